@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::friqir {
+
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+
+constexpr double two_pi = 6.283185307179586476925;
+
+// The operators of std::complex handle infinities in a library call, which stops vectorisation.
+inline cfloat mul(cfloat a, cfloat b)
+{
+    return { a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real() };
+}
+
+//! a * conj(b)
+inline cfloat mul_conj(cfloat a, cfloat b)
+{
+    return { a.real() * b.real() + a.imag() * b.imag(), a.imag() * b.real() - a.real() * b.imag() };
+}
+
+inline float power(cfloat a) { return a.real() * a.real() + a.imag() * a.imag(); }
+
+//! exp(2 pi j turns)
+inline cdouble phasor(double turns) { return std::polar(1.0, two_pi * std::remainder(turns, 1.0)); }
+
+} // namespace gr::friqir

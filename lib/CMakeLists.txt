@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(Threads REQUIRED)
+find_path(FFTW3_INCLUDE_DIR fftw3.h REQUIRED)
+find_library(FFTW3F_LIBRARY fftw3f REQUIRED)
+find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)
+
+add_library(friqir_kernels STATIC
+    burst_layout.cc
+    convolutional.cc
+    echo.cc
+    equalizer.cc
+    fft.cc
+    ofdm.cc
+    qam.cc
+    range_doppler.cc
+    simd.cc
+    stream_filters.cc
+    viterbi.cc
+)
+target_include_directories(friqir_kernels
+    PUBLIC ${PROJECT_SOURCE_DIR}/include
+    PRIVATE ${FFTW3_INCLUDE_DIR}
+)
+target_link_libraries(friqir_kernels
+    PRIVATE ${FFTW3F_THREADS_LIBRARY} ${FFTW3F_LIBRARY} Threads::Threads
+)
+
+# The kernels count on the vectoriser, also where a packager asks for -O2. NaN keeps its meaning.
+target_compile_options(friqir_kernels PRIVATE
+    $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-math-errno -fno-trapping-math
+)

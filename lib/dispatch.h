@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/friqir/types.h>
+
+#include <cstring>
+
+namespace gr::friqir {
+
+enum class simd_path { baseline, avx2, avx512 };
+
+simd_path active_simd_path();
+
+#if defined(__x86_64__)
+template <typename Body>
+__attribute__((flatten, target("avx2"))) void run_with_avx2(Body body)
+{
+    body();
+}
+
+template <typename Body>
+__attribute__((flatten, target("avx512f,avx512bw,avx512dq,avx512vl"))) void
+run_with_avx512(Body body)
+{
+    body();
+}
+#endif
+
+/*!
+ * Runs `body` compiled for the active instruction set.
+ *
+ * The body and all it calls are inlined into one copy for each set, so a kernel is written once,
+ * as plain loops that the compiler vectorises. NEON is part of the baseline on ARM64.
+ */
+template <typename Body>
+void vectorised(Body body)
+{
+#if defined(__x86_64__)
+    switch (active_simd_path()) {
+    case simd_path::avx512:
+        return run_with_avx512(body);
+    case simd_path::avx2:
+        return run_with_avx2(body);
+    case simd_path::baseline:
+        break;
+    }
+#endif
+    body();
+}
+
+// GCC vectorises loads and stores of floats, but not those of whole std::complex values.
+inline cfloat load(const cfloat* array, size_t i)
+{
+    const auto* parts = reinterpret_cast<const float*>(array);
+    return { parts[2 * i], parts[2 * i + 1] };
+}
+
+inline void store(cfloat* array, size_t i, cfloat value)
+{
+    auto* parts = reinterpret_cast<float*>(array);
+    parts[2 * i] = value.real();
+    parts[2 * i + 1] = value.imag();
+}
+
+inline void scale(const cfloat* in, cfloat* out, size_t count, float factor)
+{
+    for (size_t i = 0; i < count; i++)
+        store(out, i, load(in, i) * factor);
+}
+
+//! The sum of term(0) ... term(count - 1), added in the same order on every path.
+template <typename Term>
+double sum_of(size_t count, Term term)
+{
+    constexpr size_t lanes = 16;
+    double partial[lanes] = {};
+    size_t i = 0;
+    for (; i + lanes <= count; i += lanes) {
+#pragma GCC unroll 1
+        for (size_t lane = 0; lane < lanes; lane++)
+            partial[lane] += term(i + lane);
+    }
+    double total = 0;
+    for (; i < count; i++)
+        total += term(i);
+    for (double value : partial)
+        total += value;
+    return total;
+}
+
+} // namespace gr::friqir

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dispatch.h"
+#include <gnuradio/friqir/ofdm.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace gr::friqir {
+
+ofdm::ofdm(size_t subcarriers, size_t cp_len)
+    : d_subcarriers(subcarriers),
+      d_cp_len(cp_len),
+      d_forward(subcarriers, fft::direction::forward),
+      d_backward(subcarriers, fft::direction::backward)
+{
+    if (subcarriers % 2 != 0 || cp_len > INT32_MAX)
+        throw std::invalid_argument("subcarriers must be even, and cp_len under 2^31");
+}
+
+void ofdm::swap_halves_and_scale(const cfloat* in, cfloat* out) const
+{
+    const size_t half = d_subcarriers / 2;
+    const auto factor = static_cast<float>(1 / std::sqrt(static_cast<double>(d_subcarriers)));
+    vectorised([=] {
+        scale(in + half, out, half, factor);
+        scale(in, out + half, half, factor);
+    });
+}
+
+void ofdm::modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) const
+{
+    swap_halves_and_scale(cells, room.in.data());
+    d_backward(room.in.data(), room.out.data());
+
+    // A prefix longer than the symbol repeats it more than once.
+    const size_t partial = d_cp_len % d_subcarriers;
+    std::copy_n(room.out.data() + d_subcarriers - partial, partial, samples);
+    for (size_t start = partial; start < symbol_len(); start += d_subcarriers)
+        std::copy_n(room.out.data(), d_subcarriers, samples + start);
+}
+
+void ofdm::demodulate_symbol(const cfloat* samples, cfloat* cells, scratch& room) const
+{
+    std::copy_n(samples + d_cp_len, d_subcarriers, room.in.data());
+    d_forward(room.in.data(), room.out.data());
+    swap_halves_and_scale(room.out.data(), cells);
+}
+
+void ofdm::modulate(const cfloat* grid, size_t symbols, cfloat* samples) const
+{
+    scratch room(*this);
+    for (size_t m = 0; m < symbols; m++)
+        modulate_symbol(grid + m * d_subcarriers, samples + m * symbol_len(), room);
+}
+
+void ofdm::demodulate(const cfloat* samples, size_t symbols, cfloat* grid) const
+{
+    scratch room(*this);
+    for (size_t m = 0; m < symbols; m++)
+        demodulate_symbol(samples + m * symbol_len(), grid + m * d_subcarriers, room);
+}
+
+} // namespace gr::friqir

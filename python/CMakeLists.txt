@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# GNU Radio imports in one Python only, which need not be the first on PATH.
+if(NOT Python_EXECUTABLE)
+    execute_process(COMMAND ${PROJECT_SOURCE_DIR}/tools/find-python
+                    OUTPUT_VARIABLE gnuradio_python OUTPUT_STRIP_TRAILING_WHITESPACE)
+    if(gnuradio_python)
+        set(Python_EXECUTABLE ${gnuradio_python} CACHE FILEPATH "The Python to build for")
+    endif()
+endif()
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+
+execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
+                OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+find_package(pybind11 2.10 CONFIG REQUIRED HINTS ${pybind11_hint})
+
+pybind11_add_module(_kernels NO_EXTRAS
+    friqir/bindings/channel.cc
+    friqir/bindings/coding.cc
+    friqir/bindings/equalizer.cc
+    friqir/bindings/module.cc
+    friqir/bindings/radar.cc
+    friqir/bindings/waveform.cc
+)
+target_link_libraries(_kernels PRIVATE friqir_kernels)
+
+if(SKBUILD)
+    set(GR_PYTHON_DIR ${SKBUILD_PLATLIB_DIR})
+elseif(NOT GR_PYTHON_DIR)
+    execute_process(COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/tools/site_directory.py
+                            ${CMAKE_INSTALL_PREFIX}
+                    OUTPUT_VARIABLE GR_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
+install(TARGETS _kernels DESTINATION ${GR_PYTHON_DIR}/gnuradio/friqir)
+install(DIRECTORY friqir DESTINATION ${GR_PYTHON_DIR}/gnuradio
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+
+if(SKBUILD)
+    return()
+endif()
+
+configure_file(friqir.in ${PROJECT_BINARY_DIR}/friqir @ONLY)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/friqir TYPE BIN)
+
+# An importable tree of links to the sources, so that an edit in Python needs no build.
+set(stage ${PROJECT_BINARY_DIR}/stage)
+set_target_properties(_kernels PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage}/gnuradio/friqir)
+file(MAKE_DIRECTORY ${stage}/gnuradio/friqir)
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} friqir/*)
+list(FILTER entries EXCLUDE REGEX "bindings|__pycache__")
+foreach(entry IN LISTS entries)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${stage}/gnuradio/${entry} SYMBOLIC)
+endforeach()
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/tests/friqir_qa ${stage}/friqir_qa SYMBOLIC)
+
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS tests/qa_*.py)
+foreach(script IN LISTS scripts)
+    get_filename_component(name ${script} NAME_WE)
+    add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} ${script})
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "PYTHONPATH=${stage}:$ENV{PYTHONPATH}")
+endforeach()
