@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""OFDM joint radar and communication that is robust to IQ imbalance.
+
+The blocks, such as ``friqir.transmitter``, need GNU Radio and load when first used. The array
+layers (``waveform``, ``channel``, ``link``, ``radar`` and ``recording``) work without it.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from . import channel, link, radar, waveform
+from .channel import Imbalance, Target
+from .errors import InputError, SpoiledBurst
+from .waveform import Waveform
+
+__version__ = "0.1.0"
+
+BURST_TAG = "burst_start"
+"""The key of the stream tag on a burst's first item. Its value is the burst's number, a uint64."""
+
+_BLOCKS = (
+    "burst_decoder",
+    "burst_encoder",
+    "channel_estimator",
+    "cpe_sync",
+    "iq_imbalance",
+    "lmmse_equalizer",
+    "map_display",
+    "mapper",
+    "multipath_channel",
+    "ofdm_demodulator",
+    "ofdm_modulator",
+    "point_targets",
+    "radar_receiver",
+    "rdm_builder",
+    "receiver",
+    "transmitter",
+)
+
+__all__ = [
+    "BURST_TAG",
+    "Imbalance",
+    "InputError",
+    "SpoiledBurst",
+    "Target",
+    "Waveform",
+    "channel",
+    "link",
+    "radar",
+    "waveform",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _BLOCKS:
+        return getattr(import_module(f".blocks.{name}", __name__), name)
+    if name == "recording":
+        return import_module(".recording", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_BLOCKS, "recording"]

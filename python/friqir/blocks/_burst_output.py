@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The output side of every block that works on whole bursts."""
+
+from collections.abc import Sequence
+
+import pmt
+from gnuradio import gr
+
+from .. import BURST_TAG
+from ..arrays import Array
+from ._framing import Port, Tag
+
+WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
+
+
+def burst_tag(number: int) -> Tag:
+    return Tag(0, BURST_TAG, pmt.from_uint64(number))
+
+
+def _signature(ports: Sequence[Port], optional: int) -> "gr.py_io_signature":
+    return gr.py_io_signature(len(ports) - optional, len(ports), [port.signature for port in ports])
+
+
+class BurstOutput(gr.basic_block):
+    """Hands results to the scheduler in whatever chunks it has room for.
+
+    It asks for buffers that hold whole bursts, since a call into Python is dear, but does not
+    depend on getting them. A subclass implements `_work`.
+    """
+
+    def __init__(
+        self, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
+    ) -> None:
+        name = type(self).__name__
+        super().__init__(name, _signature(inputs, 0), _signature(outputs, optional_outputs))
+        self._outputs = outputs
+        self._unsent: list[Array] = []
+        self._room: list[Array] = []
+        self._written: list[int] = []
+        self._warned: set[str] = set()
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        for index, port in enumerate(outputs):
+            self.set_min_output_buffer(index, 2 * port.items + 2)
+
+    def stop(self) -> bool:
+        # GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
+        for index in range(len(self._outputs)):
+            self.set_max_output_buffer(index, -1)
+        return True
+
+    def start(self) -> bool:
+        if self._outputs and self.nitems_written(0) == 0:  # a new run, not an unlock
+            self._unsent = []
+        return True
+
+    def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        self._room, self._written = output_items, [0] * len(output_items)
+        try:
+            more_to_come = self._work(input_items)
+        except Exception as error:  # one that escaped would hang the flowgraph for good
+            self.logger.error(f"stopping after an internal error: {error!r}")
+            return WORK_DONE
+        finally:
+            self._room = []
+        for index, count in enumerate(self._written):
+            self.produce(index, count)
+        return WORK_CALLED_PRODUCE if more_to_come or any(self._written) else WORK_DONE
+
+    def _work(self, input_items: list[Array]) -> bool:
+        """Alternates `_flush` and `_emit`. Returns False once nothing more will ever come."""
+        raise TypeError(f"{type(self).__name__} must implement _work")
+
+    def _emit(self, results: Sequence[Array], tags: Sequence[Sequence[Tag]]) -> None:
+        """Queues an array and its tags for each output. `_flush` must have returned True."""
+        self._unsent = list(results[: len(self._room)])
+        for index, count in enumerate(self._written):
+            start = self.nitems_written(index) + count
+            for tag in tags[index]:
+                self.add_item_tag(index, start + tag.offset, pmt.intern(tag.key), tag.value)
+
+    def _flush(self) -> bool:
+        """Writes what there is room for, and returns whether that was all."""
+        for index, unsent in enumerate(self._unsent[: len(self._room)]):
+            room = self._room[index][self._written[index] :]
+            count = min(len(room), len(unsent))
+            room[:count] = unsent[:count]
+            self._unsent[index] = unsent[count:]
+            self._written[index] += count
+        if not any(len(unsent) for unsent in self._unsent[: len(self._room)]):
+            self._unsent = []
+        return not self._unsent
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned and len(self._warned) < 16:
+            self._warned.add(message)
+            self.logger.warn(f"{message} (further cases are only counted)")

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What blocks that take or give PDUs share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..arrays import Array
+from ..link import Packet
+from ..link.packets import MAX_PACKET, Splitter
+from ._burst_block import BurstBlock
+from ._burst_output import BurstOutput, burst_tag
+from ._framing import Port
+
+PORT = pmt.intern("pdus")
+
+_MOST_WAITING_PDUS = 2**16
+
+
+def _bytes_of(message: Any) -> bytes | None:
+    vector = pmt.cdr(message) if pmt.is_pair(message) else message
+    return bytes(pmt.u8vector_elements(vector)) if pmt.is_u8vector(vector) else None
+
+
+class PduSource(BurstOutput):
+    """Turns PDUs into bursts. Ends once all are sent and their source has ended, or sent an EOF."""
+
+    def __init__(self, queue: Splitter, outputs: Sequence[Port], continuous: bool) -> None:
+        self._continuous = checks.flag("continuous", continuous)
+        super().__init__((), outputs, optional_outputs=len(outputs) - 1)
+        self._queue = queue
+        self._bursts = self._first_of_run = self._dropped = 0
+        self._ended = False
+        self.message_port_register_in(PORT)
+        self.set_msg_handler(PORT, self._enqueue)
+
+    def next_burst(self) -> Sequence[Array]:
+        """An array for each output."""
+        raise TypeError(f"{type(self).__name__} must implement next_burst")
+
+    def burst_count(self) -> int:
+        return self._bursts
+
+    def dropped_count(self) -> int:
+        """How many messages were no PDUs of bytes, or found the queue full."""
+        return self._dropped
+
+    def start(self) -> bool:
+        if self.nitems_written(0) == 0:  # a new run, not an unlock
+            self._first_of_run, self._ended = self._bursts, False
+        return super().start()
+
+    def _enqueue(self, message: Any) -> None:
+        if pmt.is_eof_object(message):
+            self._ended = True
+        elif (packet := _bytes_of(message)) is None:
+            self._drop("dropped a message that is not a PDU of bytes")
+        elif (
+            len(self._queue) >= _MOST_WAITING_PDUS
+            or self._queue.waiting_bytes + len(packet) > MAX_PACKET
+        ):
+            self._drop("dropped a PDU, as 64 MiB or 65,536 PDUs may wait at most")
+        else:
+            self._queue.push(packet)
+
+    def _drop(self, reason: str) -> None:
+        self._dropped += 1
+        self._warn_once(reason)
+
+    def _work(self, input_items: list[Array]) -> bool:
+        # The news that the source has ended can overtake its last PDUs.
+        source_ended = self.finished()
+        for _ in range(self.nmsgs(PORT)):
+            self._enqueue(self.delete_head_nowait(PORT))
+
+        while self._flush():
+            if not self._queue and (source_ended or self._ended or self.detail().done()):
+                return False
+            if not (self._queue or self._continuous) or any(self._written):
+                break
+            tag = burst_tag(self._bursts - self._first_of_run)
+            self._emit(self.next_burst(), [[tag]] * len(self._outputs))
+            self._bursts += 1
+        return True
+
+
+class PduSink(BurstBlock):
+    """Turns bursts into PDUs."""
+
+    def __init__(self, inputs: Sequence[Port]) -> None:
+        super().__init__(inputs, ())
+        self.message_port_register_out(PORT)
+
+    def _publish(self, packets: Iterable[Packet], **more: float) -> None:
+        for packet in packets:
+            data = np.frombuffer(packet.data, np.uint8)
+            vector = pmt.init_u8vector(len(data), data.tolist())
+            metadata = pmt.to_pmt({**packet.metadata, **more})
+            self.message_port_pub(PORT, pmt.cons(metadata, vector))

@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from ._burst_block import grid_port
+from ._map_block import MapBlock
+
+
+class rdm_builder(MapBlock):
+    """Builds a range-Doppler map from each burst's grids.
+
+    In: the received grid, and the sent grid.
+    Out: the map, one vector of range cells for each velocity, in linear power.
+
+    The arguments are those of `radar.RangeDoppler`.
+    """
+
+    _received_port = grid_port

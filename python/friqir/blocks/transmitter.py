@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Sequence
+
+from ..arrays import Array
+from ..link import Transmitter
+from ..waveform import Waveform
+from ._burst_block import grid_port, sample_port
+from ._pdus import PduSource
+
+
+class transmitter(PduSource):
+    """`burst_encoder`, `mapper` and `ofdm_modulator` in one, scaled by the waveform's amplitude.
+
+    In: PDUs of bytes on `pdus`. Large ones are split, and small ones share a burst.
+    Out: samples; optionally the sent grid, for a radar.
+
+    With `continuous`, bursts with no payload fill the time when there is nothing to send.
+    """
+
+    def __init__(self, wf: Waveform, continuous: bool = False) -> None:
+        link = Transmitter(wf)
+        super().__init__(link.queue, [sample_port(wf), grid_port(wf)], continuous)
+        self._link = link
+
+    def next_burst(self) -> Sequence[Array]:
+        return self._link.next_burst()

@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two ways in which things go wrong."""
+
+
+class InputError(ValueError):
+    """A wrong parameter or an unusable file. The message says what to change."""
+
+
+class SpoiledBurst(Exception):
+    """One burst cannot be used. Those before and after it are not affected."""

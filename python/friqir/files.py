@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Output files that appear whole or not at all."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def whole_file(path: PathLike) -> Iterator[IO[bytes]]:
+    """A file to write, which takes the place of `path` only if the block ends normally."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a directory")
+    if target.exists() and not target.is_file():
+        # A pipe or a device such as /dev/null must be written to, never replaced.
+        with tempfile.TemporaryFile() as buffer, target.open("wb") as device:
+            yield buffer
+            buffer.seek(0)
+            shutil.copyfileobj(buffer, device)
+        return
+
+    target = target.resolve()
+    draft = target.with_name(f".friqir-{secrets.token_hex(6)}.part")
+    try:
+        file = draft.open("xb")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        with file:
+            yield file
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

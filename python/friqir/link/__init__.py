@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bits: packets, coding, channel estimation and equalising."""
+
+from .burst_format import BurstFormat, can_carry_packets
+from .coding import ConvolutionalCode, deinterleave, interleave, scramble
+from .equalizer import common_phases, derotate, equalize
+from .estimation import ChannelEstimate, estimate_channel
+from .qam import demap_symbols, map_bits
+from .transceiver import Decoder, Encoder, Packet, Receiver, Transmitter
+
+__all__ = [
+    "BurstFormat",
+    "ChannelEstimate",
+    "ConvolutionalCode",
+    "Decoder",
+    "Encoder",
+    "Packet",
+    "Receiver",
+    "Transmitter",
+    "can_carry_packets",
+    "common_phases",
+    "deinterleave",
+    "demap_symbols",
+    "derotate",
+    "equalize",
+    "estimate_channel",
+    "interleave",
+    "map_bits",
+    "scramble",
+]

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a received grid and its channel to data symbols."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _kernels
+from ..arrays import Complex, Floats, as_complex, as_floats
+from ..errors import SpoiledBurst
+from ..waveform import Waveform, layout_of
+from .estimation import ChannelEstimate
+
+
+def common_phases(wf: Waveform, grid: ArrayLike, estimate: ChannelEstimate) -> Floats:
+    """Each symbol's phase against its channel, in radians, from the cells that are known."""
+    layout, cells, channels = layout_of(wf), as_complex(grid), as_complex(estimate.channels)
+    of_data = _kernels.pilot_phases(layout.kernel, cells, channels)
+    pairs = cells[: wf.preamble_symbols].reshape(-1, 2, wf.subcarriers)
+    of_preamble = np.angle(np.einsum("pmk,mk->pm", pairs, (channels * layout.preamble).conj()))
+    phases = as_floats(np.append(of_preamble, of_data))
+    if not np.isfinite(phases).all():
+        raise SpoiledBurst("the pilots hold NaN or infinity")
+    return phases
+
+
+def frequency_offset(wf: Waveform, phases: Floats) -> float:
+    """The rate in Hz at which those phases turn, within a quarter of the symbol rate.
+
+    Only even distances compare, as odd symbols have a channel of their own. Each doubling of the
+    distance refines the last estimate.
+    """
+    turns = np.exp(1j * phases.astype(float))
+    per_symbol, distance = 0.0, 2
+    while distance == 2 or distance <= len(turns) * 2 // 3:
+        step = np.vdot(turns[:-distance], turns[distance:]) * np.exp(-1j * per_symbol * distance)
+        per_symbol += float(np.angle(step)) / distance
+        distance *= 2
+    return per_symbol / (2 * np.pi * wf.symbol_time)
+
+
+def derotate(grid: ArrayLike, phases: ArrayLike) -> Complex:
+    return _kernels.derotate(as_complex(grid), as_floats(phases))
+
+
+def equalize(wf: Waveform, grid: ArrayLike, estimate: ChannelEstimate) -> tuple[Complex, Floats]:
+    """LMMSE estimates of the data symbols, in the mapper's order, and their error variances.
+
+    Under a design rule, each is estimated from its subcarrier and the conjugate of its mirror.
+    """
+    channels = as_complex(estimate.channels)
+    return _kernels.equalize(layout_of(wf).kernel, as_complex(grid), channels, estimate.noise)

@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Packets into bursts and back: a large one is split, and small ones share a burst.
+
+A burst's payload is a row of fragments. Each has a byte of flags, three of length, and its data.
+"""
+
+from collections import deque
+
+from ..errors import InputError, SpoiledBurst
+from .header import SEQUENCE_NUMBERS
+
+FRAGMENT_HEADER = 4
+MAX_PACKET = 2**26
+
+_FIRST, _LAST = 2, 1
+
+
+class Splitter:
+    """A queue of packets, handed out one burst's payload at a time."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._waiting: deque[bytes] = deque()
+        self._sent_of_first = 0
+        self.waiting_bytes = 0
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def push(self, packet: bytes) -> None:
+        if len(packet) > MAX_PACKET:
+            raise InputError(f"a packet has {len(packet)} bytes, and may have {MAX_PACKET}")
+        self._waiting.append(packet)
+        self.waiting_bytes += len(packet)
+
+    def next_payload(self) -> bytes:
+        payload = bytearray()
+        while self._waiting:
+            packet, start = self._waiting[0], self._sent_of_first
+            room = self._capacity - len(payload) - FRAGMENT_HEADER
+            # Split only what no single burst could hold: one lost burst then costs fewer packets.
+            if payload and len(packet) > room:
+                break
+            data = packet[start : start + room]
+            is_last = start + len(data) == len(packet)
+            payload.append(_FIRST * (start == 0) | _LAST * is_last)
+            payload += len(data).to_bytes(3, "big") + data
+            self.waiting_bytes -= len(data)
+            self._sent_of_first = 0 if is_last else start + len(data)
+            if is_last:
+                self._waiting.popleft()
+        return bytes(payload)
+
+
+def _fragments(payload: bytes) -> list[tuple[int, bytes]]:
+    fragments, position = [], 0
+    while position < len(payload):
+        start = position + FRAGMENT_HEADER
+        end = start + int.from_bytes(payload[position + 1 : start], "big")
+        if end > len(payload) or payload[position] > _FIRST | _LAST:
+            raise SpoiledBurst("the payload is not a row of fragments")
+        fragments.append((payload[position], payload[start:end]))
+        position = end
+    return fragments
+
+
+class Joiner:
+    """Rejoins packets. One that misses any part is dropped whole."""
+
+    def __init__(self) -> None:
+        self._partial: bytearray | None = None
+        self._next_sequence = 0
+
+    def interrupt(self) -> None:
+        """Notes that a burst was lost."""
+        self._partial = None
+
+    def push(self, payload: bytes, sequence: int) -> list[bytes]:
+        """The packets that this burst completes."""
+        if sequence != self._next_sequence:
+            self.interrupt()
+        fragments = _fragments(payload)
+        self._next_sequence = (sequence + 1) % SEQUENCE_NUMBERS
+
+        packets = []
+        for flags, data in fragments:
+            if flags & _FIRST:
+                self._partial = bytearray()
+            if self._partial is None:
+                continue
+            self._partial += data
+            if len(self._partial) > MAX_PACKET:
+                self._partial = None
+            elif flags & _LAST:
+                packets.append(bytes(self._partial))
+                self._partial = None
+        return packets

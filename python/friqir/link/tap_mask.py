@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Removing the noise in those taps of an impulse response where no channel can be."""
+
+import numpy as np
+
+from ..arrays import Array, mean_power
+from ..waveform import Waveform, layout_of
+
+
+class TapMask:
+    """Keeps the first and last taps that `Waveform.kept_taps` gives."""
+
+    def __init__(self, wf: Waveform) -> None:
+        first, last = wf.kept_taps
+        self._kept = np.ones(wf.subcarriers)
+        self._kept[first : wf.subcarriers - last] = 0
+        self._occupied = layout_of(wf).occupied
+
+    def fit(self, response: Array, noise_to_signal: float) -> Array:
+        """The frequency response of the kept taps that best explain a measured one.
+
+        With every subcarrier in use this is the paper's mask. Empty ones would spread each tap
+        over all the others, and the mask would cut off signal. So with A the mask as the occupied
+        subcarriers see it, the result is A (A + r)^-1 y: the LMMSE estimate for taps of equal
+        power, where r is the noise against that power. Conjugate gradients need only FFTs.
+        """
+        if self._occupied.all():
+            return self._masked(response)
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        ridge = float(np.clip(noise_to_signal * self._kept.mean(), 1e-7, 1e-2))
+        size = len(response)
+        system = LinearOperator((size, size), lambda x: self._masked(x) + ridge * x, dtype=complex)
+        weights, _ = cg(system, response, atol=0, maxiter=200)
+        return (1 + ridge) * self._masked(weights)
+
+    def noise_outside(self, response: Array) -> float:
+        """The noise variance that the dropped taps show. A preamble with no repeats has no other."""
+        if self._kept.all():
+            return 0.0
+        # The taper keeps the band's edges from spreading the channel into those taps.
+        band = np.flatnonzero(self._occupied)
+        taper = np.zeros(len(response))
+        taper[band[0] : band[-1] + 1] = np.hanning(band[-1] - band[0] + 3)[1:-1]
+        filled = np.where(self._occupied, response, self._masked_everywhere(response))
+        taps = np.fft.ifft(filled * taper, norm="ortho")
+        return mean_power(taps[self._kept == 0]) / mean_power(taper)
+
+    def _masked(self, response: Array) -> Array:
+        return np.fft.fft(np.fft.ifft(response) * self._kept) * self._occupied
+
+    def _masked_everywhere(self, response: Array) -> Array:
+        """What the kept taps predict for an empty subcarrier between occupied ones."""
+        return np.fft.fft(np.fft.ifft(response) * self._kept) / (1 - self._kept.mean())

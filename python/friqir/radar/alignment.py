@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finding where a sent burst lies in a recording that started at another time."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array, Complex, mean_power
+from ..waveform import Waveform
+
+_PROBES = 8
+_AS_GOOD = 0.7
+
+
+class Samples(Protocol):
+    """An array of samples, or a recording that reads them on demand."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> Complex: ...
+
+
+@dataclass(frozen=True)
+class Match:
+    """Where a burst's strongest copy starts, and its share of the power received there."""
+
+    start: int
+    share: float
+
+
+def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
+    """The strongest path of the first whole copy of `burst`, or None if there is no signal.
+
+    A few symbols are correlated one by one and their powers added, because Doppler or a carrier
+    offset would cancel one long correlation. They come from the burst's later half, since all
+    bursts share the preamble. Memory does not grow with the recording.
+    """
+    from scipy import fft
+
+    symbols = np.unique(np.linspace(wf.symbols // 2, wf.symbols - 1, _PROBES).astype(int))
+    offsets = symbols * wf.symbol_len
+    probes = np.array([_usable(burst[offset : offset + wf.symbol_len]) for offset in offsets])
+
+    stretch = max(wf.burst_len // 2, 4 * wf.symbol_len)
+    size = fft.next_fast_len(max(stretch, 2**15) + wf.symbol_len)
+    per_block = (size - wf.symbol_len) // stretch * stretch
+    matched = fft.fft(probes, size).conj()
+
+    starts = len(received) - wf.burst_len + 1
+    best: list[tuple[float, int]] = []  # one for each stretch
+    for first in range(0, starts, per_block):
+        count = min(per_block, starts - first)
+        score = np.zeros(per_block)
+        for offset, spectrum in zip(offsets, matched, strict=True):
+            span = received[first + offset : first + offset + count + wf.symbol_len - 1]
+            correlation = fft.ifft(fft.fft(_usable(span), size) * spectrum)[:count]
+            score[:count] += np.square(np.abs(correlation), dtype=float)
+        peaks = score.reshape(-1, stretch).argmax(axis=1) + np.arange(0, per_block, stretch)
+        best += [(float(score[peak]), first + int(peak)) for peak in peaks]
+
+    highest = max(best, default=(0.0, 0))[0]
+    if highest == 0:
+        return None
+    # A signal that repeats matches many times. The prefix gives each match a lesser one beside it.
+    earliest = next(i for i, (score, _) in enumerate(best) if score >= _AS_GOOD * highest)
+    peak, start = max(best[earliest : earliest + 2])
+    heard = mean_power(_usable(received[start : start + wf.burst_len]))
+    return Match(start, peak / (heard * mean_power(probes) * probes.size * wf.symbol_len))
+
+
+def _usable(samples: Complex) -> Array:
+    """The samples, with those zeroed that would turn a whole correlation into NaN."""
+    return np.where(np.abs(samples) < 1e12, samples, np.complex64(0))

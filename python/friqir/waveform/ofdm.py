@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Between grids and samples. Both ways are unitary, so power is kept."""
+
+from functools import lru_cache
+
+from numpy.typing import ArrayLike
+
+from .. import _kernels
+from ..arrays import Complex, as_complex
+from .parameters import Waveform
+
+
+@lru_cache(maxsize=16)
+def modem_of(wf: Waveform) -> _kernels.Ofdm:
+    return _kernels.Ofdm(wf.subcarriers, wf.cp_len)
+
+
+def modulate(wf: Waveform, grid: ArrayLike) -> Complex:
+    """The samples, with prefixes, of a grid [symbol, subcarrier] of any number of symbols."""
+    return modem_of(wf).modulate(as_complex(grid))
+
+
+def demodulate(wf: Waveform, samples: ArrayLike) -> Complex:
+    """The grid [symbol, subcarrier] in a whole number of OFDM symbols."""
+    return modem_of(wf).demodulate(as_complex(samples))

@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The pseudo-random sequences of the burst format.
+
+All come from SplitMix64, which a few lines rebuild in any language. NumPy's generators would not
+do: their streams may change from one release to the next, and recordings must not.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bits
+
+
+class Stream(IntEnum):
+    """What a sequence is for. Each purpose has seeds of its own."""
+
+    PREAMBLE = 1
+    PILOTS = 2
+    INTERLEAVER = 3
+    HEADER = 4
+    SCRAMBLER = 5
+
+
+def random_words(stream: int, count: int, index: int = 0) -> NDArray[np.uint64]:
+    """The first outputs of SplitMix64 for the seed ``stream * 2**32 + index``."""
+    steps = np.arange(1, count + 1, dtype=np.uint64)
+    words = steps * np.uint64(0x9E3779B97F4A7C15) + np.uint64(stream << 32 | index)
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))
+
+
+def random_bits(stream: int, count: int, index: int = 0) -> Bits:
+    """The bits of those words, the most significant first."""
+    words = random_words(stream, -(-count // 64), index)
+    return np.unpackbits(words.astype(">u8").view(np.uint8), count=count)
