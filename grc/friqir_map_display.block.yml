@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: friqir_map_display
+label: FRIQIR Map Display
+category: '[FRIQIR]/Radar'
+flags: [python, need_qt_gui]
+
+parameters:
+-   id: wf
+    label: Waveform
+    dtype: raw
+    options: ["wf if 'wf' in dir() else friqir_waveform_0", wf]
+    option_labels: [Default, wf]
+-   id: title
+    label: Title
+    dtype: string
+    hide: ${ 'none' if title else 'part' }
+-   id: range_padding
+    label: Range Padding
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if range_padding == 1 else 'none' }
+-   id: velocity_padding
+    label: Velocity Padding
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if velocity_padding == 1 else 'none' }
+-   id: db_limits
+    label: Power (dB)
+    dtype: raw
+    default: (-100, 0)
+-   id: range_limits
+    label: Range (m)
+    dtype: raw
+    hide: ${ 'part' if range_limits is None else 'none' }
+-   id: velocity_limits
+    label: Velocity (m/s)
+    dtype: raw
+    hide: ${ 'part' if velocity_limits is None else 'none' }
+-   id: gui_hint
+    label: GUI Hint
+    dtype: gui_hint
+    hide: part
+# These show the constructor's own message for a wrong value; README.md says how.
+-   {id: friqir, default: friqir, hide: all}
+-   id: check
+    dtype: >-
+        ${ friqir.map_display(wf, range_padding, velocity_padding, db_limits, range_limits,
+        velocity_limits) and 'raw' }
+    hide: all
+
+inputs:
+-   label: map
+    domain: stream
+    dtype: float
+    vlen: ${ int(wf.subcarriers * range_padding) }
+
+templates:
+    imports: from gnuradio import friqir
+    make: |-
+        friqir.map_display(
+            ${wf},
+            range_padding=${range_padding},
+            velocity_padding=${velocity_padding},
+            db_limits=(${db_limits}),
+            range_limits=(${range_limits or None}),
+            velocity_limits=(${velocity_limits or None}),
+            title=${title})
+        ${gui_hint() % f'self.{id}.widget()'}
+    callbacks:
+    - set_db_limits((${db_limits}))
+    - set_range_limits((${range_limits or None}))
+    - set_velocity_limits((${velocity_limits or None}))
+
+documentation: |-
+    Shows the latest range-Doppler map, on axes in metres and m/s. It skips maps rather than \
+    slow the flowgraph. Where cells are smaller than pixels it draws the strongest, so no peak \
+    is lost. The mouse wheel zooms, and dragging pans. It needs pyqtgraph.
+
+    map: maps from a Radar Receiver or an RDM Builder.
+
+    Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
+    the first one placed.
+    Title: text above the map.
+    Range Padding, Velocity Padding: the same as in the block that builds the maps.
+    Power: (low, high), the two ends of the colour bar.
+    Range, Velocity: (low, high), the part of the map to show. Blank is all of it. These and the \
+    power can change while it runs.
+    GUI Hint: its place in the window, as row, column, rows spanned, columns spanned.
+
+file_format: 1

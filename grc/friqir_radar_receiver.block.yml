@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: friqir_radar_receiver
+label: FRIQIR Radar Receiver
+category: '[FRIQIR]/Radar'
+flags: [python]
+
+parameters:
+-   id: wf
+    label: Waveform
+    dtype: raw
+    options: ["wf if 'wf' in dir() else friqir_waveform_0", wf]
+    option_labels: [Default, wf]
+-   id: window
+    label: Window
+    dtype: raw
+    default: "'chebyshev'"
+    options: ["'chebyshev'", "'blackman-harris'", "'hann'", "'hamming'", "'rectangular'"]
+    option_labels: [Chebyshev, Blackman-Harris, Hann, Hamming, Rectangular]
+-   id: range_padding
+    label: Range Padding
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if range_padding == 1 else 'none' }
+-   id: velocity_padding
+    label: Velocity Padding
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if velocity_padding == 1 else 'none' }
+-   id: remove_ridges
+    label: Remove Ridges
+    dtype: raw
+    default: None
+    options: [None, 'False', 'True']
+    option_labels: [If DC Is Empty, 'No', 'Yes']
+    hide: ${ 'part' if remove_ridges is None else 'none' }
+-   id: delay
+    label: Delay (samples)
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if delay == 0 else 'none' }
+# These show the constructor's own message for a wrong value; README.md says how.
+-   {id: friqir, default: friqir, hide: all}
+-   id: check
+    dtype: >-
+        ${ friqir.radar_receiver(wf, window, range_padding, velocity_padding, remove_ridges, delay)
+        and 'raw' }
+    hide: all
+
+inputs:
+-   label: rx
+    domain: stream
+    dtype: complex
+-   label: sent
+    domain: stream
+    dtype: complex
+    vlen: ${ wf.subcarriers }
+
+outputs:
+-   label: map
+    domain: stream
+    dtype: float
+    vlen: ${ int(wf.subcarriers * range_padding) }
+
+templates:
+    imports: from gnuradio import friqir
+    make: |-
+        friqir.radar_receiver(
+            ${wf},
+            window=(${window}),
+            range_padding=${range_padding},
+            velocity_padding=${velocity_padding},
+            remove_ridges=${remove_ridges or None},
+            delay=${delay})
+
+documentation: |-
+    Builds a range-Doppler map from each received burst: OFDM Demodulator and RDM Builder in one \
+    faster kernel, with the same result.
+
+    rx: received samples. A burst_start tag marks each burst; with no tags, bursts follow each \
+    other from the first sample.
+    sent: the grid that was sent, from a Transmitter or a Mapper.
+    map: one vector of range cells for each velocity, from the most negative up, in linear \
+    power. An echo as strong as the sent signal peaks at 1.
+
+    Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
+    the first one placed.
+    Window: the taper along both axes. Chebyshev has sidelobes 120 dB down. A SciPy window can \
+    be typed in, such as ('chebwin', 80).
+    Range Padding, Velocity Padding: zero padding, as whole factors from 1 to 64 on the number \
+    of cells.
+    Remove Ridges: subtracts each velocity's complex median. That removes the ridges along range \
+    that subcarrier 0 causes when it is empty or, under FRIQIR, real.
+    Delay: the lag of cables and filters, which is taken off every range. The paper's receiver \
+    has friqir.Imbalance.paper_receiver().delay.
+
+file_format: 1

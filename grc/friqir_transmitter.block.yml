@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: friqir_transmitter
+label: FRIQIR Transmitter
+category: '[FRIQIR]/Transmit'
+flags: [python]
+
+parameters:
+-   id: wf
+    label: Waveform
+    dtype: raw
+    options: ["wf if 'wf' in dir() else friqir_waveform_0", wf]
+    option_labels: [Default, wf]
+-   id: continuous
+    label: Continuous
+    dtype: raw
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+# These show the constructor's own message for a wrong value; README.md says how.
+-   {id: friqir, default: friqir, hide: all}
+-   id: check
+    dtype: ${ friqir.transmitter(wf, continuous) and 'raw' }
+    hide: all
+
+inputs:
+-   id: pdus
+    domain: message
+    optional: ${ bool(continuous) }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+-   label: grid
+    domain: stream
+    dtype: complex
+    vlen: ${ wf.subcarriers }
+    optional: true
+
+templates:
+    imports: from gnuradio import friqir
+    make: friqir.transmitter(${wf}, continuous=${continuous})
+
+documentation: |-
+    Turns packets into OFDM bursts: Burst Encoder, Mapper and OFDM Modulator in one, scaled by \
+    the waveform's amplitude.
+
+    pdus: PDUs of bytes. Large ones are split, and small ones share a burst. At most 64 MiB or \
+    65,536 of them wait; later ones are dropped.
+    out: samples, with a burst_start tag on the first of each burst.
+    grid (optional): what was sent, one vector of subcarriers for each OFDM symbol, for a Radar \
+    Receiver.
+
+    Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
+    the first one placed.
+    Continuous: whether bursts with no payload fill the time when there is nothing to send. A \
+    radar needs that; without a radio, follow it with a Throttle.
+
+file_format: 1
