@@ -32,10 +32,10 @@ struct alignas(64) metrics {
 };
 
 //! A state is the last six bits, the newest lowest: j and j + 32 lead to 2j and 2j + 1.
-void add_compare_select(const soft_pair& __restrict soft,
-                        const metrics& __restrict before,
-                        metrics& __restrict after,
-                        decisions& __restrict chosen)
+void add_compare_select(const soft_pair& soft,
+                        const metrics& before,
+                        metrics& after,
+                        decisions& chosen)
 {
 #pragma GCC unroll 4
     for (unsigned word = 0; word < states / 16; word++) {
@@ -65,22 +65,32 @@ void add_compare_select(const soft_pair& __restrict soft,
 
 void rescale(metrics& current)
 {
-    for (size_t state = states; state-- > 0;)
+    int16_t offset[lanes];
+    std::copy_n(current.of_state[0], lanes, offset);
+    for (auto& metric : current.of_state)
         for (size_t lane = 0; lane < lanes; lane++)
-            current.of_state[state][lane] -= current.of_state[0][lane];
+            metric[lane] -= offset[lane];
 }
 
+//! `steps` is even.
 metrics run_trellis(const soft_pair* soft, size_t steps, decisions* chosen)
 {
-    metrics turn[2] = {};
-    vectorised([&] {
-        for (size_t t = 0; t < steps; t++) {
+    metrics last;
+    vectorised([=, &last] {
+        // All local, so that the compiler can see that nothing overlaps.
+        metrics even = {}, odd;
+        decisions made[2];
+        for (size_t t = 0; t < steps; t += 2) {
             if (t % steps_between_rescaling == 0)
-                rescale(turn[t % 2]);
-            add_compare_select(soft[t], turn[t % 2], turn[1 - t % 2], chosen[t]);
+                rescale(even);
+            const soft_pair first = soft[t], second = soft[t + 1];
+            add_compare_select(first, even, odd, made[0]);
+            add_compare_select(second, odd, even, made[1]);
+            std::copy_n(made, 2, chosen + t);
         }
+        last = even;
     });
-    return turn[steps % 2];
+    return last;
 }
 
 //! Writes the `piece` bits of each lane, one lane after the other.
@@ -112,7 +122,7 @@ void decode(const int16_t* soft, size_t count, bool terminated, uint8_t* bits)
     if (count == 0)
         return;
     const size_t passes = (count - 1) / (lanes * longest_piece) + 1;
-    const size_t piece = (count - 1) / (lanes * passes) + 1, steps = piece + 2 * overlap;
+    const size_t piece = 2 * ((count - 1) / (2 * lanes * passes) + 1), steps = piece + 2 * overlap;
 
     // An encoder at rest sends zeros. Certain zeros outside the codeword pin its end states.
     std::vector<int16_t> padded(2 * (passes * lanes * piece + 2 * overlap),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The output side of every block that works on whole bursts."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import pmt
@@ -9,8 +10,7 @@ from gnuradio import gr
 from .. import BURST_TAG
 from ..arrays import Array
 from ._framing import Port, Tag
-
-WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
+from ._python_block import WORK_CALLED_PRODUCE, WORK_DONE, PythonBlock
 
 
 def burst_tag(number: int) -> Tag:
@@ -21,7 +21,7 @@ def _signature(ports: Sequence[Port], optional: int) -> "gr.py_io_signature":
     return gr.py_io_signature(len(ports) - optional, len(ports), [port.signature for port in ports])
 
 
-class BurstOutput(gr.basic_block):
+class BurstOutput(PythonBlock, gr.basic_block):
     """Hands results to the scheduler in whatever chunks it has room for.
 
     It asks for buffers that hold whole bursts, since a call into Python is dear, but does not
@@ -32,7 +32,8 @@ class BurstOutput(gr.basic_block):
         self, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
     ) -> None:
         name = type(self).__name__
-        super().__init__(name, _signature(inputs, 0), _signature(outputs, optional_outputs))
+        signatures = _signature(inputs, 0), _signature(outputs, optional_outputs)
+        gr.basic_block.__init__(self, name, *signatures)
         self._outputs = outputs
         self._unsent: list[Array] = []
         self._room: list[Array] = []
@@ -42,33 +43,25 @@ class BurstOutput(gr.basic_block):
         for index, port in enumerate(outputs):
             self.set_min_output_buffer(index, 2 * port.items + 2)
 
-    def stop(self) -> bool:
-        # GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
-        for index in range(len(self._outputs)):
-            self.set_max_output_buffer(index, -1)
-        return True
-
     def start(self) -> bool:
-        if self._outputs and self.nitems_written(0) == 0:  # a new run, not an unlock
-            self._unsent = []
+        self._unsent = []  # a restart, or an unlock, empties the buffers and counts from 0 again
         return True
 
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
         self._room, self._written = output_items, [0] * len(output_items)
         try:
             more_to_come = self._work(input_items)
-        except Exception as error:  # one that escaped would hang the flowgraph for good
-            self.logger.error(f"stopping after an internal error: {error!r}")
-            return WORK_DONE
+        except Exception as error:
+            return self._give_up(error)
         finally:
             self._room = []
         for index, count in enumerate(self._written):
             self.produce(index, count)
         return WORK_CALLED_PRODUCE if more_to_come or any(self._written) else WORK_DONE
 
+    @abstractmethod
     def _work(self, input_items: list[Array]) -> bool:
         """Alternates `_flush` and `_emit`. Returns False once nothing more will ever come."""
-        raise TypeError(f"{type(self).__name__} must implement _work")
 
     def _emit(self, results: Sequence[Array], tags: Sequence[Sequence[Tag]]) -> None:
         """Queues an array and its tags for each output. `_flush` must have returned True."""

@@ -77,7 +77,8 @@ class Framer:
         marks = [tag for tag in tags if tag.key == BURST_TAG and tag.offset >= position]
         mark = next((tag for tag in marks if tag.offset == position), None)
         if mark is not None and self.filled:
-            return 0, self._finish(Kind.CUT_OFF, self._stored()[: self.filled], position)
+            kind = Kind.CUT_OFF if self._tagged else Kind.GAP
+            return 0, self._finish(kind, self._stored()[: self.filled], position)
 
         count = min(
             [len(items), *(tag.offset - position for tag in marks if tag.offset > position)]

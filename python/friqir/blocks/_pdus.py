@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What blocks that take or give PDUs share."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -37,9 +38,9 @@ class PduSource(BurstOutput):
         self.message_port_register_in(PORT)
         self.set_msg_handler(PORT, self._enqueue)
 
+    @abstractmethod
     def next_burst(self) -> Sequence[Array]:
         """An array for each output."""
-        raise TypeError(f"{type(self).__name__} must implement next_burst")
 
     def burst_count(self) -> int:
         return self._bursts
@@ -49,8 +50,7 @@ class PduSource(BurstOutput):
         return self._dropped
 
     def start(self) -> bool:
-        if self.nitems_written(0) == 0:  # a new run, not an unlock
-            self._first_of_run, self._ended = self._bursts, False
+        self._first_of_run = self._bursts
         return super().start()
 
     def _enqueue(self, message: Any) -> None:
@@ -77,7 +77,8 @@ class PduSource(BurstOutput):
             self._enqueue(self.delete_head_nowait(PORT))
 
         while self._flush():
-            if not self._queue and (source_ended or self._ended or self.detail().done()):
+            if not self._queue and (source_ended or self._ended):
+                self._ended = self._ended and any(self._written)  # the next run starts afresh
                 return False
             if not (self._queue or self._continuous) or any(self._written):
                 break

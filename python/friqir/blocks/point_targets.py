@@ -6,12 +6,13 @@ from ..arrays import Complex
 from ..channel import PAPER_SCENE, Scene
 from ..channel.targets import Targets
 from ..waveform import Waveform
-from ._burst_block import BurstBlock, sample_port
+from ._burst_block import sample_port
+from ._burst_input import BurstInput
 from ._burst_output import burst_tag
 from ._framing import Kind, Piece
 
 
-class point_targets(BurstBlock):
+class point_targets(BurstInput):
     """The echoes of moving point targets, with fractional delay and Doppler.
 
     In: sent samples. Out: as many received samples, with the same tags. Gaps send nothing.
@@ -61,10 +62,7 @@ class point_targets(BurstBlock):
         if self._running not in (None, scene):
             self._epoch = time
         self._running = scene
-        if burst.kind is Kind.WHOLE:
-            self._bursts += 1
-        else:
-            self._count_spoiled("a burst was cut off by the next")
+        self._bursts += burst.kind is Kind.WHOLE
         whole_symbols = burst.items[: len(burst.items) // wf.symbol_len * wf.symbol_len]
         echo = scene.echo(whole_symbols, time - self._epoch)
         return np.pad(echo, (0, max(len(burst.items) - len(echo), 0)))

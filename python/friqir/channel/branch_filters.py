@@ -9,7 +9,6 @@ from ..arrays import Array
 
 _RIPPLE_DB_AND_PASSBAND = ((3, 0.8), (2, 0.81))
 _TAPS = 32
-_FITTED_BAND = 0.45
 
 # A real filter's response is real at half the sample rate, where these two have phases of -1.94
 # and -1.73 rad. The fraction turns both close to -pi, so a short filter fits up to the band's edge.
@@ -27,8 +26,11 @@ def exact_responses(frequencies: Array) -> list[Array]:
 @cache
 def fitted_taps() -> list[Array]:
     """FIR filters at the sample rate that follow those responses, `DELAY` samples late."""
+    from scipy import signal
+
     frequencies = np.linspace(-0.5, 0.5, 1025)
-    weights = np.where(np.abs(frequencies) <= _FITTED_BAND, 1, 0.03)
+    # Weighted as the radar weights the band, so that the fit's error stays out of its maps.
+    weights = signal.windows.chebwin(len(frequencies), 120)
     basis = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(_TAPS) - DELAY))
     return [
         np.linalg.lstsq(basis * weights[:, None], response * weights, rcond=None)[0].real

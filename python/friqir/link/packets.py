@@ -33,6 +33,10 @@ class Splitter:
         self._waiting.append(packet)
         self.waiting_bytes += len(packet)
 
+    def bursts_for(self, length: int) -> int:
+        """How many bursts a packet of this length takes on its own."""
+        return max(-(-length // (self._capacity - FRAGMENT_HEADER)), 1)
+
     def next_payload(self) -> bytes:
         payload = bytearray()
         while self._waiting:

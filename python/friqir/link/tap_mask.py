@@ -35,20 +35,17 @@ class TapMask:
         return (1 + ridge) * self._masked(weights)
 
     def noise_outside(self, response: Array) -> float:
-        """The noise variance that the dropped taps show. A preamble with no repeats has no other."""
+        """The noise variance in the dropped taps: all that a preamble with no repeats can show."""
         if self._kept.all():
             return 0.0
-        # The taper keeps the band's edges from spreading the channel into those taps.
-        band = np.flatnonzero(self._occupied)
+        # The band's edges and an empty subcarrier 0 would each spread the channel into those taps.
+        first, last = np.flatnonzero(self._occupied)[[0, -1]]
         taper = np.zeros(len(response))
-        taper[band[0] : band[-1] + 1] = np.hanning(band[-1] - band[0] + 3)[1:-1]
-        filled = np.where(self._occupied, response, self._masked_everywhere(response))
-        taps = np.fft.ifft(filled * taper, norm="ortho")
-        return mean_power(taps[self._kept == 0]) / mean_power(taper)
+        taper[first : last + 1] = np.hanning(last - first + 3)[1:-1]
+        dropped = np.fft.ifft(np.fft.ifftshift(response * taper), norm="ortho")[self._kept == 0]
+        if not self._occupied[len(response) // 2]:
+            dropped -= dropped.mean()
+        return mean_power(dropped) / mean_power(taper)
 
     def _masked(self, response: Array) -> Array:
         return np.fft.fft(np.fft.ifft(response) * self._kept) * self._occupied
-
-    def _masked_everywhere(self, response: Array) -> Array:
-        """What the kept taps predict for an empty subcarrier between occupied ones."""
-        return np.fft.fft(np.fft.ifft(response) * self._kept) / (1 - self._kept.mean())

@@ -47,7 +47,7 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
     per_block = (size - wf.symbol_len) // stretch * stretch
     matched = fft.fft(probes, size).conj()
 
-    starts = len(received) - wf.burst_len + 1
+    starts = len(received) - wf.burst_len + wf.cp_len + 1  # the prefix can stand in for the end
     best: list[tuple[float, int]] = []  # one for each stretch
     for first in range(0, starts, per_block):
         count = min(per_block, starts - first)

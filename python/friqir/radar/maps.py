@@ -43,7 +43,16 @@ class MapAxes:
 
     def peak(self, power: Array) -> Peak:
         """The strongest cell."""
-        row, column = np.unravel_index(np.argmax(power), self.shape)
+        return self._cell(power, *divmod(int(np.argmax(power)), self.shape[1]))
+
+    def peaks(self, power: Array, above_db: float) -> list[Peak]:
+        """The cells over a level that are stronger than their neighbours, by range."""
+        from scipy.ndimage import maximum_filter
+
+        tops = (power == maximum_filter(power, 3, mode="wrap")) & (decibels(power) > above_db)
+        return [self._cell(power, row, column) for column, row in np.argwhere(tops.T)]
+
+    def _cell(self, power: Array, row: int, column: int) -> Peak:
         level = float(decibels(power[row, column]))
         return Peak(float(self.ranges[column]), float(self.velocities[row]), level)
 

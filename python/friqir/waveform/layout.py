@@ -15,7 +15,7 @@ from .sequences import Stream, random_bits
 def mirror_signs(rule: str, k: Array, symbols: int) -> Array:
     """The sign in s(-k, m) = sign conj(s(k, m)), as [symbol, subcarrier]."""
     m = np.arange(symbols)[:, None]
-    exponent = {"standard": 0, "iqir": k, "friqir": m}[rule]
+    exponent = {"standard": 0 * k, "iqir": k, "friqir": m}[rule]
     return np.broadcast_to(1 - 2 * (exponent % 2), (symbols, len(k)))
 
 

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The input side of every block that works on whole bursts."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import pmt
+
+from ..arrays import Array
+from ._burst_output import BurstOutput
+from ._framing import Framer, Kind, Piece, Port, Tag
+
+
+class BurstInput(BurstOutput):
+    """Cuts each input into pieces for `_accept`, which may hold a whole burst in `_ready`."""
+
+    def __init__(
+        self, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
+    ) -> None:
+        super().__init__(inputs, outputs, optional_outputs)
+        self._inputs = inputs
+        self._bursts = self._spoiled = 0
+        self._stopped = False
+        self._new_stream()
+        if outputs:
+            # Upstream buffers are sized from this rate, for all inputs alike, and nothing else
+            # uses it here. A sink with such a rate would never see the end of its stream.
+            self.set_relative_rate(1, min(port.items for port in inputs) * len(inputs))
+
+    def burst_count(self) -> int:
+        """How many bursts went through unspoiled."""
+        return self._bursts
+
+    def spoiled_count(self) -> int:
+        """How many bursts were spoiled, cut off or without a partner."""
+        return self._spoiled + (self._stopped and self._holds_part_of_a_burst())
+
+    def start(self) -> bool:
+        self._spoiled = self.spoiled_count()
+        self._new_stream()
+        self._stopped = False
+        return super().start()
+
+    def stop(self) -> bool:
+        self._stopped = True
+        return super().stop()
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        if not self._outputs:
+            return [1] * ninputs
+        if self._unsent:
+            return [0] * ninputs  # so that the last burst gets out after the input has ended
+        behind = min(range(ninputs), key=self._progress)
+        return [int(index == behind) for index in range(ninputs)]
+
+    def _new_stream(self) -> None:
+        self._framers = [Framer(port) for port in self._inputs]
+        self._ready: list[Piece | None] = [None] * len(self._inputs)
+
+    def _holds_part_of_a_burst(self) -> bool:
+        return self._progress(0) > 0
+
+    def _progress(self, index: int) -> float:
+        return 1 if self._ready[index] else self._framers[index].filled / self._inputs[index].items
+
+    def _work(self, input_items: list[Array]) -> bool:
+        if not self._outputs:  # the scheduler ends a sink as soon as any one input runs dry
+            input_items = [items[: min(map(len, input_items))] for items in input_items]
+        tags = [self._tags_of(index, len(items)) for index, items in enumerate(input_items)]
+        taken = [0] * len(input_items)
+
+        while self._flush():
+            hungry = [
+                index
+                for index, items in enumerate(input_items)
+                if not self._ready[index] and taken[index] < len(items)
+            ]
+            if not hungry:
+                break
+            index = min(hungry, key=self._progress)
+            position = self.nitems_read(index) + taken[index]
+            rest = input_items[index][taken[index] :]
+            count, piece = self._framers[index].take(rest, position, tags[index])
+            taken[index] += count
+            if piece and piece.kind is Kind.CUT_OFF and index == 0:
+                self._count_spoiled("a burst was cut off by the next")
+            if piece:
+                self._accept(index, piece)
+
+        for index, waiting in enumerate(self._ready):
+            if waiting:
+                self._framers[index].keep(waiting)
+            self.consume(index, taken[index])
+        return True
+
+    def _tags_of(self, index: int, count: int) -> list[Tag]:
+        tags = self.get_tags_in_window(index, 0, count)
+        return [Tag(tag.offset, pmt.write_string(tag.key), tag.value) for tag in tags]
+
+    @abstractmethod
+    def _accept(self, index: int, piece: Piece) -> None: ...
+
+    def _count_spoiled(self, reason: str) -> None:
+        self._spoiled += 1
+        self._warn_once(reason)

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Guards against the ways in which GNU Radio trips over blocks written in Python."""
+
+import inspect
+from abc import ABC
+from typing import Any
+
+from gnuradio import gr
+
+WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
+
+
+class PythonBlock(ABC):
+    """A mixin, listed before the GNU Radio base class."""
+
+    gateway: Any
+
+    def to_basic_block(self) -> Any:
+        """Also ties this block's life to the flowgraph that is connecting it.
+
+        A flowgraph holds only a block's C++ half. If nothing held the Python half, as after
+        ``graph.connect(source, friqir.mapper(wf), sink)``, starting would crash the process.
+        """
+        frame = inspect.currentframe()
+        while frame := frame and frame.f_back:
+            if frame.f_globals.get("__name__") != gr.hier_block2.__module__:
+                break
+            if isinstance(graph := frame.f_locals.get("self"), gr.hier_block2):
+                vars(graph).setdefault("_friqir_blocks", set()).add(self)
+                break
+        return self.gateway.to_basic_block()
+
+    def stop(self) -> bool:
+        # GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
+        for port in range(self.gateway.output_signature().max_streams()):
+            self.gateway.set_max_output_buffer(port, -1)
+        return True
+
+    def _give_up(self, error: Exception) -> int:
+        """What `work` returns in place of an exception, which would hang the flowgraph for good."""
+        self.gateway.logger.error(f"stopping after an internal error: {error!r}")
+        return WORK_DONE
