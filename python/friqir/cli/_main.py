@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Parsing the command line, and turning every ending into one message and an exit status."""
+
+import argparse
+import json
+import os
+import re
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from .. import __version__, checks
+from ..errors import InputError
+from . import demo, sense, tx
+from ._options import number
+from ._report import JobFailed, Report, Status
+
+_COMMANDS = {"demo": demo, "tx": tx, "sense": sense}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Without abbreviations, a flag added later cannot break a script.
+        super().__init__(**options, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # -1e3 is a value, not a flag
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="friqir", description="OFDM radar and link, robust to IQ imbalance.")
+    parser.add_argument("--version", action="version", version=f"friqir {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        about = module.__doc__ or ""
+        command = commands.add_parser(name, help=about.partition("\n")[0], description=about)
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.add_argument("--seed", type=number, default=0, help="of all that is random (0)")
+    return parser
+
+
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """GNU Radio logs to standard output from C++, where it would break the JSON."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _run(arguments: argparse.Namespace) -> Report:
+    arguments.seed = checks.seed(arguments.seed)
+    try:
+        with _stdout_to_stderr():
+            return _COMMANDS[arguments.command].run(arguments)
+    except JobFailed as failure:
+        return Report(failure.data, "", Status.FAILED, str(failure))
+
+
+def _end(status: Status, problem: str) -> int:
+    if problem:
+        print(f"friqir: {problem}", file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleaned up
+    try:
+        arguments = _parser().parse_args(argv)
+        report = _run(arguments)
+        if output := json.dumps(report.data, allow_nan=False) if arguments.json else report.text:
+            print(output, flush=True)
+        return _end(report.status, report.problem)
+    except InputError as error:
+        return _end(Status.BAD_INPUT, str(error))
+    except KeyboardInterrupt:
+        return _end(Status.INTERRUPTED, "interrupted")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again as it exits
+        return Status.FAILED
+    except (OSError, MemoryError, ImportError) as error:
+        return _end(Status.FAILED, str(error) or "out of memory")

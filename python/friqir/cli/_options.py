@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags that several subcommands share."""
+
+import argparse
+import dataclasses
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files import PathLike
+from ..waveform import Waveform
+from ..waveform.parameters import PRESETS
+
+
+def number(text: str) -> float:
+    """Whole or not: the check of each parameter decides, so 2048.0 and 20e6 pass as integers."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def boolean(text: str) -> bool:
+    return bool(["false", "true", "no", "yes", "0", "1", "off", "on"].index(text.lower()) % 2)
+
+
+def add_waveform_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("waveform", "a preset, and changes to it")
+    group.add_argument("--preset", metavar="NAME", help=f"{' or '.join(PRESETS)} (paper)")
+    for field in dataclasses.fields(Waveform):
+        flag, about = field.name.replace("_", "-"), field.metadata["about"]
+        if isinstance(field.default, bool):
+            options: dict[str, Any] = {"nargs": "?", "const": True, "metavar": "yes|no"}
+            group.add_argument(f"--{flag}", type=boolean, help=about, **options)
+        elif isinstance(field.default, str):
+            group.add_argument(f"--{flag}", metavar="NAME", help=about)
+        else:
+            group.add_argument(f"--{flag}", type=number, metavar="N", help=about)
+
+
+def waveform_changes(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Waveform)}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def waveform_from(arguments: argparse.Namespace, **defaults: Any) -> Waveform:
+    """The preset, changed by `defaults` and then by the flags."""
+    preset = "paper" if arguments.preset is None else arguments.preset
+    return Waveform.preset(preset, **{**defaults, **waveform_changes(arguments)})
+
+
+def refuse_to_overwrite(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:
+    taken = {Path(path).resolve() for path in inputs}
+    for output in [path for path in outputs if path]:
+        if Path(output).resolve() in taken:
+            raise InputError(f"the output {output} would overwrite another file of this command")
+        taken.add(Path(output).resolve())

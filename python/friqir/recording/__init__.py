@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings: SigMF and raw files of samples, read and written a piece at a time."""
+
+from .bursts import burst_at, burst_starts
+from .reader import Recording
+from .writer import RecordingWriter, write_recording
+
+__all__ = ["Recording", "RecordingWriter", "burst_at", "burst_starts", "write_recording"]

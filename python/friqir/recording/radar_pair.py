@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radar's two recordings: what it sent and what it received."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ..arrays import Floats
+from ..errors import InputError, SpoiledBurst
+from ..radar import RangeDoppler, find_delay, floor_db
+from ..radar.alignment import Match
+from ..waveform import Waveform, demodulate
+from .bursts import burst_at, burst_starts
+from .reader import Recording
+
+_UNMISTAKABLE_SHARE = 0.2
+
+
+class RadarPair:
+    """Maps from two recordings that start at the same instant, unless `align` is called.
+
+    `options` are those of `RangeDoppler`. `offset` is how many samples later a burst is found in
+    the received recording than in the sent one.
+    """
+
+    def __init__(self, wf: Waveform, sent: Recording, received: Recording, **options: Any) -> None:
+        if len(sent) < wf.burst_len:
+            raise InputError(
+                f"{sent.name} has {len(sent)} samples, and one burst has {wf.burst_len}: "
+                "check subcarriers, cp_len and symbols"
+            )
+        self._wf, self._sent, self._received, self._options = wf, sent, received, options
+        self._build = RangeDoppler(wf, **options)
+        self._lead = 0
+        self.axes = self._build.axes
+        self.offset = 0
+
+    def starts(self) -> Iterator[int]:
+        """Where each burst starts in the sent recording."""
+        return burst_starts(self._sent, self._wf)
+
+    def map_at(self, start: int) -> Floats:
+        """Raises `SpoiledBurst`."""
+        wf = self._wf
+        grid = demodulate(wf, burst_at(self._sent, start, wf))
+        return self._build(burst_at(self._received, start + self.offset - self._lead, wf), grid)
+
+    def align(self) -> bool:
+        """Puts the strongest path at range zero. Returns whether any path stands out of noise."""
+        wf = self._wf
+        # The FFT starts a little early, to keep what filters send ahead of a path in its symbol.
+        self._lead = min(wf.cp_len // 8, 32)
+        self._build = RangeDoppler(wf, **{**self._options, "delay": self._lead})
+        for start, match in self._matches():
+            self.offset = match.start - start
+            try:
+                power = self.map_at(start)
+            except SpoiledBurst:
+                continue
+            peak = self.axes.peak(power)
+            # Noise alone tops its median by about log2(cells). Thrice that is no accident.
+            if peak.power_db - floor_db(power) > 10 * math.log10(3 * math.log2(power.size)):
+                rest = math.remainder(peak.range_m / wf.range_resolution, wf.subcarriers)
+                self.offset += round(rest)
+                delay = self._lead + rest - round(rest)
+                self._build = RangeDoppler(wf, **{**self._options, "delay": delay})
+                return True
+        return False
+
+    def _matches(self) -> Iterator[tuple[int, Match]]:
+        """Sent bursts and their places in the other recording, the most convincing first."""
+        starts = [start for start in self.starts() if 0 <= start <= self._last_start]
+        doubtful = []
+        # The received recording may have started late, ended early or lost a burst.
+        chosen = starts[:2] + starts[len(starts) // 2 :][:1] + starts[-1:]
+        for start in dict.fromkeys(chosen):
+            match = find_delay(self._wf, burst_at(self._sent, start, self._wf), self._received)
+            if match and match.share > _UNMISTAKABLE_SHARE:
+                yield start, match
+            elif match:
+                doubtful.append((start, match))
+        yield from sorted(doubtful, key=lambda found: -found[1].share)
+
+    @property
+    def _last_start(self) -> int:
+        return len(self._sent) - self._wf.burst_len
