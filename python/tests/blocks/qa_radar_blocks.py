@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""rdm_builder and radar_receiver."""
+
+import numpy as np
+import pytest
+from gnuradio import friqir
+
+from friqir_qa import reference
+from friqir_qa.common import RULES, assert_close, bursts_of, one_packet_a_burst, small
+from friqir_qa.flowgraph import Sink, numbered, post, run, source
+
+
+def maps_from(block, received, sent, width=64):
+    return run(received, block, Sink(width, real=True), also=[(sent, (block, 1))])
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_both_blocks_match_the_definition(rng, rule):
+    wf = small(rule=rule)
+    sent = bursts_of(wf, one_packet_a_burst(wf, 3, rng))[1]
+    samples = reference.gaussian(rng, 3 * wf.burst_len).astype(np.complex64)
+    grids = friqir.waveform.demodulate(wf, samples)
+    options = {"window": "hann", "range_padding": 2, "velocity_padding": 3, "remove_ridges": True}
+    inputs = {friqir.radar_receiver: samples, friqir.rdm_builder: grids}
+    fused, single = (
+        maps_from(block(wf, **options), source(items), source(sent.reshape(-1, 64)), 128)
+        for block, items in inputs.items()
+    )
+    pairs = zip(grids.reshape(sent.shape), sent, strict=True)
+    expected = [reference.range_doppler(*pair, "hann", (3, 2), True) for pair in pairs]
+    assert_close(fused.items, np.concatenate(expected))
+    np.testing.assert_array_equal(fused.items, single.items)
+    assert fused.tags() == {0: 0, 96: 1, 192: 2}
+
+
+def test_a_transmitter_and_targets_give_a_map_for_each_burst(rng):
+    wf = friqir.Waveform()
+    sender, radar = friqir.transmitter(wf), friqir.radar_receiver(wf)
+    post(sender, one_packet_a_burst(wf, 6, rng))
+    scene = friqir.point_targets(wf, [(30, -300, -10)])
+    sink = run(sender, scene, radar, Sink(512, real=True), also=[((sender, 1), (radar, 1))])
+    peaks = [friqir.radar.MapAxes(wf).peak(power) for power in sink.items.reshape(6, 256, 512)]
+    for index, peak in enumerate(peaks):
+        assert peak.range_m == pytest.approx(30 - 300 * index * wf.burst_time, abs=0.075)
+        assert peak.velocity_mps == pytest.approx(-300, abs=3.8)
+        assert peak.power_db == pytest.approx(-10, abs=1)
+
+
+def test_one_stock_source_can_feed_both_inputs(rng):
+    wf = friqir.Waveform()
+    grids = source(bursts_of(wf, one_packet_a_burst(wf, 5, rng))[1].reshape(-1, 512))
+    radar, path = friqir.radar_receiver(wf), (friqir.ofdm_modulator(wf), friqir.point_targets(wf))
+    run(grids, *path, radar, Sink(512, real=True), also=[(grids, (radar, 1))])
+    assert radar.burst_count() == 5
+
+
+@pytest.mark.parametrize("short_input", [0, 1])
+def test_a_lost_or_cut_burst_does_not_shift_the_pairing(rng, short_input):
+    wf = small()
+    sources = []
+    for index, bursts in enumerate(bursts_of(wf, one_packet_a_burst(wf, 5, rng))):
+        pieces = dict(enumerate(bursts))
+        if index == short_input:
+            pieces[3] = pieces[3][:10]
+            del pieces[1]
+        starts = np.cumsum([0, *map(len, pieces.values())])
+        tags = numbered(dict(zip(pieces, starts, strict=False)))
+        sources.append(source(np.concatenate(list(pieces.values())), tags))
+    radar = friqir.radar_receiver(wf)
+    sink = maps_from(radar, *sources)
+    assert list(sink.tags().values()) == [0, 2, 4]
+    assert sink.items[16::32, 0] == pytest.approx([1, 1, 1])
+    assert radar.spoiled_count() == (1 if short_input == 0 else 2)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 0])
+def test_a_spoiled_burst_gives_a_map_of_zeros_and_is_counted(rng, value):
+    wf = small()
+    samples, grids = bursts_of(wf, one_packet_a_burst(wf, 3, rng))
+    samples[1] = value
+    radar = friqir.radar_receiver(wf)
+    sink = maps_from(radar, source(samples.ravel()), source(grids.reshape(-1, 64)))
+    assert sink.items.reshape(3, -1).max(axis=1) == pytest.approx([1, 0, 1])
+    assert list(sink.tags("spoiled")) == [32]
+    assert (radar.burst_count(), radar.spoiled_count()) == (2, 1)
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))

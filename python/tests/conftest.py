@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio.friqir import _kernels
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2023)
+
+
+@pytest.fixture(params=_kernels.simd_paths())
+def each_simd_path(request):
+    """Runs a test once for each instruction set that this processor has."""
+    _kernels.select_simd_path(request.param)
+    yield
+    _kernels.select_simd_path(_kernels.simd_paths()[-1])

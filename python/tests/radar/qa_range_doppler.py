@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio.friqir import SpoiledBurst, Waveform
+from gnuradio.friqir.channel import Scene
+from gnuradio.friqir.radar import WINDOWS, RangeDoppler
+from gnuradio.friqir.waveform import demodulate, modulate
+from hypothesis import given
+from hypothesis import strategies as st
+
+from friqir_qa import reference
+from friqir_qa.common import assert_close, db, random_burst, small, waveforms
+
+pytestmark = pytest.mark.usefixtures("each_simd_path")
+
+
+def map_of(wf, rng, targets, **options):
+    _, grid = random_burst(wf, rng)
+    build = RangeDoppler(wf, **options)
+    return build(Scene(wf, targets, ici=False).echo(modulate(wf, grid))[: wf.burst_len], grid)
+
+
+@given(
+    waveforms(), st.sampled_from(list(WINDOWS)), st.integers(1, 3), st.integers(1, 3), st.booleans()
+)
+def test_it_matches_the_definition(wf, window, range_padding, velocity_padding, remove_ridges):
+    rng = np.random.default_rng(0)
+    sent = random_burst(wf, rng)[1] * rng.uniform(0.2, 2, (wf.symbols, wf.subcarriers))
+    samples = reference.gaussian(rng, wf.burst_len)
+    remove_ridges &= not wf.null_dc
+    build = RangeDoppler(wf, window, range_padding, velocity_padding, remove_ridges)
+    padding = velocity_padding, range_padding
+    received = reference.demodulate(wf, samples)
+    expected = reference.range_doppler(received, sent, WINDOWS[window], padding, remove_ridges)
+    assert_close(build(samples, sent), expected)
+    np.testing.assert_array_equal(build(samples, sent), build(demodulate(wf, samples), sent))
+
+
+@pytest.mark.parametrize("symbols", [32, 33])
+@pytest.mark.parametrize("cells", [(0, 0), (7, 5), (20, -11)])
+def test_a_unit_echo_peaks_at_one_in_its_cell(rng, symbols, cells):
+    wf = small(symbols=symbols)
+    place = cells[0] * wf.range_resolution, cells[1] * wf.velocity_resolution
+    power = map_of(wf, rng, [place])
+    assert power[symbols // 2 + cells[1], cells[0]] == power.max() == pytest.approx(1, abs=1e-5)
+    peak = RangeDoppler(wf).axes.peak(power)
+    assert (peak.range_m, peak.velocity_mps) == pytest.approx(place)
+
+
+def test_padding_and_delay_resolve_a_fraction_of_a_cell(rng):
+    wf, options = small(), {"range_padding": 4, "velocity_padding": 2, "delay": 3.5}
+    power = map_of(
+        wf, rng, [(10.75 * wf.range_resolution, -2.5 * wf.velocity_resolution)], **options
+    )
+    assert power[32 - 5, 29] == power.max() == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("changes", [{}, {"guard": 50}, {"guard": 50, "null_dc": True}])
+def test_sidelobes_stay_115_db_down(rng, changes):
+    wf = Waveform(**changes)
+    power = map_of(wf, rng, [(200 * wf.range_resolution, 40 * wf.velocity_resolution)])
+    assert power.max() == pytest.approx(1, abs=1e-4)
+    power[168 - 6 : 168 + 7, 200 - 7 : 200 + 8] = 0
+    assert db(power.max()) < -115
+
+
+def test_empty_cells_and_subcarriers_are_left_out(rng):
+    wf = small(rule="standard")
+    sent = np.zeros((32, 64), complex)
+    sent[:, 32:50] = reference.qpsk(rng, 32, 18)
+    sent[16, 33:50:2] = 0
+    received = sent + 0.01 * reference.gaussian(rng, 32, 64)
+    rounded = sent + 1e-5 * reference.gaussian(rng, 32, 64)
+    assert_close(RangeDoppler(wf)(received, rounded), reference.range_doppler(received, sent), 1e-4)
+
+
+@pytest.mark.parametrize("remove_ridges", [False, True])
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e38])
+@pytest.mark.parametrize("which", [0, 1])
+def test_one_wild_cell_spoils_only_its_burst(rng, which, value, remove_ridges):
+    wf = small()
+    build, grid = RangeDoppler(wf, remove_ridges=remove_ridges), random_burst(wf, rng)[1]
+    before, grids = build(grid, grid), [grid.copy(), grid.copy()]
+    grids[which][16, 30] = value
+    with pytest.raises(SpoiledBurst, match="NaN"):
+        build(*grids)
+    np.testing.assert_array_equal(build(grid, grid), before)
+
+
+@pytest.mark.parametrize("gains", [(0, 1), (1, 0)])
+def test_silence_is_spoiled(rng, gains):
+    grid = random_burst(small(), rng)[1]
+    with pytest.raises(SpoiledBurst, match="silent"):
+        RangeDoppler(small())(gains[0] * grid, gains[1] * grid)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"window": "gauss"}, "window is 'gauss', and must be one of chebyshev"),
+        ({"window": ("chebwin",)}, "window is"),
+        ({"window": ["hann"]}, "window is"),
+        ({"range_padding": 0}, "range_padding is 0"),
+        ({"range_padding": 64, "velocity_padding": 64}, r"velocity_padding is 64.*2\^26"),
+        ({"remove_ridges": "yes"}, "remove_ridges is 'yes'"),
+        ({"delay": np.nan}, "delay is nan"),
+    ],
+)
+def test_wrong_parameters_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        RangeDoppler(Waveform(), **options)
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
