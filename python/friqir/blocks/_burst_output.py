@@ -29,11 +29,14 @@ class BurstOutput(PythonBlock, gr.basic_block):
     """
 
     def __init__(
-        self, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
+        self,
+        inputs: Sequence[Port],
+        outputs: Sequence[Port],
+        optional_outputs: int = 0,
+        name: str = "",
     ) -> None:
-        name = type(self).__name__
         signatures = _signature(inputs, 0), _signature(outputs, optional_outputs)
-        gr.basic_block.__init__(self, name, *signatures)
+        gr.basic_block.__init__(self, name or type(self).__name__, *signatures)
         self._outputs = outputs
         self._unsent: list[Array] = []
         self._room: list[Array] = []

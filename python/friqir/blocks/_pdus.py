@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What blocks that take or give PDUs share."""
 
-from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,18 +28,21 @@ def _bytes_of(message: Any) -> bytes | None:
 class PduSource(BurstOutput):
     """Turns PDUs into bursts. Ends once all are sent and their source has ended, or sent an EOF."""
 
-    def __init__(self, queue: Splitter, outputs: Sequence[Port], continuous: bool) -> None:
+    def __init__(
+        self,
+        name: str,
+        queue: Splitter,
+        next_burst: Callable[[], Array],
+        output: Port,
+        continuous: bool,
+    ) -> None:
         self._continuous = checks.flag("continuous", continuous)
-        super().__init__((), outputs, optional_outputs=len(outputs) - 1)
-        self._queue = queue
+        super().__init__((), [output], name=name)
+        self._queue, self._next_burst = queue, next_burst
         self._bursts = self._first_of_run = self._dropped = 0
         self._ended = False
         self.message_port_register_in(PORT)
         self.set_msg_handler(PORT, self._enqueue)
-
-    @abstractmethod
-    def next_burst(self) -> Sequence[Array]:
-        """An array for each output."""
 
     def burst_count(self) -> int:
         return self._bursts
@@ -83,7 +85,7 @@ class PduSource(BurstOutput):
             if not (self._queue or self._continuous) or any(self._written):
                 break
             tag = burst_tag(self._bursts - self._first_of_run)
-            self._emit(self.next_burst(), [[tag]] * len(self._outputs))
+            self._emit([self._next_burst()], [[tag]])
             self._bursts += 1
         return True
 

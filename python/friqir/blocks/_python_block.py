@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Guards against the ways in which GNU Radio trips over blocks written in Python."""
 
-import inspect
+import sys
 from abc import ABC
 from typing import Any
 
@@ -10,24 +10,27 @@ from gnuradio import gr
 WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
 
 
+def keep_alive_while_connected(block: object) -> None:
+    """Called from `to_basic_block`, ties a block's life to the flowgraph that is connecting it.
+
+    A flowgraph holds only a block's C++ half. If nothing held the Python half, as after
+    ``graph.connect(source, friqir.mapper(wf), sink)``, starting would crash the process.
+    """
+    frame = sys._getframe(2)
+    while frame.f_back and frame.f_globals.get("__name__") == gr.hier_block2.__module__:
+        graph = frame.f_locals.get("self")
+        if isinstance(graph, gr.hier_block2) and graph is not block:
+            vars(graph).setdefault("_friqir_blocks", set()).add(block)
+        frame = frame.f_back
+
+
 class PythonBlock(ABC):
     """A mixin, listed before the GNU Radio base class."""
 
     gateway: Any
 
     def to_basic_block(self) -> Any:
-        """Also ties this block's life to the flowgraph that is connecting it.
-
-        A flowgraph holds only a block's C++ half. If nothing held the Python half, as after
-        ``graph.connect(source, friqir.mapper(wf), sink)``, starting would crash the process.
-        """
-        frame = inspect.currentframe()
-        while frame := frame and frame.f_back:
-            if frame.f_globals.get("__name__") != gr.hier_block2.__module__:
-                break
-            if isinstance(graph := frame.f_locals.get("self"), gr.hier_block2):
-                vars(graph).setdefault("_friqir_blocks", set()).add(self)
-                break
+        keep_alive_while_connected(self)
         return self.gateway.to_basic_block()
 
     def stop(self) -> bool:

@@ -1,7 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from collections.abc import Sequence
-
-from ..arrays import Array
 from ..link import Encoder
 from ..waveform import Waveform
 from ._burst_block import data_port
@@ -17,9 +14,5 @@ class burst_encoder(PduSource):
     """
 
     def __init__(self, wf: Waveform, continuous: bool = False) -> None:
-        encoder = Encoder(wf)
-        super().__init__(encoder.queue, [data_port(wf)], continuous)
-        self._encoder = encoder
-
-    def next_burst(self) -> Sequence[Array]:
-        return [self._encoder.next_symbols()]
+        link = Encoder(wf)
+        super().__init__("burst_encoder", link.queue, link.next_symbols, data_port(wf), continuous)

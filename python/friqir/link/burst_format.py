@@ -102,7 +102,8 @@ class BurstFormat:
         payload = checked[: header.length]
         if _crc(payload) != checked[header.length :]:
             raise SpoiledBurst("the payload's CRC is wrong")
-        measured = max(parts, key=lambda part: len(part[0]))
+        # Over the filling too, or a short packet would hide what happens late in the burst.
+        measured = (x[self._shared :], v[self._shared :]) if len(x) > self._shared else parts[0]
         evm_db = float(decibels(error_power(*measured, header.modulation)))
         return DecodedBurst(payload, header.sequence, evm_db)
 

@@ -48,9 +48,14 @@ class Transmitter(Encoder):
         super().__init__(wf)
         self._wf = wf
 
-    def next_burst(self) -> tuple[Complex, Complex]:
+    def next_grid(self) -> Complex:
         grid = layout_of(self._wf).map(self.next_symbols())
         grid *= np.float32(self._wf.amplitude)
+        return grid
+
+    def next_burst(self) -> tuple[Complex, Complex]:
+        """The next burst as samples and as a grid."""
+        grid = self.next_grid()
         return modulate(self._wf, grid), grid
 
 

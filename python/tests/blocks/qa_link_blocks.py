@@ -19,7 +19,7 @@ from friqir_qa.common import (
     random_burst,
     small,
 )
-from friqir_qa.flowgraph import PDUS, Inbox, Sink, post, receive, run, source
+from friqir_qa.flowgraph import PDUS, Inbox, Sink, pdu_of, post, receive, run, source
 
 
 def impaired(wf, taps, noise_db, velocity=0):
@@ -118,6 +118,21 @@ def test_the_transmitters_grid_is_what_its_samples_hold(rng):
     assert_close(np.abs(grids.items), np.full((96, 64), 0.1))
     assert samples.tags() == {n * wf.burst_len: n for n in range(3)}
     assert grids.tags() == {n * wf.symbols: n for n in range(3)}
+
+
+def test_the_grid_port_does_not_make_samples_leave_in_small_pieces():
+    class counter(gr.sync_block):
+        calls = 0
+
+        def work(self, input_items, output_items):
+            self.calls += 1
+            return len(input_items[0])
+
+    sender, sink = friqir.transmitter(friqir.Waveform()), counter("counter", [np.complex64], [])
+    sender.to_basic_block()._post(PDUS, pdu_of(b"one burst"))
+    post(sender, [])
+    run(sender, sink, also=[((sender, 1), blocks.null_sink(8 * 512))])
+    assert 1 <= sink.calls < 10
 
 
 def test_the_flowgraph_ends_with_its_source_of_pdus(rng):

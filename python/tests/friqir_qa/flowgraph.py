@@ -69,12 +69,12 @@ class Inbox:
         return [metadata for metadata, _ in self._pdus()]
 
 
-def pdu(packet):
+def pdu_of(packet):
     return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(packet), list(packet)))
 
 
 def post(block, packets, end=True):
-    for message in [pdu(packet) for packet in packets] + [pmt.PMT_EOF] * end:
+    for message in [pdu_of(packet) for packet in packets] + [pmt.PMT_EOF] * end:
         block.post(PDUS, message)
 
 

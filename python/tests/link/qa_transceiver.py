@@ -73,6 +73,14 @@ def test_snr_evm_and_offset_are_reported(rng, rule):
     assert packet.metadata["cfo_hz"] == pytest.approx(40 / wf.wavelength, abs=20)
 
 
+def test_evm_covers_the_whole_burst_however_short_the_packet(rng):
+    wf = Waveform(rule="standard")
+    (burst,), _ = bursts_of(wf, [b"short"])
+    burst[len(burst) // 2 :] += 0.1 * reference.gaussian(rng, len(burst) // 2)
+    (packet,), _ = receive(wf, [burst])
+    assert packet.metadata["evm_db"] == pytest.approx(-22.6, abs=0.4)
+
+
 def test_bursts_with_no_payload_still_differ_and_fill_every_cell():
     wf = small()
     sender = link.Transmitter(wf)
