@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The manual's examples run, and its tables match the code."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+from gnuradio.friqir import _BLOCKS, Waveform
+
+from friqir_qa.common import ROOT, friqir
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("code", [code for page in PAGES for code in examples(page, "python")])
+def test_python_examples_hold(code):
+    assert "assert " in code
+    exec(code, {})
+
+
+def test_command_examples_run_in_order(tmp_path):
+    shutil.copy(ROOT / "README.md", tmp_path)
+    for command in examples(ROOT / "docs" / "commands.md", "sh"):
+        friqir(*shlex.split(command)[1:], cwd=tmp_path)
+    assert {"maps.npy", "map.png"} < {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_table_of_fields_has_the_presets_values():
+    text = (ROOT / "docs" / "waveform.md").read_text()
+    for column, preset in enumerate(["paper", "usrp"]):
+        for name, value in Waveform.preset(preset).as_dict().items():
+            shown = re.search(rf"\| `{name}` \| (\S+) \| (\S+) \| [A-Z`]", text)[column + 1]
+            assert shown == f"`{value}`" or float(shown) == value
+
+
+def test_every_block_is_described():
+    text = (ROOT / "docs" / "blocks.md").read_text()
+    assert [name for name in _BLOCKS if f"| `{name}(" not in text] == []
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
