@@ -2,7 +2,7 @@
 """OFDM joint radar and communication that is robust to IQ imbalance.
 
 The blocks, such as ``friqir.transmitter``, need GNU Radio and load when first used. The array
-layers (``waveform``, ``channel``, ``link``, ``radar`` and ``recording``) work without it.
+layers (``waveform``, ``channel``, ``link``, ``radar``, ``recording``, ``studies``) work without it.
 """
 
 from importlib import import_module
@@ -18,6 +18,7 @@ __version__ = "0.1.0"
 BURST_TAG = "burst_start"
 """The key of the stream tag on a burst's first item. Its value is the burst's number, a uint64."""
 
+_LATER = ("recording", "studies")
 _BLOCKS = (
     "burst_decoder",
     "burst_encoder",
@@ -32,6 +33,7 @@ _BLOCKS = (
     "ofdm_modulator",
     "point_targets",
     "radar_receiver",
+    "random_channel",
     "rdm_builder",
     "receiver",
     "transmitter",
@@ -54,10 +56,10 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name in _BLOCKS:
         return getattr(import_module(f".blocks.{name}", __name__), name)
-    if name == "recording":
-        return import_module(".recording", __name__)
+    if name in _LATER:
+        return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_BLOCKS, "recording"]
+    return [*__all__, *_BLOCKS, *_LATER]

@@ -50,6 +50,10 @@ class transmitter(gr.hier_block2):
         self.connect(grids, ofdm_modulator(wf), self)
         self.connect(grids, (self, 1))
 
+    def __getattr__(self, name: str) -> Any:
+        # Later releases forward these in the base class's __init__, which would make its own _impl.
+        return getattr(object.__getattribute__(self, "_impl"), name)
+
     def to_basic_block(self) -> Any:
         keep_alive_while_connected(self)
         return self._impl

@@ -13,11 +13,11 @@ from typing import Any, NoReturn
 
 from .. import __version__, checks
 from ..errors import InputError
-from . import demo, sense, tx
+from . import ber, demo, paper, papr, sense, tx
 from ._options import number
 from ._report import JobFailed, Report, Status
 
-_COMMANDS = {"demo": demo, "tx": tx, "sense": sense}
+_COMMANDS = {"demo": demo, "tx": tx, "sense": sense, "ber": ber, "papr": papr, "paper": paper}
 
 
 class _Parser(argparse.ArgumentParser):

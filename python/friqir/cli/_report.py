@@ -29,3 +29,10 @@ class Report:
     text: str
     status: Status = Status.DONE
     problem: str = ""
+
+
+def progress_bar(total: int, unit: str, done: int = 0) -> Any:
+    """On standard error, if that is a terminal."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, initial=done, unit=f" {unit}", disable=None, leave=False)

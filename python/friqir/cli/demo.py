@@ -11,9 +11,9 @@ from ..channel import PAPER_SCENE
 from ..files import whole_file
 from ..radar import MapAxes, Peak, floor_db
 from ..waveform import Waveform
+from ..waveform.parameters import RULE_NAMES
 from ._report import Report, Status
 
-_TITLES = {"standard": "Standard OFDM", "iqir": "IQIR", "friqir": "FRIQIR"}
 _LESSONS = {
     "standard": "a raised floor",
     "iqir": "some ghosts move like objects",
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> Report:
     plots.picture_format(arguments.output)
     rules, maps = {}, {}
     with whole_file(arguments.output) as picture:
-        for rule, title in _TITLES.items():
+        for rule, title in RULE_NAMES.items():
             wf = Waveform.preset("paper", rule=rule)
             packet, power = run_flowgraph(wf, message, arguments.seed)
             maps[f"{title}: {_LESSONS[rule]}"] = power
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> Report:
         plots.save(plots.draw_maps(maps, axes, PAPER_SCENE), picture, arguments.output)
 
     lines = ["The paper's scene and a link at 20 dB SNR, through the paper's IQ imbalance.\n"]
-    lines += [_describe(_TITLES[rule], seen) for rule, seen in rules.items()]
+    lines += [_describe(RULE_NAMES[rule], seen) for rule, seen in rules.items()]
     lines.append(f"Saved the three maps, with the real objects ringed, to {arguments.output}")
     data = {"rules": rules, "picture": arguments.output}
     if any(seen["received"] is None for seen in rules.values()):

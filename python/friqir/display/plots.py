@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from .. import checks
 from ..arrays import Array, decibels
 from ..channel import Target
-from ..files import PathLike
+from ..files import PathLike, whole_file
 from ..radar import MapAxes
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
@@ -70,3 +70,8 @@ def draw_maps(maps: Mapping[str, Array], axes: MapAxes, ringed: Iterable[Target]
 def save(figure: Figure, file: IO[bytes], path: PathLike) -> None:
     """Writes the figure to an open file, in the format that the name `path` asks for."""
     figure.savefig(file, format=picture_format(path))
+
+
+def save_as(figure: Figure, path: PathLike) -> None:
+    with whole_file(path) as file:
+        save(figure, file, path)

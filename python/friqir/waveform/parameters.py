@@ -13,7 +13,8 @@ from ..errors import InputError
 
 SPEED_OF_LIGHT = 299_792_458.0
 
-RULES = ("standard", "iqir", "friqir")
+RULE_NAMES = {"standard": "Standard OFDM", "iqir": "IQIR", "friqir": "FRIQIR"}
+RULES = tuple(RULE_NAMES)
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 CODE_RATES = ("1/2", "2/3", "3/4")
 EDGE_CARRIERS = ("real", "rotating")

@@ -10,6 +10,7 @@ LAYERS = [
     {"waveform"},
     {"channel", "link", "radar"},
     {"display", "recording"},
+    {"studies"},
     {"blocks"},
     {"cli"},
 ]

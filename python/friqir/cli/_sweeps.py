@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the commands that run BER sweeps share."""
+
+import argparse
+from collections.abc import Collection
+
+from ..studies import BerSweep, WorkersFailed, open_workers
+from ._options import number
+from ._report import Status, progress_bar
+
+
+def add_worker_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--workers", type=number, metavar="N", help="local processes (one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+
+
+def run_sweeps(arguments: argparse.Namespace, sweeps: Collection[BerSweep]) -> tuple[Status, str]:
+    """Runs what is left of them. If they do not get to the end, the status and the reason."""
+
+    def done() -> int:
+        return sum(sweep.channels_done for sweep in sweeps)
+
+    total = sum(sweep.channels for sweep in sweeps)
+    try:
+        with (
+            open_workers(arguments.workers, arguments.scheduler) as workers,
+            progress_bar(total, "channels", done()) as bar,
+        ):
+            for sweep in sweeps:
+                sweep.run(workers, lambda: bar.update(done() - bar.n))
+    except (KeyboardInterrupt, WorkersFailed) as reason:
+        status = Status.FAILED if isinstance(reason, WorkersFailed) else Status.INTERRUPTED
+        resume = f"; the same command resumes after {done()} of {total} channels" * bool(done())
+        return status, (str(reason) or "interrupted") + resume
+    return Status.DONE, ""

@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure the bit error ratio against Eb/N0, over many channels.
+
+Work is saved as it arrives, and the same command resumes an interrupted sweep.
+"""
+
+import argparse
+import hashlib
+import json
+import math
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from .. import checks
+from ..files import output_folder, write_csv
+from ..studies import BerPoint, BerSweep, LinkSetup
+from ..studies.sweep import MAX_POINTS
+from ..waveform.parameters import RULE_NAMES
+from ._options import add_waveform_flags, number, waveform_from
+from ._report import Report
+from ._sweeps import add_worker_flags, run_sweeps
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    def add(flag: str, default: object, metavar: str, about: str) -> None:
+        kind = str if isinstance(default, str) else number
+        shown = f"{about} ({default})" if default is not None else about
+        parser.add_argument(flag, default=default, type=kind, metavar=metavar, help=shown)
+
+    add("--ebn0", "4:12:1", "DB", "START:END:STEP, with its end, or a list such as 4,6,9")
+    add("--channels", 200, "N", "how many at most, with one burst through each")
+    add("--channel", "mixed", "awgn|los|nlos|mixed|FILE", "a model, or a .npy or .mat file")
+    add("--max-velocity", None, "M/S", "the largest relative velocity (60; 0 for awgn)")
+    add("--imbalance", "paper", "none|paper", "of transmitter and receiver")
+    add("--csi", "estimated", "perfect|estimated", "what the receiver knows of the channel")
+    add("--cpe", "estimated", "perfect|estimated", "and of each symbol's phase")
+    add("--receiver", "paper", "paper", "which receiver")
+    add("--precision", 0.1, "SHARE", "stop a point once its 95%% interval is this near; 0: never")
+    parser.add_argument("--uncoded", action="store_true", help="hard decisions, with no code")
+    parser.add_argument("-o", "--output", metavar="DIR", help="for ber.json, ber.csv and ber.png")
+    add_worker_flags(parser)
+    add_waveform_flags(parser)
+
+
+def _levels(text: str) -> list[float]:
+    with suppress(ValueError, OverflowError, ZeroDivisionError):
+        if ":" not in text:
+            return [float(level) for level in text.split(",")]
+        start, end, step = map(float, text.split(":") + ["1"] * (text.count(":") == 1))
+        count = math.floor((end - start) / step + 1e-9) + 1
+        if 0 < count <= MAX_POINTS:
+            return [round(start + index * step, 9) for index in range(count)]
+    raise checks.refusal("ebn0", text, f"like 4:12:0.5 or 4,6,9, with 1 to {MAX_POINTS} points")
+
+
+def _unfinished_file(sweep: BerSweep) -> Path | None:
+    """Where a sweep with no output folder keeps its work until it is complete."""
+    name = hashlib.sha256(json.dumps(sweep.settings).encode()).hexdigest()[:16]
+    with suppress(OSError, RuntimeError):
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gr-friqir"
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder / f"ber-{name}.json"
+    return None
+
+
+def _table(points: Sequence[BerPoint]) -> str:
+    lines = ["Eb/N0 (dB)  channels          bits      errors         BER  95% interval"]
+    for p in points:
+        ber = f"< {p.ber_high:.2e}" if p.is_bound else f"{p.ber:.2e}"
+        interval = "" if p.is_bound else f"  {p.ber_low:.2e} to {p.ber_high:.2e}"
+        lines.append(
+            f"{p.ebn0_db:10g} {p.channels:9} {p.bits:13} {p.errors:11} {ber:>11}{interval}"
+        )
+    return "\n".join(lines) if points else ""
+
+
+def run(arguments: argparse.Namespace) -> Report:
+    a, wf = arguments, waveform_from(arguments)
+    link = LinkSetup(wf, a.imbalance, a.csi, a.cpe, a.receiver, coded=not a.uncoded)
+    sweep = BerSweep(
+        link, _levels(a.ebn0), a.channel, a.channels, a.max_velocity, a.precision, a.seed
+    )
+    folder = None if a.output is None else output_folder(a.output)
+    file = folder / "ber.json" if folder else _unfinished_file(sweep)
+    if file:
+        sweep.keep_in(file)
+
+    status, problem = run_sweeps(arguments, [sweep])
+    points = sweep.points()
+    if folder and sweep.is_complete:
+        from ..display import curves, plots
+
+        write_csv(folder / "ber.csv", [asdict(point) for point in points])
+        code = "uncoded" if a.uncoded else f"rate {wf.code_rate}"
+        title = f"{wf.modulation.upper()}, {code}; {Path(a.channel).name}; imbalance: {a.imbalance}"
+        curve = curves.BerCurve(RULE_NAMES[wf.rule], wf.rule, points)
+        plots.save_as(curves.draw_ber([curve], title), folder / "ber.png")
+    elif file and not folder and (sweep.is_complete or not points):
+        file.unlink(missing_ok=True)
+    return Report({"settings": sweep.settings, **sweep.results()}, _table(points), status, problem)

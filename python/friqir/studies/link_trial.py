@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One burst through one channel, at many noise levels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .. import checks, link
+from ..arrays import Array, Bits, Complex, mean_power
+from ..channel import Channel, Imbalance, Multipath, Noise
+from ..errors import InputError
+from ..link.coding import TAIL_BITS
+from ..waveform import Waveform, layout_of, modulate
+from ..waveform.parameters import BITS_PER_SYMBOL
+from .radios import Radios
+
+_KNOWLEDGE = ("perfect", "estimated")
+
+
+@dataclass(frozen=True)
+class LinkSetup:
+    """The link whose bit errors are counted. As in the paper, a burst has no header or CRC.
+
+    Args:
+        imbalance: `none`, `paper`, or a transmitter's and a receiver's `Imbalance`.
+        csi, cpe: whether the channel, and each symbol's phase, are `perfect` or `estimated`.
+        receiver: `paper`.
+        coded: False counts the errors of hard decisions, with no code.
+    """
+
+    wf: Waveform
+    imbalance: str | tuple[Imbalance, Imbalance] = "paper"
+    csi: str = "estimated"
+    cpe: str = "estimated"
+    receiver: str = "paper"
+    coded: bool = True
+    radios: Radios = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        checks.instance("wf", self.wf, Waveform)
+        checks.choice("csi", self.csi, _KNOWLEDGE)
+        checks.choice("cpe", self.cpe, _KNOWLEDGE)
+        checks.choice("receiver", self.receiver, ["paper"])
+        checks.flag("coded", self.coded)
+        if isinstance(self.imbalance, tuple) and len(self.imbalance) == 2:
+            radios = Radios(*(checks.instance("imbalance", r, Imbalance) for r in self.imbalance))
+        else:
+            radios = Radios.named(self.imbalance)
+        object.__setattr__(self, "radios", radios)
+        if self.bits < 1:
+            raise InputError("wf has too few data symbols for a codeword")
+
+    @property
+    def bits(self) -> int:
+        """Information bits in one burst."""
+        if not self.coded:
+            return self._room
+        return link.ConvolutionalCode(self.wf.code_rate).bits_within(self._room) - TAIL_BITS
+
+    def settings(self) -> dict[str, Any]:
+        """All that the counts depend on, in JSON's types."""
+        imbalance = self.imbalance if isinstance(self.imbalance, str) else repr(self.imbalance)
+        own = {name: getattr(self, name) for name in ("csi", "cpe", "receiver", "coded")}
+        return {**self.wf.as_dict(), "imbalance": imbalance, **own}
+
+    def noise_variance(self, signal_power: float, ebn0_db: float) -> float:
+        """The paper's formula, in which the prefix and the mirror half cost energy.
+
+        Empty subcarriers, which the paper has none of, cost nothing.
+        """
+        wf = self.wf
+        rate = float(Fraction(wf.code_rate)) if self.coded else 1
+        useful = np.count_nonzero(layout_of(wf).occupied) / wf.symbol_len
+        independent = 1 if wf.rule == "standard" else 0.5
+        return signal_power / (10 ** (ebn0_db / 10) * rate * self._order * useful * independent)
+
+    def count_errors(
+        self, channel: Channel, ebn0_db: Sequence[float], seed: list[int]
+    ) -> list[int]:
+        """The wrong bits at each Eb/N0, for one draw of the bits and of the noise."""
+        wf, radios, rng = self.wf, self.radios, np.random.default_rng(seed)
+        noise = Noise(int(rng.integers(2**53))).draw(wf.burst_len)
+        bits = np.unpackbits(
+            np.frombuffer(rng.bytes(-(-self.bits // 8)), np.uint8), count=self.bits
+        )
+        sent = radios.tx.apply(modulate(wf, self._grid_of(bits)))
+        arriving = Multipath(wf, *channel).process(sent)
+
+        # Noise enters before the receiver's imbalance. That and the FFT are linear in real
+        # factors, so signal and noise can pass them apart, once for all levels.
+        grids = [radios.receive(wf, samples) for samples in (arriving, noise)]
+        if self.cpe == "perfect":
+            grids = [link.derotate(grid, self._true_phases(channel.velocity)) for grid in grids]
+        power, noise_gain = mean_power(arriving), mean_power(grids[1])
+        known = radios.effective_channels(wf, channel.taps) if self.csi == "perfect" else None
+
+        errors = []
+        for level in ebn0_db:
+            variance = self.noise_variance(power, level)
+            grid = grids[0] + np.float32(np.sqrt(variance)) * grids[1]
+            if known is None:
+                estimate = link.estimate_channel(wf, grid)
+            else:
+                estimate = link.ChannelEstimate(known, variance * noise_gain)
+            errors.append(int(np.count_nonzero(self._bits_of(grid, estimate) != bits)))
+        return errors
+
+    @property
+    def _order(self) -> int:
+        return BITS_PER_SYMBOL[self.wf.modulation]
+
+    @property
+    def _room(self) -> int:
+        return layout_of(self.wf).data_per_burst * self._order
+
+    @property
+    def _block(self) -> int:
+        return layout_of(self.wf).data_per_symbol * self.wf.interleave_symbols * self._order
+
+    def _grid_of(self, bits: Bits) -> Complex:
+        if self.coded:
+            # One zero more than the tail fills what puncturing would leave of the last symbol.
+            code = link.ConvolutionalCode(self.wf.code_rate)
+            coded = code.encode(np.pad(bits, (0, TAIL_BITS + 1)))[: self._room]
+            bits = link.interleave(coded, self._block)
+        return layout_of(self.wf).map(link.map_bits(bits, self.wf.modulation))
+
+    def _bits_of(self, grid: Complex, estimate: link.ChannelEstimate) -> Array:
+        wf = self.wf
+        if self.cpe == "estimated":
+            grid = link.derotate(grid, link.common_phases(wf, grid, estimate))
+        llrs = link.demap_symbols(*link.equalize(wf, grid, estimate), wf.modulation)
+        if not self.coded:
+            return llrs > 0
+        code = link.ConvolutionalCode(wf.code_rate)
+        codeword = link.deinterleave(llrs, self._block)[: code.coded_length(self.bits + TAIL_BITS)]
+        return code.decode(codeword)[:-TAIL_BITS]
+
+    def _true_phases(self, velocity: float) -> Array:
+        """The Doppler phase in the middle of each symbol's FFT window."""
+        wf = self.wf
+        middle = wf.cp_len + (wf.subcarriers - 1) / 2 - self.radios.rx.delay
+        times = (np.arange(wf.symbols) * wf.symbol_len + middle) / wf.sample_rate
+        return 2 * np.pi * (-velocity / wf.wavelength * times % 1)

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The peak-to-average power ratio of the transmitter's symbols."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _kernels, checks
+from ..arrays import Array, decibels
+from ..link import BurstFormat, Transmitter
+from ..link.packets import FRAGMENT_HEADER
+from ..waveform import Waveform, layout_of
+
+_STEPS_PER_DB, _HIGHEST_DB = 100, 60
+
+
+@dataclass(frozen=True)
+class PaprCurve:
+    """The share of `symbols` OFDM symbols whose PAPR is above each level: the CCDF."""
+
+    levels_db: Array
+    probability: Array
+    symbols: int
+
+    def level_at(self, probability: float) -> float | None:
+        """The level exceeded so often. None if fewer than ten symbols would exceed it."""
+        if probability * self.symbols < 10:
+            return None
+        return float(self.levels_db[np.argmax(self.probability <= probability)])
+
+
+def papr_curve(
+    wf: Waveform,
+    count: int = 200_000,
+    oversampling: int = 1,
+    seed: int = 0,
+    on_progress: Callable[[int], object] = lambda symbols: None,
+) -> PaprCurve:
+    """Over `count` symbols with random data: each one's peak, against the mean power of all.
+
+    Oversampling finds the peaks between samples, which an amplifier sees. The preamble is fixed,
+    and left out.
+    """
+    count = checks.integer("count", count, 1, 10**12)
+    most = min(64, 2**26 // (wf.symbols * wf.subcarriers))
+    size = wf.subcarriers * checks.integer("oversampling", oversampling, 1, most)
+    rng, sender = np.random.default_rng(checks.seed(seed)), Transmitter(wf)
+    packet_size = BurstFormat(wf).capacity - FRAGMENT_HEADER
+    modem, margin = _kernels.Ofdm(size, 0), (size - wf.subcarriers) // 2
+    average = wf.amplitude**2 * np.count_nonzero(layout_of(wf).occupied) / size
+
+    histogram = np.zeros(_HIGHEST_DB * _STEPS_PER_DB, np.int64)
+    for done in range(0, count, wf.symbols - wf.preamble_symbols):
+        sender.queue.push(rng.bytes(packet_size))
+        grid = sender.next_grid()[wf.preamble_symbols :][: count - done]
+        samples = modem.modulate(np.pad(grid, [(0, 0), (margin, margin)])).reshape(-1, size)
+        peaks = (samples.real**2 + samples.imag**2).max(axis=1)
+        steps = np.ceil(decibels(peaks / average) * _STEPS_PER_DB).clip(0).astype(int)
+        histogram += np.bincount(steps, minlength=len(histogram))
+        on_progress(len(grid))
+
+    first, last = np.flatnonzero(histogram)[[0, -1]]
+    kept = np.arange(max(first - 1, 0), last + 1)
+    return PaprCurve(kept / _STEPS_PER_DB, (count - histogram.cumsum()[kept]) / count, count)

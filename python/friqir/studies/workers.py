@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where a sweep's batches run: local processes, or a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from .. import checks
+from ..errors import InputError
+
+
+class WorkersFailed(Exception):
+    """A sweep cannot go on. What it had finished is kept."""
+
+
+class Workers(NamedTuple):
+    """Any `concurrent.futures` executor will do, with the number of tasks that it runs at once."""
+
+    executor: Executor
+    count: int
+
+
+def _serve_until_closed(lifeline: Connection) -> None:
+    """Ends this worker at once when the parent closes its end, or dies."""
+
+    def wait() -> None:
+        with suppress(EOFError):
+            lifeline.recv()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=wait, daemon=True).start()
+
+
+@contextmanager
+def _local(count: int) -> Iterator[Workers]:
+    context = multiprocessing.get_context("spawn")  # a fork would copy locks that threads hold
+    theirs, ours = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(count, context, _serve_until_closed, (theirs,))
+    with pool, theirs, ours:
+        yield Workers(pool, count)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise WorkersFailed("a scheduler needs Dask: pip install distributed") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except ValueError as error:
+        raise checks.refusal("scheduler", address, f"like tcp://HOST:8786 ({error})") from None
+    except OSError:
+        raise WorkersFailed(f"no Dask scheduler answers at {address}") from None
+    with client:
+        # More workers may join, so assume a few even if there are none yet.
+        yield Workers(client.get_executor(pure=False), max(sum(client.nthreads().values()), 4))
+
+
+@contextmanager
+def open_workers(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    """`count` local processes, one for each core by default; or the Dask cluster at `scheduler`.
+
+    Local processes import the main script again, which so needs ``if __name__ == "__main__"``.
+    """
+    if scheduler is not None and count is not None:
+        raise InputError("give either a number of workers or a scheduler")
+    if scheduler is not None and not scheduler.strip():
+        raise checks.refusal("scheduler", scheduler, "like tcp://HOST:8786")
+    if count is None:
+        count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = checks.integer("workers", count, 1, 1024)
+    with _cluster(scheduler) if scheduler else _local(count) as workers:
+        yield workers
