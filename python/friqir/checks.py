@@ -79,6 +79,12 @@ def instance(name: str, value: object, kind: type[_T]) -> _T:
     return value
 
 
+def shaped(name: str, array: Array, shape: tuple[int, ...]) -> Array:
+    if array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}, and must have shape {shape}")
+    return array
+
+
 def seed(value: object) -> int:
     return integer("seed", value, 0, 2**64 - 1)
 

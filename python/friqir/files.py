@@ -31,7 +31,7 @@ def whole_file(path: PathLike) -> Iterator[IO[bytes]]:
             shutil.copyfileobj(buffer, device)
         return
 
-    target = target.resolve()
+    target = Path(os.path.realpath(target))
     draft = target.with_name(f".friqir-{secrets.token_hex(6)}.part")
     try:
         file = draft.open("xb")

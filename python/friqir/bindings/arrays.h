@@ -65,11 +65,18 @@ auto without_gil(Work work)
     return work();
 }
 
+//! Not inlined, or GCC 14 sees an overrun in pybind11's stride loop that cannot happen.
+template <typename T>
+[[gnu::noinline]] array<T> allocate(const shape& sizes)
+{
+    return array<T>(sizes);
+}
+
 //! A new array, which `fill` writes with the GIL released.
 template <typename T, typename Fill>
 array<T> computed(const shape& sizes, Fill fill)
 {
-    array<T> result(sizes);
+    array<T> result = allocate<T>(sizes);
     T* out = result.mutable_data();
     without_gil([&] { fill(out); });
     return result;

@@ -44,7 +44,7 @@ py::tuple lmmse(const burst_layout& layout,
 {
     const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
     const cfloat* h = values(channels, "channels", { 2, layout.subcarriers() });
-    array<float> variance(shape{ layout.data_per_burst() });
+    array<float> variance = allocate<float>({ layout.data_per_burst() });
     float* v = variance.mutable_data();
     const auto data = computed<cfloat>({ layout.data_per_burst() },
                                        [&](cfloat* out) { equalize(layout, z, h, noise, out, v); });

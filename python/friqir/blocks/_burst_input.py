@@ -4,11 +4,25 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
 import pmt
 
 from ..arrays import Array
 from ._burst_output import BurstOutput
 from ._framing import Framer, Kind, Piece, Port, Tag
+
+
+def _buffer_request(inputs: Sequence[Port]) -> int:
+    """Half the items that each input buffer should hold.
+
+    While one input loses bursts, the other's wait in its buffer, and a full one would stop the
+    source that feeds both. So two inputs get room for 4 to 64 bursts, as 32 MiB allow.
+    """
+    port = min(inputs, key=lambda port: port.items)
+    if len(inputs) == 1:
+        return port.items
+    burst_bytes = port.items * np.dtype(port.signature).itemsize
+    return port.items * min(max(2**24 // burst_bytes, 2), 32)
 
 
 class BurstInput(BurstOutput):
@@ -25,7 +39,7 @@ class BurstInput(BurstOutput):
         if outputs:
             # Upstream buffers are sized from this rate, for all inputs alike, and nothing else
             # uses it here. A sink with such a rate would never see the end of its stream.
-            self.set_relative_rate(1, min(port.items for port in inputs) * len(inputs))
+            self.set_relative_rate(1, _buffer_request(inputs))
 
     def burst_count(self) -> int:
         """How many bursts went through unspoiled."""

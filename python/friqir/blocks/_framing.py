@@ -108,12 +108,11 @@ class Framer:
             piece.items = self._stored()
 
     def _begin(self, mark: Tag | None) -> None:
-        """Numbers only rise, so that two streams can be paired by them."""
         if mark is not None and not self._tagged:
             self._tagged, self._number = True, -1  # what came before was no burst after all
         self._number += 1
         if mark is not None and pmt.is_uint64(mark.value):
-            self._number = max(self._number, pmt.to_uint64(mark.value))
+            self._number = pmt.to_uint64(mark.value)
 
     def _stored(self) -> Array:
         if self._store is None:

@@ -14,7 +14,10 @@ from ._framing import Kind, Piece
 
 
 class PropagationBlock(BurstInput):
-    """As many samples leave as came, with the same tags. Gaps send nothing."""
+    """As many samples leave as came, with the same tags. Gaps send nothing.
+
+    A burst that the end of the stream cuts off never leaves, since no block is told of the end.
+    """
 
     def __init__(self, wf: Waveform) -> None:
         super().__init__([sample_port(wf)], [sample_port(wf)])

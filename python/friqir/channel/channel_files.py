@@ -65,6 +65,6 @@ def _as_rows(stored: Array, longest: int) -> Array:
             f"{longest}. The last axis must be an impulse response at the sample rate"
         )
     for index, row in enumerate(rows):
-        if not 0 < np.abs(row).max() < np.inf:
+        if not 0 < np.abs(row.astype(complex)).max() < np.inf:
             raise InputError(f"channel {index} is all zeros, or holds NaN or infinity")
     return rows

@@ -2,6 +2,7 @@
 """Parsing the command line, and turning every ending into one message and an exit status."""
 
 import argparse
+import io
 import json
 import os
 import re
@@ -73,7 +74,13 @@ def _end(status: Status, problem: str) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleaned up
+    for ending in signal.SIGINT, signal.SIGTERM:  # as exceptions, so that drafts are cleaned up
+        if signal.getsignal(ending) is not signal.SIG_IGN:
+            signal.signal(ending, signal.default_int_handler)
+    if sys.stdout is None:
+        return _end(Status.BAD_INPUT, "standard output is closed")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may be any bytes
     try:
         arguments = _parser().parse_args(argv)
         report = _run(arguments)

@@ -3,8 +3,8 @@
 
 import argparse
 import dataclasses
+import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
@@ -51,8 +51,8 @@ def waveform_from(arguments: argparse.Namespace, **defaults: Any) -> Waveform:
 
 
 def refuse_to_overwrite(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:
-    taken = {Path(path).resolve() for path in inputs}
+    taken = {os.path.realpath(path) for path in inputs}
     for output in [path for path in outputs if path]:
-        if Path(output).resolve() in taken:
+        if os.path.realpath(output) in taken:
             raise InputError(f"the output {output} would overwrite another file of this command")
-        taken.add(Path(output).resolve())
+        taken.add(os.path.realpath(output))

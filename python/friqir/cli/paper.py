@@ -6,13 +6,14 @@ The BER sweeps are saved as they run, and the same command resumes them.
 
 import argparse
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 from ..channel import PAPER_SCENE
 from ..files import output_folder, whole_file, write_csv
 from ..radar import MapAxes
-from ..studies import paper_claims, paper_signals
+from ..studies import BerPoint, paper_claims, paper_signals
 from ..studies.paper_claims import Claim, Curves
 from ..studies.paper_sweeps import paper_sweeps
 from ..waveform import Waveform
@@ -78,6 +79,12 @@ def _signal_figures(folder: Path, seed: int) -> list[Claim]:
     return paper_claims.radar_claims(by_rule, seed) + paper_claims.channel_claims(profiles, seed)
 
 
+def _up_to_the_first_bound(points: Sequence[BerPoint]) -> Sequence[BerPoint]:
+    """The bounds after it are all the same, and would crowd a figure of six curves."""
+    last = max((i for i, point in enumerate(points) if not point.is_bound), default=-1)
+    return points[: last + 2]
+
+
 def _ber_figures(folder: Path, results: Curves) -> None:
     from ..display import curves, plots
 
@@ -92,7 +99,7 @@ def _ber_figures(folder: Path, results: Curves) -> None:
             curves.BerCurve(
                 f"{RULE_NAMES[rule]}, {label}",
                 rule,
-                results[rule, case],
+                _up_to_the_first_bound(results[rule, case]),
                 dashed=bool(index),
             )
             for rule in RULES

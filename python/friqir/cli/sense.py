@@ -6,6 +6,8 @@ recordings when they hold one; flags change it.
 """
 
 import argparse
+import math
+import sys
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -28,6 +30,9 @@ from ._options import (
 )
 from ._report import JobFailed, Report, Status
 
+_SCALES = ("sample_rate", "carrier_freq")
+# How closely the two recordings must agree. A radio tunes to the nearest value that it can.
+_AGREED = {"subcarriers": 0, "cp_len": 0, "symbols": 0, "sample_rate": 1e-4, "carrier_freq": 1e-2}
 _MAP_OPTIONS = ("window", "range_padding", "velocity_padding", "remove_ridges", "delay")
 
 
@@ -49,21 +54,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
 
 
+def _stated(recording: Recording) -> dict[str, float]:
+    metadata = recording.metadata
+    fields = {name: getattr(metadata, name, None) for name in _AGREED}
+    if metadata.waveform:
+        fields = {name: getattr(metadata.waveform, name) for name in _AGREED}
+    return {name: value for name, value in fields.items() if value is not None}
+
+
 def _waveform(arguments: argparse.Namespace, sent: Recording, received: Recording) -> Waveform:
-    ours, theirs = sent.metadata, received.metadata
-    if len({ours.sample_rate, theirs.sample_rate} - {None}) > 1 and not arguments.sample_rate:
-        raise InputError(
-            f"{sent.name} has {ours.sample_rate:.9g} samples a second and {received.name} has "
-            f"{theirs.sample_rate:.9g}; if both really have the same, give it with --sample-rate"
-        )
-    recorded = ours.waveform or theirs.waveform
-    if recorded and arguments.preset is None:
-        return recorded.replace(**waveform_changes(arguments))
-    stated = {
-        name: value
-        for name in ("sample_rate", "carrier_freq")
-        if (value := getattr(ours, name) or getattr(theirs, name))
-    }
+    """What the radar uses of the recordings' waveform, or of the preset, changed by the flags."""
+    ours, theirs, given = _stated(sent), _stated(received), waveform_changes(arguments)
+    for name in sorted(ours.keys() & theirs.keys() - given.keys()):
+        if not math.isclose(ours[name], theirs[name], rel_tol=_AGREED[name]):
+            raise InputError(
+                f"{name} is {ours[name]:.9g} in {sent.name} and {theirs[name]:.9g} in "
+                f"{received.name}; if one is right for both, give --{name.replace('_', '-')}"
+            )
+    stated: dict[str, Any] = {**theirs, **ours}
+    recorded = sent.metadata.waveform or received.metadata.waveform
+    if arguments.preset is not None:
+        stated = {name: stated[name] for name in _SCALES if name in stated}
+    elif recorded:
+        stated["null_dc"] = recorded.null_dc
+    elif missing := [name for name in _SCALES if name not in {**stated, **given}]:
+        print(f"friqir: assuming the paper's {' and '.join(missing)}", file=sys.stderr)
     # The radar uses no preamble or pilots, so a preset's must not rule out a small signal.
     return waveform_from(arguments, preamble_symbols=2, pilots=2, **stated)
 

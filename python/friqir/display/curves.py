@@ -99,5 +99,11 @@ def draw_profiles(by_rule: Mapping[str, Mapping[str, Array]], dropped: tuple[int
             panel.axvspan(*dropped, color="gray", alpha=0.15, lw=0, label="Dropped by the mask")
         panel.set(title=RULE_NAMES[rule], xlabel="Tap", ylim=(-70, 0))
     panels[0].set_ylabel("Mean power (dB)")
-    panels[-1].legend(fontsize="small", loc="upper right")
+    panels[1].legend(
+        *panels[-1].get_legend_handles_labels(),
+        loc="upper center",
+        ncol=5,
+        bbox_to_anchor=(0.5, -0.16),
+    ).set_in_layout(False)
+    figure.get_layout_engine().set(rect=(0, 0.09, 1, 0.91))
     return figure

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import checks
 from ..arrays import Array, Complex, as_complex, as_floats, decibels
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform, layout_of
@@ -76,10 +77,9 @@ class BurstFormat:
 
     def decode(self, estimates: ArrayLike, variance: ArrayLike) -> DecodedBurst:
         """Decodes what `equalize` returns, as the burst's header says. Raises `SpoiledBurst`."""
-        x, v = as_complex(estimates), as_floats(variance)
-        expected = (layout_of(self._wf).data_per_burst,)
-        if not x.shape == v.shape == expected:
-            raise InputError(f"estimates and variance must both have shape {expected}")
+        shape = (layout_of(self._wf).data_per_burst,)
+        x = checks.shaped("estimates", as_complex(estimates), shape)
+        v = checks.shaped("variance", as_floats(variance), shape)
         shared_x, shared_v = x[: self._shared], v[: self._shared]
         header = Header.decode(shared_x[self._is_header], shared_v[self._is_header])
         if header.length > self._capacity(header.modulation, header.code_rate):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels
+from .. import _kernels, checks
 from ..arrays import Array, Complex, as_complex, decibels, mean_power
-from ..errors import InputError, SpoiledBurst
+from ..errors import SpoiledBurst
 from ..waveform import Waveform, layout_of
 from .tap_mask import TapMask
 
@@ -36,9 +36,8 @@ def estimate_channel(wf: Waveform, grid: ArrayLike) -> ChannelEstimate:
     both are the same. Under IQIR it fills all taps, so none is dropped.
     """
     layout = layout_of(wf)
-    preamble = as_complex(grid)[: wf.preamble_symbols]
-    if preamble.shape != (wf.preamble_symbols, wf.subcarriers):
-        raise InputError(f"grid must have shape ({wf.symbols}, {wf.subcarriers})")
+    whole = checks.shaped("grid", as_complex(grid), (wf.symbols, wf.subcarriers))
+    preamble = whole[: wf.preamble_symbols]
     if not np.all(np.abs(preamble) < 1e15):
         raise SpoiledBurst("the preamble holds NaN or infinity")
     preamble = preamble * layout.occupied

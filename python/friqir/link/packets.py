@@ -6,6 +6,7 @@ A burst's payload is a row of fragments. Each has a byte of flags, three of leng
 
 from collections import deque
 
+from .. import checks
 from ..errors import InputError, SpoiledBurst
 from .header import SEQUENCE_NUMBERS
 
@@ -28,6 +29,10 @@ class Splitter:
         return len(self._waiting)
 
     def push(self, packet: bytes) -> None:
+        try:
+            packet = bytes(memoryview(packet))
+        except TypeError:
+            raise checks.refusal("packet", packet, "bytes") from None
         if len(packet) > MAX_PACKET:
             raise InputError(f"a packet has {len(packet)} bytes, and may have {MAX_PACKET}")
         self._waiting.append(packet)

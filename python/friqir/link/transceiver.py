@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complex
+from .. import checks
+from ..arrays import Complex, as_complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate, layout_of, modulate
 from .burst_format import BurstFormat
@@ -87,7 +88,7 @@ class Receiver(Decoder):
     def receive(self, samples: ArrayLike) -> list[Packet]:
         """The packets that this burst completes. Raises `SpoiledBurst`."""
         wf = self._wf
-        grid = demodulate(wf, samples)
+        grid = demodulate(wf, checks.shaped("samples", as_complex(samples), (wf.burst_len,)))
         estimate = estimate_channel(wf, grid)
         phases = common_phases(wf, grid, estimate)
         return self.decode(

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array, Complex, mean_power
+from ..arrays import Array, Complex
 from ..waveform import Waveform
 
 _PROBES = 8
@@ -33,7 +33,8 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
     """The strongest path of the first whole copy of `burst`, or None if there is no signal.
 
     A few symbols are correlated one by one and their powers added, because Doppler or a carrier
-    offset would cancel one long correlation. They come from the burst's later half, since all
+    offset would cancel one long correlation. Each is scaled by the power received there, so that
+    a loud stretch of something else does not win. They come from the burst's later half, since all
     bursts share the preamble. Memory does not grow with the recording.
     """
     from scipy import fft
@@ -45,7 +46,8 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
     stretch = max(wf.burst_len // 2, 4 * wf.symbol_len)
     size = fft.next_fast_len(max(stretch, 2**15) + wf.symbol_len)
     per_block = (size - wf.symbol_len) // stretch * stretch
-    matched = fft.fft(probes, size).conj()
+    norms = np.linalg.norm(probes, axis=1, keepdims=True) * np.float32(np.sqrt(len(probes)))
+    matched = fft.fft(probes / np.maximum(norms, 1e-30), size).conj()
 
     starts = len(received) - wf.burst_len + wf.cp_len + 1  # the prefix can stand in for the end
     best: list[tuple[float, int]] = []  # one for each stretch
@@ -53,9 +55,10 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
         count = min(per_block, starts - first)
         score = np.zeros(per_block)
         for offset, spectrum in zip(offsets, matched, strict=True):
-            span = received[first + offset : first + offset + count + wf.symbol_len - 1]
-            correlation = fft.ifft(fft.fft(_usable(span), size) * spectrum)[:count]
-            score[:count] += np.square(np.abs(correlation), dtype=float)
+            span = _usable(received[first + offset : first + offset + count + wf.symbol_len - 1])
+            correlation = fft.ifft(fft.fft(span, size) * spectrum)[:count]
+            heard = _window_energies(span, wf.symbol_len, count)
+            score[:count] += np.square(np.abs(correlation), dtype=float) / heard
         peaks = score.reshape(-1, stretch).argmax(axis=1) + np.arange(0, per_block, stretch)
         best += [(float(score[peak]), first + int(peak)) for peak in peaks]
 
@@ -64,9 +67,16 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
         return None
     # A signal that repeats matches many times. The prefix gives each match a lesser one beside it.
     earliest = next(i for i, (score, _) in enumerate(best) if score >= _AS_GOOD * highest)
-    peak, start = max(best[earliest : earliest + 2])
-    heard = mean_power(_usable(received[start : start + wf.burst_len]))
-    return Match(start, peak / (heard * mean_power(probes) * probes.size * wf.symbol_len))
+    share, start = max(best[earliest : earliest + 2])
+    return Match(start, share)
+
+
+def _window_energies(samples: Array, length: int, count: int) -> Array:
+    running = np.zeros(count + length)
+    np.cumsum(np.square(np.abs(samples), dtype=float), out=running[1 : len(samples) + 1])
+    running[len(samples) + 1 :] = running[len(samples)]
+    # In silence, the FFT's rounding of the other samples must not pass for a match.
+    return running[length:] - running[:count] + running[-1] * 1e-10 + 1e-300
 
 
 def _usable(samples: Complex) -> Array:

@@ -32,7 +32,8 @@ class RangeDoppler:
         remove_ridges: subtract each velocity's complex median. That removes the ridges along
             range that come from subcarrier 0: under FRIQIR when it is real, and under any rule
             when it is empty. `None` turns it on for a waveform with `null_dc`.
-        delay: samples of delay in cables and filters, which are taken off every range.
+        delay: samples of delay in cables and filters, which are taken off every range. They
+            still use up their part of the prefix.
     """
 
     def __init__(
@@ -49,19 +50,25 @@ class RangeDoppler:
         self._remove_ridges = (
             wf.null_dc if remove_ridges is None else checks.flag("remove_ridges", remove_ridges)
         )
-        delay = checks.real("delay", delay, -wf.symbol_len, wf.symbol_len)
+        self._grid_shape = wf.symbols, wf.subcarriers
+        delay = checks.real("delay", delay, -wf.cp_len - 1, wf.cp_len + 1)
         self._kernel = _kernels.RangeDoppler(
             modem_of(wf), taper(window, wf.symbols), *self.axes.shape, delay, self._remove_ridges
         )
 
     def __call__(self, received: ArrayLike, sent: ArrayLike) -> Floats:
         """The map of one burst, received as samples or as a grid. Raises `SpoiledBurst`."""
-        grid = as_complex(sent)
-        power, total = self._kernel.build(as_complex(received), grid, *self._weighting(grid))
+        echo, grid = as_complex(received), checks.shaped("sent", as_complex(sent), self._grid_shape)
+        power, total = self._kernel.build(echo, grid, *self._weighting(grid))
         if not math.isfinite(total):
             raise SpoiledBurst("the received burst holds NaN or infinity")
         if total == 0:
             raise SpoiledBurst("the received burst is silent")
+        # The first symbol is not asked, as a simulated echo from afar has yet to arrive in it.
+        symbols = echo.reshape(len(grid), -1)
+        suspects = 1 + np.flatnonzero(symbols[1:, -1] == 0)
+        if (grid[suspects].any(axis=1) & ~symbols[suspects].any(axis=1)).any():
+            raise SpoiledBurst("the received burst has a gap")
         return power
 
     def _weighting(self, sent: Complex) -> tuple[Floats, float, float]:

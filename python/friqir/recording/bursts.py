@@ -22,10 +22,10 @@ def burst_starts(sent: Recording, wf: Waveform) -> Iterator[int]:
         return
     position = 0
     while (sound := _first_sound(sent, position)) is not None:
-        candidates = range(max(position, sound - _LEADING_ZEROS), sound + 1)
-        if position not in candidates:
-            candidates = candidates[::-1]  # a tie goes to the likelier
-        start = min(candidates, key=lambda start: _prefix_mismatch(sent, start, wf))
+        near = range(sound, max(sound - _LEADING_ZEROS, position) - 1, -1)
+        # A tie goes to the likelier. A burst that follows at once may have a damaged head.
+        candidates = [position, *near] if position in near else [*near, position]
+        start = max(dict.fromkeys(candidates), key=lambda at: _prefix_matches(sent, at, wf))
         yield start
         position = start + wf.burst_len
 
@@ -46,15 +46,17 @@ def burst_at(recording: Recording, start: int, wf: Waveform) -> Complex:
 def _first_sound(recording: Recording, position: int) -> int | None:
     step = 16
     while position < len(recording):
-        sounding = recording[position : position + step] != 0
+        samples = recording[position : position + step]
+        sounding = (samples != 0) & np.isfinite(samples)
         if sounding.any():
             return position + int(sounding.argmax())
         position, step = position + step, min(2 * step, 2**20)
     return None
 
 
-def _prefix_mismatch(recording: Recording, start: int, wf: Waveform) -> int:
-    """How many prefix samples of the first symbols differ from those that they should repeat."""
+def _prefix_matches(recording: Recording, start: int, wf: Waveform) -> int:
+    """How many prefix samples of the first symbols equal those that they should repeat."""
     samples = recording[start : start + min(wf.symbols, 4) * wf.symbol_len]
     symbols = samples[: len(samples) // wf.symbol_len * wf.symbol_len].reshape(-1, wf.symbol_len)
-    return int(np.count_nonzero(symbols[:, : wf.cp_len] != symbols[:, wf.subcarriers :]))
+    prefixes = symbols[:, : wf.cp_len]
+    return int(np.count_nonzero((prefixes == symbols[:, wf.subcarriers :]) & (prefixes != 0)))

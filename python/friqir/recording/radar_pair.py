@@ -3,8 +3,10 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
+from .. import checks
 from ..arrays import Floats
 from ..errors import InputError, SpoiledBurst
 from ..radar import RangeDoppler, find_delay, floor_db
@@ -13,27 +15,27 @@ from ..waveform import Waveform, demodulate
 from .bursts import burst_at, burst_starts
 from .reader import Recording
 
-_UNMISTAKABLE_SHARE = 0.2
+_UNMISTAKABLE_SHARE = 0.3
 
 
 class RadarPair:
     """Maps from two recordings that start at the same instant, unless `align` is called.
 
-    `options` are those of `RangeDoppler`. `offset` is how many samples later a burst is found in
-    the received recording than in the sent one.
+    `delay`, in samples, is taken off every range, and `options` are those of `RangeDoppler`.
+    `offset` is how many whole samples later a burst is in the received recording than in the sent.
     """
 
-    def __init__(self, wf: Waveform, sent: Recording, received: Recording, **options: Any) -> None:
+    def __init__(
+        self, wf: Waveform, sent: Recording, received: Recording, delay: float = 0, **options: Any
+    ) -> None:
         if len(sent) < wf.burst_len:
             raise InputError(
                 f"{sent.name} has {len(sent)} samples, and one burst has {wf.burst_len}: "
                 "check subcarriers, cp_len and symbols"
             )
         self._wf, self._sent, self._received, self._options = wf, sent, received, options
-        self._build = RangeDoppler(wf, **options)
-        self._lead = 0
+        self._shift_by(checks.real("delay", delay, -1e15, 1e15))
         self.axes = self._build.axes
-        self.offset = 0
 
     def starts(self) -> Iterator[int]:
         """Where each burst starts in the sent recording."""
@@ -48,11 +50,8 @@ class RadarPair:
     def align(self) -> bool:
         """Puts the strongest path at range zero. Returns whether any path stands out of noise."""
         wf = self._wf
-        # The FFT starts a little early, to keep what filters send ahead of a path in its symbol.
-        self._lead = min(wf.cp_len // 8, 32)
-        self._build = RangeDoppler(wf, **{**self._options, "delay": self._lead})
         for start, match in self._matches():
-            self.offset = match.start - start
+            self._shift_by(match.start - start)
             try:
                 power = self.map_at(start)
             except SpoiledBurst:
@@ -61,26 +60,34 @@ class RadarPair:
             # Noise alone tops its median by about log2(cells). Thrice that is no accident.
             if peak.power_db - floor_db(power) > 10 * math.log10(3 * math.log2(power.size)):
                 rest = math.remainder(peak.range_m / wf.range_resolution, wf.subcarriers)
-                self.offset += round(rest)
-                delay = self._lead + rest - round(rest)
-                self._build = RangeDoppler(wf, **{**self._options, "delay": delay})
+                self._shift_by(self.offset + rest)
                 return True
         return False
 
+    def _shift_by(self, delay: float) -> None:
+        self.offset = round(delay)
+        # The FFT starts a little early, to keep what filters send ahead of a path in its symbol.
+        self._lead = min(self._wf.cp_len // 8, 32) if delay else 0
+        rest = delay - self.offset + self._lead
+        self._build = RangeDoppler(self._wf, **self._options, delay=rest)
+
     def _matches(self) -> Iterator[tuple[int, Match]]:
         """Sent bursts and their places in the other recording, the most convincing first."""
-        starts = [start for start in self.starts() if 0 <= start <= self._last_start]
         doubtful = []
-        # The received recording may have started late, ended early or lost a burst.
-        chosen = starts[:2] + starts[len(starts) // 2 :][:1] + starts[-1:]
-        for start in dict.fromkeys(chosen):
+        for start in self._candidates():
             match = find_delay(self._wf, burst_at(self._sent, start, self._wf), self._received)
             if match and match.share > _UNMISTAKABLE_SHARE:
                 yield start, match
             elif match:
                 doubtful.append((start, match))
-        yield from sorted(doubtful, key=lambda found: -found[1].share)
+        yield from sorted(doubtful, key=lambda found: -found[1].share)[:3]
 
-    @property
-    def _last_start(self) -> int:
-        return len(self._sent) - self._wf.burst_len
+    def _candidates(self) -> list[int]:
+        """Enough bursts that the received recording holds one of them, whichever part it holds."""
+        length = self._wf.burst_len
+        starts = [start for start in self.starts() if 0 <= start <= len(self._sent) - length]
+        chosen = starts[:2]
+        for start, following in pairwise(starts):
+            if following - chosen[-1] > len(self._received) - length:
+                chosen.append(start)
+        return list(dict.fromkeys(chosen + starts[len(starts) // 2 :][:1] + starts[-1:]))

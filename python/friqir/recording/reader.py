@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opening a recording by any of its names."""
 
+import os
 from pathlib import Path
 
 from ..arrays import Complex
@@ -15,6 +16,8 @@ _DATA, _META = ".sigmf-data", ".sigmf-meta"
 def sigmf_paths(name: PathLike) -> tuple[Path, Path]:
     """The data and the metadata file of NAME, which may itself name either."""
     stem = str(name).removesuffix(_DATA).removesuffix(_META)
+    if stem.rpartition(os.sep)[2] in ("", ".", ".."):
+        raise InputError(f"a recording's name is {stem!r}, and must end in a file's name")
     return Path(stem + _DATA), Path(stem + _META)
 
 

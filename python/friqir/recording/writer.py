@@ -27,9 +27,9 @@ class RecordingWriter:
         self.length = 0
 
     def add_burst(self, samples: ArrayLike) -> None:
-        burst = np.ascontiguousarray(samples, _STORED)
-        if burst.shape != (self._wf.burst_len,):
-            raise InputError(f"a burst has shape {burst.shape}, and must have {self._wf.burst_len}")
+        burst = checks.shaped(
+            "samples", np.ascontiguousarray(samples, _STORED), (self._wf.burst_len,)
+        )
         if len(self.burst_starts) == MAX_ANNOTATIONS:
             raise InputError(f"a recording holds {MAX_ANNOTATIONS} bursts at most")
         self._file.write(burst.data)

@@ -14,7 +14,7 @@ from ..radar import RangeDoppler
 from ..waveform import Waveform, layout_of, modulate
 from .radios import Radios
 
-_AVERAGED_CHANNELS = 200
+_AVERAGED_CHANNELS = 600
 
 
 def _random_grid(wf: Waveform, rng: np.random.Generator) -> Complex:
@@ -26,7 +26,7 @@ def filter_mismatch() -> dict[str, Array]:
     """By subcarrier, the amplitude and phase mismatch of the paper's filters and of our taps."""
     k = np.arange(-256, 256)
     alpha, beta = replace(Radios.named("paper").rx, alpha=1, beta=0).response(k / 512)
-    columns = {"subcarrier": k}
+    columns: dict[str, Array] = {"subcarrier": k}
     for name, (i, q) in ("exact", exact_responses(k / 512)), ("taps", (alpha + beta, alpha - beta)):
         columns[f"amplitude_{name}"] = (abs(i) - abs(q)) / (abs(i) + abs(q))
         columns[f"phase_deg_{name}"] = np.angle(i / q, deg=True) / 2

@@ -108,10 +108,11 @@ class BerSweep:
             while not self.is_complete:
                 # Only so far ahead of the oldest unfinished batch, which bounds the memory.
                 first = self._progress.batches
-                ahead = range(first, min(first + 3 * workers.count, self._batches))
+                ahead = range(first, min(first + 3 * workers.tasks, self._batches))
                 for batch in sorted({*ahead} - {*running.values(), *self._progress.waiting}):
                     running[self._submit(workers, batch)] = batch
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                done = wait(running, return_when=FIRST_COMPLETED).done
+                for future in sorted(done, key=running.__getitem__):
                     arrived = running.pop(future), _result_of(future)
                     self._progress = self._progress.plus(*arrived, self._precision)
                 if time.monotonic() - last_saved > _SECONDS_BETWEEN_SAVES:
@@ -140,4 +141,4 @@ def _result_of(future: Future[BatchErrors]) -> BatchErrors:
     try:
         return future.result()
     except Exception as error:
-        raise WorkersFailed(f"a worker failed: {error or type(error).__name__}") from error
+        raise WorkersFailed(f"a worker failed: {str(error) or type(error).__name__}") from error

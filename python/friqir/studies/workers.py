@@ -23,7 +23,7 @@ class Workers(NamedTuple):
     """Any `concurrent.futures` executor will do, with the number of tasks that it runs at once."""
 
     executor: Executor
-    count: int
+    tasks: int
 
 
 def _serve_until_closed(lifeline: Connection) -> None:
@@ -50,10 +50,11 @@ def _local(count: int) -> Iterator[Workers]:
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
     try:
-        from distributed import Client
+        from distributed import Client, comm
     except ImportError:
         raise WorkersFailed("a scheduler needs Dask: pip install distributed") from None
     try:
+        comm.resolve_address(address)  # the client would log a traceback for a malformed one
         client = Client(address, timeout=10, set_as_default=False)
     except ValueError as error:
         raise checks.refusal("scheduler", address, f"like tcp://HOST:8786 ({error})") from None

@@ -39,6 +39,9 @@ class Layout:
 
         pairs = wf.pilots // 2 - wf.edges_are_a_pilot_pair
         paired = np.arange(1, pairs + 1) * (len(positive) + 1) // (pairs + 1)
+        if len(positive) > 2 * pairs:
+            # Odd and even by turns: under IQIR, imbalance turns their phases opposite ways.
+            paired += (paired + np.arange(1, pairs + 1)) % 2
         self.pilot_subcarriers = np.sort(np.concatenate([-paired, edges, paired]))
         free = in_use if wf.rule == "standard" else positive
         self.data_subcarriers = np.setdiff1d(free, self.pilot_subcarriers)

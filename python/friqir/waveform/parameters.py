@@ -103,7 +103,7 @@ class Waveform:
 
         settle("subcarriers", checks.integer, 4, MAX_SUBCARRIERS, even=True)
         most = MAX_CELLS // self.subcarriers
-        settle("symbols", checks.integer, 3, most, why="a burst has 2^24 cells at most")
+        settle("symbols", checks.integer, 3, most, why="a preamble and data, in 2^24 cells at most")
         most = min(MAX_BURST_LEN // self.symbols - self.subcarriers, MAX_SUBCARRIERS)
         settle("cp_len", checks.integer, 0, most)
         most = (self.symbols - 1) // 2 * 2

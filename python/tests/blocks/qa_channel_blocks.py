@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""iq_imbalance, multipath_channel and point_targets."""
+"""iq_imbalance, multipath_channel, random_channel and point_targets."""
 
 import time
 
@@ -69,6 +69,19 @@ def test_multipath_channel_follows_its_setters():
     block.set_taps([2])
     received = run(source(np.ones(500, complex)), block, Sink()).items
     assert_close(received, 2 * np.exp(2j * np.pi * 1e-3 * np.arange(500)))
+
+
+def test_random_channel_gives_each_burst_its_own_taps_and_doppler(rng):
+    wf = small()
+    bursts = reference.gaussian(rng, 3, wf.burst_len)
+    received = run(source(bursts.ravel()), friqir.random_channel(wf, "nlos", seed=4), Sink())
+    expected = np.zeros(4 * wf.burst_len, complex)
+    for number, burst in enumerate(bursts):
+        taps, velocity = friqir.channel.Ensemble(wf, "nlos", seed=4)[number]
+        arriving = np.convolve(burst, taps)
+        turns = -velocity / wf.wavelength / wf.sample_rate * np.arange(len(arriving))
+        expected[number * wf.burst_len :][: len(arriving)] += arriving * np.exp(2j * np.pi * turns)
+    assert_close(received.items, expected[: bursts.size])
 
 
 def test_point_targets_keeps_gaps_tags_and_the_echos_tail(rng):

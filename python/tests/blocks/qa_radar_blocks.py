@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import friqir
+from gnuradio import blocks, friqir
 
 from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, bursts_of, one_packet_a_burst, small
@@ -71,6 +71,25 @@ def test_a_lost_or_cut_burst_does_not_shift_the_pairing(rng, short_input):
     assert list(sink.tags().values()) == [0, 2, 4]
     assert sink.items[16::32, 0] == pytest.approx([1, 1, 1])
     assert radar.spoiled_count() == (1 if short_input == 0 else 2)
+
+
+def test_a_first_tag_that_comes_late_costs_one_burst_and_does_not_shift_the_pairing(rng):
+    wf = small()
+    sender, radar = friqir.transmitter(wf), friqir.rdm_builder(wf)
+    post(sender, one_packet_a_burst(wf, 5, rng))
+    path = blocks.delay(8, wf.burst_len + 9), friqir.ofdm_demodulator(wf)
+    sink = run(sender, *path, radar, Sink(64, real=True), also=[((sender, 1), (radar, 1))])
+    assert sink.items[16::32, 0][:4] == pytest.approx([0, 1, 1, 1])
+
+
+def test_many_bursts_lost_in_a_row_do_not_stop_the_transmitter(rng):
+    wf = friqir.Waveform()
+    sender, radar = friqir.transmitter(wf), friqir.radar_receiver(wf)
+    post(sender, one_packet_a_burst(wf, 32, rng))
+    path = blocks.skiphead(8, 30 * wf.burst_len), radar, Sink(512, real=True)
+    sink = run(sender, *path, also=[((sender, 1), (radar, 1))])
+    assert list(sink.tags().values()) == [30, 31]
+    assert sink.items[128::256, 0] == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, 0])

@@ -20,7 +20,7 @@ def test_the_demo_receives_its_message_and_tells_the_three_rules_apart(tmp_path)
 def test_it_prints_what_the_readme_shows(tmp_path):
     shown = (ROOT / "README.md").read_text().split("```text\n")[1].split("```")[0]
     printed = friqir("demo", cwd=tmp_path).stdout
-    steady = [line for line in shown.splitlines() if "floor " not in line and line != "..."]
+    steady = [line.removesuffix("...") for line in shown.splitlines() if "floor " not in line]
     assert len(steady) > 3
     assert [line for line in steady if line not in printed] == []
 

@@ -100,6 +100,35 @@ def test_align_finds_a_recording_that_started_late(sent):
     assert [burst["time_s"] for burst in result["bursts"]] == pytest.approx([3e-5, 4.5e-5])
 
 
+@pytest.mark.parametrize("burst", [2, 5, 7])
+def test_align_finds_whichever_single_burst_was_recorded(tmp_path, monkeypatch, burst):
+    monkeypatch.chdir(tmp_path)
+    friqir("tx", *FLAGS, "--pilots", 64, "--bursts", 9, "-o", "tx")
+    save(np.fromfile("tx.sigmf-data", np.complex64).reshape(9, -1)[burst])
+    assert friqir_json(*SENSE, "--align", status=1)["offset_samples"] == -burst * WF.burst_len
+
+
+def test_align_is_not_drawn_to_something_louder(sent, rng):
+    save(np.append(1000 * reference.gaussian(rng, 20_000), sent))
+    assert friqir_json(*SENSE, "--align")["offset_samples"] == 20_000
+
+
+def test_a_delay_longer_than_the_prefix_moves_the_window(sent):
+    save(np.pad(sent, (300, 0)))
+    burst = friqir_json(*SENSE, "--delay", 290)["bursts"][0]
+    assert burst["peak"]["range_m"] == pytest.approx(10 * WF.range_resolution)
+    assert burst["floor_db"] < -130
+
+
+def test_a_nan_between_raw_bursts_spoils_none(sent):
+    sent[WF.burst_len + 500] = np.nan
+    save(sent)
+    result = friqir("sense", "--tx", "rx.cf32", "--rx", "rx.cf32", *FLAGS, "--json")
+    starts = [burst["sample_start"] for burst in json.loads(result.stdout)["bursts"]]
+    assert starts == [n * PERIOD for n in range(4)]
+    assert result.stderr == "friqir: assuming the paper's sample_rate and carrier_freq\n"
+
+
 def test_the_usrp_capture_has_one_frame_with_one_static_peak(tmp_path):
     folder = outside_data("usrp_ofdm")
     flags = "--rule standard --subcarriers 4096 --cp-len 512 --symbols 17 --sample-rate 200e6"
@@ -144,7 +173,8 @@ def test_with_no_signal_the_job_fails_and_writes_nothing(sent, rng, tmp_path, le
     ("arguments", "message"),
     [
         (["--rx", "missing.cf32"], "cannot read missing.cf32: No such file"),
-        (["--rx", "."], "must tell the sample format"),
+        (["--rx", __file__], "must tell the sample format"),
+        (["--rx", "."], "must end in a file's name"),
         (["--symbols", 1000], "tx has 60000 samples, and one burst has 192000"),
         (["--window", "square"], "window is 'square'"),
         (["--map", "rx.cf32"], "would overwrite"),
@@ -163,7 +193,14 @@ def test_recordings_at_different_rates_are_refused(sent, tmp_path):
     save(sent, "rx.sigmf-data")
     fields = {"core:datatype": "cf32_le", "core:sample_rate": 2e6}
     (tmp_path / "rx.sigmf-meta").write_text(json.dumps({"global": fields}))
-    assert "rx has 2000000" in refusal("sense", "--tx", "tx", "--rx", "rx")
+    assert "sample_rate is 1e+09 in tx and 2000000 in rx" in refusal(
+        "sense", "--tx", "tx", "--rx", "rx"
+    )
+
+
+def test_recordings_of_different_waveforms_are_refused(sent):
+    friqir("tx", *FLAGS, "--subcarriers", 64, "-o", "rx")
+    assert "subcarriers is 128 in tx and 64 in rx" in refusal("sense", "--tx", "tx", "--rx", "rx")
 
 
 def peak_memory(*arguments):

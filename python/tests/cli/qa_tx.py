@@ -55,6 +55,7 @@ def test_flags_and_period_reach_the_recording(tmp_path):
         (["--period", "1e-6"], "no shorter than a burst, 0.000259072 s"),
         (["--period", "nan"], "period is nan"),
         (["-o", "nowhere/out"], "cannot write nowhere/out"),
+        (["-o", "./"], "must end in a file's name"),
     ],
 )
 def test_bad_input_gets_one_line_and_writes_nothing(tmp_path, arguments, message):

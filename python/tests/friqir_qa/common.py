@@ -5,11 +5,13 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio.friqir import Waveform, link
+from gnuradio.friqir.studies import BerSweep, Workers
 from gnuradio.friqir.waveform import layout_of
 from hypothesis import strategies as st
 
@@ -66,6 +68,14 @@ def bursts_of(wf, packets):
 
 def one_packet_a_burst(wf, count, rng):
     return [rng.bytes(link.BurstFormat(wf).capacity - 4) for _ in range(count)]
+
+
+def swept(*arguments, **options):
+    """A finished sweep, run in this process."""
+    sweep = BerSweep(*arguments, **options)
+    with ThreadPoolExecutor(2) as threads:
+        sweep.run(Workers(threads, 2))
+    return sweep
 
 
 def db(power):

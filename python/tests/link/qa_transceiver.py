@@ -57,7 +57,7 @@ def test_the_burst_format_has_not_changed():
         for wf in small(rule=rule), Waveform.preset("paper", rule=rule, code_rate="3/4", guard=9):
             grids = bursts_of(wf, [b"one", bytes(range(256)) * 50])[1]
             digest.update(np.round(grids.view(np.float32) * 8).astype(np.int8).tobytes())
-    assert digest.hexdigest()[:16] == "fd4d6b9bc589f281"
+    assert digest.hexdigest()[:16] == "b82e499092aed3da"
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -134,6 +134,13 @@ def test_every_wrong_bit_in_a_header_is_noticed():
     for bit in range(64):
         with pytest.raises(SpoiledBurst):
             Header.unpack((int.from_bytes(header.pack(), "big") ^ 1 << bit).to_bytes(8, "big"))
+
+
+def test_wrong_arguments_are_named_at_once():
+    with pytest.raises(ValueError, match="packet is 'text', and must be bytes"):
+        link.Transmitter(small()).queue.push("text")
+    with pytest.raises(ValueError, match=r"samples has shape \(88,\).*\(2816,\)"):
+        link.Receiver(small()).receive(np.ones(88))
 
 
 def test_a_burst_too_small_for_packets_is_refused():

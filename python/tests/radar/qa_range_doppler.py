@@ -87,6 +87,15 @@ def test_one_wild_cell_spoils_only_its_burst(rng, which, value, remove_ridges):
     np.testing.assert_array_equal(build(grid, grid), before)
 
 
+def test_a_gap_is_spoiled_unless_it_was_sent(rng):
+    wf = small()
+    grid = random_burst(wf, rng)[1]
+    holed = grid * (np.arange(32) != 20)[:, None]
+    with pytest.raises(SpoiledBurst, match="gap"):
+        RangeDoppler(wf)(modulate(wf, holed), grid)
+    assert RangeDoppler(wf)(modulate(wf, holed), holed).max() == pytest.approx(1)
+
+
 @pytest.mark.parametrize("gains", [(0, 1), (1, 0)])
 def test_silence_is_spoiled(rng, gains):
     grid = random_burst(small(), rng)[1]

@@ -143,7 +143,7 @@ def test_the_prefix_stands_in_for_either_end_of_a_burst(tmp_path, bursts):
 
 def test_a_failed_write_leaves_the_old_recording(meta, bursts):
     before = {path: path.read_bytes() for path in meta.parent.iterdir()}
-    with pytest.raises(InputError, match="a burst has shape"), write_recording(meta, WF) as writer:
+    with pytest.raises(InputError, match="samples has shape"), write_recording(meta, WF) as writer:
         writer.add_burst(bursts[0][1:])
     assert {path: path.read_bytes() for path in meta.parent.iterdir()} == before
 

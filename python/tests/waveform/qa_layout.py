@@ -48,8 +48,8 @@ def test_pilots_and_preamble_do_not_depend_on_the_data(wf):
 
 @pytest.mark.parametrize(("rule", "data"), [("standard", 496), ("iqir", 248), ("friqir", 248)])
 def test_table_i_has_the_edges_among_its_pilots(rule, data):
-    layout = layout_of(Waveform(rule=rule))
-    assert layout.pilot_subcarriers.tolist() == list(range(-256, 256, 32))
+    layout, pairs = layout_of(Waveform(rule=rule)), [33, 64, 97, 128, 161, 192, 225]
+    assert layout.pilot_subcarriers.tolist() == [-256, *(-k for k in pairs[::-1]), 0, *pairs]
     assert layout.data_per_burst == data * 240
 
 
