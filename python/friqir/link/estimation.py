@@ -40,7 +40,7 @@ def estimate_channel(wf: Waveform, grid: ArrayLike) -> ChannelEstimate:
     preamble = whole[: wf.preamble_symbols]
     if not np.all(np.abs(preamble) < 1e15):
         raise SpoiledBurst("the preamble holds NaN or infinity")
-    preamble = preamble * layout.occupied
+    preamble = as_complex(preamble * layout.occupied)
 
     groups = 2 if wf.rule == "friqir" else 1
     copies = wf.preamble_symbols // groups
