@@ -6,6 +6,7 @@ layers (``waveform``, ``channel``, ``link``, ``radar``, ``recording``, ``studies
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from . import channel, link, radar, waveform
@@ -19,25 +20,7 @@ BURST_TAG = "burst_start"
 """The key of the stream tag on a burst's first item. Its value is the burst's number, a uint64."""
 
 _LATER = ("recording", "studies")
-_BLOCKS = (
-    "burst_decoder",
-    "burst_encoder",
-    "channel_estimator",
-    "cpe_sync",
-    "iq_imbalance",
-    "lmmse_equalizer",
-    "map_display",
-    "mapper",
-    "multipath_channel",
-    "ofdm_demodulator",
-    "ofdm_modulator",
-    "point_targets",
-    "radar_receiver",
-    "random_channel",
-    "rdm_builder",
-    "receiver",
-    "transmitter",
-)
+_BLOCKS = sorted(path.stem for path in Path(__file__).with_name("blocks").glob("[!_]*.py"))
 
 __all__ = [
     "BURST_TAG",

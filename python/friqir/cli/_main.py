@@ -10,15 +10,19 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__, checks
 from ..errors import InputError
-from . import ber, demo, paper, papr, sense, tx
 from ._options import number
 from ._report import JobFailed, Report, Status
 
-_COMMANDS = {"demo": demo, "tx": tx, "sense": sense, "ber": ber, "papr": papr, "paper": paper}
+_COMMANDS = {
+    path.stem: import_module(f".{path.stem}", __package__)
+    for path in sorted(Path(__file__).parent.glob("[!_]*.py"))
+}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -28,7 +28,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "usrp": {
         "subcarriers": 1024,
         "cp_len": 128,
-        "symbols": 1024,
+        "symbols": 2048,
         "pilots": 32,
         "guard": 96,
         "null_dc": True,

@@ -25,9 +25,10 @@ def test_python_examples_hold(code):
 
 def test_command_examples_run_in_order(tmp_path):
     shutil.copy(ROOT / "README.md", tmp_path)
-    for command in examples(ROOT / "docs" / "commands.md", "sh"):
-        friqir(*shlex.split(command)[1:], cwd=tmp_path)
-    assert {"maps.npy", "map.png"} < {path.name for path in tmp_path.iterdir()}
+    for page in "commands.md", "studies.md":
+        for command in examples(ROOT / "docs" / page, "sh"):
+            friqir(*shlex.split(command)[1:], cwd=tmp_path)
+    assert {"maps.npy", "map.png", "iqir", "papr"} < {path.name for path in tmp_path.iterdir()}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -45,7 +46,7 @@ def test_the_table_of_fields_has_the_presets_values():
 
 
 def test_every_block_is_described():
-    text = (ROOT / "docs" / "blocks.md").read_text()
+    text = "".join(page.read_text() for page in PAGES)
     assert [name for name in _BLOCKS if f"| `{name}(" not in text] == []
 
 
