@@ -10,10 +10,17 @@ parameters:
     dtype: raw
     options: ["wf if 'wf' in dir() else friqir_waveform_0", wf]
     option_labels: [Default, wf]
+-   id: timing
+    label: Timing
+    dtype: raw
+    default: "'auto'"
+    options: ["'auto'", "'blind'", "'known'"]
+    option_labels: [Automatic, From the Preamble, From Tags]
+    hide: ${ 'part' if timing == 'auto' else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.receiver(wf) and 'raw' }
+    dtype: ${ friqir.receiver(wf, timing) and 'raw' }
     hide: all
 
 inputs:
@@ -25,20 +32,28 @@ outputs:
 -   id: pdus
     domain: message
     optional: true
+-   id: reports
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import friqir
-    make: friqir.receiver(${wf})
+    make: friqir.receiver(${wf}, timing=${timing})
 
 documentation: |-
-    Turns OFDM bursts into packets: every block from OFDM Demodulator to Burst Decoder in one. A \
-    burst that fails its CRC gives nothing.
+    Finds OFDM bursts in a stream, takes off DC and the carrier and clock offsets of two radios, \
+    and turns the bursts into packets.
 
-    in: samples. A burst_start tag marks each burst; with no tags, bursts follow each other from \
-    the first sample.
-    pdus: the packets, with snr_db, evm_db, cfo_hz, sequence and sample_start in their metadata.
+    in: samples, at any gain.
+    pdus: the packets, with what was measured on their last burst as metadata.
+    reports: a dict for every burst found, with sample_start, crc_ok and, as far as they could \
+    be measured, snr_db, evm_db, cfo_hz, clock_ppm, clipping and sequence. A spoiled burst has \
+    a reason.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
+    Timing: where bursts start. From the Preamble ignores tags. From Tags takes burst_start tags \
+    or, with none, bursts in a row from the first sample. Automatic uses the preamble unless it \
+    is too small to be found.
 
 file_format: 1

@@ -13,6 +13,7 @@ add_library(friqir_kernels STATIC
     ofdm.cc
     qam.cc
     range_doppler.cc
+    resynchronise.cc
     simd.cc
     stream_filters.cc
     viterbi.cc

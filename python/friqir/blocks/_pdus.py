@@ -93,13 +93,14 @@ class PduSource(BurstOutput):
 class PduSink(BurstBlock):
     """Turns bursts into PDUs."""
 
-    def __init__(self, inputs: Sequence[Port]) -> None:
+    def __init__(self, inputs: Sequence[Port], more_ports: Sequence[Any] = ()) -> None:
         super().__init__(inputs, ())
-        self.message_port_register_out(PORT)
+        for port in (*more_ports, PORT):
+            self.message_port_register_out(port)
 
-    def _publish(self, packets: Iterable[Packet], **more: float) -> None:
+    def _publish(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
             data = np.frombuffer(packet.data, np.uint8)
             vector = pmt.init_u8vector(len(data), data.tolist())
-            metadata = pmt.to_pmt({**packet.metadata, **more})
+            metadata = pmt.to_pmt(packet.metadata)
             self.message_port_pub(PORT, pmt.cons(metadata, vector))

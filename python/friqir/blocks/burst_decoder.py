@@ -24,5 +24,5 @@ class burst_decoder(PduSink):
         estimates, variance = bursts
         tags = estimates.first_tags()
         measured = {key: pmt.to_double(tags[key]) for key in ("snr_db", "cfo_hz") if key in tags}
-        self._publish(self._decoder.decode(estimates.items, variance.items, **measured))
+        self._publish(self._decoder.decode(estimates.items, variance.items, measured))
         return Result()

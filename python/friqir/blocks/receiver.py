@@ -1,22 +1,76 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from ..link import Receiver
+from collections.abc import Iterable
+
+import pmt
+
+from .. import checks
+from ..arrays import Array
+from ..link import Reception, StreamReceiver, can_acquire
 from ..waveform import Waveform
 from ._burst_block import Result, sample_port
 from ._framing import Piece
 from ._pdus import PduSink
 
+_REPORTS = pmt.intern("reports")
+
 
 class receiver(PduSink):
-    """Every block from `ofdm_demodulator` to `burst_decoder` in one.
+    """Finds bursts in a stream, takes off the offsets of two radios, and decodes them.
 
-    In: samples, with a tag on each burst's start, or with bursts in a row from the first sample.
-    Out: PDUs on `pdus`, with `snr_db`, `evm_db`, `cfo_hz`, `sequence` and `sample_start`.
+    In: samples.
+    Out: PDUs on `pdus`, with what was measured as their metadata. A dict on `reports` for every
+    burst found, also those that are spoiled or carry no payload.
+
+    Args:
+        timing: `blind` finds bursts from their preamble, and ignores tags. `known` takes them
+            from tags, or in a row from the first sample, and is then every block from
+            `ofdm_demodulator` to `burst_decoder` in one. `auto` is `blind` unless the preamble is
+            too small to be found.
     """
 
-    def __init__(self, wf: Waveform) -> None:
-        super().__init__([sample_port(wf)])
-        self._link = Receiver(wf)
+    def __init__(self, wf: Waveform, timing: str = "auto") -> None:
+        super().__init__([sample_port(wf)], more_ports=[_REPORTS])
+        self._link = StreamReceiver(wf)
+        checks.choice("timing", timing, ("auto", "blind", "known"))
+        self._is_blind = timing != "known" and can_acquire(wf)
+        if timing == "blind" and not self._is_blind:
+            raise checks.refusal("timing", timing, "known or auto, as the preamble is too small")
+
+    def burst_count(self) -> int:
+        return self._link.good
+
+    def spoiled_count(self) -> int:
+        return super().spoiled_count() + self._link.spoiled
+
+    def lost_count(self) -> int:
+        """The spoiled bursts, and those that the sequence numbers show were never found."""
+        return self.spoiled_count() + self._link.missed
+
+    def stop(self) -> bool:
+        try:
+            self._report(self._link.finish())
+        except Exception as error:
+            self._give_up(error)
+        return super().stop()
 
     def process(self, *bursts: Piece) -> Result:
-        self._publish(self._link.receive(bursts[0].items), sample_start=bursts[0].start)
+        self._report([self._link.receive_at(bursts[0].start, bursts[0].items)])
         return Result()
+
+    def _work(self, input_items: list[Array]) -> bool:
+        if not self._is_blind:
+            return super()._work(input_items)
+        self._report(self._link.push(input_items[0]))
+        self.consume(0, len(input_items[0]))
+        return True
+
+    def _count_spoiled(self, reason: str) -> None:
+        self._link.count_spoiled()
+        self._warn_once(reason)
+
+    def _report(self, receptions: Iterable[Reception]) -> None:
+        for reception in receptions:
+            self._publish(reception.packets)
+            self.message_port_pub(_REPORTS, pmt.to_pmt(reception.report))
+            if "reason" in reception.report:
+                self._warn_once(reception.report["reason"])

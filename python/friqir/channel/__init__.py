@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What happens to a signal: IQ imbalance, multipath, noise and radar targets."""
 
+from .clock_offset import modulate_with_clock_offset
 from .cluster_model import cluster_paths, cluster_taps
 from .ensemble import Channel, Ensemble
 from .imbalance import Imbalance
@@ -18,4 +19,5 @@ __all__ = [
     "Target",
     "cluster_paths",
     "cluster_taps",
+    "modulate_with_clock_offset",
 ]

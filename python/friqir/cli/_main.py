@@ -68,7 +68,7 @@ def _run(arguments: argparse.Namespace) -> Report:
         with _stdout_to_stderr():
             return _COMMANDS[arguments.command].run(arguments)
     except JobFailed as failure:
-        return Report(failure.data, "", Status.FAILED, str(failure))
+        return Report(failure.data, failure.text, Status.FAILED, str(failure))
 
 
 def _end(status: Status, problem: str) -> int:

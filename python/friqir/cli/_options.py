@@ -3,12 +3,16 @@
 
 import argparse
 import dataclasses
+import math
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
+from .. import checks
 from ..errors import InputError
 from ..files import PathLike
+from ..studies.sweep import MAX_POINTS
 from ..waveform import Waveform
 from ..waveform.parameters import PRESETS
 
@@ -23,6 +27,18 @@ def number(text: str) -> float:
 
 def boolean(text: str) -> bool:
     return bool(["false", "true", "no", "yes", "0", "1", "off", "on"].index(text.lower()) % 2)
+
+
+def levels(name: str, text: str) -> list[float]:
+    """START:END:STEP with its end, or a list."""
+    with suppress(ValueError, OverflowError, ZeroDivisionError):
+        if ":" not in text:
+            return [float(level) for level in text.split(",")]
+        start, end, step = map(float, text.split(":") + ["1"] * (text.count(":") == 1))
+        count = math.floor((end - start) / step + 1e-9) + 1
+        if 0 < count <= MAX_POINTS:
+            return [round(start + index * step, 9) for index in range(count)]
+    raise checks.refusal(name, text, f"like 4:12:0.5 or 4,6,9, with 1 to {MAX_POINTS} points")
 
 
 def add_waveform_flags(parser: argparse.ArgumentParser) -> None:

@@ -16,9 +16,9 @@ class Status(IntEnum):
 class JobFailed(Exception):
     """The input was fine, but there is no result. `data` is what --json prints."""
 
-    def __init__(self, message: str, data: dict[str, Any]) -> None:
+    def __init__(self, message: str, data: dict[str, Any], text: str = "") -> None:
         super().__init__(message)
-        self.data = data
+        self.data, self.text = data, text
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,16 @@ Work is saved as it arrives, and the same command resumes an interrupted sweep.
 import argparse
 import hashlib
 import json
-import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from .. import checks
 from ..files import output_folder, write_csv
 from ..studies import BerPoint, BerSweep, LinkSetup
-from ..studies.sweep import MAX_POINTS
 from ..waveform.parameters import RULE_NAMES
-from ._options import add_waveform_flags, number, waveform_from
+from ._options import add_waveform_flags, levels, number, waveform_from
 from ._report import Report
 from ._sweeps import add_worker_flags, run_sweeps
 
@@ -43,17 +40,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="DIR", help="for ber.json, ber.csv and ber.png")
     add_worker_flags(parser)
     add_waveform_flags(parser)
-
-
-def _levels(text: str) -> list[float]:
-    with suppress(ValueError, OverflowError, ZeroDivisionError):
-        if ":" not in text:
-            return [float(level) for level in text.split(",")]
-        start, end, step = map(float, text.split(":") + ["1"] * (text.count(":") == 1))
-        count = math.floor((end - start) / step + 1e-9) + 1
-        if 0 < count <= MAX_POINTS:
-            return [round(start + index * step, 9) for index in range(count)]
-    raise checks.refusal("ebn0", text, f"like 4:12:0.5 or 4,6,9, with 1 to {MAX_POINTS} points")
 
 
 def _unfinished_file(sweep: BerSweep) -> Path | None:
@@ -82,7 +68,7 @@ def run(arguments: argparse.Namespace) -> Report:
     a, wf = arguments, waveform_from(arguments)
     link = LinkSetup(wf, a.imbalance, a.csi, a.cpe, a.receiver, coded=not a.uncoded)
     sweep = BerSweep(
-        link, _levels(a.ebn0), a.channel, a.channels, a.max_velocity, a.precision, a.seed
+        link, levels("ebn0", a.ebn0), a.channel, a.channels, a.max_velocity, a.precision, a.seed
     )
     folder = None if a.output is None else output_folder(a.output)
     file = folder / "ber.json" if folder else _unfinished_file(sweep)

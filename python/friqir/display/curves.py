@@ -68,6 +68,17 @@ def draw_papr(by_rule: Mapping[str, tuple[Array, Array]]) -> Figure:
     return figure
 
 
+def draw_acquisition(
+    snr_db: Sequence[float], blind: Sequence[float], known: Sequence[float]
+) -> Figure:
+    figure, panel = _figure(size=(6, 3.8))
+    panel.plot(snr_db, known, "s--", color="#222222", mfc="white", label="Known timing, no offsets")
+    panel.plot(snr_db, blind, "o-", color="#0072b2", ms=4, label="Blind, at the corners")
+    panel.set(xlabel="SNR (dB)", ylabel="Share of bursts lost")
+    panel.legend()
+    return figure
+
+
 def draw_filter_mismatch(columns: Mapping[str, Array]) -> Figure:
     figure, *panels = _figure(rows=2)
     quantities = {"amplitude": "Amplitude mismatch", "phase_deg": "Phase mismatch (degrees)"}

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bits: packets, coding, channel estimation and equalising."""
+"""Bits: packets, coding, acquisition, channel estimation and equalising."""
 
 from .burst_format import BurstFormat, can_carry_packets
 from .coding import ConvolutionalCode, deinterleave, interleave, scramble
 from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
+from .preamble_search import can_acquire
 from .qam import demap_symbols, map_bits
+from .stream_receiver import Reception, StreamReceiver
 from .transceiver import Decoder, Encoder, Packet, Receiver, Transmitter
 
 __all__ = [
@@ -16,7 +18,10 @@ __all__ = [
     "Encoder",
     "Packet",
     "Receiver",
+    "Reception",
+    "StreamReceiver",
     "Transmitter",
+    "can_acquire",
     "can_carry_packets",
     "common_phases",
     "deinterleave",

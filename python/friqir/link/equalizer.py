@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complex, Floats, as_complex, as_floats
+from ..arrays import Array, Complex, Floats, as_complex, as_floats
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, layout_of
 from .estimation import ChannelEstimate
@@ -23,19 +23,23 @@ def common_phases(wf: Waveform, grid: ArrayLike, estimate: ChannelEstimate) -> F
     return phases
 
 
+def turn_per_step(values: Array, distance: int) -> float:
+    """How fast values turn, in radians. Each doubling of the distance refines the last estimate."""
+    rate = 0.0
+    while True:
+        step = np.sum(values[:-distance].conj() * values[distance:]) * np.exp(-1j * rate * distance)
+        rate += float(np.angle(step)) / distance
+        distance *= 2
+        if distance > len(values) * 2 // 3:
+            return rate
+
+
 def frequency_offset(wf: Waveform, phases: Floats) -> float:
     """The rate in Hz at which those phases turn, within a quarter of the symbol rate.
 
-    Only even distances compare, as odd symbols have a channel of their own. Each doubling of the
-    distance refines the last estimate.
+    Only even distances compare, as odd symbols have a channel of their own.
     """
-    turns = np.exp(1j * phases.astype(float))
-    per_symbol, distance = 0.0, 2
-    while distance == 2 or distance <= len(turns) * 2 // 3:
-        step = np.vdot(turns[:-distance], turns[distance:]) * np.exp(-1j * per_symbol * distance)
-        per_symbol += float(np.angle(step)) / distance
-        distance *= 2
-    return per_symbol / (2 * np.pi * wf.symbol_time)
+    return turn_per_step(np.exp(1j * phases.astype(float)), 2) / (2 * np.pi * wf.symbol_time)
 
 
 def derotate(grid: ArrayLike, phases: ArrayLike) -> Complex:

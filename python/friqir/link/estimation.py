@@ -36,8 +36,8 @@ def estimate_channel(wf: Waveform, grid: ArrayLike) -> ChannelEstimate:
     both are the same. Under IQIR it fills all taps, so none is dropped.
     """
     layout = layout_of(wf)
-    whole = checks.shaped("grid", as_complex(grid), (wf.symbols, wf.subcarriers))
-    preamble = whole[: wf.preamble_symbols]
+    head = as_complex(grid)[: wf.preamble_symbols]
+    preamble = checks.shaped("grid's preamble", head, (wf.preamble_symbols, wf.subcarriers))
     if not np.all(np.abs(preamble) < 1e15):
         raise SpoiledBurst("the preamble holds NaN or infinity")
     preamble = as_complex(preamble * layout.occupied)

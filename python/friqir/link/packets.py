@@ -80,6 +80,10 @@ class Joiner:
         self._partial: bytearray | None = None
         self._next_sequence = 0
 
+    @property
+    def is_within_a_packet(self) -> bool:
+        return self._partial is not None
+
     def interrupt(self) -> None:
         """Notes that a burst was lost."""
         self._partial = None

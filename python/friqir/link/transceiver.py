@@ -6,6 +6,7 @@ samples.
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,15 +68,30 @@ class Decoder:
         self._format = BurstFormat(wf)
         self._joiner = Joiner()
 
-    def decode(self, estimates: ArrayLike, variance: ArrayLike, **measured: float) -> list[Packet]:
-        """The packets that this burst completes. Raises `SpoiledBurst`."""
+    @property
+    def is_within_a_packet(self) -> bool:
+        return self._joiner.is_within_a_packet
+
+    def interrupt(self) -> None:
+        """Notes that a burst was lost, and with it any packet that was under way."""
+        self._joiner.interrupt()
+
+    def decode(
+        self, estimates: ArrayLike, variance: ArrayLike, measured: dict[str, Any] | None = None
+    ) -> list[Packet]:
+        """The packets that this burst completes. Raises `SpoiledBurst`.
+
+        `measured` gains `evm_db` and `sequence`, and becomes their metadata.
+        """
+        measured = {} if measured is None else measured
         try:
             burst = self._format.decode(estimates, variance)
         except SpoiledBurst:
-            self._joiner.interrupt()
+            self.interrupt()
             raise
-        metadata = {**measured, "evm_db": burst.evm_db, "sequence": burst.sequence}
-        return [Packet(data, metadata) for data in self._joiner.push(burst.payload, burst.sequence)]
+        joined = self._joiner.push(burst.payload, burst.sequence)
+        measured.update(evm_db=burst.evm_db, sequence=burst.sequence)
+        return [Packet(data, dict(measured)) for data in joined]
 
 
 class Receiver(Decoder):
@@ -87,12 +103,14 @@ class Receiver(Decoder):
 
     def receive(self, samples: ArrayLike) -> list[Packet]:
         """The packets that this burst completes. Raises `SpoiledBurst`."""
+        burst = checks.shaped("samples", as_complex(samples), (self._wf.burst_len,))
+        return self.receive_grid(demodulate(self._wf, burst), {})
+
+    def receive_grid(self, grid: Complex, measured: dict[str, Any]) -> list[Packet]:
+        """The same from a grid. `measured` gains each figure as it becomes known."""
         wf = self._wf
-        grid = demodulate(wf, checks.shaped("samples", as_complex(samples), (wf.burst_len,)))
         estimate = estimate_channel(wf, grid)
+        measured["snr_db"] = estimate.snr_db
         phases = common_phases(wf, grid, estimate)
-        return self.decode(
-            *equalize(wf, derotate(grid, phases), estimate),
-            snr_db=estimate.snr_db,
-            cfo_hz=frequency_offset(wf, phases),
-        )
+        measured["cfo_hz"] = measured.get("cfo_hz", 0) + frequency_offset(wf, phases)
+        return self.decode(*equalize(wf, derotate(grid, phases), estimate), measured)

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array, Complex
+from ..arrays import Array, Complex, finite
 from ..waveform import Waveform
 
 _PROBES = 8
@@ -41,7 +41,7 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
 
     symbols = np.unique(np.linspace(wf.symbols // 2, wf.symbols - 1, _PROBES).astype(int))
     offsets = symbols * wf.symbol_len
-    probes = np.array([_usable(burst[offset : offset + wf.symbol_len]) for offset in offsets])
+    probes = np.array([finite(burst[offset : offset + wf.symbol_len]) for offset in offsets])
 
     stretch = max(wf.burst_len // 2, 4 * wf.symbol_len)
     size = fft.next_fast_len(max(stretch, 2**15) + wf.symbol_len)
@@ -55,7 +55,7 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
         count = min(per_block, starts - first)
         score = np.zeros(per_block)
         for offset, spectrum in zip(offsets, matched, strict=True):
-            span = _usable(received[first + offset : first + offset + count + wf.symbol_len - 1])
+            span = finite(received[first + offset : first + offset + count + wf.symbol_len - 1])
             correlation = fft.ifft(fft.fft(span, size) * spectrum)[:count]
             heard = _window_energies(span, wf.symbol_len, count)
             score[:count] += np.square(np.abs(correlation), dtype=float) / heard
@@ -77,8 +77,3 @@ def _window_energies(samples: Array, length: int, count: int) -> Array:
     running[len(samples) + 1 :] = running[len(samples)]
     # In silence, the FFT's rounding of the other samples must not pass for a match.
     return running[length:] - running[:count] + running[-1] * 1e-10 + 1e-300
-
-
-def _usable(samples: Complex) -> Array:
-    """The samples, with those zeroed that would turn a whole correlation into NaN."""
-    return np.where(np.abs(samples) < 1e12, samples, np.complex64(0))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from .. import __version__, checks
 from ..channel import Channel, Ensemble
@@ -18,6 +18,7 @@ from .workers import Workers, WorkersFailed
 
 MAX_POINTS = 1000
 
+_T = TypeVar("_T")
 _BATCH = 8  # channels. Points stop between batches, so this is a part of the file's format
 _SECONDS_BETWEEN_SAVES = 0.2
 
@@ -113,7 +114,7 @@ class BerSweep:
                     running[self._submit(workers, batch)] = batch
                 done = wait(running, return_when=FIRST_COMPLETED).done
                 for future in sorted(done, key=running.__getitem__):
-                    arrived = running.pop(future), _result_of(future)
+                    arrived = running.pop(future), result_of(future)
                     self._progress = self._progress.plus(*arrived, self._precision)
                 if time.monotonic() - last_saved > _SECONDS_BETWEEN_SAVES:
                     self._save()
@@ -137,7 +138,7 @@ class BerSweep:
             save_progress(self._file, self.settings, self._progress, **self.results())
 
 
-def _result_of(future: Future[BatchErrors]) -> BatchErrors:
+def result_of(future: Future[_T]) -> _T:
     try:
         return future.result()
     except Exception as error:

@@ -27,6 +27,7 @@ class Layout:
         data_subcarriers: the k of each data symbol within one OFDM symbol, ascending.
         occupied: for each column of a grid, whether anything is sent there.
         preamble: the even and the odd preamble symbol.
+        pilots: [symbol after the preamble, pilot].
         data_per_symbol, data_per_burst: how many data symbols the mapper takes.
     """
 
@@ -56,17 +57,19 @@ class Layout:
         if wf.rule != "friqir":
             self.preamble[1] = self.preamble[0]
 
+        self.pilots = self._known_cells(Stream.PILOTS, self.pilot_subcarriers, data_symbols)
         signs = mirror_signs(wf.rule, self.data_subcarriers, 0 if wf.rule == "standard" else 2)
         self.kernel = _kernels.Layout(
             wf.preamble_symbols,
             self.preamble,
             (self.data_subcarriers + half).astype(np.uint32),
             (self.pilot_subcarriers + half).astype(np.uint32),
-            self._known_cells(Stream.PILOTS, self.pilot_subcarriers, data_symbols),
+            self.pilots,
             as_floats(signs),
         )
-        for shared in self.pilot_subcarriers, self.data_subcarriers, self.occupied, self.preamble:
-            shared.flags.writeable = False
+        for shared in vars(self).values():
+            if isinstance(shared, np.ndarray):
+                shared.flags.writeable = False
 
     def map(self, data: ArrayLike) -> Complex:
         """The grid that carries `data_per_burst` data symbols."""

@@ -7,13 +7,14 @@ import numpy as np
 import pmt
 import pytest
 import scipy.io
-from gnuradio import blocks, friqir, gr, pdu
+from gnuradio import blocks, channels, friqir, gr, pdu
 from gnuradio.friqir import Imbalance
 
 from friqir_qa import reference
 from friqir_qa.common import (
     RULES,
     assert_close,
+    bursts_of,
     one_packet_a_burst,
     outside_data,
     random_burst,
@@ -75,7 +76,7 @@ def test_single_blocks_do_what_transmitter_and_receiver_do(rng, rule):
     post(single, packets)
     equalizer, decoder = friqir.lmmse_equalizer(wf), friqir.burst_decoder(wf)
 
-    expected = receive(fused, *impaired(wf, *channel), friqir.receiver(wf))
+    expected = receive(fused, *impaired(wf, *channel), friqir.receiver(wf, "known"))
     inbox = receive(
         single,
         friqir.mapper(wf),
@@ -90,7 +91,7 @@ def test_single_blocks_do_what_transmitter_and_receiver_do(rng, rule):
     )
     assert inbox.packets == expected.packets == packets
     for ours, theirs in zip(inbox.metadata, expected.metadata, strict=True):
-        assert {**ours, "sample_start": ours["sequence"] * wf.burst_len} == theirs
+        assert {**ours, "sample_start": ours["sequence"] * wf.burst_len, "clipping": 0} == theirs
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -107,6 +108,34 @@ def test_packets_cross_the_measured_60_ghz_channels_at_20_db(rng, rule):
         chain = chain[1:2] if rule == "standard" else chain
         crossed += receive(sender, *chain, friqir.receiver(wf)).packets == packets
     assert crossed == 16
+
+
+def test_the_receiver_finds_bursts_behind_a_stock_channel_model_and_reports_each(rng):
+    wf = friqir.Waveform.preset("usrp", symbols=64)
+    packets = one_packet_a_burst(wf, 3, rng)
+    bursts = np.pad(bursts_of(wf, [*packets, bytes(1000)])[0], [(0, 0), (4321, 999)])
+    bursts[1, 30_000:] = 0
+    air = channels.channel_model(0.01, 2.7 / wf.subcarriers, 1 + 40e-6, [0.9, 0.4j])
+    graph, receiver, reports = gr.top_block(), friqir.receiver(wf), blocks.message_debug()
+    graph.connect(source(bursts.ravel()), air, receiver)
+    graph.msg_connect(receiver, "reports", reports, "store")
+    inbox = Inbox(graph, receiver)
+    graph.run()
+
+    assert inbox.packets == [packets[0], packets[2], bytes(1000)]
+    seen = [pmt.to_python(reports.get_message(i)) for i in range(reports.num_messages())]
+    assert [report["crc_ok"] for report in seen] == [True, False, True, True]
+    assert (receiver.burst_count(), receiver.lost_count()) == (3, 1)
+    assert seen[0]["clock_ppm"] == pytest.approx(40, abs=1.5)
+    assert seen[0]["cfo_hz"] == pytest.approx(2.7 * 20e6 / 1024, abs=20)
+    assert inbox.metadata[0]["snr_db"] == seen[0]["snr_db"] > 18
+
+
+def test_a_preamble_too_small_to_find_needs_known_timing():
+    wf = small(subcarriers=16, cp_len=4, symbols=200, preamble_symbols=2, pilots=2)
+    assert receive(source(bursts_of(wf, [b"tiny"])[0][0]), friqir.receiver(wf)).packets == [b"tiny"]
+    with pytest.raises(ValueError, match="timing is 'blind', and must be known or auto"):
+        friqir.receiver(wf, "blind")
 
 
 def test_the_transmitters_grid_is_what_its_samples_hold(rng):

@@ -89,11 +89,11 @@ def spoil(burst, how):
     return burst[:middle] if how == "cut off" else burst
 
 
-@pytest.mark.parametrize("chunk", [501, 10**6])
+@pytest.mark.parametrize(("chunk", "timing"), [(501, "known"), (10**6, "known"), (501, "blind")])
 @pytest.mark.parametrize(
     "how", ["nan", "inf", "huge", "nan in the preamble", "silence", "clipping", "cut off"]
 )
-def test_bad_samples_spoil_their_burst_only(how, chunk):
+def test_bad_samples_spoil_their_burst_only(how, chunk, timing):
     bursts = list(bursts_of(WF, PACKETS)[0])
     bursts[2] = spoil(bursts[2], how)
     gaps = [np.full(size, np.nan) for size in (13, 0, 2 * WF.burst_len + 1, 0, 1)]
@@ -102,7 +102,7 @@ def test_bad_samples_spoil_their_burst_only(how, chunk):
     whole, stream = source(np.concatenate(pieces), [tag(at) for at in starts]), in_chunks(chunk)
 
     receiver, equalizer, decoder = (
-        friqir.receiver(WF),
+        friqir.receiver(WF, timing),
         friqir.lmmse_equalizer(WF),
         friqir.burst_decoder(WF),
     )
@@ -116,12 +116,13 @@ def test_bad_samples_spoil_their_burst_only(how, chunk):
 
     assert fused.packets == single.packets == PACKETS[:2] + PACKETS[3:]
     assert [metadata["sample_start"] for metadata in fused.metadata] == [*np.delete(starts, 2)]
-    assert (receiver.burst_count(), receiver.spoiled_count()) == (4, 1)
+    assert (receiver.burst_count(), receiver.lost_count()) == (4, 1)
 
 
-def test_a_stream_that_ends_within_a_burst_ends_the_flowgraph_and_counts_it():
-    receiver = friqir.receiver(WF)
-    inbox = receive(source(bursts_of(WF, PACKETS)[0].ravel()[:-1]), receiver)
+@pytest.mark.parametrize("timing", ["known", "blind"])
+def test_a_stream_that_ends_within_a_burst_ends_the_flowgraph_and_counts_it(timing):
+    receiver = friqir.receiver(WF, timing)
+    inbox = receive(source(bursts_of(WF, PACKETS)[0].ravel()[:-1500]), receiver)
     assert (inbox.packets, receiver.spoiled_count()) == (PACKETS[:4], 1)
 
 

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
-import os
 import signal
 import subprocess
 import time
@@ -12,7 +11,16 @@ from gnuradio.friqir import Waveform
 from scipy import ndimage
 
 from friqir_qa import reference
-from friqir_qa.common import FRIQIR, assert_close, db, friqir, friqir_json, outside_data, refusal
+from friqir_qa.common import (
+    FRIQIR,
+    assert_close,
+    db,
+    friqir,
+    friqir_json,
+    outside_data,
+    peak_memory,
+    refusal,
+)
 
 WF = Waveform(subcarriers=128, cp_len=64, symbols=64)
 FLAGS = ["--subcarriers", 128, "--cp-len", 64, "--symbols", 64]
@@ -201,13 +209,6 @@ def test_recordings_at_different_rates_are_refused(sent, tmp_path):
 def test_recordings_of_different_waveforms_are_refused(sent):
     friqir("tx", *FLAGS, "--subcarriers", 64, "-o", "rx")
     assert "subcarriers is 128 in tx and 64 in rx" in refusal("sense", "--tx", "tx", "--rx", "rx")
-
-
-def peak_memory(*arguments):
-    with subprocess.Popen([*FRIQIR, *arguments], stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss * 1024
 
 
 def test_memory_does_not_grow_with_the_recording(tmp_path, monkeypatch):

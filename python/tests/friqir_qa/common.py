@@ -115,3 +115,10 @@ def refusal(*arguments, **options):
     assert result.stdout == ""
     (line,) = result.stderr.splitlines()
     return line
+
+
+def peak_memory(*arguments):
+    with subprocess.Popen([*FRIQIR, *arguments], stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return usage.ru_maxrss * 1024

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiver of a real radio: samples in, in any pieces; packets and reports out."""
+
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Complex, as_complex
+from ..errors import InputError, SpoiledBurst
+from ..waveform import Waveform, demodulate
+from .clock_tracking import demodulate_burst
+from .header import SEQUENCE_NUMBERS
+from .preamble_search import THRESHOLD, can_acquire, search_of
+from .preamble_timing import Timing, lock_on
+from .sample_history import SampleHistory, Waiting
+from .transceiver import Packet, Receiver
+
+_WINDOWS_AT_ONCE = 32
+_PIECE = 2**18
+
+
+@dataclass(frozen=True)
+class Reception:
+    """One burst that was found: what was measured on it, and the packets that it completed.
+
+    `report` always has `sample_start` and `crc_ok`. It has `snr_db`, `cfo_hz`, `clock_ppm`,
+    `clipping`, `evm_db` and `sequence` as far as the receiver got, and else a `reason`.
+    """
+
+    report: dict[str, Any]
+    packets: list[Packet] = field(default_factory=list)
+    is_within_a_packet: bool = False
+
+
+def _clipping(wf: Waveform, samples: Complex) -> float:
+    """The share of I and Q values that sit at the extreme, whatever the full scale was."""
+    after_preamble = samples[(wf.preamble_symbols * wf.symbol_len) :][: 2**16]
+    values = np.abs((after_preamble if len(after_preamble) else samples).view(np.float32))
+    # The prefix and the design rules repeat any peak a few times.
+    at_the_top = np.count_nonzero(values >= 0.99 * values.max())
+    return float(at_the_top / len(values)) if at_the_top > 16 and values.any() else 0.0
+
+
+class StreamReceiver:
+    """Finds bursts from their preamble, and decodes them with the paper's receiver.
+
+    It follows any gain, DC, a carrier offset of 4.5 subcarriers or 6 ppm, and a clock offset of
+    60 ppm. Use `push` on a stream, or `receive_at` on bursts whose start is known.
+
+    Attributes:
+        good, spoiled: the bursts found that were decoded, and that were not.
+        missed: those never found, as the sequence numbers of the others show.
+    """
+
+    def __init__(self, wf: Waveform) -> None:
+        self._wf, self._link = wf, Receiver(wf)
+        self.good = self.spoiled = self.missed = 0
+        self._sequence: int | None = None
+        self._spoiled_before = 0
+        self._found: list[Reception] = []
+        self._position = self._needed = 0
+        self._restart()
+
+    def push(self, samples: ArrayLike) -> list[Reception]:
+        """The bursts that these samples complete."""
+        if not can_acquire(self._wf):
+            raise InputError(
+                "wf has too small a preamble to be found: "
+                "it must have more subcarriers or preamble_symbols"
+            )
+        arriving = as_complex(samples).ravel()
+        for start in range(0, len(arriving), _PIECE):
+            self._stream.append(arriving[start : start + _PIECE])
+            while self._stream.end >= self._needed:
+                self._needed = next(self._work)
+        found, self._found = self._found, []
+        return found
+
+    def finish(self) -> list[Reception]:
+        """Ends the stream, as if silence followed. Another may then start, from sample 0."""
+        end, found = self._stream.end, []
+        while self._position < end:
+            found += self.push(np.zeros(self._needed - self._stream.end, np.complex64))
+        self._restart()
+        return found
+
+    def receive_at(self, sample_start: int, samples: ArrayLike) -> Reception:
+        """One burst's samples, with no offsets that need more than a turn of each symbol."""
+        burst = as_complex(samples)
+        return self._decode({"sample_start": sample_start}, demodulate(self._wf, burst), burst)
+
+    def count_spoiled(self) -> None:
+        """Counts a burst that did not get this far."""
+        self.spoiled += 1
+        self._link.interrupt()
+
+    def _restart(self) -> None:
+        self._stream = SampleHistory()
+        self._work = self._search()
+        self._position = self._needed = 0
+
+    def _search(self) -> Waiting[NoReturn]:
+        wf, stream, search = self._wf, self._stream, search_of(self._wf)
+        preamble_len = wf.preamble_symbols * wf.symbol_len
+        latest = -wf.burst_len
+        while True:
+            stream.forget_before(self._position - 2 * (preamble_len + wf.symbol_len))
+            yield self._position + search.span
+            count = min(
+                (stream.end - self._position - search.span) // search.hop + 1, _WINDOWS_AT_ONCE
+            )
+            samples = yield from stream.read(self._position, (count - 1) * search.hop + search.span)
+            windows = np.lib.stride_tricks.sliding_window_view(samples, search.span)[:: search.hop]
+            scores, frequencies = search.score(windows)
+            if scores.max() < THRESHOLD:
+                self._position += count * search.hop
+                continue
+
+            hit = int(np.argmax(scores >= THRESHOLD))
+            self._position += hit * search.hop
+            timing = yield from lock_on(wf, stream, self._position, float(frequencies[hit]))
+            following = self._position + search.hop
+            if timing and abs(timing.start - latest) >= wf.symbol_len * 3 // 4:
+                latest = timing.start
+                reception = yield from self._receive(timing)
+                self._found.append(reception)
+                # Not past the whole burst: a short packet survives in one that is cut off.
+                if reception.report["crc_ok"]:
+                    following = max(following, timing.start + preamble_len)
+            self._position = following
+
+    def _receive(self, timing: Timing) -> Waiting[Reception]:
+        report: dict[str, Any] = {"sample_start": max(timing.start, 0)}
+        report["cfo_hz"] = timing.frequency * self._wf.sample_rate
+        try:
+            burst = yield from demodulate_burst(self._wf, self._stream, timing)
+        except SpoiledBurst as reason:
+            return self._spoil(report, reason)
+        report["clock_ppm"] = -burst.stretch / (1 + burst.stretch) * 1e6
+        return self._decode(report, burst.grid, burst.samples)
+
+    def _decode(self, report: dict[str, Any], grid: Complex, samples: Complex) -> Reception:
+        report["clipping"] = _clipping(self._wf, samples)
+        try:
+            packets = self._link.receive_grid(grid, report)
+        except SpoiledBurst as reason:
+            return self._spoil(report, reason)
+        if self._sequence is not None:
+            skipped = (report["sequence"] - self._sequence - 1) % SEQUENCE_NUMBERS
+            if skipped < SEQUENCE_NUMBERS // 2:  # or else the sender has started again
+                self.missed += max(skipped - (self.spoiled - self._spoiled_before), 0)
+        self._sequence, self._spoiled_before = report["sequence"], self.spoiled
+        self.good += 1
+        return Reception({**report, "crc_ok": True}, packets, self._link.is_within_a_packet)
+
+    def _spoil(self, report: dict[str, Any], reason: SpoiledBurst) -> Reception:
+        self.count_spoiled()
+        return Reception({**report, "crc_ok": False, "reason": str(reason)})
