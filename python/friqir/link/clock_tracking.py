@@ -18,6 +18,8 @@ from .estimation import ChannelEstimate, estimate_channel
 from .preamble_timing import Timing
 from .sample_history import SampleHistory, Waiting
 
+LAST_SYMBOLS = 8
+
 _WIDEST_OFFSET, _USUAL_OFFSET = 60e-6, 40e-6
 _SYMBOLS_A_STAGE, _GROWTH = 48, 6
 _STEP, _LATER_REACH = 0.25, 1.5  # samples of drift at a stage's last symbol
@@ -29,6 +31,7 @@ class Demodulated(NamedTuple):
     grid: Complex
     stretch: float
     samples: Complex
+    reaches_its_end: bool = False
 
 
 def _dc_offset(wf: Waveform, samples: Complex) -> complex:
@@ -63,6 +66,17 @@ def _demodulate(
     return Demodulated(grid, stretch, samples)
 
 
+def _pilot_matches(wf: Waveform, rows: Complex, symbols: Array, estimate: ChannelEstimate) -> Array:
+    """Each received pilot times the conjugate of what was expected."""
+    layout = layout_of(wf)
+    columns = layout.pilot_subcarriers + wf.subcarriers // 2
+    channels = estimate.channels[:, columns][symbols % 2]
+    return (
+        rows[:, columns].astype(complex)
+        * (channels * layout.pilots[symbols - wf.preamble_symbols]).conj()
+    )
+
+
 def _likeliest(
     wf: Waveform,
     rows: Complex,
@@ -72,16 +86,10 @@ def _likeliest(
     reach: float,
 ) -> float:
     """The stretch that best lines up each symbol's pilots, whatever their common phase."""
-    layout = layout_of(wf)
-    columns = layout.pilot_subcarriers + wf.subcarriers // 2
-    expected = (
-        estimate.channels[:, columns][symbols % 2] * layout.pilots[symbols - wf.preamble_symbols]
-    )
-    matches = rows[:, columns].astype(complex) * expected.conj()
-
+    matches = _pilot_matches(wf, rows, symbols, estimate)
     elapsed = _since_preamble(wf, symbols)
     step, count = _STEP / elapsed[-1], int(reach / _STEP) + 1
-    turns = 2j * np.pi * step * np.outer(elapsed, layout.pilot_subcarriers) / wf.subcarriers
+    turns = 2j * np.pi * step * np.outer(elapsed, layout_of(wf).pilot_subcarriers) / wf.subcarriers
     matches *= np.exp(-count * turns)
     per_step, fits = np.exp(turns), []
     for _ in range(2 * count + 1):
@@ -117,4 +125,11 @@ def demodulate_burst(wf: Waveform, stream: SampleHistory, timing: Timing) -> Wai
         symbols = np.unique(np.linspace(known, end, _SYMBOLS_A_STAGE).astype(int))
         part = yield from _demodulate(wf, stream, timing, stretch, symbols)
         stretch = _likeliest(wf, part.grid, symbols, estimate, stretch, _LATER_REACH)
-    return (yield from _demodulate(wf, stream, timing, stretch, np.arange(wf.symbols)))
+    burst = yield from _demodulate(wf, stream, timing, stretch, np.arange(wf.symbols))
+
+    # Pilots differ from symbol to symbol, so no other signal lines up with the last ones.
+    symbols = np.arange(max(wf.symbols - LAST_SYMBOLS, known), wf.symbols)
+    matches = _pilot_matches(wf, burst.grid[symbols], symbols, estimate)
+    over_chance = 0.5 + 0.7 / np.sqrt(matches.shape[1])
+    lined_up = np.abs(matches.sum(axis=1)) > over_chance * np.abs(matches).sum(axis=1)
+    return burst._replace(reaches_its_end=bool(lined_up.mean() > 0.7))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Complex, as_complex
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform, demodulate
-from .clock_tracking import demodulate_burst
+from .clock_tracking import LAST_SYMBOLS, demodulate_burst
 from .header import SEQUENCE_NUMBERS
 from .preamble_search import THRESHOLD, can_acquire, search_of
 from .preamble_timing import Timing, lock_on
@@ -124,22 +124,23 @@ class StreamReceiver:
             following = self._position + search.hop
             if timing and abs(timing.start - latest) >= wf.symbol_len * 3 // 4:
                 latest = timing.start
-                reception = yield from self._receive(timing)
+                reception, reaches_its_end = yield from self._receive(timing)
                 self._found.append(reception)
-                # Not past the whole burst: a short packet survives in one that is cut off.
-                if reception.report["crc_ok"]:
-                    following = max(following, timing.start + preamble_len)
+                # Another burst may start within this one, unless this one is seen to the end.
+                if reaches_its_end:
+                    seen = max(wf.symbols - LAST_SYMBOLS, wf.preamble_symbols) * wf.symbol_len
+                    following = max(following, timing.start + seen)
             self._position = following
 
-    def _receive(self, timing: Timing) -> Waiting[Reception]:
+    def _receive(self, timing: Timing) -> Waiting[tuple[Reception, bool]]:
         report: dict[str, Any] = {"sample_start": max(timing.start, 0)}
         report["cfo_hz"] = timing.frequency * self._wf.sample_rate
         try:
             burst = yield from demodulate_burst(self._wf, self._stream, timing)
         except SpoiledBurst as reason:
-            return self._spoil(report, reason)
+            return self._spoil(report, reason), False
         report["clock_ppm"] = -burst.stretch / (1 + burst.stretch) * 1e6
-        return self._decode(report, burst.grid, burst.samples)
+        return self._decode(report, burst.grid, burst.samples), burst.reaches_its_end
 
     def _decode(self, report: dict[str, Any], grid: Complex, samples: Complex) -> Reception:
         report["clipping"] = _clipping(self._wf, samples)

@@ -160,6 +160,17 @@ def test_a_burst_that_is_cut_off_does_not_take_the_next_with_it(rng, kept):
     assert receiver.spoiled + receiver.missed == 1
 
 
+@pytest.mark.parametrize("missing_symbols", [1, 3, 9, 30])
+def test_nor_does_one_whose_short_packet_survives(missing_symbols):
+    wf = Waveform(symbols=64)
+    sender, bursts = link.Transmitter(wf), []
+    for packet in b"first", b"second":
+        sender.queue.push(packet)
+        bursts.append(sender.next_burst()[0])
+    stream = np.append(bursts[0][: -missing_symbols * wf.symbol_len - 77], bursts[1])
+    assert packets_of(link.StreamReceiver(wf).push(stream)) == [b"first", b"second"]
+
+
 def test_spoiled_and_missing_bursts_are_counted_and_clipping_is_reported(rng):
     wf = Waveform(symbols=64)
     packets = one_packet_a_burst(wf, 7, rng)
