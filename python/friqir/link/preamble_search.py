@@ -8,8 +8,9 @@ and the slope becomes a constant, so one correlation along k with the same produ
 offset at once. One window in several symbols is enough, which keeps the load low and constant.
 
 Only the phases of Y are used, so the gain does not matter. A tone or DC makes the product smooth
-along k, and the reference has its smooth part removed. Under noise the score is exponential with
-mean 1. The channel must be short against the period, as one within the prefix usually is.
+along k, and any symbol's prefix gives it a ripple, so the reference has both removed. Under noise
+the score is exponential with mean 1. The channel must be short against the period, as one within
+the prefix usually is.
 """
 
 from functools import lru_cache
@@ -50,9 +51,13 @@ class PreambleSearch:
         self.hop = max((self.periods - self._added) * length // 2, length // 4)
 
         products = _neighbour_products(np.fft.fft(self.period, 2 * length))[::2]
+        by_lag = np.fft.fft(products - ndimage.uniform_filter1d(products, 9, mode="wrap"))
+        repeats = np.arange(1, wf.cp_len // wf.subcarriers + 2) * wf.subcarriers
+        lags = np.add.outer(np.append(repeats, -repeats), [-1, 0, 1])
+        by_lag[lags % length] = 0
         reference = np.zeros(2 * length, complex)
-        reference[::2] = products - ndimage.uniform_filter1d(products, 9, mode="wrap")
-        reference /= np.linalg.norm(reference) * np.sqrt(self._added)
+        reference[::2] = np.fft.ifft(by_lag)
+        reference /= max(np.linalg.norm(reference), 1e-30) * np.sqrt(self._added)
         self._matched = as_complex(fft.fft(reference).conj())
 
         widest = max(

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a window that scored, to the burst's start, its carrier offset, and where its FFTs go."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .preamble_search import search_of
 from .sample_history import SampleHistory, Waiting
 
 _MATCH_OVER_CHANCE = 45
+_WEAKEST_END = 0.5
 _PATH_OVER_MEDIAN = 12
 _FIRST_PATH_SHARE = 0.1
 
@@ -35,31 +37,38 @@ def _centred(samples: Array, frequency: float) -> Array:
     return (usable - usable.mean()) * np.exp(-2j * np.pi * frequency * np.arange(len(usable)))
 
 
-def _some_period(wf: Waveform, stream: SampleHistory, at: int, frequency: float) -> Waiting[int]:
-    """Where a period of the strongest path starts, near a window that overlaps the preamble."""
-    from scipy.signal import correlate
+def _strongest_start(
+    wf: Waveform, stream: SampleHistory, at: int, frequency: float
+) -> Waiting[int]:
+    """Where the preamble starts on its strongest path.
 
-    search = search_of(wf)
-    first = at - len(search.period)
-    samples = yield from stream.read(first, search.span + 2 * len(search.period))
-    matches = correlate(_centred(samples, frequency), search.period, "valid", "fft")
-    return first + int(np.argmax(np.abs(matches)))
+    The match of a whole preamble grows by one period's worth with each period nearer to the start,
+    so it is followed forward until it stops growing. Periods add in magnitude, since the carrier
+    offset is not yet known well enough for their phases.
+    """
+    from scipy import fft
 
-
-def _first_period(wf: Waveform, stream: SampleHistory, some: int, frequency: float) -> Waiting[int]:
-    """Slides a preamble's length forward for as long as it gains more than it loses."""
     search = search_of(wf)
     length = len(search.period)
     turned = search.period * np.exp(2j * np.pi * frequency * np.arange(length))
-    turned -= turned.mean()
-    for start in range(some - (search.periods - 1) * length, some, length):
-        samples = finite((yield from stream.read(start, (search.periods + 1) * length)))
-        lost, gained = (
-            abs(np.sum(part * turned.conj())) for part in (samples[:length], samples[-length:])
-        )
-        if gained < lost:
-            return start
-    return some
+    size = fft.next_fast_len(2 * length)
+    matched = fft.fft(turned - turned.mean(), size).conj()
+
+    rows: deque[Array] = deque(maxlen=search.periods)
+    best, start = 0.0, at
+    for first in range(
+        at - search.periods * length, at + search.span + 2 * search.periods * length, length
+    ):
+        samples = finite((yield from stream.read(first, 2 * length - 1)))
+        rows.append(np.abs(fft.ifft(fft.fft(samples, size) * matched)[:length]))
+        if len(rows) == search.periods:
+            match = np.sum(rows, axis=0)
+            if 0 < best >= match.max() and first > at:
+                break
+            best, start = max(
+                (best, start), (match.max(), first - (len(rows) - 1) * length + int(match.argmax()))
+            )
+    return start
 
 
 def _best_place(delays: Array, powers: Array, length: int) -> int:
@@ -95,18 +104,20 @@ def _paths(wf: Waveform, folded: Array) -> tuple[Array, Array]:
     return delays, profile[delays]
 
 
-def lock_on(
-    wf: Waveform, stream: SampleHistory, at: int, frequency: float
-) -> Waiting[Timing | None]:
+def lock_on(wf: Waveform, stream: SampleHistory, at: int) -> Waiting[Timing | None]:
     """The burst whose preamble overlaps the window at `at`, or None if the score was by chance."""
     search = search_of(wf)
     length = len(search.period)
-    some = yield from _some_period(wf, stream, at, frequency)
-    start = yield from _first_period(wf, stream, some, frequency)
+    # That window may hold only the preamble's first samples, and misjudge the carrier offset.
+    samples = yield from stream.read(at, 2 * search.span)
+    windows = np.lib.stride_tricks.sliding_window_view(samples, search.span)[:: search.span // 4]
+    scores, frequencies = search.score(windows)
+    at, frequency = at + search.span // 4 * int(scores.argmax()), frequencies[scores.argmax()]
+    start = yield from _strongest_start(wf, stream, at, frequency)
     preamble = yield from stream.read(start, search.periods * length)
 
-    # The first window may have held only a part of the preamble, so ask again. Then the turn from
-    # one half period to the next refines that, and whole periods do so without bias.
+    # Ask again on the preamble proper. The turn from one half period to the next refines that,
+    # and whole periods do so without bias.
     frequency = float(search.score(preamble[None, : search.span])[1][0])
     products = _centred(preamble, frequency).reshape(-1, length) * search.period.conj()
     halves = np.add.reduceat(products, [0, length // 2], axis=1).ravel()
@@ -114,9 +125,12 @@ def lock_on(
 
     centred = _centred(preamble, frequency)
     folded = centred.reshape(-1, length).mean(axis=0)
-    match = abs(np.sum(folded * search.period.conj())) ** 2 * search.periods
-    if match <= _MATCH_OVER_CHANCE * mean_power(centred) * mean_power(search.period) * length:
+    matches = np.sum(centred.reshape(-1, length) * search.period.conj(), axis=1)
+    by_chance = mean_power(centred) * mean_power(search.period) * len(centred)
+    if abs(matches.sum()) ** 2 <= _MATCH_OVER_CHANCE * by_chance:
         return None
+    if np.abs(matches[[0, -1]]).min() < _WEAKEST_END * np.abs(matches).mean():
+        return None  # only a part of a preamble
     delays, powers = _paths(wf, folded / np.sqrt(mean_power(folded)))
     if 0 not in delays:
         return None

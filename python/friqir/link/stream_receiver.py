@@ -113,14 +113,14 @@ class StreamReceiver:
             )
             samples = yield from stream.read(self._position, (count - 1) * search.hop + search.span)
             windows = np.lib.stride_tricks.sliding_window_view(samples, search.span)[:: search.hop]
-            scores, frequencies = search.score(windows)
+            scores = search.score(windows)[0]
             if scores.max() < THRESHOLD:
                 self._position += count * search.hop
                 continue
 
             hit = int(np.argmax(scores >= THRESHOLD))
             self._position += hit * search.hop
-            timing = yield from lock_on(wf, stream, self._position, float(frequencies[hit]))
+            timing = yield from lock_on(wf, stream, self._position)
             following = self._position + search.hop
             if timing and abs(timing.start - latest) >= wf.symbol_len * 3 // 4:
                 latest = timing.start

@@ -5,11 +5,19 @@ from gnuradio.friqir import Imbalance, Waveform, _kernels, link
 from gnuradio.friqir.channel import Ensemble, modulate_with_clock_offset
 from gnuradio.friqir.link import stream_receiver
 from gnuradio.friqir.waveform.ofdm import modem_of
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from friqir_qa import reference
-from friqir_qa.common import RULES, assert_close, bursts_of, one_packet_a_burst, random_burst, small
+from friqir_qa.common import (
+    RULES,
+    assert_close,
+    bursts_of,
+    one_packet_a_burst,
+    random_burst,
+    small,
+    waveforms,
+)
 
 WAVEFORMS = {
     "paper": Waveform(),
@@ -103,6 +111,16 @@ def test_the_papers_channels_and_imbalance_do_not_mislead_it(rng, rule, subcarri
             packets_of(link.StreamReceiver(wf).push(Imbalance.paper_receiver().apply(arriving)))
             == packets
         )
+
+
+@settings(max_examples=150)
+@given(waveforms(least_pairs=24, least_symbols=12), st.integers(0, 3000))
+def test_any_waveform_that_can_be_found_is_found_by_its_last_sample(wf, gap):
+    assume(link.can_acquire(wf))
+    packets = one_packet_a_burst(wf, 2, np.random.default_rng(gap))
+    receptions = link.StreamReceiver(wf).push(np.pad(bursts_of(wf, packets)[0].ravel(), (gap, 0)))
+    assert packets_of(receptions) == packets
+    assert [found.report["sample_start"] for found in receptions] == [gap, gap + wf.burst_len]
 
 
 def test_256qam_survives_the_offsets(rng):
