@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from . import checks
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -43,6 +44,41 @@ def whole_file(path: PathLike) -> Iterator[IO[bytes]]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def whole_addition(path: PathLike) -> Iterator[IO[bytes]]:
+    """A file to write at its end, which is cut back again unless the block ends normally."""
+    size = Path(path).stat().st_size
+    try:
+        with Path(path).open("r+b") as file:
+            file.seek(size)
+            yield file
+    except BaseException:
+        os.truncate(path, size)
+        raise
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuses what cannot become a regular file, and touches nothing."""
+    target = Path(os.path.realpath(path))
+    try:
+        if not target.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {target.parent}")
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: its folder is read-only")
+
+
+def file_name(name: str, value: object) -> str:
+    """Checks a parameter, as the functions of `checks` do."""
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise checks.refusal(name, value, "a file's name")
+    return text
 
 
 def output_folder(path: PathLike) -> Path:

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform
+from .captures import capture_at
 from .reader import Recording
 
 # By symmetry a burst's first samples can be exactly zero, but never more than this many.
@@ -18,7 +19,7 @@ def burst_starts(sent: Recording, wf: Waveform) -> Iterator[int]:
     """Where our annotations say. With none, bursts follow each other, apart from exact silence."""
     annotated = [start for start, count in sent.metadata.spans if count == wf.burst_len]
     if annotated and sent.metadata.waveform:
-        yield from sorted(annotated)
+        yield from sorted(set(annotated))
         return
     position = 0
     while (sound := _first_sound(sent, position)) is not None:
@@ -36,6 +37,9 @@ def burst_at(recording: Recording, start: int, wf: Waveform) -> Complex:
     missing_tail = max(start + wf.burst_len - len(recording), 0)
     if missing_head > wf.cp_len or missing_tail > min(wf.cp_len, wf.subcarriers):
         raise SpoiledBurst(f"{recording.name} does not hold all of the burst")
+    captures = recording.metadata.captures
+    if capture_at(captures, start).lost != capture_at(captures, start + wf.burst_len - 1).lost:
+        raise SpoiledBurst(f"{recording.name} lost samples of the burst")
     samples = recording[start + missing_head : start + wf.burst_len]
     if missing_head or missing_tail:
         repeated = samples[len(samples) - wf.subcarriers :][:missing_tail]

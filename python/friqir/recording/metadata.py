@@ -1,125 +1,162 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF metadata, with the `friqir` extension."""
+"""SigMF metadata, with the `friqir` extension.
+
+Keys are spelled out, because the `sigmf` library's names for them moved within version 1.
+"""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from .. import __version__, checks
 from ..errors import InputError
 from ..waveform import Waveform
+from .captures import Capture, read_captures, sample_start
 from .datatypes import Datatype
+from .fields import Fields, parse, unquoted
 
-EXTENSION_VERSION = "1.0.0"
+EXTENSION_VERSION = "1.1.0"
 MAX_BYTES = 16 * 2**20
-MAX_ANNOTATIONS = 200_000  # as many as always fit in MAX_BYTES
+MAX_ANNOTATIONS = 200_000  # as many as always fit in MAX_BYTES, if one with a number counts twice
 
-_WAVEFORM_KEY = "friqir:waveform"
+_WAVEFORM_KEY, _NUMBER_KEY = "friqir:waveform", "friqir:burst"
+_MAX_HERTZ = 1e12  # in SigMF's schema
 
 
 @dataclass(frozen=True)
 class Metadata:
-    """What we use of a recording's description. `spans` are its annotations' starts and lengths."""
+    """What we use of a recording's description. Indices count from its first stored sample.
+
+    Attributes:
+        carrier_freq: that of the first capture.
+        spans: the start and the length of every annotation.
+        bursts: the start and the number of each burst that our extension marks, in order.
+    """
 
     datatype: Datatype
     sample_rate: float | None = None
     carrier_freq: float | None = None
     waveform: Waveform | None = None
     spans: tuple[tuple[int, int], ...] = ()
+    bursts: tuple[tuple[int, int], ...] = ()
+    captures: tuple[Capture, ...] = (Capture(),)
+    channels: int = 1
+    trailing_bytes: int = 0
+    dataset: str | None = None
+    metadata_only: bool = False
+    sha512: str | None = None
 
     @classmethod
-    def load(cls, path: Path) -> Metadata:
-        with path.open("rb") as file:
-            text = file.read(MAX_BYTES + 1)
-        if len(text) > MAX_BYTES:
+    def parse(cls, stored: bytes) -> Metadata:
+        if len(stored) > MAX_BYTES:
             raise InputError("its metadata is larger than 16 MiB")
-        try:
-            document = _decode_json(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"its metadata is not JSON: {error}") from None
-        if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
+        document = parse(stored)
+        if not isinstance(document, Fields) or not isinstance(document.get("global"), Fields):
             raise InputError('its metadata has no "global" object')
 
-        fields = document["global"]
-        captures, annotations = _objects(document, "captures"), _objects(document, "annotations")
-        _refuse_other_layouts(fields, captures)
-        offset = _index(fields, "core:offset")
+        fields: Fields = document.get("global")
+        entries, notes = document.objects("captures"), document.objects("annotations")
+        # Indices should include core:offset. A capture below it shows a writer that left it out.
+        offset = fields.integer("core:offset") or 0
+        relative = any(sample_start(entry) < offset for entry in entries)
+        captures = read_captures(entries, 0 if relative else offset)
+        if relative and any(sample_start(note) < offset for note in notes):
+            offset = 0
+        spans = tuple(
+            (sample_start(note) - offset, note.integer("core:sample_count") or 0) for note in notes
+        )
+        wf = _waveform(fields)
         return cls(
-            Datatype(fields.get("core:datatype")),
-            _positive(fields, "core:sample_rate"),
-            _positive(captures[0], "core:frequency") if captures else None,
-            _waveform(fields),
-            tuple(
-                (_index(note, "core:sample_start") - offset, _index(note, "core:sample_count"))
-                for note in annotations
-            ),
+            datatype=fields.checked("core:datatype", Datatype),
+            sample_rate=fields.real("core:sample_rate", 0, 1e15) or None,
+            carrier_freq=captures[0].frequency,
+            waveform=wf,
+            spans=spans,
+            bursts=_bursts(wf, spans, notes) if wf else (),
+            captures=captures,
+            channels=fields.integer("core:num_channels", 2**16) or 1,
+            trailing_bytes=fields.integer("core:trailing_bytes") or 0,
+            dataset=fields.checked("core:dataset", _file_name),
+            metadata_only=unquoted(fields.get("core:metadata_only")) is True,
+            sha512=str(fields.get("core:sha512") or "").strip().lower() or None,
         )
 
 
-def describe(wf: Waveform, burst_starts: Iterable[int]) -> bytes:
-    """The metadata of a `cf32_le` recording of bursts."""
+def describe(
+    wf: Waveform, burst_starts: Iterable[int], numbers: Mapping[int, int] | None = None
+) -> bytes:
+    """The metadata of a `cf32_le` recording. `numbers`, by start, are those out of sequence."""
     from sigmf import SigMFFile
 
     fields = {
         "core:datatype": "cf32_le",
-        "core:sample_rate": wf.sample_rate,
+        **_hertz("core:sample_rate", wf.sample_rate),
         "core:recorder": f"gr-friqir {__version__}",
         "core:extensions": [{"name": "friqir", "version": EXTENSION_VERSION, "optional": True}],
         _WAVEFORM_KEY: wf.as_dict(),
     }
     recording = SigMFFile(global_info=fields)
-    recording.add_capture(0, {"core:frequency": wf.carrier_freq})
+    recording.add_capture(0, _hertz("core:frequency", wf.carrier_freq))
+    recording.validate()
     document = recording.ordered_metadata()
     # Not add_annotation, which sorts all the annotations again for each one.
     document["annotations"] = [
-        {"core:sample_start": start, "core:sample_count": wf.burst_len} for start in burst_starts
+        {"core:sample_start": start, "core:sample_count": wf.burst_len}
+        | ({_NUMBER_KEY: numbers[start]} if numbers and start in numbers else {})
+        for start in burst_starts
     ]
     readable = len(document["annotations"]) <= 1000
     return json.dumps(document, indent=4 if readable else None).encode() + b"\n"
 
 
-def _decode_json(text: bytes) -> Any:
-    try:
-        return json.loads(text)  # finds UTF-8, UTF-16 and UTF-32, with or without their marks
-    except UnicodeDecodeError:
-        return json.loads(text.decode("latin-1"))  # a code page changes only text that we skip
+def _hertz(key: str, value: float) -> dict[str, float]:
+    return {key: value} if value <= _MAX_HERTZ else {}
 
 
-def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
-    entries = document.get(key) or []
-    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise checks.refusal(key, entries, "a list of objects")
-    return entries
+def _file_name(name: Any) -> str | None:
+    """Metadata from elsewhere must not make us read a file in another folder."""
+    if name in (None, ""):
+        return None
+    plain = name.removeprefix("./") if isinstance(name, str) else ""
+    if plain in ("", ".", "..") or re.search(r"[/\\\0-\x1f\ud800-\udfff]", plain):
+        raise checks.refusal("core:dataset", name, "the name of a file beside the metadata")
+    return plain
 
 
-def _index(fields: dict[str, Any], key: str) -> int:
-    return checks.integer(key, fields.get(key) or 0, 0, 2**63 - 1)
+def _bursts(
+    wf: Waveform, spans: Iterable[tuple[int, int]], notes: list[Fields]
+) -> tuple[tuple[int, int], ...]:
+    stated: dict[int, int | None] = {}
+    for (start, count), note in zip(spans, notes, strict=True):
+        if count == wf.burst_len and stated.get(start) is None:
+            stated[start] = note.integer(_NUMBER_KEY, 2**64 - 1)
+    bursts, number = [], -1
+    for start, given in sorted(stated.items()):
+        number = (number + 1) % 2**64 if given is None else given
+        bursts.append((start, number))
+    return tuple(bursts)
 
 
-def _positive(fields: dict[str, Any], key: str) -> float | None:
-    """Recorders write 0 or null for what they do not know."""
-    return checks.real(key, fields.get(key) or 0, 0, 1e15) or None
-
-
-def _refuse_other_layouts(fields: dict[str, Any], captures: list[dict[str, Any]]) -> None:
-    checks.integer("core:num_channels", fields.get("core:num_channels") or 1, 1, 1)
-    extra = [_index(capture, "core:header_bytes") for capture in captures]
-    if any(extra) or _index(fields, "core:trailing_bytes") or fields.get("core:dataset"):
-        raise InputError("it is a non-conforming dataset, and must be a plain .sigmf-data file")
-
-
-def _waveform(fields: dict[str, Any]) -> Waveform | None:
+def _waveform(fields: Fields) -> Waveform | None:
     stored = fields.get(_WAVEFORM_KEY)
     if stored is None:
         return None
-    for extension in _objects(fields, "core:extensions"):
-        version = str(extension.get("version"))
-        if extension.get("name") == "friqir" and version.split(".")[0] != "1":
-            raise InputError(f"its friqir extension has version {version}: update gr-friqir")
-    if not isinstance(stored, dict):
-        raise checks.refusal(_WAVEFORM_KEY, stored, "an object of waveform fields")
-    return Waveform().replace(**stored)
+    for extension in fields.objects("core:extensions"):
+        version = str(extension.get("version") or 1)
+        major = unquoted(version.lstrip("vV").split(".")[0])
+        if unquoted(extension.get("name")) == "friqir" and major != 1:
+            problem = f"its friqir extension has version {version[:20]!r}: update gr-friqir"
+            raise extension.at("version", problem)
+    if not isinstance(stored, Fields):
+        problem = str(checks.refusal(_WAVEFORM_KEY, stored, "an object of waveform fields"))
+        raise fields.at(_WAVEFORM_KEY, problem)
+    changes = {name: unquoted(stored.get(name)) for name in stored}
+    try:
+        return Waveform().replace(**changes)
+    except InputError as error:
+        named = re.match(r"a waveform has no field '(.*?)'|(\w*)", str(error))
+        raise stored.at(named[1] or named[2] if named else "", error) from None

@@ -7,15 +7,17 @@ from itertools import pairwise
 from typing import Any
 
 from .. import checks
-from ..arrays import Floats
+from ..arrays import Complex, Floats
 from ..errors import InputError, SpoiledBurst
 from ..radar import RangeDoppler, find_delay, floor_db
 from ..radar.alignment import Match
 from ..waveform import Waveform, demodulate
 from .bursts import burst_at, burst_starts
+from .captures import capture_at, index_at, instant_of
 from .reader import Recording
 
 _UNMISTAKABLE_SHARE = 0.3
+_SAME_FREQUENCY = 1e-2
 
 
 class RadarPair:
@@ -23,6 +25,7 @@ class RadarPair:
 
     `delay`, in samples, is taken off every range, and `options` are those of `RangeDoppler`.
     `offset` is how many whole samples later a burst is in the received recording than in the sent.
+    It counts the samples that either says it lost, so a gap does not shift the pairing.
     """
 
     def __init__(
@@ -44,14 +47,19 @@ class RadarPair:
     def map_at(self, start: int) -> Floats:
         """Raises `SpoiledBurst`."""
         wf = self._wf
-        grid = demodulate(wf, burst_at(self._sent, start, wf))
-        return self._build(burst_at(self._received, start + self.offset - self._lead, wf), grid)
+        grid = demodulate(wf, self._burst(self._sent, start))
+        instant = instant_of(self._sent.metadata.captures, start) + self.offset - self._lead
+        heard = index_at(self._received.metadata.captures, instant)
+        if heard is None:
+            raise SpoiledBurst(f"{self._received.name} lost samples of the burst")
+        return self._build(self._burst(self._received, heard), grid)
 
     def align(self) -> bool:
         """Puts the strongest path at range zero. Returns whether any path stands out of noise."""
         wf = self._wf
         for start, match in self._matches():
-            self._shift_by(match.start - start)
+            heard = instant_of(self._received.metadata.captures, match.start)
+            self._shift_by(heard - instant_of(self._sent.metadata.captures, start))
             try:
                 power = self.map_at(start)
             except SpoiledBurst:
@@ -64,6 +72,15 @@ class RadarPair:
                 return True
         return False
 
+    def _burst(self, recording: Recording, start: int) -> Complex:
+        """Velocities are scaled by the first capture's frequency, so they hold only near it."""
+        first = recording.metadata.carrier_freq
+        for index in start, start + self._wf.burst_len - 1:
+            tuned = capture_at(recording.metadata.captures, index).frequency
+            if first and tuned and not math.isclose(first, tuned, rel_tol=_SAME_FREQUENCY):
+                raise SpoiledBurst(f"{recording.name} was tuned to another frequency")
+        return burst_at(recording, start, self._wf)
+
     def _shift_by(self, delay: float) -> None:
         self.offset = round(delay)
         # The FFT starts a little early, to keep what filters send ahead of a path in its symbol.
@@ -75,7 +92,10 @@ class RadarPair:
         """Sent bursts and their places in the other recording, the most convincing first."""
         doubtful = []
         for start in self._candidates():
-            match = find_delay(self._wf, burst_at(self._sent, start, self._wf), self._received)
+            try:
+                match = find_delay(self._wf, self._burst(self._sent, start), self._received)
+            except SpoiledBurst:
+                continue
             if match and match.share > _UNMISTAKABLE_SHARE:
                 yield start, match
             elif match:

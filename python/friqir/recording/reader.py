@@ -1,46 +1,46 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opening a recording by any of its names."""
+"""Reading samples from any recording."""
 
-import os
+import hashlib
 from pathlib import Path
 
+import numpy as np
+
+from .. import checks
 from ..arrays import Complex
 from ..errors import InputError
-from ..files import PathLike
-from .datatypes import RAW_SUFFIXES, Datatype
-from .metadata import Metadata
+from ..files import PathLike, file_name
+from .captures import count_samples, stretches
+from .datasets import CHUNK, refusing
+from .locate import locate, sigmf_paths
 
-_DATA, _META = ".sigmf-data", ".sigmf-meta"
+__all__ = ["Recording", "sigmf_paths"]
 
-
-def sigmf_paths(name: PathLike) -> tuple[Path, Path]:
-    """The data and the metadata file of NAME, which may itself name either."""
-    stem = str(name).removesuffix(_DATA).removesuffix(_META)
-    if stem.rpartition(os.sep)[2] in ("", ".", ".."):
-        raise InputError(f"a recording's name is {stem!r}, and must end in a file's name")
-    return Path(stem + _DATA), Path(stem + _META)
+_PIECE_BYTES = 4 * CHUNK
 
 
 class Recording:
-    """A SigMF recording or a raw file. Slices are read from disk when asked for.
+    """A SigMF recording, an archive of one, or a raw file. Slices are read when asked for.
+
+    `channel` counts from 0, and is needed only if there are several. Reading raises `InputError`
+    if the file has gone or shrunk. Each thread needs a `Recording` of its own.
 
     Attributes:
         metadata: what the recording says of itself. For a raw file, only its datatype.
         paths: the files that it consists of.
     """
 
-    def __init__(self, name: PathLike) -> None:
-        self.name = str(name)
-        try:
-            self.paths, self.metadata = _locate(Path(name))
-            if self.paths[0].exists() and not self.paths[0].is_file():
-                raise InputError("it must be a regular file")
-            with self.paths[0].open("rb") as file:
-                self._length = file.seek(0, 2) // self.metadata.datatype.sample_size
-        except OSError as error:
-            raise InputError(f"cannot read {error.filename or name}: {error.strerror}") from None
-        except InputError as error:
-            raise InputError(f"cannot use {name}: {error}") from None
+    def __init__(self, name: PathLike, channel: int | None = None) -> None:
+        self.name = file_name("name", name)
+        with refusing(name):
+            self.paths, self.metadata, self._dataset = locate(Path(name))
+            channels = self.metadata.channels
+            if channel is None and channels > 1:
+                raise InputError(f"core:num_channels is {channels}, and no channel was chosen")
+            self._channel = checks.integer("channel", channel or 0, 0, channels - 1)
+            self._stride = channels * self.metadata.datatype.sample_size
+            stored = self._dataset.size - self.metadata.trailing_bytes
+            self._length = count_samples(self.metadata.captures, stored, self._stride)
 
     def __len__(self) -> int:
         return self._length
@@ -49,19 +49,31 @@ class Recording:
         start, stop, step = span.indices(self._length)
         if step != 1:
             raise InputError(f"a slice of a recording has step {step}, and must have step 1")
-        datatype = self.metadata.datatype
-        with self.paths[0].open("rb") as file:
-            file.seek(start * datatype.sample_size)
-            return datatype.decode(file.read(max(stop - start, 0) * datatype.sample_size))
+        metadata, stride = self.metadata, self._stride
+        samples = np.empty(max(stop - start, 0), np.complex64)
+        self._dataset.expect(len(samples) * stride)
+        for at, count, capture in stretches(metadata.captures, start, stop, _PIECE_BYTES // stride):
+            piece = metadata.datatype.decode(
+                self._read(capture.header_bytes + at * stride, count * stride)
+            )
+            samples[at - start :][:count] = piece[self._channel :: metadata.channels]
+        return samples
 
+    def checksum_matches(self) -> bool | None:
+        """Reads all the data and compares it with `core:sha512`. None if there is no such field.
 
-def _locate(path: Path) -> tuple[tuple[Path, ...], Metadata]:
-    data, meta = sigmf_paths(path)
-    raw_type = RAW_SUFFIXES.get(path.suffix.lower())
-    if path in (data, meta) or (meta.exists() and not path.is_file()):
-        return (data, meta), Metadata.load(meta)
-    path.stat()
-    if raw_type is None:
-        known = ", ".join([_META, _DATA, *RAW_SUFFIXES])
-        raise InputError(f"its name must tell the sample format, by ending in one of {known}")
-    return (path,), Metadata(Datatype(raw_type))
+        Opening does not do this: it takes long, and a damaged recording's other bursts are good.
+        """
+        if self.metadata.sha512 is None:
+            return None
+        digest, size = hashlib.sha512(), self._dataset.size
+        for start in range(0, size, CHUNK):
+            digest.update(self._read(start, min(CHUNK, size - start)))
+        return digest.hexdigest() == self.metadata.sha512
+
+    def _read(self, start: int, count: int) -> bytes:
+        with refusing(self.name):
+            stored = self._dataset.read(start, count)
+            if len(stored) < count:
+                raise InputError("it has become shorter since it was opened")
+        return stored

@@ -83,7 +83,9 @@ def test_metadata_may_come_from_any_editor(meta, encoding):
         ({"core:datatype": "cf32"}, "_le or _be"),
         ({"core:sample_rate": "fast"}, "core:sample_rate is 'fast'"),
         ({"core:num_channels": 2}, "core:num_channels is 2"),
-        ({"core:trailing_bytes": 4}, "non-conforming"),
+        ({"core:trailing_bytes": 10**6}, "shorter than core:header_bytes"),
+        ({"core:dataset": "../other.cf32"}, "a file beside the metadata"),
+        ({"core:dataset": "/other.cf32"}, "a file beside the metadata"),
         ({"friqir:waveform": "paper"}, "friqir:waveform is 'paper'"),
         ({"friqir:waveform": {"subcarriers": 2**20}}, "subcarriers is 1048576"),
         ({"friqir:waveform": {"self": 1}}, "no field 'self'"),
@@ -109,6 +111,8 @@ def test_what_is_no_metadata_is_refused(meta, text, message):
 
 def test_the_most_bursts_that_we_write_fit_in_the_metadata_that_we_read():
     assert len(describe(WF.preset("paper"), [2**59] * MAX_ANNOTATIONS)) <= MAX_BYTES
+    numbered = describe(WF.preset("paper"), [2**59] * (MAX_ANNOTATIONS // 2), {2**59: 2**64 - 1})
+    assert len(numbered) <= MAX_BYTES
 
 
 def test_other_programs_recordings():
@@ -139,6 +143,65 @@ def test_the_prefix_stands_in_for_either_end_of_a_burst(tmp_path, bursts):
     for start in -25, -23:
         with pytest.raises(SpoiledBurst):
             burst_at(recording, start, WF)
+
+
+def test_plain_samples_and_numbered_bursts(tmp_path, bursts):
+    with write_recording(tmp_path / "mixed", WF) as writer:
+        writer.add_samples([1, 2j, 3])
+        writer.add_samples([])
+        writer.add_samples(bursts[0])
+        writer.mark_burst(3, 7)
+        writer.add_burst(bursts[1])
+        with pytest.raises(InputError, match="start is 4"):
+            writer.mark_burst(4)
+    recording = Recording(tmp_path / "mixed")
+    np.testing.assert_array_equal(recording[:], [1, 2j, 3, *bursts[0], *bursts[1]])
+    assert recording.metadata.bursts == ((3, 7), (3 + WF.burst_len, 8))
+    sigmf.sigmffile.fromfile(str(tmp_path / "mixed")).validate()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("1000000000.0", '" 1e9"'),
+        ('"subcarriers": 64', '"Subcarriers": "64"'),
+        ('"null_dc": false', '"null_dc": "False"'),
+        ("qpsk", "QPSK"),
+        ("cf32_le", "CF32_LE"),
+        ("core:", "Core:"),
+        ('"global"', '"GLOBAL"'),
+        ('"cp_len": 24', '"cp_len": 24, "cp_len": 24'),
+        ('"core:recorder"', '"core:recorder": "another", "core:recorder"'),
+    ],
+)
+def test_edits_that_leave_no_doubt_are_accepted(meta, old, new):
+    before = Recording(meta).metadata
+    assert old in meta.read_text()
+    meta.write_text(meta.read_text().replace(old, new))
+    after = Recording(meta).metadata
+    assert {**vars(after), "datatype": None} == {**vars(before), "datatype": None}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"symbols": 32', '"symbols": 32,', "trailing comma"),
+        ('"cp_len": 24,', '"cp_len": 24, // was 16', "comments"),
+        ('"cp_len"', "'cp_len'", "quotes"),
+        ("gr-friqir", "C:\\data", "lone backslash"),
+        ('"cp_len": 24', '"cp_len": 24, "CP_len": 16', "cp_len is given twice"),
+        ('"cp_len": 24', '"cp_len": -1', "cp_len is -1"),
+        ('"cp_len"', '"prefix"', "no field 'prefix'"),
+        ('"core:sample_rate": 1000000000.0', '"core:sample_rate": "1,5"', "is '1,5'"),
+        (f'"core:sample_start": {WF.burst_len + 100}', '"core:sample_start": 0.5', "is 0.5"),
+    ],
+)
+def test_other_edits_are_refused_with_their_line(meta, old, new, message):
+    text = meta.read_text()
+    line = text[: text.index(old)].count("\n") + 1
+    meta.write_text(text.replace(old, new))
+    with pytest.raises(InputError, match=f"line {line}: .*{message}"):
+        Recording(meta)
 
 
 def test_a_failed_write_leaves_the_old_recording(meta, bursts):
