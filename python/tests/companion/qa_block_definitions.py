@@ -10,7 +10,7 @@ from gnuradio import friqir
 from friqir_qa import companion
 
 BLOCKS = friqir._BLOCKS
-WF_BLOCKS = [name for name in BLOCKS if name != "iq_imbalance"]
+WF_BLOCKS = [name for name in BLOCKS if name not in ("iq_imbalance", "recording_source")]
 PACKET_BLOCKS = ["burst_decoder", "burst_encoder", "receiver", "transmitter"]
 
 FIELDS = {
@@ -68,6 +68,13 @@ class Canvas:
 
 
 @pytest.fixture
+def required(name, tmp_path):
+    """Values for the parameters that can have no default."""
+    (tmp_path / "empty.cf32").touch()
+    return {"name": str(tmp_path / "empty.cf32")} if name == "recording_source" else {}
+
+
+@pytest.fixture
 def build(tmp_path):
     """Generates a canvas's code, and returns the top block that it makes."""
     companion.application()
@@ -116,18 +123,18 @@ def test_every_argument_is_offered(name):
 
 @pytest.mark.parametrize("waveform_id", ["wf", "friqir_waveform_0"])
 @pytest.mark.parametrize("name", BLOCKS)
-def test_defaults_build_the_block(name, waveform_id, build):
+def test_defaults_build_the_block(name, waveform_id, required, build):
     canvas = Canvas()
     canvas.place("friqir_waveform", waveform_id)
-    canvas.place_wired(name)
+    canvas.place_wired(name, **required)
     assert type(build(canvas).block) is getattr(friqir, name)
 
 
 @pytest.mark.parametrize("name", BLOCKS)
-def test_a_block_just_placed_only_lacks_its_wires(name):
+def test_a_block_just_placed_only_lacks_its_wires(name, required):
     canvas = Canvas()
     canvas.place("friqir_waveform", "friqir_waveform_0")
-    block = canvas.place(f"friqir_{name}")
+    block = canvas.place(f"friqir_{name}", **required)
     canvas.errors()
     assert {message for _, message in block.iter_error_messages()} == {"Port is not connected."}
 

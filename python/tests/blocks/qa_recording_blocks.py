@@ -1,0 +1,196 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import resource
+import threading
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import sigmf
+from gnuradio import blocks, friqir, gr
+from gnuradio.friqir.recording import Recording, write_recording, writer
+
+from friqir_qa import reference
+from friqir_qa.common import bursts_of, one_packet_a_burst, small
+from friqir_qa.flowgraph import Sink, in_chunks, numbered, receive, run, source, tag
+
+WF = small()
+N = WF.burst_len
+
+
+@pytest.fixture
+def samples(rng):
+    return reference.gaussian(rng, 5 * N).astype(np.complex64)
+
+
+@pytest.fixture
+def name(tmp_path):
+    return tmp_path / "taken"
+
+
+def files_beside(name):
+    return {path.name: path.read_bytes() for path in name.parent.iterdir()}
+
+
+def graph_of(*chain):
+    graph = gr.top_block()
+    graph.connect(*chain)
+    return graph
+
+
+@contextmanager
+def disk_that_holds(size):
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize("chunk", [97, 10**6])
+def test_whole_tagged_bursts_are_annotated_and_played_again(name, samples, chunk):
+    tags = [*numbered({4: 10, 9: N + 10}), tag(N + 50), tag(2 * N + 50), tag(4 * N + 1)]
+    run(
+        source(samples, [*tags, tag(3, "other")]), in_chunks(chunk), friqir.recording_sink(WF, name)
+    )
+    whole = {10: 4, N + 50: 10, 2 * N + 50: 11}
+    theirs = sigmf.sigmffile.fromfile(str(name))
+    theirs.validate()
+    np.testing.assert_array_equal(theirs.read_samples(), samples)
+    assert [note["core:sample_start"] for note in theirs.get_annotations()] == list(whole)
+
+    player = friqir.recording_source(name)
+    player.set_max_noutput_items(chunk)
+    played = run(player, Sink())
+    np.testing.assert_array_equal(played.items, samples)
+    assert (played.tags(), played.tags("rx_freq")) == (whole, {0: WF.carrier_freq})
+
+
+def test_samples_without_tags_get_no_annotations(name, samples):
+    run(source(samples), friqir.recording_sink(WF, name))
+    recording = Recording(name)
+    assert (len(recording), recording.metadata.spans) == (len(samples), ())
+    assert recording.metadata.waveform == WF
+
+
+def test_a_receiver_gets_the_packets_of_a_recording(name, rng):
+    packets = one_packet_a_burst(WF, 3, rng)
+    with write_recording(name, WF) as recording:
+        for burst in bursts_of(WF, packets)[0]:
+            recording.add_silence(77)
+            recording.add_burst(burst)
+    assert receive(friqir.recording_source(name), friqir.receiver(WF)).packets == packets
+
+
+def test_repeating_counts_on(name, samples):
+    run(source(samples, numbered({5: 0, 7: N})), friqir.recording_sink(WF, name))
+    head = blocks.head(gr.sizeof_gr_complex, 11 * N)
+    played = run(friqir.recording_source(name, repeat=True), head, Sink())
+    np.testing.assert_array_equal(played.items, np.tile(samples, 3)[: 11 * N])
+    assert played.tags() == {0: 5, N: 7, 5 * N: 8, 6 * N: 10, 10 * N: 11}
+
+
+def test_an_empty_recording_ends_even_if_repeated(name):
+    name.with_suffix(".cu8").touch()
+    assert run(friqir.recording_source(name.with_suffix(".cu8"), True), Sink()).items.size == 0
+
+
+def test_a_recording_that_vanishes_ends_the_flowgraph(name):
+    name.with_suffix(".cu8").write_bytes(bytes(8))
+    player = friqir.recording_source(name.with_suffix(".cu8"), True)
+    name.with_suffix(".cu8").unlink()
+    run(player, Sink())
+    assert "No such file" in player.error()
+
+
+def test_making_a_sink_touches_nothing_and_checks_the_folder(name, samples):
+    run(source(samples), friqir.recording_sink(WF, name))
+    before = files_beside(name)
+    friqir.recording_sink(WF, name)
+    assert files_beside(name) == before
+    for wrong, message in (name / "x", "no folder"), ("", "name is ''"), (3, "name is 3"):
+        with pytest.raises(friqir.InputError, match=message):
+            friqir.recording_sink(WF, wrong)
+
+
+def test_a_restart_adds_to_the_recording_unless_that_was_moved(name, samples):
+    feed = source(samples, [tag(7)])
+    graph = graph_of(feed, friqir.recording_sink(WF, name))
+    for _ in range(2):
+        graph.run()
+        feed.rewind()
+    np.testing.assert_array_equal(Recording(name)[:], np.tile(samples, 2))
+    assert Recording(name).metadata.bursts == ((7, 0), (5 * N + 7, 1))
+    name.with_suffix(".sigmf-data").rename(name.with_name("kept"))
+    graph.run()
+    np.testing.assert_array_equal(Recording(name)[:], samples)
+
+
+def test_an_unlock_and_a_stop_keep_all_that_was_written(name, samples, monkeypatch):
+    written, wrote, add = [], threading.Event(), writer.RecordingWriter.add_samples
+
+    def add_and_tell(self, items):
+        add(self, items)
+        written.append(items.copy())
+        wrote.set()
+
+    monkeypatch.setattr(writer.RecordingWriter, "add_samples", add_and_tell)
+    throttle = blocks.throttle(gr.sizeof_gr_complex, 1e6)
+    graph = graph_of(source(samples, repeat=True), throttle, friqir.recording_sink(WF, name))
+    graph.start()
+    wrote.wait()
+    graph.lock()
+    graph.unlock()
+    wrote.clear()
+    wrote.wait()
+    graph.stop()
+    graph.wait()
+    np.testing.assert_array_equal(Recording(name)[:], np.concatenate(written))
+    assert files_beside(name).keys() == {"taken.sigmf-data", "taken.sigmf-meta"}
+
+
+@pytest.mark.parametrize("earlier_runs", [0, 1])
+def test_a_full_disk_ends_the_flowgraph_and_leaves_the_last_state(name, samples, earlier_runs):
+    feed, sink = source(samples), friqir.recording_sink(WF, name)
+    graph = graph_of(feed, sink)
+    for _ in range(earlier_runs):
+        graph.run()
+    before = files_beside(name)
+    feed.rewind()
+    feed.set_repeat(True)
+    with disk_that_holds(2**22):
+        graph.run()
+    assert "File too large" in sink.error()
+    assert files_beside(name) == before
+
+
+@pytest.mark.parametrize("earlier_runs", [0, 1])
+def test_no_room_for_the_metadata_leaves_the_last_state(name, earlier_runs):
+    sink = friqir.recording_sink(WF, name)
+    for _ in range(earlier_runs):
+        run(source([1j]), sink)
+    before = files_beside(name)
+    sink.start()
+    sink._writer.add_samples([2j])  # not in a flowgraph, whose buffers are larger files
+    with disk_that_holds(100):
+        sink.stop()
+    assert "File too large" in sink.error()
+    assert files_beside(name) == before
+
+
+def test_a_folder_that_vanishes_ends_the_flowgraph(name, samples):
+    name.mkdir()
+    sink = friqir.recording_sink(WF, name / "x")
+    name.rmdir()
+    run(source(samples, repeat=True), sink)
+    assert "No such file" in sink.error()
+
+
+def test_samples_go_on_when_the_metadata_is_full(name, samples, monkeypatch):
+    monkeypatch.setattr(writer, "MAX_ANNOTATIONS", 3)
+    run(source(samples, numbered({0: 0, 5: N, 6: 2 * N})), friqir.recording_sink(WF, name))
+    assert (len(Recording(name)), Recording(name).metadata.bursts) == (5 * N, ((0, 0), (N, 5)))
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
