@@ -17,6 +17,7 @@ from ..link.header import SEQUENCE_NUMBERS
 from ..recording import Recording, burst_at, burst_starts
 from ..waveform import Waveform
 from ._options import add_waveform_flags, refuse_to_overwrite, waveform_changes, waveform_from
+from ._recordings import add_channel_flag, open_recording
 from ._report import JobFailed, Report, Status, progress_bar
 
 _PIECE = 2**20
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", metavar="RECORDING", help="SigMF, or a raw file")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file received")
     parser.add_argument("--receiver", default="paper", metavar="paper", help="which receiver")
+    add_channel_flag(parser, "the recording")
     add_waveform_flags(parser)
 
 
@@ -104,7 +106,7 @@ def _table(bursts: list[dict[str, Any]]) -> str:
 
 def run(arguments: argparse.Namespace) -> Report:
     checks.choice("receiver", arguments.receiver, ["paper"])
-    recording = Recording(arguments.recording)
+    recording = open_recording(arguments.recording, arguments.sigmf_channel)
     refuse_to_overwrite(recording.paths, [arguments.output])
     wf = _waveform(arguments, recording)
     link = StreamReceiver(wf)

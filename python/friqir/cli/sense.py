@@ -17,6 +17,7 @@ from ..errors import InputError, SpoiledBurst
 from ..files import whole_file
 from ..radar import WINDOWS, floor_db
 from ..recording import Recording
+from ..recording.captures import instant_of
 from ..recording.map_file import write_maps
 from ..recording.radar_pair import RadarPair
 from ..waveform import Waveform
@@ -28,6 +29,7 @@ from ._options import (
     waveform_changes,
     waveform_from,
 )
+from ._recordings import add_channel_flag, open_recording
 from ._report import JobFailed, Report, Status
 
 _SCALES = ("sample_rate", "carrier_freq")
@@ -40,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--tx", required=True, metavar="REC", help="the recording of what was sent")
     add("--rx", required=True, metavar="REC", help="the recording of what was received")
+    add_channel_flag(parser, "--rx")
     origin = parser.add_mutually_exclusive_group().add_argument
     origin("--align", action="store_true", help="put the strongest path at range zero")
     origin("--delay", type=number, default=0, metavar="SAMPLES", help="take this off every range")
@@ -95,7 +98,10 @@ def _table(bursts: list[dict[str, Any]]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    sent, received = Recording(arguments.tx), Recording(arguments.rx)
+    sent, received = (
+        open_recording(arguments.tx),
+        open_recording(arguments.rx, arguments.sigmf_channel),
+    )
     refuse_to_overwrite(sent.paths + received.paths, [arguments.map, arguments.plot])
     wf = _waveform(arguments, sent, received)
     pair = RadarPair(wf, sent, received, **{key: getattr(arguments, key) for key in _MAP_OPTIONS})
@@ -121,17 +127,18 @@ def run(arguments: argparse.Namespace) -> Report:
                 except SpoiledBurst as reason:
                     spoiled[str(reason)] += 1
                     continue
+                instant = instant_of(sent.metadata.captures, start)
                 if not bursts:
                     first_map = power
                 peak = asdict(pair.axes.peak(power))
                 found = {
-                    "time_s": start / wf.sample_rate,
+                    "time_s": instant / wf.sample_rate,
                     "floor_db": floor_db(power),
                     "peak": peak,
                 }
                 if arguments.map:
                     save_map(power)
-                bursts.append({**found, "sample_start": start + pair.offset})
+                bursts.append({**found, "sample_start": instant + pair.offset})
         except KeyboardInterrupt:
             if not bursts:
                 raise

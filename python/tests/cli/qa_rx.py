@@ -105,6 +105,17 @@ def test_many_packets_are_joined_unless_one_is_missing(tmp_path, rng):
         assert not friqir_json(*RX, status=1)["whole"]
 
 
+def test_one_channel_of_several_and_a_rate_that_contradicts_the_waveform(tmp_path, bursts):
+    np.stack([0 * bursts, bursts], axis=-1).tofile("two.sigmf-data")
+    fields = {"core:datatype": "cf32_le", "core:num_channels": 2, "core:sample_rate": 5e6}
+    fields["friqir:waveform"] = WF.as_dict()
+    (tmp_path / "two.sigmf-meta").write_text(json.dumps({"global": fields}))
+    assert "no channel was chosen" in refusal("rx", "two", "-o", "out")
+    result = friqir("rx", "two", "-o", "out", "--sigmf-channel", 1)
+    assert "states a sample_rate of 5000000; its waveform's 1e+09 is used" in result.stderr
+    assert (tmp_path / "out").read_bytes() == PAYLOAD
+
+
 def test_another_programs_signal_holds_no_burst(tmp_path):
     recording = outside_data("sigmf/ais_position_pre_cpm_240k.sigmf-meta")
     result = friqir("rx", recording, "-o", "out", "--json", status=1)
