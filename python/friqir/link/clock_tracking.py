@@ -15,12 +15,12 @@ from ..errors import SpoiledBurst
 from ..waveform import Waveform, layout_of
 from ..waveform.ofdm import modem_of
 from .estimation import ChannelEstimate, estimate_channel
-from .preamble_timing import Timing
+from .preamble_timing import WIDEST_CLOCK_OFFSET, Timing
 from .sample_history import SampleHistory, Waiting
 
 LAST_SYMBOLS = 8
 
-_WIDEST_OFFSET, _USUAL_OFFSET = 60e-6, 40e-6
+_USUAL_OFFSET = 40e-6
 _SYMBOLS_A_STAGE, _GROWTH = 48, 6
 _STEP, _LATER_REACH = 0.25, 1.5  # samples of drift at a stage's last symbol
 
@@ -106,8 +106,8 @@ def _likeliest(
     return float(
         np.clip(
             stretches[best] + step * np.clip(between, -1, 1),
-            -2 * _WIDEST_OFFSET,
-            2 * _WIDEST_OFFSET,
+            -2 * WIDEST_CLOCK_OFFSET,
+            2 * WIDEST_CLOCK_OFFSET,
         )
     )
 
@@ -116,10 +116,15 @@ def demodulate_burst(wf: Waveform, stream: SampleHistory, timing: Timing) -> Wai
     """Raises `SpoiledBurst`."""
     known, last = wf.preamble_symbols, wf.symbols - 1
     end = min(known + _SYMBOLS_A_STAGE - 1, last)
-    head = yield from _demodulate(wf, stream, timing, 0, np.arange(end + 1))
-    estimate, symbols = estimate_channel(wf, head.grid), np.arange(known, end + 1)
-    reach = _WIDEST_OFFSET * end * wf.symbol_len
-    stretch = _likeliest(wf, head.grid[known:], symbols, estimate, 0, reach)
+    symbols, stretch = np.arange(known, end + 1), 0.0
+    for _ in range(3):
+        head = yield from _demodulate(wf, stream, timing, stretch, np.arange(end + 1))
+        estimate = estimate_channel(wf, head.grid)
+        reach = WIDEST_CLOCK_OFFSET * end * wf.symbol_len
+        stretch = _likeliest(wf, head.grid[known:], symbols, estimate, stretch, reach)
+        # A drift within the preamble has blurred the estimate, and then it is worth another look.
+        if abs(stretch - head.stretch) * known * wf.symbol_len < 1:
+            break
     while end < last:
         end = min(end * _GROWTH, last)
         symbols = np.unique(np.linspace(known, end, _SYMBOLS_A_STAGE).astype(int))

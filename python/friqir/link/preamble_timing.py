@@ -12,8 +12,10 @@ from .equalizer import turn_per_step
 from .preamble_search import search_of
 from .sample_history import SampleHistory, Waiting
 
+WIDEST_CLOCK_OFFSET = 60e-6
+
 _MATCH_OVER_CHANCE = 45
-_WEAKEST_END = 0.5
+_WEAKEST_END = 0.3
 _PATH_OVER_MEDIAN = 12
 _FIRST_PATH_SHARE = 0.1
 
@@ -104,6 +106,21 @@ def _paths(wf: Waveform, folded: Array) -> tuple[Array, Array]:
     return delays, profile[delays]
 
 
+def _is_a_whole_preamble(wf: Waveform, periods: Array) -> bool:
+    """Whether the periods match better than by chance, the first and the last one too."""
+    period = search_of(wf).period
+    # A clock offset moves the path by a sample or more within the preamble.
+    drift = 1 + int(WIDEST_CLOCK_OFFSET * periods.size)
+    correlations = np.fft.ifft(np.fft.fft(periods) * np.fft.fft(period).conj())
+    near = correlations[:, np.arange(-drift, drift + 1)]
+    by_chance = mean_power(periods) * mean_power(period) * periods.size
+    energies = np.sum(np.abs(near) ** 2, axis=1)
+    return bool(
+        np.abs(near.sum(axis=0)).max() ** 2 > _MATCH_OVER_CHANCE * by_chance
+        and energies[[0, -1]].min() > _WEAKEST_END * energies.mean()
+    )
+
+
 def lock_on(wf: Waveform, stream: SampleHistory, at: int) -> Waiting[Timing | None]:
     """The burst whose preamble overlaps the window at `at`, or None if the score was by chance."""
     search = search_of(wf)
@@ -125,12 +142,8 @@ def lock_on(wf: Waveform, stream: SampleHistory, at: int) -> Waiting[Timing | No
 
     centred = _centred(preamble, frequency)
     folded = centred.reshape(-1, length).mean(axis=0)
-    matches = np.sum(centred.reshape(-1, length) * search.period.conj(), axis=1)
-    by_chance = mean_power(centred) * mean_power(search.period) * len(centred)
-    if abs(matches.sum()) ** 2 <= _MATCH_OVER_CHANCE * by_chance:
+    if not _is_a_whole_preamble(wf, centred.reshape(-1, length)):
         return None
-    if np.abs(matches[[0, -1]]).min() < _WEAKEST_END * np.abs(matches).mean():
-        return None  # only a part of a preamble
     delays, powers = _paths(wf, folded / np.sqrt(mean_power(folded)))
     if 0 not in delays:
         return None

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """mapper, ofdm_modulator and ofdm_demodulator."""
 
+import inspect
+
 import numpy as np
 import pytest
 from gnuradio import blocks, digital, fft, friqir
@@ -8,6 +10,10 @@ from gnuradio import blocks, digital, fft, friqir
 from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, bursts_of, random_burst, small
 from friqir_qa.flowgraph import Sink, receive, run, source
+
+
+def parameters_of(block):
+    return inspect.signature(getattr(friqir, block)).parameters
 
 
 def stock_fft(wf, forward):
@@ -70,11 +76,11 @@ def test_stock_blocks_fit_in_the_link(rng, wf):
     assert inbox.packets == packets
 
 
-@pytest.mark.parametrize("name", sorted({*friqir._BLOCKS} - {"iq_imbalance"}))
+@pytest.mark.parametrize("name", [name for name in friqir._BLOCKS if "wf" in parameters_of(name)])
 def test_every_block_names_a_wrong_waveform(name):
-    block = getattr(friqir, name)
+    required = [p for p in parameters_of(name).values() if p.default is p.empty]
     with pytest.raises(ValueError, match=r"wf is 'paper', and must be a friqir\.Waveform"):
-        block("paper")
+        getattr(friqir, name)(*["paper"] * len(required))
 
 
 if __name__ == "__main__":

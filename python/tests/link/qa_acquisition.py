@@ -4,6 +4,7 @@ import pytest
 from gnuradio.friqir import Imbalance, Waveform, _kernels, link
 from gnuradio.friqir.channel import Ensemble, modulate_with_clock_offset
 from gnuradio.friqir.link import stream_receiver
+from gnuradio.friqir.studies.acquisition import lost_in_a_stream
 from gnuradio.friqir.waveform.ofdm import modem_of
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -89,6 +90,13 @@ def test_bursts_are_found_and_measured_at_the_corners(rng, name, rule, subcarrie
         assert report["snr_db"] == pytest.approx(16 if name == "usrp" else 15, abs=1.2)
         assert report["clock_ppm"] == pytest.approx(ppm, abs=15 if name == "small" else 0.5)
         assert report["clipping"] == 0
+
+
+@pytest.mark.parametrize("corner", range(4))
+@pytest.mark.parametrize("size", [{}, {"subcarriers": 4096, "cp_len": 512}])
+def test_the_path_may_move_by_samples_within_the_preamble(size, corner):
+    indices = range(10 * corner, 10 * corner + (3 if size else 10))
+    assert lost_in_a_stream(Waveform(symbols=40, **size), indices, corner, 15, seed=0) == (0, 0)
 
 
 def test_the_whole_usrp_burst_drifts_by_most_of_its_prefix_and_arrives(rng):
