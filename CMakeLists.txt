@@ -22,6 +22,7 @@ enable_testing()
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(radio)
 
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks
         FILES_MATCHING PATTERN "*.yml")

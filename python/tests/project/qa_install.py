@@ -29,6 +29,8 @@ def test_pip_installs_a_working_module_and_companions_files(tmp_path):
         str(tmp_path)
     )
     assert "Hello" in subprocess.check_output([tmp_path / "bin" / "friqir", "demo"], **options)
+    virtual_radio = "gnuradio/friqir/soapy/libfriqir_radio.so"
+    assert (tmp_path / virtual_radio).exists() == (ROOT / "build/stage" / virtual_radio).exists()
     for folder, installed in ("grc", "grc/blocks"), ("examples", "examples/friqir"):
         shipped = {
             path.name for path in (ROOT / folder).iterdir() if path.suffix in (".yml", ".grc")

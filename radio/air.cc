@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "air.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+#include <stdexcept>
+
+namespace friqir::radio {
+namespace {
+
+constexpr double pi = 3.14159265358979323846, speed_of_light = 299792458.0;
+constexpr int half_filter = 12, noise_bits = 14;
+
+double amplitude(double db) { return std::pow(10, db / 20); }
+
+/// x + image conj(x), and then the converter's limits.
+Sample front_end(Sample x, float image)
+{
+    return { std::clamp(x.real() * (1 + image), -1.f, 1.f),
+             std::clamp(x.imag() * (1 - image), -1.f, 1.f) };
+}
+
+/// Noise is looked up by a hash of its time, so it does not depend on how the reads are cut.
+size_t noise_index(Ticks time)
+{
+    auto x = std::uint64_t(time) * 0x9e3779b97f4a7c15;
+    for (int round = 0; round < 2; round++)
+        x = (x ^ x >> 32) * 0xd6e8feb86659fd93;
+    return x >> (64 - noise_bits);
+}
+
+} // namespace
+
+Air::Air(const Settings& settings) : _settings(settings), _noise(1 << noise_bits)
+{
+    std::mt19937_64 random(settings.seed);
+    std::normal_distribution<float> normal(0, float(amplitude(settings.noise_db) / std::sqrt(2)));
+    for (size_t i = 0; i < _noise.size(); i += 2) {
+        _noise[i] = { normal(random), normal(random) };
+        _noise[i + 1] = -_noise[i]; // or the table's mean would be a DC offset
+    }
+    if (settings.play.empty())
+        return;
+    _file.open(settings.play, std::ios::binary);
+    if (_file.peek() != EOF)
+        _file_length = Ticks(_file.seekg(0, std::ios::end).tellg()) / Ticks(sizeof(Sample));
+    if (_file_length <= 0)
+        throw std::invalid_argument("the virtual radio can read no samples from " + settings.play);
+}
+
+void Air::tune(double rate, double carrier, double offset)
+{
+    _paths.clear();
+    _shortest = Ticks(_settings.delay) - half_filter;
+    _longest = 0;
+    add_path(_settings.delay, _settings.crosstalk_db, 2 * pi * offset / rate);
+    for (const auto& echo : _settings.echoes) {
+        const double doppler = -2 * echo.velocity_mps * carrier / speed_of_light;
+        add_path(_settings.delay + 2 * echo.range_m / speed_of_light * rate,
+                 echo.power_db,
+                 2 * pi * (offset + doppler) / rate);
+    }
+}
+
+void Air::add_path(double delay, double power_db, double turn)
+{
+    Path path{ Ticks(delay), {}, turn };
+    const double fraction = delay - double(path.lag), gain = amplitude(power_db);
+    if (fraction < 1e-9) {
+        path.taps.push_back(float(gain));
+    } else { // a sinc under a Hann window
+        path.lag -= half_filter - 1;
+        for (int tap = 1 - half_filter; tap <= half_filter; tap++) {
+            const double x = pi * (tap - fraction), window = (1 + std::cos(x / half_filter)) / 2;
+            path.taps.push_back(float(gain * window * std::sin(x) / x));
+        }
+    }
+    _longest = std::max(_longest, path.lag + Ticks(path.taps.size()));
+    _paths.push_back(std::move(path));
+}
+
+void Air::transmit(Ticks start, const Sample* samples, Ticks count)
+{
+    const auto image = float(amplitude(_settings.tx_image_db));
+    _chunks.push_back({ start, { samples, samples + count } });
+    for (auto& sample : _chunks.back().samples)
+        sample = front_end(sample, image);
+}
+
+void Air::receive(Ticks start, Sample* samples, Ticks count)
+{
+    for (Ticks i = 0; i < count; i++)
+        samples[i] = _noise[noise_index(start + i)];
+
+    for (const auto& path : _paths) {
+        const auto history = Ticks(path.taps.size()) - 1;
+        if (!gather(start - path.lag - history, count + history))
+            continue;
+        _echo.assign(count, {});
+        auto* sum = reinterpret_cast<float*>(_echo.data());
+        for (Ticks tap = 0; tap <= history; tap++) {
+            const auto* sent = reinterpret_cast<const float*>(_sent.data() + history - tap);
+            const float weight = path.taps[tap];
+            for (Ticks i = 0; i < 2 * count; i++)
+                sum[i] += weight * sent[i];
+        }
+        auto phase = std::polar(1.0, path.turn * double(start));
+        const auto step = std::polar(1.0, path.turn);
+        for (Ticks i = 0; i < count; i++, phase *= step)
+            samples[i] += _echo[i] * Sample(phase);
+    }
+
+    const auto image = float(amplitude(_settings.rx_image_db));
+    for (Ticks i = 0; i < count; i++)
+        samples[i] = front_end(samples[i], image);
+}
+
+/// Puts what was on the air in `_sent`, and returns whether there was anything.
+bool Air::gather(Ticks start, Ticks count)
+{
+    _sent.assign(count, {});
+    bool any = _file_length > 0;
+    if (any)
+        play(start, count);
+    for (const auto& chunk : _chunks) {
+        if (chunk.start >= start + count)
+            break;
+        const Ticks first = std::max(start, chunk.start),
+                    end = std::min(start + count, chunk.end());
+        for (Ticks time = first; time < end; time++)
+            _sent[time - start] += chunk.samples[time - chunk.start];
+        any |= first < end;
+    }
+    return any;
+}
+
+void Air::play(Ticks start, Ticks count)
+{
+    constexpr Ticks size = sizeof(Sample);
+    for (Ticks done = std::max<Ticks>(-start, 0); done < count;) {
+        const Ticks at = (start + done) % _file_length;
+        const Ticks part = std::min(count - done, _file_length - at);
+        _file.seekg(at * size).read(reinterpret_cast<char*>(_sent.data() + done), part * size);
+        done += part;
+    }
+}
+
+void Air::forget_before(Ticks time)
+{
+    while (!_chunks.empty() && _chunks.front().end() + _longest < time)
+        _chunks.pop_front();
+}
+
+Ticks Air::queued_from(Ticks time) const
+{
+    Ticks count = 0;
+    for (auto chunk = _chunks.rbegin(); chunk != _chunks.rend() && chunk->end() > time; ++chunk)
+        count += chunk->end() - std::max(time, chunk->start);
+    return count;
+}
+
+Ticks Air::settled_until(Ticks sent_until) const { return sent_until + _shortest; }
+
+} // namespace friqir::radio
