@@ -12,6 +12,7 @@ LAYERS = [
     {"display", "recording"},
     {"studies"},
     {"blocks"},
+    {"radio"},
     {"cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio's time, and the message in which `burst_timer` tells `burst_cutter` of a burst."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+from ..arrays import Complex
+from ..waveform import Waveform
+
+SCHEDULE, RX_TIME = pmt.intern("schedule"), pmt.intern("rx_time")
+
+
+def time_from_pmt(value: Any) -> Fraction:
+    """Exact seconds, since a float cannot tell samples apart on a clock that is set to the date."""
+    whole, part = pmt.to_uint64(pmt.tuple_ref(value, 0)), pmt.to_double(pmt.tuple_ref(value, 1))
+    return whole + Fraction(part)
+
+
+def time_to_pmt(seconds: Fraction) -> Any:
+    """A tuple, as gr-uhd wants it. A pair would kill its sink."""
+    whole = math.floor(seconds)
+    return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(float(seconds - whole)))
+
+
+def tail_waveform(wf: Waveform) -> Waveform:
+    """A burst's last few symbols, taken as a burst of their own."""
+    return wf.replace(symbols=min(wf.symbols, 8), preamble_symbols=2, interleave_symbols=1)
+
+
+class Scheduled(NamedTuple):
+    """When a burst goes out, with its first symbol and its last few to know it by."""
+
+    number: int
+    time: Fraction
+    head: Complex
+    tail: Complex
+
+    def to_pmt(self) -> Any:
+        ends = [pmt.init_c32vector(len(end), end.tolist()) for end in (self.head, self.tail)]
+        return pmt.make_tuple(pmt.from_uint64(self.number), time_to_pmt(self.time), *ends)
+
+    @classmethod
+    def from_pmt(cls, message: Any) -> "Scheduled":
+        number, time, *ends = (pmt.tuple_ref(message, index) for index in range(4))
+        head, tail = (np.array(pmt.c32vector_elements(end), np.complex64) for end in ends)
+        return cls(pmt.to_uint64(number), time_from_pmt(time), head, tail)

@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections import deque
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..arrays import Array
+from ..errors import SpoiledBurst
+from ..waveform import Waveform
+from ._burst_block import sample_port
+from ._burst_output import BurstOutput, burst_tag
+from ._crosstalk import Crosstalk
+from ._framing import Port, Tag
+from ._radio_time import RX_TIME, SCHEDULE, Scheduled, time_from_pmt, time_to_pmt
+
+_MOST_WAITING = 4096
+_LEAST_CHUNK = 2**15  # a radio hands over a packet at a time, and a call into Python is dear
+
+
+class burst_cutter(BurstOutput):
+    """Cuts the bursts that a `burst_timer` sent out of the same radio's received stream.
+
+    In: samples with `rx_time` tags, from a `uhd.usrp_source`; the timer's `schedule`.
+    Out: one burst for each that was sent, under the same number; `rx_time`, for the timer.
+
+    The strongest path, normally the cross-talk, is put at range zero. A burst that was late or
+    that an overflow touched leaves as zeros with a `spoiled` tag.
+
+    Args:
+        max_delay: the longest delay from transmitter to receiver to look for, in samples.
+    """
+
+    def __init__(self, wf: Waveform, max_delay: int = 1024) -> None:
+        port = sample_port(wf)
+        self._overlap = checks.integer("max_delay", max_delay, 1, 2**17)
+        self._span = wf.burst_len + self._overlap
+        super().__init__([Port(np.complex64, self._span)], [port])
+        self.set_relative_rate(1, max(self._span, 2**20))  # sizes the radio's buffer
+        self._rate, self._crosstalk = Fraction(wf.sample_rate), Crosstalk(wf)
+        self._bursts = self._spoiled = self._overflows = 0
+        self._new_stream()
+        self.message_port_register_out(RX_TIME)
+        self.message_port_register_in(SCHEDULE)
+        self.set_msg_handler(SCHEDULE, self._expect)
+
+    def burst_count(self) -> int:
+        """How many bursts were cut out whole."""
+        return self._bursts
+
+    def spoiled_count(self) -> int:
+        """How many bursts were late, unheard or touched by an overflow."""
+        return self._spoiled
+
+    def overflow_count(self) -> int:
+        """How many gaps the received stream had."""
+        return self._overflows
+
+    def delay(self) -> int | None:
+        """The delay from transmitter to receiver in samples, once it has been measured."""
+        return self._crosstalk.delay
+
+    def start(self) -> bool:
+        self._new_stream()
+        return super().start()
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        if self._unsent:
+            return [0]
+        return [min(self._span - self._filled, _LEAST_CHUNK) if self._waiting else 1]
+
+    def _new_stream(self) -> None:
+        self._waiting: deque[Scheduled] = deque()
+        self._now: Fraction | None = None  # the next sample's time, in samples
+        self._heard: Array = np.empty(0, np.complex64)
+        self._recent: Array = self._heard  # one burst's span may reach into the next burst
+        self._filled = 0
+        self._grid_offset = 0.0
+        self._crosstalk.delay = None
+
+    def _expect(self, message: Any) -> None:
+        try:
+            scheduled = Scheduled.from_pmt(message)
+        except Exception:
+            return self._warn_once("ignored a message on schedule that is not from a burst_timer")
+        if len(self._waiting) == _MOST_WAITING:
+            return self._warn_once("too many bursts wait to be received")
+        return self._waiting.append(scheduled)
+
+    def _work(self, input_items: list[Array]) -> bool:
+        # A burst is announced before it is sent, so all that these samples can hold are here.
+        for _ in range(self.nmsgs(SCHEDULE)):
+            self._expect(self.delete_head_nowait(SCHEDULE))
+        samples, first = input_items[0], self.nitems_read(0)
+        tags = self.get_tags_in_window(0, 0, len(samples), RX_TIME)
+        stamps = {tag.offset - first: tag.value for tag in tags}
+
+        taken = 0
+        while self._flush() and taken < len(samples):
+            if taken in stamps:
+                self._set_time(stamps.pop(taken))
+            end = min((at for at in stamps if at > taken), default=len(samples))
+            taken += self._take(samples[taken:end])
+        self.consume(0, taken)
+        return True
+
+    def _set_time(self, stamp: Any) -> None:
+        try:
+            now = time_from_pmt(stamp) * self._rate
+        except Exception:
+            return self._warn_once("ignored an rx_time tag that is no time")
+        if self._now is not None and abs(now - self._now) > 0.5:
+            self._overflows += 1
+            self._recent = self._recent[:0]
+        self._now = now
+        return self.message_port_pub(RX_TIME, stamp)
+
+    def _take(self, samples: Array) -> int:
+        """Takes samples with no gap among them, up to the end of a burst. Returns how many."""
+        if self._now is None:
+            if not self._waiting:
+                return len(samples)
+            self._lose("the samples have no rx_time tag, so no burst can be placed")
+            return 0
+        count = self._fill(samples, self._now) if self._waiting else len(samples)
+        self._now += count
+        self._recent = np.append(self._recent, samples[:count][-self._overlap :])[-self._overlap :]
+        return count
+
+    def _fill(self, samples: Array, now: Fraction) -> int:
+        wait = self._waiting[0].time * self._rate - now
+        elapsed = -round(wait)
+        if elapsed < 0 and not self._filled:
+            return min(-elapsed, len(samples))
+        if not self._filled and elapsed <= min(len(self._recent), self._span):
+            self._heard = np.empty(self._span, np.complex64)
+            self._heard[:elapsed] = self._recent[len(self._recent) - elapsed :]
+            self._filled = elapsed
+        if elapsed != self._filled:
+            self._lose("an overflow touched a burst")
+            return 0
+
+        count = min(len(samples), self._span - self._filled)
+        self._heard[self._filled : self._filled + count] = samples[:count]
+        self._filled += count
+        if self._filled == self._span:
+            if abs(wait + elapsed - self._grid_offset) > 0.25:  # the receiver's grid has moved
+                self._grid_offset, self._crosstalk.delay = float(wait + elapsed), None
+            try:
+                self._finish(self._crosstalk.align(self._waiting[0], self._heard))
+                self._bursts += 1
+            except SpoiledBurst as reason:
+                self._lose(str(reason))
+        return count
+
+    def _lose(self, reason: str) -> None:
+        self._spoiled += 1
+        self._warn_once(reason)
+        self._finish(self._outputs[0].zeros(), Tag(0, "spoiled", pmt.PMT_T))
+
+    def _finish(self, burst: Array, *tags: Tag) -> None:
+        sent, self._filled = self._waiting.popleft(), 0
+        time = Tag(0, "tx_time", time_to_pmt(sent.time))
+        self._emit([burst], [[burst_tag(sent.number), time, *tags]])

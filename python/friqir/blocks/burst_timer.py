@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import math
+from collections import deque
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..waveform import Waveform
+from ._burst_block import sample_port
+from ._burst_input import BurstInput
+from ._framing import Kind, Piece, Port, Tag
+from ._radio_time import RX_TIME, SCHEDULE, Scheduled, tail_waveform, time_from_pmt, time_to_pmt
+
+LENGTH_TAG = "burst_len"
+
+_ASYNC_MSGS = pmt.intern("async_msgs")
+
+
+class burst_timer(BurstInput):
+    """Gives each burst a time to go out, for a `uhd.usrp_sink` whose length tag is `burst_len`.
+
+    In: samples; optionally the sink's `async_msgs`, and `rx_time` from a `burst_cutter`.
+    Out: the bursts between zeros, tagged `tx_time` and `burst_len`; `schedule`, for the cutter.
+
+    Args:
+        clock: returns the radio's time in seconds.
+        period: seconds from one burst's start to the next. `None` is back to back.
+        lead: the least time from stamping a burst to sending it. A host that falls behind
+            skips periods, so that its bursts are not late.
+        padding: zeros before and after each burst, for the radio to settle.
+    """
+
+    def __init__(
+        self,
+        wf: Waveform,
+        clock: Callable[[], float],
+        period: float | None = None,
+        lead: float = 0.1,
+        padding: int = 512,
+    ) -> None:
+        port = sample_port(wf)
+        if not callable(clock):
+            raise checks.refusal("clock", clock, "a function that returns the radio's time")
+        self._lead = checks.real("lead", lead, 0, 10)
+        self._padding = checks.integer("padding", padding, 0, 2**20)
+        self._period = length = wf.burst_len + 2 * self._padding
+        if period is not None:
+            self._period = round(checks.real("period", period, 0, 3600) * wf.sample_rate)
+        if self._period < length:
+            allowed = f"no shorter than a burst with its padding, {length / wf.sample_rate:.9g} s"
+            raise checks.refusal("period", period, allowed)
+        super().__init__([port], [Port(np.complex64, length)])
+        # Bursts follow without a pause only if those of one lead can wait for the sink.
+        waiting = math.ceil(self._lead * wf.sample_rate / self._period) * length
+        self.set_min_output_buffer(0, min(waiting, 2**23) + 2 * length + 2)
+
+        self._clock, self._rate = clock, Fraction(wf.sample_rate)
+        self._head, self._tail = wf.symbol_len, tail_waveform(wf).burst_len
+        self._late = 0
+        self.message_port_register_out(SCHEDULE)
+        self.message_port_register_in(RX_TIME)
+        self.set_msg_handler(RX_TIME, self._follow_receiver)
+        self.message_port_register_in(_ASYNC_MSGS)
+        self.set_msg_handler(_ASYNC_MSGS, self._count_late)
+
+    def sent_count(self) -> int:
+        """How many bursts have had their time on the air. `burst_count` includes waiting ones."""
+        now = self._clock() * self._rate
+        stamped = self._bursts
+        return next((before for end, before in list(self._ends) if end > now), stamped)
+
+    def late_count(self) -> int:
+        """How often the sink reported that samples came too late. One burst may do so often."""
+        return self._late
+
+    def _new_stream(self) -> None:
+        super()._new_stream()
+        self._free_from: int | None = None
+        self._ends: deque[tuple[int, int]] = deque()  # time, and how many bursts came before
+        self._grid_offset = Fraction(0)
+
+    def _follow_receiver(self, message: Any) -> None:
+        try:
+            ticks = time_from_pmt(message) * self._rate
+            self._grid_offset = ticks - round(ticks)
+        except Exception:
+            self._warn_once("ignored a message on rx_time that is no time")
+
+    def _count_late(self, message: Any) -> None:
+        self._late += "time_error" in pmt.write_string(message)
+
+    def _next_start(self) -> int:
+        now = self._clock()
+        while self._ends and self._ends[0][0] <= now * self._rate:
+            self._ends.popleft()
+        earliest = math.ceil((now + self._lead) * self._rate) + 1
+        start = earliest if self._free_from is None else self._free_from
+        start += max(-((start - earliest) // self._period), 0) * self._period
+        self._free_from = start + self._period
+        self._ends.append((start + self._outputs[0].items - self._padding, self._bursts))
+        return start
+
+    def _accept(self, index: int, piece: Piece) -> None:
+        if piece.kind is not Kind.WHOLE:
+            return
+        padded = np.pad(piece.items, self._padding)
+        start = self._next_start() + self._grid_offset
+        time = (start + self._padding) / self._rate
+        ends = piece.items[: self._head], piece.items[-self._tail :]
+        self.message_port_pub(SCHEDULE, Scheduled(piece.number, time, *ends).to_pmt())
+        tags = [
+            Tag(0, "tx_time", time_to_pmt(start / self._rate)),
+            Tag(0, LENGTH_TAG, pmt.from_long(len(padded))),
+        ]
+        self._emit([padded], [tags])
+        self._bursts += 1

@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The timer and the cutter on arrays, with no radio between them."""
+
+from fractions import Fraction
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, friqir, gr
+from gnuradio.friqir.blocks._radio_time import time_from_pmt, time_to_pmt
+
+from friqir_qa import flowgraph
+from friqir_qa.common import assert_close, random_burst, small
+
+WF = small(sample_rate=200e6, subcarriers=256)
+RATE, DATE, PADDING, COUNT = 200_000_000, 1_800_000_000, 10, 8
+PERIOD = WF.burst_len + 2 * PADDING
+
+
+@pytest.fixture
+def bursts(rng):
+    grids = [random_burst(WF, rng)[1] for _ in range(COUNT)]
+    return np.array([friqir.waveform.modulate(WF, grid) for grid in grids])
+
+
+def timed(bursts, clock=lambda: DATE, messages=(), **options):
+    """The timer's output, each burst's start in samples, and the schedule."""
+    timer = friqir.burst_timer(WF, clock, **{"lead": 0, "padding": PADDING, **options})
+    graph, sink, store = gr.top_block(), flowgraph.Sink(), blocks.message_debug()
+    graph.connect(flowgraph.source(bursts.ravel()), timer, sink)
+    graph.msg_connect(timer, "schedule", store, "store")
+    for port, message in messages:
+        timer.post(pmt.intern(port), message)
+    graph.run()
+    stamps = [tag.value for tag in sink.block.tags() if str(tag.key) == "tx_time"]
+    starts = [(time_from_pmt(stamp) - DATE) * RATE for stamp in stamps]
+    return sink, starts, [store.get_message(i) for i in range(store.num_messages())]
+
+
+def cut(bursts, delay=83, gap=(0, 0), muted=(0, 0), chunk=10**6, stamped=True):
+    """Sends, delays and damages the bursts. `gap` is the first sample lost, and how many are."""
+    sent, starts, schedule = timed(bursts)
+    air = sent.items
+    air[slice(*muted)] = 0
+    heard = np.delete(np.pad(air * 0.3j, (delay, 40_000)), slice(gap[0], sum(gap)))
+    stamps = {0: starts[0]} | ({gap[0]: starts[0] + sum(gap)} if gap[1] else {})
+    tags = [flowgraph.tag(at, "rx_time", time_to_pmt(DATE + t / RATE)) for at, t in stamps.items()]
+    cutter = friqir.burst_cutter(WF)
+    for message in pmt.PMT_T, *schedule:
+        cutter.post(pmt.intern("schedule"), message)
+    source = flowgraph.source(heard, tags if stamped else [])
+    return cutter, flowgraph.run(source, flowgraph.in_chunks(chunk), cutter, flowgraph.Sink())
+
+
+def assert_only_spoiled(expected, bursts, cutter, sink):
+    assert sink.tags() == {number * WF.burst_len: number for number in range(COUNT)}
+    assert [at // WF.burst_len for at in sink.tags("spoiled")] == expected
+    assert (cutter.spoiled_count(), cutter.burst_count()) == (len(expected), COUNT - len(expected))
+    whole = np.isin(np.arange(COUNT), expected, invert=True)[:, None]
+    assert_close(sink.items.reshape(COUNT, -1), 0.3j * bursts * whole)
+
+
+def test_bursts_are_padded_and_stamped_to_the_sample_on_a_clock_set_to_the_date(bursts):
+    sink, starts, _ = timed(bursts, lead=0.25, period=1e-4)
+    assert_close(sink.items, np.pad(bursts, [(0, 0), (PADDING, PADDING)]).ravel())
+    assert sink.tags("burst_len") == {number * PERIOD: PERIOD for number in range(COUNT)}
+    expected = RATE / 4 + 1 + 20_000 * np.arange(COUNT)
+    np.testing.assert_allclose(np.array(starts, float), expected, rtol=0, atol=1e-6)
+
+
+def test_a_host_that_falls_behind_skips_whole_periods(bursts):
+    times = iter(DATE + np.array([0, 0, 0, 5.5, 5.5, 5.5, 5.5, 5.5]) / 64)
+    _, starts, _ = timed(bursts, lambda: float(next(times)), period=1 / 64)
+    periods = [float((start - starts[0]) * 64 / RATE) for start in starts]
+    assert periods == pytest.approx([0, 1, 2, 6, 7, 8, 9, 10])
+
+
+def test_bursts_move_to_the_receivers_grid(bursts):
+    stamp = time_to_pmt(DATE + Fraction(1003, 10 * RATE))
+    _, starts, _ = timed(bursts, messages=[("rx_time", pmt.PMT_T), ("rx_time", stamp)])
+    assert [float(start % 1) for start in starts] == pytest.approx([0.3] * COUNT)
+
+
+@pytest.mark.parametrize("chunk", [97, 4096, 10**6])
+@pytest.mark.parametrize(
+    ("gap", "spoiled"),
+    [
+        ((0, 0), []),
+        ((2 * PERIOD + 3000, 1), [2]),
+        ((2 * PERIOD + 3000, 3 * PERIOD), [2, 3, 4, 5]),
+        ((3000, 500), [0]),
+        ((3 * PERIOD - 100, 200), [2, 3]),
+    ],
+)
+def test_an_overflow_costs_only_the_bursts_it_touches(gap, spoiled, chunk, bursts):
+    cutter, sink = cut(bursts, gap=gap, chunk=chunk)
+    assert_only_spoiled(spoiled, bursts, cutter, sink)
+    assert cutter.overflow_count() == bool(spoiled)
+
+
+@pytest.mark.parametrize("lost", [PADDING + WF.symbol_len, PERIOD])
+@pytest.mark.parametrize("number", [0, 4])
+def test_a_late_burst_costs_only_itself(number, lost, bursts):
+    muted = number * PERIOD, number * PERIOD + lost
+    assert_only_spoiled([number], bursts, *cut(bursts, muted=muted))
+
+
+@pytest.mark.parametrize("delay", [0, 165, 1024])
+def test_the_delay_is_measured(delay, bursts):
+    cutter, sink = cut(bursts, delay)
+    assert cutter.delay() == delay
+    assert_only_spoiled([], bursts, cutter, sink)
+
+
+@pytest.mark.parametrize("trouble", [{"delay": 3000}, {"stamped": False}])
+def test_bursts_that_cannot_be_placed_still_leave(trouble, bursts):
+    cutter, sink = cut(bursts, **trouble)
+    assert cutter.delay() is None
+    assert_only_spoiled(list(range(COUNT)), bursts, cutter, sink)
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
