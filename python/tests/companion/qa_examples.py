@@ -2,6 +2,7 @@
 """The example flowgraphs open, compile, run, answer their sliders and close."""
 
 import itertools
+import re
 import shutil
 import sys
 
@@ -51,8 +52,10 @@ def assert_shows_the_scene(seen):
         assert level_db(seen, target) - crosstalk.power_db == pytest.approx(target.power_db, abs=2)
 
 
-def test_every_example_is_run_below():
-    assert {f"test_{path.stem}" for path in PATHS} <= globals().keys()
+def test_every_example_is_run():
+    on_radios = (companion.TESTS / "radio" / "qa_radio_examples.py").read_text()
+    tested = {*globals(), *re.findall(r"^def (\w+)", on_radios, re.MULTILINE)}
+    assert {f"test_{path.stem}" for path in PATHS} <= tested
     assert len(PATHS) >= 3
 
 

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opening the radio and the socket of `friqir radio`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .. import checks
+from ..blocks.burst_timer import LENGTH_TAG
+from ..errors import InputError
+from ..radio import check_rate, tune
+from ..waveform import Waveform
+
+_LARGEST_DATAGRAM = 65507
+
+
+@contextmanager
+def _one_line(doing: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, LookupError) as error:
+        raise InputError(f"cannot {doing}: {' '.join(str(error).split())}") from None
+
+
+def open_usrp(
+    wf: Waveform, device: str, tx_gain: float | None, rx_gain: float | None
+) -> tuple[Any, Any]:
+    """A sink and a source, tuned. One whose gain is `None` is not opened."""
+    from gnuradio import uhd
+
+    with _one_line(f"use the radio {device}"):
+        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+        sink = None if tx_gain is None else uhd.usrp_sink(device, stream, LENGTH_TAG)
+        source = None if rx_gain is None else uhd.usrp_source(device, stream)
+        tune(wf, *(usrp for usrp in (sink, source) if usrp is not None))
+        for name, usrp, gain in ("tx_gain", sink, tx_gain), ("rx_gain", source, rx_gain):
+            if usrp is not None:
+                allowed = usrp.get_gain_range(0)  # the driver would clip without a word
+                usrp.set_gain(checks.real(name, gain, allowed.start(), allowed.stop()), 0)
+    return sink, source
+
+
+def open_soapy(wf: Waveform, device: str, tx_gain: float, rx_gain: float) -> tuple[Any, Any]:
+    from gnuradio import soapy
+
+    with _one_line(f"use the radio {device}"):
+        stream = device, "fc32", 1, "", "", [""], [""]
+        sink, source = soapy.sink(*stream), soapy.source(*stream)
+        for block, gain in (sink, tx_gain), (source, rx_gain):
+            block.set_sample_rate(0, wf.sample_rate)
+            block.set_frequency(0, wf.carrier_freq)
+            block.set_gain(0, gain)
+        for block in sink, source:
+            check_rate(wf, block.get_sample_rate(0))
+    return sink, source
+
+
+def open_socket(port: int) -> Any:
+    from gnuradio import network
+
+    with _one_line(f"listen on UDP port {port}"):
+        return network.socket_pdu("UDP_SERVER", "127.0.0.1", str(port), _LARGEST_DATAGRAM)

@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flowgraphs of `friqir radio`: those of the radio examples, without their windows."""
+
+import argparse
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ..blocks.burst_cutter import burst_cutter
+from ..blocks.burst_timer import burst_timer
+from ..blocks.radar_receiver import radar_receiver
+from ..blocks.receiver import receiver
+from ..blocks.transmitter import transmitter
+from ..recording import write_recording
+from ..waveform import Waveform
+from ._radio_devices import open_soapy, open_socket, open_usrp
+from ._radio_sinks import Recorder, StrongestMover
+
+
+class RadioFlowgraph(gr.top_block):
+    """`progress` counts the bursts that --bursts limits. Recordings close with `recordings`."""
+
+    def __init__(self, wf: Waveform, arguments: argparse.Namespace, recordings: ExitStack) -> None:
+        gr.top_block.__init__(self, "friqir radio")
+        self.handle_sigint = False
+        self._wf, self._mode = wf, arguments.mode
+        self._counters: dict[str, Callable[[], Any]] = {}
+        self.progress: Callable[[], int]
+
+        # Whatever can refuse its parameters is made before the radio is opened.
+        self._socket = None if arguments.udp is None else open_socket(arguments.udp)
+        given = {name: getattr(arguments, name) for name in ("period", "lead")}
+        timing = {name: value for name, value in given.items() if value is not None}
+        self._timer = burst_timer(wf, self._radio_time, **timing)
+        self._sender = transmitter(wf, continuous=self._mode != "tx" or self._socket is None)
+        self._recorder = None
+        if arguments.record is not None:
+            ends = ["-rx", "-tx"] if self._mode == "radar" else [""]
+            names = [f"{arguments.record}{end}" for end in ends]
+            writers = [recordings.enter_context(write_recording(name, wf)) for name in names]
+            self._recorder = Recorder(wf, writers)
+
+        rx_gain = None if self._mode == "tx" else arguments.rx_gain or 0
+        open_radio: Any = open_soapy if self._mode == "link" else open_usrp
+        self._sink, self._source = open_radio(wf, arguments.device, arguments.tx_gain, rx_gain)
+        if self._sink is not None:
+            self._add_transmitter()
+        # Searching and decoding cost more than the maps, so a radar does it only for a listener.
+        if self._mode in ("rx", "link") or (self._mode == "radar" and self._socket is not None):
+            self._add_receiver()
+        if self._mode == "radar":
+            self._add_radar()
+        elif self._recorder is not None:
+            self._record(self._source)
+
+    def counters(self) -> dict[str, Any]:
+        return {name: count() for name, count in self._counters.items()}
+
+    def failure(self) -> str:
+        """Why the run cannot go on, if so."""
+        return "" if self._recorder is None else self._recorder.failure
+
+    def _radio_time(self) -> float:
+        return self._sink.get_time_now().get_real_secs()
+
+    def _add_transmitter(self) -> None:
+        if self._socket is not None:
+            self.msg_connect(self._socket, "pdus", self._sender, "pdus")
+        if self._mode == "link":
+            self.connect(self._sender, self._sink)
+            self._counters["sent"] = self._sender.burst_count
+        else:
+            self.connect(self._sender, self._timer, self._sink)
+            self.msg_connect(self._sink, "async_msgs", self._timer, "async_msgs")
+            self._counters |= {"sent": self._timer.sent_count, "late": self._timer.late_count}
+            self.progress = self._timer.sent_count
+
+    def _add_receiver(self) -> None:
+        link = receiver(self._wf)
+        self.connect(self._source, link)
+        if self._socket is not None:
+            self.msg_connect(link, "pdus", self._socket, "pdus")
+        self._counters |= {
+            "received": link.burst_count,
+            "spoiled": link.spoiled_count,
+            "lost": link.lost_count,
+        }
+        self.progress = lambda: link.burst_count() + link.spoiled_count()
+
+    def _add_radar(self) -> None:
+        cutter, radar = burst_cutter(self._wf), radar_receiver(self._wf)
+        mover = StrongestMover(self._wf)
+        self.connect(self._source, cutter, radar, mover)
+        self.connect((self._sender, 1), (radar, 1))
+        self.msg_connect(self._timer, "schedule", cutter, "schedule")
+        self.msg_connect(cutter, "rx_time", self._timer, "rx_time")
+        self._counters |= {
+            "maps": mover.burst_count,
+            "maps_spoiled": mover.spoiled_count,
+            "overflows": cutter.overflow_count,
+            "delay": cutter.delay,
+            "range_m": lambda: mover.peak and mover.peak.range_m,
+            "velocity_mps": lambda: mover.peak and mover.peak.velocity_mps,
+            "power_db": lambda: mover.peak and mover.peak.power_db,
+        }
+        last: list[Any] = [mover]
+        if self._recorder is not None:
+            self._record(cutter)
+            self.connect((self._sender, 1), (self._recorder, 1))
+            last.append(self._recorder)
+        self.progress = lambda: min(block.burst_count() + block.spoiled_count() for block in last)
+
+    def _record(self, samples: Any) -> None:
+        self.connect(samples, self._recorder, blocks.null_sink(gr.sizeof_float))

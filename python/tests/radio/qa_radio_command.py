@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`friqir radio` on the virtual radio."""
+
+import json
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+import radio_rig as rig
+from gnuradio.friqir import Waveform
+from gnuradio.friqir.cli import main
+from gnuradio.friqir.radar import MapAxes
+from gnuradio.friqir.recording import Recording
+
+from friqir_qa.common import FRIQIR, db, friqir, friqir_json
+
+pytestmark = rig.needs_virtual_radio
+
+ALLOWED = ["--carrier-freq", "5.8e9", "--tx-gain", "0"]
+SHORT = ["--symbols", rig.SYMBOLS]
+
+
+def command(mode, device, *flags):
+    flags = [*([] if mode == "rx" else ALLOWED), *map(str, flags), "--json"]
+    return [*rig.isolation(), *FRIQIR, "radio", mode, "--device", f"{rig.VIRTUAL},{device}", *flags]
+
+
+def radio(*arguments, status=0, **options):
+    """The counters, and the last line on standard error."""
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, **options)
+    assert "Traceback" not in done.stderr
+    assert done.returncode == status, done.stderr
+    return json.loads(done.stdout or "null"), done.stderr.strip().rpartition("\n")[2]
+
+
+def test_the_preset_tells_a_walker_from_clutter_40_db_stronger(tmp_path):
+    device = "clock=reader,delay=46.3,echoes=30:0:-20/30:1:-60"
+    seen, _ = radio("radar", device, "--bursts", 1, "--record", "run", cwd=tmp_path)
+    assert seen["delay"] == 46
+    assert seen["range_m"] == pytest.approx(30, abs=7.5 / 2)
+    assert seen["velocity_mps"] == pytest.approx(1, abs=0.219 / 2)
+    assert seen["power_db"] == pytest.approx(-60, abs=1.5)
+
+    friqir("sense", "--tx", "run-tx", "--rx", "run-rx", "--map", "map.npy", cwd=tmp_path)
+    power, axes = np.load(tmp_path / "map.npy")[0], MapAxes(Waveform.preset("usrp"))
+    walker, mirror = (power[np.argmin(abs(axes.velocities - v)), 4] for v in (1, -1))
+    assert db(walker / mirror) > 20
+
+
+def test_a_recording_keeps_the_period_and_leaves_spoiled_bursts_out(tmp_path):
+    flags = "--bursts", 5, "--period", 0.01, "--lead", 0, "--record", "run", *SHORT
+    seen, _ = radio("radar", "clock=reader,overflows=2:100", *flags, cwd=tmp_path)
+    assert (seen["maps_spoiled"], seen["overflows"]) == (1, 1)
+    bursts = friqir_json("sense", "--tx", "run-tx", "--rx", "run-rx", cwd=tmp_path)["bursts"]
+    assert [burst["time_s"] for burst in bursts[:4]] == pytest.approx([0, 0.01, 0.03, 0.04])
+    assert {burst["peak"]["range_m"] for burst in bursts} == {0}
+
+
+def test_rx_records_the_stream_and_keeps_it_after_ctrl_c(tmp_path):
+    friqir("tx", "--preset", "usrp", *SHORT, "--bursts", 2, "-o", "sent", cwd=tmp_path)
+    device = "clock=reader,speed=0.05,play=sent.sigmf-data,crosstalk_db=0,noise_db=-80,delay=0"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    line = command("rx", device, "--record", "heard", *SHORT)
+    with subprocess.Popen(line, cwd=tmp_path, **pipes) as process:
+        counts = (int(x.split()[1][:-1]) for x in process.stderr if x.startswith("received "))
+        assert any(count >= 3 for count in counts)
+        process.send_signal(signal.SIGINT)
+        assert json.loads(process.communicate()[0])["received"] >= 3
+    assert process.returncode == 0
+    sent, heard = (Recording(tmp_path / name) for name in ("sent", "heard"))
+    assert len(heard) >= len(sent)
+    correlation = np.fft.ifft(np.fft.fft(heard[: len(sent)]) * np.fft.fft(sent[:]).conj())
+    assert abs(correlation).max() == pytest.approx(np.vdot(sent[:], sent[:]).real, rel=0.01)
+
+
+def test_tx_counts_late_bursts_by_a_free_clock():
+    seen, _ = radio("tx", "speed=0.1,late=0:10", "--bursts", 20, *SHORT)
+    assert seen["sent"] >= 20
+    assert seen["late"] >= 1
+
+
+def test_radar_carries_udp(tmp_path, rng):
+    payload, line = rng.bytes(30_000), command("radar", "clock=reader", *SHORT)
+    line = line[len(rig.isolation()) :]  # it must share the loopback of its peer
+    assert rig.call(rig.command_with_udp, line, payload, home=tmp_path) == (payload, 0)
+
+
+def test_link_hears_itself():
+    seen, _ = radio("link", "clock=reader", "--bursts", 5, *SHORT)
+    assert seen["received"] >= 5
+    assert (seen["spoiled"], seen["lost"]) == (0, 0)
+
+
+def test_a_radar_that_hears_nothing_fails():
+    seen, line = radio("radar", "clock=reader,crosstalk_db=-300", "--bursts", 3, *SHORT, status=1)
+    assert (seen["maps"], seen["delay"]) == (0, None)
+    assert "no burst came back" in line
+
+
+@pytest.mark.parametrize(
+    ("mode", "device", "flags", "message"),
+    [
+        ("radar", "master_clock_rate=61.44e6", [], "runs at 20480000 samples a second"),
+        ("link", "master_clock_rate=61.44e6", [], "runs at 20480000 samples a second"),
+        ("radar", "rx_detune=50", [], "tuned to 5800000000 and 5800000050 Hz"),
+        ("rx", "seed=1", ["--carrier-freq", "2e11"], "tuned to 100000000000 Hz"),
+        ("rx", "seed=1", ["--rx-gain", "95"], "rx_gain is 95.0, and must be a number from 0 to 90"),
+        ("rx", "dealy=3", [], "has no argument 'dealy'"),
+        ("rx", "delay=-1", [], "delay is '-1', and must be a number from 0 to"),
+        ("rx", "echoes=1:2", [], "echoes is '1:2', and must be METRES:M_PER_S:DB"),
+        ("rx", "play=missing", [], "can read no samples from missing"),
+    ],
+)
+def test_what_the_radio_cannot_do_is_refused(mode, device, flags, message, tmp_path):
+    flags = [*flags, "--record", "run", "--duration", 0, *SHORT]
+    assert message in radio(mode, device, *flags, status=2, cwd=tmp_path)[1]
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["tx", *ALLOWED], "required: --device"),
+        (["tx", "--device", rig.VIRTUAL, *ALLOWED[:2]], "needs --carrier-freq and --tx-gain"),
+        (["radar", "--device", rig.VIRTUAL, *ALLOWED[2:]], "needs --carrier-freq and --tx-gain"),
+        (["link", "--device", rig.VIRTUAL], "needs --carrier-freq and --tx-gain"),
+        (["rx", "--device", rig.VIRTUAL, *ALLOWED], "--tx-gain has no use in mode rx"),
+        (["rx", "--device", rig.VIRTUAL, "--udp", "0"], "udp is 0, and must be"),
+        (["rx", "--device", ""], "that name a radio by type="),
+        (["rx", "--device", " ,type=,clock=reader"], "that name a radio by type="),
+        (["rx", "--device", "type=soapy"], "that name a radio by driver="),
+        (["link", "--device", "serial=1", *ALLOWED], "that name a radio by driver="),
+    ],
+)
+def test_no_radio_is_opened_without_the_arguments_for_it(flags, message, monkeypatch, capsys):
+    def opened(*_):
+        pytest.fail("a radio would have been opened")
+
+    monkeypatch.setattr("gnuradio.friqir.cli._radio_flowgraph.RadioFlowgraph", opened)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    assert main(["radio", *flags]) == 2
+    assert message in capsys.readouterr().err
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))

@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs things on the virtual radio, each in a process of its own that has no network."""
+
+import pickle
+import runpy
+import socket
+import subprocess
+import sys
+import time
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, friqir, gr
+from gnuradio.friqir import radio
+
+from friqir_qa import companion
+
+VIRTUAL = "type=soapy,driver=friqir"
+SYMBOLS = 128
+WF = friqir.Waveform.preset("usrp", symbols=SYMBOLS)
+
+needs_virtual_radio = pytest.mark.skipif(
+    not radio.enable_virtual_radio(), reason="the virtual radio needs SoapySDR's headers to build"
+)
+
+
+@cache
+def isolation():
+    """The start of a command line that leaves only loopback, where that is permitted."""
+    for flags in "-n", "-rn":
+        script = 'PATH=$PATH:/usr/sbin:/sbin ip link set lo up && exec "$@"'
+        wrapper = ["unshare", flags, "sh", "-c", script, "sh"]
+        if subprocess.run(["env", *wrapper, "true"], capture_output=True).returncode == 0:
+            return wrapper
+    return []
+
+
+def call(function, *arguments, home):
+    """The result of one of the functions below."""
+    exchange = home / "exchange.pickle"
+    exchange.write_bytes(pickle.dumps((function.__name__, arguments)))
+    companion.run([*isolation(), sys.executable, __file__, exchange], home)
+    return pickle.loads(exchange.read_bytes())
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def _until(condition):
+    while not condition():
+        companion.application().processEvents()
+        time.sleep(0.02)
+
+
+def _open(script, **parameters):
+    """Builds a compiled example as its `main` does, and returns it with a function to start it."""
+    companion.application()
+    example = runpy.run_path(str(script))
+    top = example[script.stem](symbols=SYMBOLS, port=free_port(), **parameters)
+    example["snippets_main_after_init"](top)
+
+    def start():
+        top.start()
+        example["snippets_main_after_start"](top)
+
+    return top, start
+
+
+def _close(*tops):
+    """Waits for the status lines first, so that an error in one shows."""
+    _until(lambda: all(top.status != "none yet" for top in tops))
+    for top in tops:
+        top.stop()
+    for top in tops:
+        top.wait()
+
+
+def _carry(payload, sender, receiver):
+    """Sends a datagram to one port, and returns the first that comes from another."""
+    with socket.socket(type=socket.SOCK_DGRAM) as peer:
+        peer.bind(("127.0.0.1", 0))
+        peer.settimeout(0.2)
+        peer.sendto(b".", ("127.0.0.1", receiver))
+        peer.sendto(payload, ("127.0.0.1", sender))
+        while True:
+            try:
+                if (packet := peer.recv(2**16)) != b".":
+                    return packet
+            except TimeoutError:  # the reader's clock stands still unless bursts are sent
+                peer.sendto(b".", ("127.0.0.1", sender))
+
+
+def link(scripts, device, payload):
+    """What comes out of the last example when a datagram goes into the first."""
+    tops, starts = zip(*(_open(script, device=device) for script in scripts), strict=True)
+    for start in reversed(starts):
+        start()
+    packet = _carry(payload, tops[0].port, tops[-1].port)
+    _close(*tops)
+    return packet
+
+
+def radar(script, device, count, payload):
+    """The first maps of the radar example, its counters, and a datagram sent after them."""
+    top, start = _open(script, device=device)
+    first = blocks.head(gr.sizeof_float * WF.subcarriers, count * SYMBOLS)
+    maps = blocks.vector_sink_f(WF.subcarriers)
+    top.connect(top.radar, first, maps)
+    start()
+    _until(lambda: top.display.burst_count() + top.display.spoiled_count() >= count)
+    packet = _carry(payload, top.port, top.port)
+    _until(lambda: top.timer.late_count() or "late=" not in device)
+    _close(top)
+    return {
+        "maps": np.reshape(maps.data(), (count, SYMBOLS, -1)),
+        "packet": packet,
+        "delay": top.cutter.delay(),
+        "spoiled": top.cutter.spoiled_count(),
+        "overflows": top.cutter.overflow_count(),
+        "late": top.timer.late_count(),
+    }
+
+
+def command_with_udp(command, payload):
+    """What a command that loops packets back makes of a datagram, and its exit status."""
+    port = free_port()
+    with subprocess.Popen([*command, "--udp", str(port)], stderr=subprocess.PIPE) as process:
+        try:
+            assert any(line.startswith(b"sent ") for line in process.stderr)
+            packet = _carry(payload, port, port)
+        finally:
+            process.terminate()
+        process.communicate()
+    return packet, process.returncode
+
+
+if __name__ == "__main__":
+    _exchange = Path(sys.argv[1])
+    _name, _arguments = pickle.loads(_exchange.read_bytes())
+    _exchange.write_bytes(pickle.dumps(globals()[_name](*_arguments)))
