@@ -43,7 +43,7 @@ Air::Air(const Settings& settings) : _settings(settings), _noise(1 << noise_bits
     if (settings.play.empty())
         return;
     _file.open(settings.play, std::ios::binary);
-    if (_file.peek() != EOF)
+    if (_file.peek() != std::ifstream::traits_type::eof())
         _file_length = Ticks(_file.seekg(0, std::ios::end).tellg()) / Ticks(sizeof(Sample));
     if (_file_length <= 0)
         throw std::invalid_argument("the virtual radio can read no samples from " + settings.play);

@@ -101,6 +101,8 @@ int Streams::write(const Sample* samples,
                    long timeout_us)
 {
     Lock lock(_mutex);
+    // gr-soapy warns after 0.1 s, which a clock that is slower than real time often takes.
+    timeout_us = std::max(timeout_us, 1'000'000L);
     if (!wait(lock, timeout_us, [&] { return _air.queued_from(now()) < tx_buffer; }))
         return SOAPY_SDR_TIMEOUT;
     // The reader's clock never overtakes the transmitter, so by that clock nothing is late.

@@ -79,6 +79,8 @@ class RadioFlowgraph(gr.top_block):
 
     def _add_receiver(self) -> None:
         link = receiver(self._wf)
+        # The radio keeps delivering while a whole burst is being decoded.
+        self._source.set_min_output_buffer(max(2 * self._wf.burst_len, 2**21))
         self.connect(self._source, link)
         if self._socket is not None:
             self.msg_connect(link, "pdus", self._socket, "pdus")

@@ -125,6 +125,8 @@ def run(arguments: argparse.Namespace) -> Report:
                 graph.start()
                 _watch(graph, arguments.bursts, arguments.duration)
             counters = graph.counters()  # before stopping cuts a burst off, which is no fault
+        except RuntimeError as error:  # as drivers report a radio that has gone
+            raise OSError(f"the radio failed: {' '.join(str(error).split())}") from None
         finally:
             graph.stop()
             graph.wait()

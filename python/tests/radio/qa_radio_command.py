@@ -27,11 +27,11 @@ def command(mode, device, *flags):
 
 
 def radio(*arguments, status=0, **options):
-    """The counters, and the last line on standard error."""
+    """The counters, and standard error."""
     done = subprocess.run(command(*arguments), capture_output=True, text=True, **options)
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stderr
-    return json.loads(done.stdout or "null"), done.stderr.strip().rpartition("\n")[2]
+    return json.loads(done.stdout or "null"), done.stderr
 
 
 def test_the_preset_tells_a_walker_from_clutter_40_db_stronger(tmp_path):
@@ -93,9 +93,9 @@ def test_link_hears_itself():
 
 
 def test_a_radar_that_hears_nothing_fails():
-    seen, line = radio("radar", "clock=reader,crosstalk_db=-300", "--bursts", 3, *SHORT, status=1)
+    seen, said = radio("radar", "clock=reader,crosstalk_db=-300", "--bursts", 3, *SHORT, status=1)
     assert (seen["maps"], seen["delay"]) == (0, None)
-    assert "no burst came back" in line
+    assert "no burst came back" in said
 
 
 @pytest.mark.parametrize(

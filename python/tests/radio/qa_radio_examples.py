@@ -55,7 +55,10 @@ def test_usrp_radar(home, payload):
 
     axes = friqir.radar.MapAxes(rig.WF)
     for power in filter(lambda power: power.any(), seen["maps"]):
-        crosstalk, echo = axes.peaks(power, above_db=-35)
+        crosstalk, ghost, echo = sorted(
+            axes.peaks(power, above_db=-35), key=lambda peak: (peak.range_m, -peak.power_db)
+        )
+        assert abs(ghost.velocity_mps) == pytest.approx(rig.WF.max_velocity)  # of the cross-talk
         assert (crosstalk.range_m, crosstalk.velocity_mps) == (0, 0)
         assert echo.range_m == pytest.approx(90, abs=rig.WF.range_resolution / 2)
         assert echo.velocity_mps == pytest.approx(21, abs=rig.WF.velocity_resolution / 2)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs things on the virtual radio, each in a process of its own that has no network."""
 
+import faulthandler
 import pickle
 import runpy
 import socket
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import blocks, friqir, gr
+from gnuradio import blocks, friqir
 from gnuradio.friqir import radio
 
 from friqir_qa import companion
@@ -108,16 +109,15 @@ def link(scripts, device, payload):
 def radar(script, device, count, payload):
     """The first maps of the radar example, its counters, and a datagram sent after them."""
     top, start = _open(script, device=device)
-    first = blocks.head(gr.sizeof_float * WF.subcarriers, count * SYMBOLS)
     maps = blocks.vector_sink_f(WF.subcarriers)
-    top.connect(top.radar, first, maps)
+    top.connect(top.radar, maps)
     start()
-    _until(lambda: top.display.burst_count() + top.display.spoiled_count() >= count)
+    _until(lambda: maps.nitems_read(0) >= count * SYMBOLS)
     packet = _carry(payload, top.port, top.port)
     _until(lambda: top.timer.late_count() or "late=" not in device)
     _close(top)
     return {
-        "maps": np.reshape(maps.data(), (count, SYMBOLS, -1)),
+        "maps": np.reshape(maps.data()[: count * SYMBOLS * WF.subcarriers], (count, SYMBOLS, -1)),
         "packet": packet,
         "delay": top.cutter.delay(),
         "spoiled": top.cutter.spoiled_count(),
@@ -140,6 +140,7 @@ def command_with_udp(command, payload):
 
 
 if __name__ == "__main__":
+    faulthandler.dump_traceback_later(180, exit=True)  # a hang shows where, and leaves no process
     _exchange = Path(sys.argv[1])
     _name, _arguments = pickle.loads(_exchange.read_bytes())
     _exchange.write_bytes(pickle.dumps(globals()[_name](*_arguments)))
