@@ -57,8 +57,7 @@ class Recorder(BurstBlock):
 
     def _write(self, heard: Piece, sent: Piece | None = None) -> None:
         if sent is None:
-            self._writers[0].add_burst(heard.items)
-            self._writers[0].burst_starts.clear()  # a stretch of the stream is not a burst
+            self._writers[0].add_samples(heard.items)
             return
         time = time_from_pmt(heard.first_tags()["tx_time"])
         self._began = time if self._began is None else self._began
