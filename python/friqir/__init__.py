@@ -19,7 +19,7 @@ __version__ = "0.1.0"
 BURST_TAG = "burst_start"
 """The key of the stream tag on a burst's first item. Its value is the burst's number, a uint64."""
 
-_LATER = ("recording", "studies")
+_LATER = ("radio", "recording", "studies")
 _BLOCKS = sorted(path.stem for path in Path(__file__).with_name("blocks").glob("[!_]*.py"))
 
 __all__ = [

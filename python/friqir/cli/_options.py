@@ -41,9 +41,10 @@ def levels(name: str, text: str) -> list[float]:
     raise checks.refusal(name, text, f"like 4:12:0.5 or 4,6,9, with 1 to {MAX_POINTS} points")
 
 
-def add_waveform_flags(parser: argparse.ArgumentParser) -> None:
+def add_waveform_flags(parser: argparse.ArgumentParser, preset: str | None = None) -> None:
     group = parser.add_argument_group("waveform", "a preset, and changes to it")
-    group.add_argument("--preset", metavar="NAME", help=f"{' or '.join(PRESETS)} (paper)")
+    about = f"{' or '.join(PRESETS)} ({preset or 'paper'})"
+    group.add_argument("--preset", default=preset, metavar="NAME", help=about)
     for field in dataclasses.fields(Waveform):
         flag, about = field.name.replace("_", "-"), field.metadata["about"]
         if isinstance(field.default, bool):

@@ -55,11 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=number, metavar="SECONDS", help="stop after this time")
     add("--period", type=number, metavar="SECONDS", help="between bursts' starts (back to back)")
     add("--lead", type=number, metavar="SECONDS", help="raise it if bursts are late (0.1)")
-    add_waveform_flags(parser)
-    parser.set_defaults(preset="usrp")
-    for action in parser._actions:
-        if action.dest == "preset":
-            action.help = "paper or usrp (usrp)"
+    add_waveform_flags(parser, "usrp")
 
 
 def _check(arguments: argparse.Namespace) -> None:

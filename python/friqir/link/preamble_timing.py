@@ -33,6 +33,11 @@ class Timing(NamedTuple):
     frequency: float
 
 
+def _drift(wf: Waveform) -> int:
+    """By how many samples, either way, a clock offset can move a path within the preamble."""
+    return 1 + int(WIDEST_CLOCK_OFFSET * wf.preamble_symbols * wf.symbol_len / 2)
+
+
 def _centred(samples: Array, frequency: float) -> Array:
     """Without DC and the carrier offset."""
     usable = finite(samples).astype(complex)
@@ -48,7 +53,7 @@ def _strongest_start(
     so it is followed forward until it stops growing. Periods add in magnitude, since the carrier
     offset is not yet known well enough for their phases.
     """
-    from scipy import fft
+    from scipy import fft, ndimage
 
     search = search_of(wf)
     length = len(search.period)
@@ -62,7 +67,8 @@ def _strongest_start(
         at - search.periods * length, at + search.span + 2 * search.periods * length, length
     ):
         samples = finite((yield from stream.read(first, 2 * length - 1)))
-        rows.append(np.abs(fft.ifft(fft.fft(samples, size) * matched)[:length]))
+        exact = np.abs(fft.ifft(fft.fft(samples, size) * matched)[:length])
+        rows.append(ndimage.maximum_filter1d(exact, 2 * _drift(wf) + 1) + exact / 8)
         if len(rows) == search.periods:
             match = np.sum(rows, axis=0)
             if 0 < best >= match.max() and first > at:
@@ -109,10 +115,8 @@ def _paths(wf: Waveform, folded: Array) -> tuple[Array, Array]:
 def _is_a_whole_preamble(wf: Waveform, periods: Array) -> bool:
     """Whether the periods match better than by chance, the first and the last one too."""
     period = search_of(wf).period
-    # A clock offset moves the path by a sample or more within the preamble.
-    drift = 1 + int(WIDEST_CLOCK_OFFSET * periods.size)
     correlations = np.fft.ifft(np.fft.fft(periods) * np.fft.fft(period).conj())
-    near = correlations[:, np.arange(-drift, drift + 1)]
+    near = correlations[:, np.arange(-_drift(wf), _drift(wf) + 1)]
     by_chance = mean_power(periods) * mean_power(period) * periods.size
     energies = np.sum(np.abs(near) ** 2, axis=1)
     return bool(

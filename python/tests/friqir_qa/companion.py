@@ -22,17 +22,17 @@ _MAPS_IN_FLIGHT = 16  # more than the buffers between a slider's block and the m
 
 
 def _load_library(platform_class, **options):
-    from gnuradio.grc.core import Constants
+    from gnuradio.grc.core import cache as library_cache
+    from gnuradio.grc.core import platform as core
 
     version = gr.major_version(), gr.api_version(), gr.minor_version()
     loaded = platform_class(
         prefs=gr.prefs(), version=gr.version(), version_parts=version, **options
     )
     stock = gr.prefs().get_string("grc", "global_blocks_path", "").split(os.pathsep)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        mock.patch.object(Constants, "CACHE_FILE", f"{folder}/cache.json"),
-    ):
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(core, "Cache") as make_cache:
+        # Not the user's own cache, whose place differs from release to release.
+        make_cache.side_effect = lambda _, **more: library_cache.Cache(f"{folder}/cache", **more)
         loaded.build_library([*filter(os.path.isdir, stock), str(DEFINITIONS)])
     return loaded
 
