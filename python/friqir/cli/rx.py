@@ -130,5 +130,7 @@ def run(arguments: argparse.Namespace) -> Report:
 
     text = f"{_table(bursts)}\nWrote {data['bytes']} bytes to {arguments.output}."
     if lost:
-        return Report(data, text, Status.FAILED, f"lost {lost} bursts outside the file")
+        return Report(
+            data, text, Status.FAILED, f"lost {lost} other bursts, which may have held more"
+        )
     return Report(data, text)

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Between one burst's payload and its data symbols: header, CRC, coding and modulation."""
 
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +13,8 @@ from ..waveform import Waveform, layout_of
 from ..waveform.parameters import BITS_PER_SYMBOL
 from .coding import TAIL_BITS, ConvolutionalCode, deinterleave, interleave, scramble
 from .header import CELLS_PER_COPY, SEQUENCE_NUMBERS, Header
-from .packets import FRAGMENT_HEADER
+from .packets import CRC_BYTES, FRAGMENT_HEADER, crc32
 from .qam import demap_symbols, error_power, map_bits
-
-_CRC_BYTES = 4
-
-
-def _crc(payload: bytes) -> bytes:
-    return zlib.crc32(payload).to_bytes(_CRC_BYTES, "big")
 
 
 @dataclass(frozen=True)
@@ -64,7 +57,7 @@ class BurstFormat:
         code, order = ConvolutionalCode(wf.code_rate), BITS_PER_SYMBOL[wf.modulation]
 
         room = self._payload_cells * order
-        checked = np.frombuffer(payload + _crc(payload), np.uint8)
+        checked = np.frombuffer(payload + crc32(payload), np.uint8)
         bits = scramble(np.unpackbits(checked, count=code.bits_within(room) + 1), header.sequence)
         bits[8 * len(checked) :][:TAIL_BITS] = 0
         coded = code.encode(bits)[:room]
@@ -86,7 +79,7 @@ class BurstFormat:
             raise SpoiledBurst("the header gives a length that the burst cannot hold")
 
         code, order = ConvolutionalCode(header.code_rate), BITS_PER_SYMBOL[header.modulation]
-        coded_length = code.coded_length(8 * (header.length + _CRC_BYTES) + TAIL_BITS)
+        coded_length = code.coded_length(8 * (header.length + CRC_BYTES) + TAIL_BITS)
         blocks = max(-(-(coded_length - self._leftover * order) // (self._block * order)), 0)
         used = slice(self._shared, self._shared + blocks * self._block)
         parts = (shared_x[~self._is_header], shared_v[~self._is_header]), (x[used], v[used])
@@ -100,7 +93,7 @@ class BurstFormat:
         bits = scramble(code.decode(llrs[:coded_length])[:-TAIL_BITS], header.sequence)
         checked = np.packbits(bits).tobytes()
         payload = checked[: header.length]
-        if _crc(payload) != checked[header.length :]:
+        if crc32(payload) != checked[header.length :]:
             raise SpoiledBurst("the payload's CRC is wrong")
         # Over the filling too, or a short packet would hide what happens late in the burst.
         measured = (x[self._shared :], v[self._shared :]) if len(x) > self._shared else parts[0]
@@ -109,7 +102,7 @@ class BurstFormat:
 
     def _capacity(self, modulation: str, code_rate: str) -> int:
         room = max(self._payload_cells, 0) * BITS_PER_SYMBOL[modulation]
-        return (ConvolutionalCode(code_rate).bits_within(room) - TAIL_BITS) // 8 - _CRC_BYTES
+        return (ConvolutionalCode(code_rate).bits_within(room) - TAIL_BITS) // 8 - CRC_BYTES
 
 
 def can_carry_packets(wf: Waveform) -> bool:

@@ -2,8 +2,10 @@
 """Packets into bursts and back: a large one is split, and small ones share a burst.
 
 A burst's payload is a row of fragments. Each has a byte of flags, three of length, and its data.
+A packet that is split ends in a CRC of its own, so that parts of two never pass for one.
 """
 
+import zlib
 from collections import deque
 
 from .. import checks
@@ -13,7 +15,13 @@ from .header import SEQUENCE_NUMBERS
 FRAGMENT_HEADER = 4
 MAX_PACKET = 2**26
 
+CRC_BYTES = 4
+
 _FIRST, _LAST = 2, 1
+
+
+def crc32(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(CRC_BYTES, "big")
 
 
 class Splitter:
@@ -35,12 +43,15 @@ class Splitter:
             raise checks.refusal("packet", packet, "bytes") from None
         if len(packet) > MAX_PACKET:
             raise InputError(f"a packet has {len(packet)} bytes, and may have {MAX_PACKET}")
+        if self.bursts_for(len(packet)) > 1:
+            packet += crc32(packet)
         self._waiting.append(packet)
         self.waiting_bytes += len(packet)
 
     def bursts_for(self, length: int) -> int:
         """How many bursts a packet of this length takes on its own."""
-        return max(-(-length // (self._capacity - FRAGMENT_HEADER)), 1)
+        room = self._capacity - FRAGMENT_HEADER
+        return 1 if length <= room else -(-(length + CRC_BYTES) // room)
 
     def next_payload(self) -> bytes:
         payload = bytearray()
@@ -73,6 +84,13 @@ def _fragments(payload: bytes) -> list[tuple[int, bytes]]:
     return fragments
 
 
+def _checked(joined: bytes) -> bytes:
+    packet = joined[:-CRC_BYTES]
+    if crc32(packet) != joined[-CRC_BYTES:]:
+        raise SpoiledBurst("the burst ends another packet than the one begun")
+    return packet
+
+
 class Joiner:
     """Rejoins packets. One that misses any part is dropped whole."""
 
@@ -102,9 +120,9 @@ class Joiner:
             if self._partial is None:
                 continue
             self._partial += data
-            if len(self._partial) > MAX_PACKET:
+            if len(self._partial) > MAX_PACKET + CRC_BYTES:
                 self._partial = None
             elif flags & _LAST:
-                packets.append(bytes(self._partial))
-                self._partial = None
+                packet, self._partial = bytes(self._partial), None
+                packets.append(packet if flags & _FIRST else _checked(packet))
         return packets

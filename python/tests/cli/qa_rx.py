@@ -84,7 +84,7 @@ def test_a_spoiled_burst_is_listed_with_its_reason(bursts):
 
 def test_a_loss_after_the_file_fails_the_job_but_keeps_the_file(tmp_path, bursts):
     save(bursts[[0, 1, 2, 4]])
-    assert "lost 1 bursts outside the file" in friqir(*RX, status=1).stderr
+    assert "lost 1 other bursts" in friqir(*RX, status=1).stderr
     assert (tmp_path / "out").read_bytes() == PAYLOAD
 
 

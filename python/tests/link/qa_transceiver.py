@@ -57,7 +57,7 @@ def test_the_burst_format_has_not_changed():
         for wf in small(rule=rule), Waveform.preset("paper", rule=rule, code_rate="3/4", guard=9):
             grids = bursts_of(wf, [b"one", bytes(range(256)) * 50])[1]
             digest.update(np.round(grids.view(np.float32) * 8).astype(np.int8).tobytes())
-    assert digest.hexdigest()[:16] == "b82e499092aed3da"
+    assert digest.hexdigest()[:16] == "bee58e7e01d14924"
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -108,10 +108,24 @@ def test_near_the_threshold_bursts_are_lost_but_never_wrong(rng):
 @pytest.mark.parametrize("lost", range(4))
 def test_a_packet_that_misses_a_burst_is_dropped_whole(rng, lost):
     wf = small()
-    long = rng.bytes(4 * (link.BurstFormat(wf).capacity - 4))
+    long = rng.bytes(4 * (link.BurstFormat(wf).capacity - 4) - 4)
     bursts = bursts_of(wf, [long, b"next"])[0]
     assert len(bursts) == 5
     assert data_of(receive(wf, np.delete(bursts, lost, axis=0))[0]) == [b"next"]
+
+
+def test_parts_of_two_packets_do_not_pass_for_one(rng):
+    wf = small()
+    one, other = (bursts_of(wf, [rng.bytes(150)])[0] for _ in range(2))
+    assert receive(wf, [one[0], *other[1:]]) == ([], 1)
+
+
+@given(st.integers(0, 70))
+def test_the_bursts_that_a_packet_takes_are_known_beforehand(length):
+    queue = Splitter(capacity=20)
+    queue.push(bytes(length))
+    assert all(queue.next_payload() for _ in range(queue.bursts_for(length)))
+    assert (len(queue), queue.waiting_bytes) == (0, 0)
 
 
 def test_small_packets_share_a_burst_and_sequence_numbers_wrap():
