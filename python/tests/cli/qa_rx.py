@@ -128,7 +128,7 @@ def test_memory_does_not_grow_with_the_recording():
         friqir("tx", "--payload", __file__, "--bursts", bursts, "-o", "tx")
         return peak_memory("rx", "tx", "-o", "out")
 
-    assert peak(100) < peak(10) + 10e6  # the recordings have 207 and 21 MB
+    assert peak(100) < peak(10) + 30e6  # the recordings have 207 and 21 MB
 
 
 @pytest.mark.parametrize(

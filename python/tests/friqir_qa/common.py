@@ -118,7 +118,12 @@ def refusal(*arguments, **options):
 
 
 def peak_memory(*arguments):
-    with subprocess.Popen([*FRIQIR, *arguments], stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss * 1024
+    """The command's, in bytes. A child starts from its parent's peak, so a small one starts it."""
+    launcher = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    return 1024 * int(
+        subprocess.check_output([sys.executable, "-c", launcher, *FRIQIR, *arguments])
+    )
