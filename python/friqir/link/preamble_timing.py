@@ -11,6 +11,7 @@ from ..waveform import Waveform, demodulate, layout_of
 from .equalizer import turn_per_step
 from .preamble_search import search_of
 from .sample_history import SampleHistory, Waiting
+from .tap_mask import band_taper
 
 WIDEST_CLOCK_OFFSET = 60e-6
 
@@ -99,8 +100,7 @@ def _paths(wf: Waveform, folded: Array) -> tuple[Array, Array]:
     """The delays and powers that stand out, around the strongest path."""
     layout, early = layout_of(wf), wf.cp_len // 2
     cells = demodulate(wf, np.roll(folded, early))
-    first, last = np.flatnonzero(layout.occupied)[[0, -1]]
-    cells[:, first : last + 1] *= np.hanning(last - first + 3)[1:-1]
+    cells *= band_taper(layout.occupied)
     taps = np.fft.ifft(cells * layout.preamble[: len(cells)].conj())
     profile = np.roll(np.sum(np.abs(taps) ** 2, axis=0), -early)
     # Farther off, IQIR's image makes a false path.
@@ -144,10 +144,10 @@ def lock_on(wf: Waveform, stream: SampleHistory, at: int) -> Waiting[Timing | No
     halves = np.add.reduceat(products, [0, length // 2], axis=1).ravel()
     frequency += turn_per_step(halves, 1) / (np.pi * length)
 
-    centred = _centred(preamble, frequency)
-    folded = centred.reshape(-1, length).mean(axis=0)
-    if not _is_a_whole_preamble(wf, centred.reshape(-1, length)):
+    periods = _centred(preamble, frequency).reshape(-1, length)
+    if not _is_a_whole_preamble(wf, periods):
         return None
+    folded = periods.mean(axis=0)
     delays, powers = _paths(wf, folded / np.sqrt(mean_power(folded)))
     if 0 not in delays:
         return None

@@ -7,6 +7,12 @@ from ..arrays import Array, mean_power
 from ..waveform import Waveform, layout_of
 
 
+def band_taper(occupied: Array) -> Array:
+    """A Hann window from the first subcarrier in use to the last, and zeros outside."""
+    first, last = np.flatnonzero(occupied)[[0, -1]]
+    return np.pad(np.hanning(last - first + 3)[1:-1], (first, len(occupied) - 1 - last))
+
+
 class TapMask:
     """Keeps the first and last taps that `Waveform.kept_taps` gives."""
 
@@ -39,9 +45,7 @@ class TapMask:
         if self._kept.all():
             return 0.0
         # The band's edges and an empty subcarrier 0 would each spread the channel into those taps.
-        first, last = np.flatnonzero(self._occupied)[[0, -1]]
-        taper = np.zeros(len(response))
-        taper[first : last + 1] = np.hanning(last - first + 3)[1:-1]
+        taper = band_taper(self._occupied)
         dropped = np.fft.ifft(np.fft.ifftshift(response * taper), norm="ortho")[self._kept == 0]
         if not self._occupied[len(response) // 2]:
             dropped -= dropped.mean()
