@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Maps as saved pictures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, Protocol
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,10 +13,21 @@ from ..arrays import Array, decibels
 from ..channel import Target
 from ..files import PathLike, whole_file
 from ..radar import MapAxes
+from .markers import MARKERS, Marker
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 _DEEPEST_DB = 120
 _MOST_CELLS = 512  # about as many as a panel has pixels
+_RING = Marker("o", 11, "red")
+
+
+class Track(Protocol):
+    @property
+    def range_m(self) -> float: ...
+    @property
+    def velocity_mps(self) -> float: ...
+    @property
+    def status(self) -> str: ...
 
 
 def picture_format(path: PathLike) -> str:
@@ -33,37 +44,64 @@ def _shrunk(power: Array) -> Array:
     return power
 
 
-def draw_maps(maps: Mapping[str, Array], axes: MapAxes, ringed: Iterable[Target] = ()) -> Figure:
-    """Titled maps side by side, on one colour scale from their peak down to their lowest floor."""
+def _mark(panel: Any, places: Iterable[Target | Track], marker: Marker, label: str) -> Any:
+    points = np.reshape([(place.range_m, place.velocity_mps) for place in places], (-1, 2))
+    # Range wraps round, and the panel starts a little below zero.
+    near, far = panel.get_xlim()
+    points[:, 0] = near + (points[:, 0] - near) % (far - near)
+    style = {"ms": marker.size, "mec": marker.colour, "mfc": "none", "mew": 1.3}
+    (line,) = panel.plot(*points.T, marker.symbol, label=label, clip_on=False, **style)
+    line.set_in_layout(False)
+    return line
+
+
+def draw_maps(
+    maps: Mapping[str, Array],
+    axes: MapAxes,
+    ringed: Sequence[Target] = (),
+    tracks: Mapping[str, Sequence[Track]] | None = None,
+) -> Figure:
+    """Titled maps side by side, on one colour scale from their peak down to their lowest floor.
+
+    `ringed` are marked in every map. `tracks` has each map's own, under the same title.
+    """
     top = max(float(decibels(power.max())) for power in maps.values())
     floor = min(float(decibels(np.median(power))) for power in maps.values())
     bottom = np.clip(floor - 5, top - _DEEPEST_DB, top - 20)
     near, far, slowest, fastest = axes.edges
     # Range wraps round. A few of the farthest cells go below zero, to show a near peak whole.
-    wrapped = axes.shape[1] // 50
+    wrapped = axes.shape[1] // 30
     near, far = np.array([near, far]) - wrapped * axes.ranges[1]
-    rings = [(target.velocity_mps, target.range_m) for target in ringed]
 
-    columns = min(len(maps), 3)
+    columns = len(maps) if len(maps) <= 4 else 3
     rows = -(-len(maps) // columns)
-    figure = Figure(figsize=(1.6 + 4.2 * columns, 4.8 * rows), dpi=120, layout="constrained")
+    size = max(1.6 + 3.2 * columns, 7), 5.2 * rows
+    figure = Figure(figsize=size, dpi=120, layout="constrained")
     panels = [figure.add_subplot(rows, columns, 1 + i) for i in range(len(maps))]
+    legend = {}
     for index, (panel, (title, power)) in enumerate(zip(panels, maps.items(), strict=True)):
         image = panel.imshow(
-            decibels(_shrunk(np.roll(power, wrapped, axis=1))).T,
+            decibels(_shrunk(np.roll(power, wrapped, axis=1))),
             origin="lower",
-            extent=(slowest, fastest, near, far),
+            extent=(near, far, slowest, fastest),
             aspect="auto",
             interpolation="nearest",
             vmin=bottom,
             vmax=top,
         )
-        for centre in rings:
-            panel.plot(*centre, "o", ms=11, mfc="none", mec="red", mew=1)
+        panel.set_autoscale_on(False)
+        _mark(panel, ringed, _RING, "object")
+        for status, marker in MARKERS.items() if tracks else ():
+            alike = [track for track in (tracks or {}).get(title, ()) if track.status == status]
+            legend[status] = _mark(panel, alike, marker, status)
         panel.spines[:].set_visible(False)  # a frame would hide what lies at the velocity limit
-        panel.set(title=title, xlabel="Velocity (m/s)")
-        panel.set_ylabel("" if index % columns else "Range (m)")
+        panel.set(title=title, xlabel="Range (m)")
+        panel.set_ylabel("" if index % columns else "Velocity (m/s)")
+        panel.tick_params(labelleft=index % columns == 0)
     figure.colorbar(image, ax=panels, label="Power (dB)", pad=0.015)
+    if legend:
+        figure.supxlabel(" ", size=18)  # makes room, which the layout gives no legend of a figure
+        figure.legend(handles=legend.values(), loc="lower center", ncol=len(legend), frameon=False)
     return figure
 
 

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a track of each status is marked, in live views and saved plots alike."""
+
+from typing import NamedTuple
+
+
+class Marker(NamedTuple):
+    """`symbol` means the same to Matplotlib and pyqtgraph. `size` is in points."""
+
+    symbol: str
+    size: float
+    colour: str
+
+
+# Shapes differ as well as colours. No colour is in the map's scale, and each shows on white.
+MARKERS = {
+    "confirmed": Marker("o", 11, "#ff9500"),
+    "ghost": Marker("x", 6, "#ff4fd8"),
+    "tentative": Marker("s", 7, "#b4b4b4"),
+}
