@@ -168,7 +168,7 @@ documentation: |-
     Modulation: the constellation of the payload.
     Code Rate: that of the punctured convolutional code.
     Interleaved Symbols: OFDM symbols in an interleaver block.
-    PAPR Candidates: scramblings of a symbol to choose from; only 1 is supported.
+    PAPR Candidates: scramblings of a symbol, of which the lowest peak is sent; 1 to 64.
     Channel Taps, Precursor Taps: how many first and last taps of the impulse response the \
     channel estimator keeps. Blank scales the paper's 256 and 100 with the subcarriers.
 

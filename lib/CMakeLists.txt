@@ -11,6 +11,7 @@ add_library(friqir_kernels STATIC
     equalizer.cc
     fft.cc
     ofdm.cc
+    peak_selector.cc
     qam.cc
     range_doppler.cc
     resynchronise.cc

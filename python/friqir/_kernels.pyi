@@ -60,6 +60,18 @@ def qam_map(bits: Bits, order: int) -> Complex: ...
 def qam_demap(estimates: Complex, variance: Floats, order: int) -> Floats: ...
 def qam_error_power(estimates: Complex, variance: Floats, order: int) -> float: ...
 
+class PeakSelector:
+    def __init__(
+        self,
+        layout: Layout,
+        patterns: Floats,
+        kept: Indices,
+        axes: Indices,
+        coded_bits: Indices,
+        levels: Floats,
+    ) -> None: ...
+    def select(self, data: Complex) -> None: ...
+
 class RangeDoppler:
     def __init__(
         self,

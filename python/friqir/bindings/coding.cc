@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include <gnuradio/friqir/convolutional.h>
+#include <gnuradio/friqir/peak_selector.h>
 #include <gnuradio/friqir/qam.h>
 
 namespace gr::friqir::bindings {
@@ -46,6 +47,30 @@ double error_power(const array<cfloat>& estimates, const array<float>& variance,
     return without_gil([&] { return qam_error_power(x, v, symbols, order); });
 }
 
+peak_selector make_selector(const burst_layout& layout,
+                            const array<float>& patterns,
+                            const array<uint32_t>& kept,
+                            const array<uint32_t>& axes,
+                            const array<uint32_t>& coded_bits,
+                            const array<float>& levels)
+{
+    const size_t count = size_of(axes);
+    const uint32_t* axis = values(axes, "axes", { count });
+    const uint32_t* coded_bit = values(coded_bits, "coded_bits", { count });
+    const float* level = values(levels, "levels", { count });
+    std::vector<peak_selector::slot> slots(count);
+    for (size_t i = 0; i < count; i++)
+        slots[i] = { axis[i], coded_bit[i], level[i] };
+    return { layout, extent(patterns, 0), to_vector(patterns), to_vector(kept), std::move(slots) };
+}
+
+void select_signs(const peak_selector& selector, array<cfloat>& data)
+{
+    values(data, "data", { selector.data_per_burst() });
+    cfloat* cells = data.mutable_data();
+    without_gil([&] { selector.select(cells); });
+}
+
 } // namespace
 
 void bind_coding(py::module_& module)
@@ -57,6 +82,16 @@ void bind_coding(py::module_& module)
         .def("coded_length", &convolutional_code::coded_length, py::arg("bits"))
         .def("encode", &encode, exact("bits"))
         .def("decode", &decode, exact("llrs"), py::arg("count"), py::arg("terminated"));
+
+    py::class_<peak_selector>(module, "PeakSelector")
+        .def(py::init(&make_selector),
+             py::arg("layout"),
+             exact("patterns"),
+             exact("kept"),
+             exact("axes"),
+             exact("coded_bits"),
+             exact("levels"))
+        .def("select", &select_signs, exact("data"));
 
     module.def("qam_map", &map, exact("bits"), py::arg("order"));
     module.def("qam_demap", &demap, exact("estimates"), exact("variance"), py::arg("order"));

@@ -5,6 +5,7 @@ from .burst_format import BurstFormat, can_carry_packets
 from .coding import ConvolutionalCode, deinterleave, interleave, scramble
 from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
+from .peak_reduction import PeakReduction
 from .preamble_search import can_acquire
 from .qam import demap_symbols, map_bits
 from .stream_receiver import Reception, StreamReceiver
@@ -17,6 +18,7 @@ __all__ = [
     "Decoder",
     "Encoder",
     "Packet",
+    "PeakReduction",
     "Receiver",
     "Reception",
     "StreamReceiver",

@@ -13,6 +13,7 @@ from ..arrays import Array, Bits, Complex, mean_power
 from ..channel import Channel, Imbalance, Multipath, Noise
 from ..errors import InputError
 from ..link.coding import TAIL_BITS
+from ..link.peak_reduction import peak_reduction_of
 from ..waveform import Waveform, layout_of, modulate
 from ..waveform.parameters import BITS_PER_SYMBOL
 from .radios import Radios
@@ -114,11 +115,11 @@ class LinkSetup:
 
     @property
     def _room(self) -> int:
-        return layout_of(self.wf).data_per_burst * self._order
+        return peak_reduction_of(self.wf).payload_cells * self._order
 
     @property
     def _block(self) -> int:
-        return layout_of(self.wf).data_per_symbol * self.wf.interleave_symbols * self._order
+        return peak_reduction_of(self.wf).block * self._order
 
     def _grid_of(self, bits: Bits) -> Complex:
         if self.coded:
@@ -126,13 +127,15 @@ class LinkSetup:
             code = link.ConvolutionalCode(self.wf.code_rate)
             coded = code.encode(np.pad(bits, (0, TAIL_BITS + 1)))[: self._room]
             bits = link.interleave(coded, self._block)
-        return layout_of(self.wf).map(link.map_bits(bits, self.wf.modulation))
+        data = peak_reduction_of(self.wf).send(link.map_bits(bits, self.wf.modulation))
+        return layout_of(self.wf).map(data)
 
     def _bits_of(self, grid: Complex, estimate: link.ChannelEstimate) -> Array:
         wf = self.wf
         if self.cpe == "estimated":
             grid = link.derotate(grid, link.common_phases(wf, grid, estimate))
-        llrs = link.demap_symbols(*link.equalize(wf, grid, estimate), wf.modulation)
+        payload = peak_reduction_of(wf).resolve(*link.equalize(wf, grid, estimate))
+        llrs = link.demap_symbols(*payload, wf.modulation)
         if not self.coded:
             return llrs > 0
         code = link.ConvolutionalCode(wf.code_rate)

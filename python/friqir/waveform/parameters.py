@@ -22,6 +22,7 @@ EDGE_CARRIERS = ("real", "rotating")
 MAX_SUBCARRIERS = 2**16
 MAX_CELLS = 2**24
 MAX_BURST_LEN = 2**26
+MAX_PAPR_CANDIDATES = 64
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {},
@@ -36,6 +37,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "carrier_freq": 5.8e9,
         "edge_carriers": "rotating",
         "interleave_symbols": 2,
+        "papr_candidates": 8,
         "amplitude": 0.125,
     },
 }
@@ -67,7 +69,7 @@ class Waveform:
     code_rate: str = _field("1/2", "1/2, 2/3 or 3/4")
     edge_carriers: str = _field("real", "subcarriers 0 and -Nc/2: real or rotating")
     interleave_symbols: int = _field(1, "OFDM symbols in an interleaver block")
-    papr_candidates: int = _field(1, "scramblings of a symbol to choose from; only 1 is supported")
+    papr_candidates: int = _field(1, "scramblings of a symbol, of which the lowest peak is sent")
     amplitude: float = _field(1.0, "magnitude at which the transmitter sends a pilot")
     channel_taps: int | None = _field(None, "first taps that the channel estimator keeps")
     precursor_taps: int | None = _field(None, "last taps that the channel estimator keeps")
@@ -99,7 +101,7 @@ class Waveform:
         settle("sample_rate", checks.real, 1, 1e15)
         settle("carrier_freq", checks.real, 1, 1e15)
         settle("amplitude", checks.real, 1e-6, 1e6)
-        settle("papr_candidates", checks.integer, 1, 1)
+        settle("papr_candidates", checks.integer, 1, MAX_PAPR_CANDIDATES)
 
         settle("subcarriers", checks.integer, 4, MAX_SUBCARRIERS, even=True)
         most = MAX_CELLS // self.subcarriers

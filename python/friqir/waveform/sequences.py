@@ -21,6 +21,9 @@ class Stream(IntEnum):
     INTERLEAVER = 3
     HEADER = 4
     SCRAMBLER = 5
+    PATTERNS = 6
+    CHOICE_HOPS = 7
+    CHOICE_WHITENING = 8
 
 
 def random_words(stream: int, count: int, index: int = 0) -> NDArray[np.uint64]:

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""PAPR reduction: each OFDM symbol is sent with the best of several patterns of signs.
+
+A change of sign keeps every constellation, and the mapper applies the design rule afterwards. The
+choices are coded across the burst and sent in choice cells, which hop from symbol to symbol.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _kernels, checks
+from ..arrays import Array, Bits, Complex, Floats, as_bits, as_complex, as_floats
+from ..waveform import Waveform, layout_of
+from ..waveform.parameters import BITS_PER_SYMBOL
+from ..waveform.sequences import Stream, random_bits, random_words
+from .coding import TAIL_BITS, ConvolutionalCode
+
+# How often each coded bit is sent, and on which level: the constellation's nearest to unit power.
+_COPIES_AND_LEVEL = {
+    "bpsk": (3, 1.0),
+    "qpsk": (3, 1 / 2**0.5),
+    "16qam": (1, 3 / 10**0.5),
+    "64qam": (1, 5 / 42**0.5),
+    "256qam": (1, 9 / 170**0.5),
+}
+_CODE = ConvolutionalCode("1/2")
+
+
+class PeakReduction:
+    """Between a burst's payload cells and its data symbols. With one candidate they are the same.
+
+    Args:
+        kept: ascending places of data symbols that belong to someone else and keep their sign.
+
+    Attributes:
+        candidates: the waveform's, or 1 if the choices would take more than half of a symbol.
+        reserved: ascending places of the kept cells and the choice cells.
+        payload_cells: how many other places there are.
+        block: payload cells in `interleave_symbols` ordinary OFDM symbols.
+        patterns: [choice, place in an OFDM symbol], 1 or -1.
+    """
+
+    def __init__(self, wf: Waveform, kept: ArrayLike = ()) -> None:
+        layout, others = layout_of(wf), np.asarray(kept, np.uint32)
+        width, symbols = layout.data_per_symbol, wf.symbols - wf.preamble_symbols
+        copies, level = _COPIES_AND_LEVEL[wf.modulation]
+        axes = min(BITS_PER_SYMBOL[wf.modulation], 2)
+        cells_per_bit = 2 * copies // axes
+
+        free = width - np.bincount(others // width, minlength=symbols)
+        fits = free.min() >= 2 * cells_per_bit * (wf.papr_candidates - 1).bit_length()
+        self.candidates = wf.papr_candidates if fits else 1
+        self._choice_bits = (self.candidates - 1).bit_length()
+        self._symbols, self._cells = symbols, layout.data_per_burst
+
+        bits = np.full(symbols, self._choice_bits)
+        bits[-1] += TAIL_BITS * (self.candidates > 1)
+        counts = np.minimum(cells_per_bit * bits, free)
+        places = _choice_places(counts, free, others)
+        self.reserved = np.union1d(others, places).astype(np.uint32)
+        self.payload_cells = self._cells - len(self.reserved)
+        self.block = (width - cells_per_bit * self._choice_bits) * wf.interleave_symbols
+        self.patterns = np.ones((1, width), np.float32)
+        if self.candidates == 1:
+            return
+
+        choices = range(2**self._choice_bits)
+        self.patterns = _signs([random_bits(Stream.PATTERNS, width, c) for c in choices])
+        symbol, rank = _rows_and_ranks(axes * counts)
+        self._axes = (2 * places[:, None] + np.arange(axes)).ravel()
+        self._coded_bits = 2 * self._choice_bits * symbol + rank % (2 * bits[symbol])
+        self._levels = np.float32(level) * _signs(random_bits(Stream.CHOICE_WHITENING, len(rank)))
+        self._selector = _kernels.PeakSelector(
+            layout.kernel,
+            self.patterns[: self.candidates],
+            others,
+            self._axes.astype(np.uint32),
+            self._coded_bits.astype(np.uint32),
+            self._levels,
+        )
+
+    def send(self, payload: ArrayLike) -> Complex:
+        """The data symbols that carry `payload_cells` cells. Kept cells are left empty."""
+        data = np.zeros(self._cells, np.complex64)
+        cells = checks.shaped("payload", as_complex(payload), (self.payload_cells,))
+        data[self._is_payload()] = cells
+        self.select(data)
+        return data
+
+    def resolve(self, estimates: ArrayLike, variance: ArrayLike) -> tuple[Complex, Floats]:
+        """From what `equalize` returns, the same for the payload cells alone."""
+        x = checks.shaped("estimates", as_complex(estimates), (self._cells,))
+        v = checks.shaped("variance", as_floats(variance), (self._cells,))
+        if self.payload_cells == self._cells:
+            return x, v
+        is_payload = self._is_payload()
+        return (x * self.patterns[self.choices(x, v)].ravel())[is_payload], v[is_payload]
+
+    def select(self, data: Complex) -> None:
+        """Chooses the signs and fills the choice cells, which must be zero, in place."""
+        if self.candidates > 1:
+            self._selector.select(data)
+
+    def choices(self, estimates: Complex, variance: Floats) -> Bits:
+        """Which pattern each OFDM symbol was sent with."""
+        if self.candidates == 1:
+            return np.zeros(self._symbols, np.uint8)
+        count = self._symbols * self._choice_bits
+        with np.errstate(all="ignore"):  # the decoder takes NaN for an erasure
+            weights = self._levels / np.maximum(variance[self._axes // 2], np.float32(1e-12))
+            llrs = estimates.view(np.float32)[self._axes] * weights
+            combined = as_floats(np.bincount(self._coded_bits, llrs, 2 * (count + TAIL_BITS)))
+        bits = _CODE.decode(combined)[:count].reshape(self._symbols, -1)
+        return as_bits(bits @ (1 << np.arange(self._choice_bits)[::-1]))
+
+    def _is_payload(self) -> Array:
+        mask = np.ones(self._cells, bool)
+        mask[self.reserved] = False
+        return mask
+
+
+@lru_cache(maxsize=8)
+def peak_reduction_of(wf: Waveform) -> PeakReduction:
+    """That of a burst with no header."""
+    return PeakReduction(wf)
+
+
+def _signs(bits: ArrayLike) -> Floats:
+    return as_floats(1 - 2 * as_floats(bits))
+
+
+def _rows_and_ranks(counts: Array) -> tuple[Array, Array]:
+    """For rows of so many items: each item's row, and its number within that."""
+    rows = np.repeat(np.arange(len(counts)), counts)
+    return rows, np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
+
+
+def _choice_places(counts: Array, free: Array, kept: Array) -> Array:
+    """So many of each symbol's free places, evenly apart from a random start."""
+    symbol, rank = _rows_and_ranks(counts)
+    room = free[symbol]
+    hops = random_words(Stream.CHOICE_HOPS, len(counts))[symbol] % room.astype(np.uint64)
+    among_free = (free.cumsum() - free)[symbol] + (rank * room + hops.astype(int)) // counts[symbol]
+    return among_free + np.searchsorted(kept - np.arange(len(kept)), among_free, side="right")
