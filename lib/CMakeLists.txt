@@ -6,6 +6,8 @@ find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 add_library(friqir_kernels STATIC
     burst_layout.cc
+    cfar.cc
+    cfar_search.cc
     convolutional.cc
     echo.cc
     equalizer.cc
@@ -17,6 +19,9 @@ add_library(friqir_kernels STATIC
     resynchronise.cc
     simd.cc
     stream_filters.cc
+    track.cc
+    track_status.cc
+    tracker.cc
     viterbi.cc
 )
 target_include_directories(friqir_kernels

@@ -17,9 +17,11 @@ find_package(pybind11 2.10 CONFIG REQUIRED HINTS ${pybind11_hint})
 pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/channel.cc
     friqir/bindings/coding.cc
+    friqir/bindings/detection.cc
     friqir/bindings/equalizer.cc
     friqir/bindings/module.cc
     friqir/bindings/radar.cc
+    friqir/bindings/tracking.cc
     friqir/bindings/waveform.cc
 )
 target_link_libraries(_kernels PRIVATE friqir_kernels)

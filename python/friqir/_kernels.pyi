@@ -1,4 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Iterable
+from typing import Any
+
 from .arrays import Array, Bits, Complex, Floats, Indices
 
 def simd_paths() -> list[str]: ...
@@ -71,6 +74,35 @@ class PeakSelector:
         levels: Floats,
     ) -> None: ...
     def select(self, data: Complex) -> None: ...
+
+class Cfar:
+    def __init__(
+        self,
+        rows: object,
+        columns: object,
+        references: Indices,
+        threshold: object,
+        rounding: float,
+        row_scale: object,
+        column_scale: object,
+        record: type,
+    ) -> None: ...
+    def detect(self, power: Floats) -> list[Any] | None: ...
+
+class Tracker:
+    def __init__(
+        self,
+        ranges: int,
+        velocities: int,
+        range_cell: float,
+        velocity_cell: float,
+        acceleration: float,
+        max_misses: int,
+        max_tracks: int,
+        record: type,
+        statuses: tuple[str, str, str],
+    ) -> None: ...
+    def update(self, detections: Iterable[object], elapsed: float) -> list[Any]: ...
 
 class RangeDoppler:
     def __init__(

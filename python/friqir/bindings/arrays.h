@@ -94,5 +94,7 @@ void bind_channel(py::module_& module);
 void bind_equalizer(py::module_& module);
 void bind_coding(py::module_& module);
 void bind_radar(py::module_& module);
+void bind_detection(py::module_& module);
+void bind_tracking(py::module_& module);
 
 } // namespace gr::friqir::bindings

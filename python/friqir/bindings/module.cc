@@ -21,4 +21,6 @@ PYBIND11_MODULE(_kernels, module)
     bind_equalizer(module);
     bind_coding(module);
     bind_radar(module);
+    bind_detection(module);
+    bind_tracking(module);
 }

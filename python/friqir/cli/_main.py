@@ -3,7 +3,6 @@
 
 import argparse
 import io
-import json
 import os
 import re
 import signal
@@ -18,6 +17,7 @@ from .. import __version__, checks
 from ..errors import InputError
 from ._options import number
 from ._report import JobFailed, Report, Status
+from ._spool import json_pieces
 
 _COMMANDS = {
     path.stem: import_module(f".{path.stem}", __package__)
@@ -88,8 +88,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parser().parse_args(argv)
         report = _run(arguments)
-        if output := json.dumps(report.data, allow_nan=False) if arguments.json else report.text:
-            print(output, flush=True)
+        if arguments.json or report.text:
+            sys.stdout.writelines(json_pieces(report.data) if arguments.json else [report.text])
+            print(flush=True)
         return _end(report.status, report.problem)
     except InputError as error:
         return _end(Status.BAD_INPUT, str(error))

@@ -75,7 +75,7 @@ def test_a_raw_copy_with_flags_gives_the_same_and_the_table_shows_it(sent):
     save(sent, "tx.cfile")
     raw = ["sense", "--tx", "tx.cfile", "--rx", "rx.cf32", *FLAGS]
     assert friqir_json(*raw) == friqir_json(*SENSE)
-    rows = [line.split() for line in friqir(*raw).stdout.splitlines()[1:]]
+    rows = [line.split() for line in friqir(*raw).stdout.splitlines()[1:5]]
     assert [row[1:3] for row in rows] == [["3.00", f"{-3 * WF.velocity_resolution:.2f}"]] * 4
 
 

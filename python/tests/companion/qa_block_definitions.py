@@ -10,7 +10,9 @@ from gnuradio import friqir
 from friqir_qa import companion
 
 BLOCKS = friqir._BLOCKS
-WF_BLOCKS = [name for name in BLOCKS if name not in ("iq_imbalance", "recording_source")]
+WF_BLOCKS = [
+    name for name in BLOCKS if name not in ("csv_sink", "iq_imbalance", "recording_source")
+]
 PACKET_BLOCKS = ["burst_decoder", "burst_encoder", "receiver", "transmitter"]
 
 FIELDS = {

@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO
+
+from .. import checks
+from ..files import PathLike, check_writable, file_name, whole_addition, whole_file
+from ..recording.radar_table import table_header, table_rows
+from ._message_block import MessageBlock
+from ._radar_messages import RECORDS, RadarMessage
+
+
+class csv_sink(MessageBlock):
+    """Writes detections or tracks to a CSV file, which appears when the flowgraph stops.
+
+    In: the messages of a `cfar_detector` or a `tracker`, on the port that `kind` names:
+    ``detections`` or ``tracks``.
+
+    A restart or an unlock adds to the file. If writing fails, the file stays as it was at the last
+    stop, and `error` says why.
+    """
+
+    def __init__(self, name: PathLike, kind: str = "tracks") -> None:
+        self._path = Path(file_name("name", name)).absolute()
+        check_writable(name)
+        super().__init__(checks.choice("kind", kind, RECORDS))
+        self._files = ExitStack()
+        self._file: IO[bytes] | None = None
+        self._written = False
+        self._error: str | None = None
+
+    def error(self) -> str | None:
+        """Why the messages since the last start were not kept, if they were not."""
+        return self._error
+
+    def start(self) -> bool:
+        self._error = None
+        try:
+            if self._written and self._path.exists():
+                self._file = self._files.enter_context(whole_addition(self._path))
+            else:
+                self._file = self._files.enter_context(whole_file(self._path))
+                self._file.write(table_header(RECORDS[self._kind]))
+        except Exception as error:
+            self._abandon(error)
+        return True
+
+    def stop(self) -> bool:
+        try:
+            self._files.close()
+            self._written, self._file = self._written or self._file is not None, None
+        except Exception as error:
+            self._abandon(error)
+        return True
+
+    def process(self, message: RadarMessage) -> None:
+        if self._file is None:
+            raise OSError(self._error)
+        try:
+            self._file.write(table_rows(message.burst, message.time_s, map(vars, message.records)))
+        except OSError as error:
+            self._abandon(error)
+            raise
+
+    def _abandon(self, error: Exception) -> None:
+        with suppress(Exception), self._files:
+            raise error  # through the open file, which then undoes what it wrote
+        self._file = None
+        self._error = f"gave up writing {self._path}: {getattr(error, 'strerror', None) or error}"
+        self.logger.error(self._error)

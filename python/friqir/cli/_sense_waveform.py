@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The waveform that `sense` works with."""
+
+import argparse
+import math
+import sys
+from typing import Any
+
+from ..errors import InputError
+from ..recording import Recording
+from ..waveform import Waveform
+from ._options import waveform_changes, waveform_from
+
+_SCALES = ("sample_rate", "carrier_freq")
+# How closely the two recordings must agree. A radio tunes to the nearest value that it can.
+_AGREED = {"subcarriers": 0, "cp_len": 0, "symbols": 0, "sample_rate": 1e-4, "carrier_freq": 1e-2}
+
+
+def _stated(recording: Recording) -> dict[str, float]:
+    metadata = recording.metadata
+    fields = {name: getattr(metadata, name, None) for name in _AGREED}
+    if metadata.waveform:
+        fields = {name: getattr(metadata.waveform, name) for name in _AGREED}
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def radar_waveform(arguments: argparse.Namespace, sent: Recording, received: Recording) -> Waveform:
+    """What the radar uses of the recordings' waveform, or of the preset, changed by the flags."""
+    ours, theirs, given = _stated(sent), _stated(received), waveform_changes(arguments)
+    for name in sorted(ours.keys() & theirs.keys() - given.keys()):
+        if not math.isclose(ours[name], theirs[name], rel_tol=_AGREED[name]):
+            raise InputError(
+                f"{name} is {ours[name]:.9g} in {sent.name} and {theirs[name]:.9g} in "
+                f"{received.name}; if one is right for both, give --{name.replace('_', '-')}"
+            )
+    stated: dict[str, Any] = {**theirs, **ours}
+    recorded = sent.metadata.waveform or received.metadata.waveform
+    if arguments.preset is not None:
+        stated = {name: stated[name] for name in _SCALES if name in stated}
+    elif recorded:
+        stated["null_dc"] = recorded.null_dc
+    elif missing := [name for name in _SCALES if name not in {**stated, **given}]:
+        print(f"friqir: assuming the paper's {' and '.join(missing)}", file=sys.stderr)
+    # The radar uses no preamble or pilots, so a preset's must not rule out a small signal.
+    return waveform_from(arguments, preamble_symbols=2, pilots=2, **stated)

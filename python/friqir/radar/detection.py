@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a range-Doppler map to a list of echoes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Complex
+from ..waveform import Waveform
+from .cfar import Cfar, Scale
+from .maps import MapAxes
+from .point_response import PointResponse
+from .windows import Window, checked_window
+
+_EMPTY_SUBCARRIER = 1e-3  # against the strongest, as for the map's window
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A peak, interpolated between cells. `snr_db` is against the mean of the noise around it.
+
+    The errors are the standard deviations that this noise causes, or 0 if they are unknown.
+    """
+
+    range_m: float
+    velocity_mps: float
+    power_db: float
+    snr_db: float
+    range_error_m: float = 0.0
+    velocity_error_mps: float = 0.0
+
+
+class Detector(Cfar[Detection]):
+    """Called on a map, gives one `Detection` for each object or ghost, strongest first.
+
+    Args:
+        method: how the noise is estimated, ``ordered-statistic`` or ``cell-averaging``.
+        false_alarm: the detections that noise gives, for each cell of the map as it is padded.
+        window, range_padding, velocity_padding: those that the map was built with.
+        reference_cells: how many independent cells the noise is estimated from.
+        band: the subcarriers from the lowest that was sent to the highest. `None` takes them
+            from the waveform.
+    """
+
+    def __init__(
+        self,
+        wf: Waveform,
+        method: str = "ordered-statistic",
+        false_alarm: float = 1e-6,
+        window: Window = "chebyshev",
+        range_padding: int = 1,
+        velocity_padding: int = 1,
+        reference_cells: int = 80,
+        band: int | None = None,
+    ) -> None:
+        self.axes = MapAxes(wf, range_padding, velocity_padding)
+        rows, columns = self.axes.shape
+        window = checked_window(window)
+        if band is None:
+            band = 2 * wf.highest_subcarrier + 1 + wf.edges_are_a_pilot_pair
+        band = checks.integer("band", band, 1, wf.subcarriers)
+        responses = PointResponse(window, wf.symbols, rows), PointResponse(window, band, columns)
+        scales = (
+            Scale(2 * wf.max_velocity / rows, rows // 2, rows // 2 - rows / 2),
+            Scale(wf.max_range / columns, 0, -0.5 * columns / wf.subcarriers),
+        )
+        super().__init__(responses, scales, Detection, method, false_alarm, reference_cells)
+
+
+def band_of(sent: Complex) -> int:
+    """How many subcarriers the window spans in the map of this sent grid."""
+    power = np.square(np.abs(sent)).mean(axis=0)
+    return int(np.ptp(np.flatnonzero(power >= _EMPTY_SUBCARRIER * power.max()))) + 1

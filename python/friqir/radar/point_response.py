@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a window does to an echo, and to noise, along one axis of a map."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, as_floats
+from .windows import Window, taper
+
+_FINE = 8  # samples of the response in each resolution cell
+_SIDELOBE_MARGIN = 1.25  # for the error in a peak's height, and a receiver that is not quite flat
+_INDEPENDENT = 0.01  # the correlation of power that reference cells may have, summed along an axis
+
+
+class PointResponse:
+    """For a window over `length` symbols or subcarriers, and a transform of `cells` cells.
+
+    Lengths are in those cells. `point_response` in cfar.h explains the tables.
+    """
+
+    def __init__(self, window: Window, length: int, cells: int) -> None:
+        weights = taper(window, length).astype(float)
+        if np.count_nonzero(weights > 1e-9) < 2:
+            weights = np.ones(length)
+        self.cells = cells
+        self._weights = weights / weights.sum()
+        self._noise = weights**2 / np.sum(weights**2)
+        self._turns = 2 * np.pi * (np.arange(length) - (length - 1) / 2) / cells
+
+        self.curvature = max(float(self._noise @ self._turns**2), cells**-2)
+        """The noise in cells that are d apart has a correlation of about 1 - curvature d^2 / 2."""
+        self.spread = 1 / math.sqrt(2 * self.curvature)
+        """The standard error of a peak's place, times the root of its SNR."""
+        self.stride = self._stride()
+
+        fine = np.abs(np.fft.rfft(self._weights, _FINE * length))
+        self.envelope_step = cells / (_FINE * length)
+        rising = np.flatnonzero((np.diff(fine) > 0) & (fine[:-1] < 0.5))
+        self.lobe = math.ceil((rising[0] if len(rising) else len(fine)) * self.envelope_step - 1e-9)
+        spans = np.lib.stride_tricks.sliding_window_view(np.pad(fine, _FINE // 2), _FINE + 1)
+        self.envelope = as_floats(_SIDELOBE_MARGIN * spans.max(axis=1))
+
+        offsets = np.linspace(0, 0.5, 33)
+        previous, own, following = (
+            np.abs(self._transform(self._weights, offsets - cell)) for cell in (-1, 0, 1)
+        )
+        self.gain = as_floats(own)
+        skew = (following - previous) / (previous + own + following)
+        self.skew = as_floats(np.maximum.accumulate(skew))
+
+    def correlation(self, distances: ArrayLike) -> Array:
+        """That of the complex noise in two cells."""
+        return self._transform(self._noise, distances)
+
+    def _transform(self, weights: Array, distances: ArrayLike) -> Array:
+        return np.asarray((np.cos(np.multiply.outer(distances, self._turns)) * weights).sum(-1))
+
+    def _stride(self) -> int:
+        shared = np.abs(np.fft.rfft(self._noise, self.cells)) ** 2
+        strides = np.arange(1, len(shared))
+        shared = np.pad(shared, (0, 3 * len(shared)))
+        fitting = strides[sum(shared[strides * step] for step in (1, 2, 3, 4)) < _INDEPENDENT]
+        return int(fitting[0]) if len(fitting) else self.cells
