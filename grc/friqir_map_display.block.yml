@@ -36,6 +36,29 @@ parameters:
     label: Velocity (m/s)
     dtype: raw
     hide: ${ 'part' if velocity_limits is None else 'none' }
+-   id: trail
+    label: Trail
+    dtype: real
+    default: '50'
+    hide: part
+-   id: doppler_range
+    label: Micro-Doppler (m)
+    dtype: raw
+    hide: ${ 'part' if doppler_range is None else 'none' }
+-   id: doppler_width
+    label: Width (m)
+    dtype: real
+    default: '0'
+    hide: part
+-   id: doppler_bursts
+    label: Bursts Shown
+    dtype: real
+    default: '200'
+    hide: part
+-   id: period
+    label: Period (s)
+    dtype: raw
+    hide: ${ 'part' if period is None else 'none' }
 -   id: gui_hint
     label: GUI Hint
     dtype: gui_hint
@@ -45,7 +68,8 @@ parameters:
 -   id: check
     dtype: >-
         ${ friqir.map_display(wf, range_padding, velocity_padding, db_limits, range_limits,
-        velocity_limits) and 'raw' }
+        velocity_limits, '', trail, doppler_range, doppler_width, doppler_bursts, period)
+        and 'raw' }
     hide: all
 
 inputs:
@@ -53,6 +77,9 @@ inputs:
     domain: stream
     dtype: float
     vlen: ${ int(wf.subcarriers * range_padding) }
+-   id: tracks
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import friqir
@@ -64,19 +91,27 @@ templates:
             db_limits=(${db_limits}),
             range_limits=(${range_limits or None}),
             velocity_limits=(${velocity_limits or None}),
-            title=${title})
+            title=${title},
+            trail=${trail},
+            doppler_range=${doppler_range or None},
+            doppler_width=${doppler_width},
+            doppler_bursts=${doppler_bursts},
+            period=${period or None})
         ${gui_hint() % f'self.{id}.widget()'}
     callbacks:
     - set_db_limits((${db_limits}))
     - set_range_limits((${range_limits or None}))
     - set_velocity_limits((${velocity_limits or None}))
+    - set_doppler_range(${doppler_range or None})
 
 documentation: |-
-    Shows the latest range-Doppler map, on axes in metres and m/s. It skips maps rather than \
-    slow the flowgraph. Where cells are smaller than pixels it draws the strongest, so no peak \
-    is lost. The mouse wheel zooms, and dragging pans. It needs pyqtgraph.
+    Shows the latest range-Doppler map with its tracks, on axes in metres and m/s. It skips maps \
+    rather than slow the flowgraph. Where cells are smaller than pixels it draws the strongest, so \
+    no peak is lost. The mouse wheel zooms, and dragging pans. It needs pyqtgraph.
 
     map: maps from a Radar Receiver or an RDM Builder.
+    tracks: optional, from a Tracker. A ring is confirmed, a cross is a ghost, and a square is \
+    tentative.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
@@ -85,6 +120,12 @@ documentation: |-
     Power: (low, high), the two ends of the colour bar.
     Range, Velocity: (low, high), the part of the map to show. Blank is all of it. These and the \
     power can change while it runs.
+    Trail: how many drawn places of a track its trail joins.
+    Micro-Doppler: a range of which to show velocity against time, beside the map. Blank leaves \
+    that view out. Change it while it runs, or drag its dashed line.
+    Width: the metres around that range of which the strongest cell is shown. 0 is one cell.
+    Bursts Shown: the length of that view. It skips no burst.
+    Period: seconds from one burst to the next, for its time axis, as in the CFAR Detector.
     GUI Hint: its place in the window, as row, column, rows spanned, columns spanned.
 
 file_format: 1

@@ -1,120 +1,129 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A live range-Doppler map, as a Qt widget."""
+"""The live radar display, as a Qt widget."""
 
 import html
-import math
+import time
 from collections.abc import Callable
-from typing import NamedTuple
 
-import numpy as np
-
-# GNU Radio's windows are PyQt5, and pyqtgraph takes whichever binding it finds imported.
-from PyQt5 import QtCore, QtWidgets
-
-# isort: split
-import pyqtgraph as pg
-
-from ..arrays import Array, decibels
 from ..radar import MapAxes
-
-Limits = tuple[float, float]
-Source = Callable[[], tuple[Array | None, Limits, Limits, Limits]]
+from ._qt import QtCore, QtWidgets, pg
+from .frames import Frame, Limits, MicroDoppler
+from .heat_map import HeatMap, style_axis
+from .track_marks import TrackMarks
 
 _POLL_MS = 40
-_LEAST_PIXELS = 2  # across the smallest patch that is drawn
+_REST_PER_WORK = 4  # drawing holds Python's lock, which the flowgraph's blocks need too
 
 
-class _Span(NamedTuple):
-    """The cells of one axis that are in view, gathered into patches."""
+class MapView(pg.GraphicsLayoutWidget):
+    """A map with its tracks, a micro-Doppler view and a colour bar. For the GUI thread only.
 
-    cells: slice
-    patch_starts: Array
-    origin: float
-    length: float
-
-
-def _span(outline: Limits, cells: int, in_view: Limits, pixels: float) -> _Span:
-    step = (outline[1] - outline[0]) / cells
-    first = min(max(math.floor((in_view[0] - outline[0]) / step), 0), cells - 1)
-    end = min(max(math.ceil((in_view[1] - outline[0]) / step), first + 1), cells)
-    count = end - first
-    patches = min(count, max(int(pixels / _LEAST_PIXELS), 1))
-    starts = np.arange(patches) * count // patches
-    return _Span(slice(first, end), starts, outline[0] + first * step, count * step)
-
-
-class MapView(pg.PlotWidget):
-    """Shows a map on axes in metres and m/s, with a colour bar in dB. For the GUI thread only.
-
-    It polls `source` for the latest map and its limits in dB, range and velocity, so whoever makes
-    the maps never waits for Qt. Where cells are smaller than pixels it draws the strongest of them.
+    It polls `source`, so whoever makes the maps never waits for Qt. It calls `choose_range` when
+    the user drags the micro-Doppler view's line.
     """
 
-    def __init__(self, axes: MapAxes, source: Source, title: str = "") -> None:
+    def __init__(
+        self,
+        axes: MapAxes,
+        source: Callable[[], Frame],
+        choose_range: Callable[[float], None],
+        title: str,
+        trail: int,
+    ) -> None:
         application = QtWidgets.QApplication.instance()
         # Qt would abort the process in either case.
         if application is None or application.thread() is not QtCore.QThread.currentThread():
             raise RuntimeError("a map's widget must be made in the thread of a QApplication")
-        super().__init__(background="w", enableMenu=False)
-        self.setMinimumSize(360, 240)
+        super().__init__()
+        self.setBackground("w")
+        self.setMinimumSize(480, 300)
         self._ranges, self._velocities = axes.edges[:2], axes.edges[2:]
         self._source = source
-        self._power: Array | None = None
         self._zoom: tuple[Limits, Limits] | None = None
-        self._stale = False
+        self._gate: MicroDoppler | None = None
+        self._painting = 0.0
 
-        plot = self.getPlotItem()
-        plot.hideButtons()
-        plot.layout.setContentsMargins(6, 10, 6, 6)
-        plot.setTitle(html.escape(title) or None, color="k")
-        self._box = plot.getViewBox()
+        self.map = HeatMap("Range (m)", "Velocity (m/s)")
         near, far, lowest, highest = axes.edges
-        self._box.setLimits(xMin=near, xMax=far, yMin=lowest, yMax=highest)
-        self._box.sigRangeChanged.connect(self._invalidate)
-        self._box.sigResized.connect(self._invalidate)
+        self.map.vb.setLimits(xMin=near, xMax=far, yMin=lowest, yMax=highest)
+        self.map.setTitle(html.escape(title) or " ", color="k")
+        self._marks = TrackMarks(self.map, axes, trail)
 
-        self._image = pg.ImageItem(axisOrder="row-major")
-        plot.addItem(self._image)
+        self.doppler = HeatMap("Time (s)", None)
+        self.doppler.vb.setMouseEnabled(False, False)
+        self.doppler.getAxis("left").setStyle(showValues=False)
+        self._band = pg.LinearRegionItem(movable=False, brush=(255, 255, 255, 25), pen=(0, 0, 0, 0))
+        dashes = pg.mkPen("w", style=QtCore.Qt.DashLine)
+        self._line = pg.InfiniteLine(pen=dashes, hoverPen=pg.mkPen("w", width=3), movable=True)
+        self._line.setBounds((0, axes.ranges[-1]))
+        self._line.setCursor(QtCore.Qt.SizeHorCursor)
+        self._line.sigDragged.connect(lambda line: choose_range(line.value()))
+        for item in self._band, self._line:
+            self.map.addItem(item, ignoreBounds=True)
+
         self._bar = pg.ColorBarItem(colorMap=pg.colormap.get("viridis"), interactive=False)
-        self._bar.setImageItem(self._image, insert_in=plot)
+        self._bar.setImageItem([self.map.image, self.doppler.image])
+        self._bar.setTitle(" ")
         self._bar.getAxis("right").setWidth(56)
+        style_axis(self._bar.getAxis("right"), "Power (dB)")
+        self._bar.layout.setContentsMargins(0, 0, 0, 42)
 
-        for axis, label in (
-            (plot.getAxis("bottom"), "Range (m)"),
-            (plot.getAxis("left"), "Velocity (m/s)"),
-            (self._bar.getAxis("right"), "Power (dB)"),
-        ):
-            axis.enableAutoSIPrefix(False)
-            axis.setStyle(tickLength=5, tickAlpha=255)  # outwards, where they hide no cell
-            axis.setPen("k")
-            axis.setTextPen("k")
-            axis.setLabel(label)
+        self.addItem(self.map, 0, 0)
+        self.addItem(self._bar, 0, 2)
+        self.ci.layout.setColumnStretchFactor(0, 5)
+        self._marks.legend.hide()
+        self._show_gate(None)
 
-        timer = QtCore.QTimer(self)
-        timer.timeout.connect(self.refresh)
-        timer.start(_POLL_MS)
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self._poll)
+        self._timer.start(_POLL_MS)
         self.refresh()
 
     def refresh(self) -> None:
         """Draws what has changed. A zoom by mouse lasts until the limits change."""
-        power, db, ranges, velocities = self._source()
-        if db != self._bar.levels():
-            self._bar.setLevels(db)
-        if (ranges, velocities) != self._zoom:
-            self._zoom = ranges, velocities
-            self._box.setRange(xRange=ranges, yRange=velocities, padding=0)
-        if power is not None and (self._stale or power is not self._power):
-            self._draw(power)
+        frame = self._source()
+        if frame.db_limits != self._bar.levels():
+            self._bar.setLevels(frame.db_limits)
+        if (frame.range_limits, frame.velocity_limits) != self._zoom:
+            self._zoom = frame.range_limits, frame.velocity_limits
+            self.map.vb.setRange(xRange=self._zoom[0], yRange=self._zoom[1], padding=0)
+        if frame.power is not None:
+            self.map.draw(frame.power, self._ranges, self._velocities)
+        if frame.tracks is not None:
+            if not self._marks.legend.isVisible():
+                self.addItem(self._marks.legend, 1, 0)
+                self.ci.layout.setAlignment(self._marks.legend, QtCore.Qt.AlignHCenter)
+                self._marks.legend.setMaximumSize(420, 36)
+                self._marks.legend.show()
+            self._marks.draw(frame.tracks)
+        if frame.doppler is not self._gate:
+            self._show_gate(frame.doppler)
+        if frame.doppler is not None:
+            power, times = frame.doppler.picture()
+            self.doppler.vb.setRange(xRange=times, yRange=self.map.vb.viewRange()[1], padding=0)
+            self.doppler.draw(power, times, self._velocities)
 
-    def _invalidate(self) -> None:
-        self._stale = True
+    def paintEvent(self, event: object) -> None:
+        start = time.thread_time()
+        super().paintEvent(event)
+        self._painting = time.thread_time() - start
 
-    def _draw(self, power: Array) -> None:
-        self._power, self._stale = power, False
-        ranges, velocities = self._box.viewRange()
-        x = _span(self._ranges, power.shape[1], ranges, self._box.width())
-        y = _span(self._velocities, power.shape[0], velocities, self._box.height())
-        strongest = np.fmax.reduceat(power[y.cells, x.cells], x.patch_starts, axis=1)
-        strongest = np.fmax.reduceat(strongest, y.patch_starts, axis=0)
-        self._image.setImage(decibels(np.nan_to_num(strongest)), autoLevels=False)
-        self._image.setRect(QtCore.QRectF(x.origin, y.origin, x.length, y.length))
+    def _poll(self) -> None:
+        start = time.thread_time()
+        self.refresh()
+        work = time.thread_time() - start + self._painting
+        self._timer.setInterval(max(_POLL_MS, round(1000 * _REST_PER_WORK * work)))
+
+    def _show_gate(self, gate: MicroDoppler | None) -> None:
+        if gate and not self._gate:
+            self.addItem(self.doppler, 0, 1)
+        elif self._gate and not gate:
+            self.removeItem(self.doppler)
+        self._gate = gate
+        self.ci.layout.setColumnStretchFactor(1, 3 if gate else 0)
+        for item in self._band, self._line:
+            item.setVisible(gate is not None)
+        if gate:
+            self._line.setValue(gate.range_m)
+            self._band.setRegion([gate.range_m + side * gate.width_m / 2 for side in (-1, 1)])
+            self.doppler.setTitle(f"Micro-Doppler at {gate.range_m:.1f} m", color="k")

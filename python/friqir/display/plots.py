@@ -3,7 +3,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any, Protocol
+from typing import IO, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,22 +12,13 @@ from .. import checks
 from ..arrays import Array, decibels
 from ..channel import Target
 from ..files import PathLike, whole_file
-from ..radar import MapAxes
+from ..radar import MapAxes, Track
 from .markers import MARKERS, Marker
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 _DEEPEST_DB = 120
 _MOST_CELLS = 512  # about as many as a panel has pixels
 _RING = Marker("o", 11, "red")
-
-
-class Track(Protocol):
-    @property
-    def range_m(self) -> float: ...
-    @property
-    def velocity_mps(self) -> float: ...
-    @property
-    def status(self) -> str: ...
 
 
 def picture_format(path: PathLike) -> str:

@@ -5,13 +5,19 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, friqir, gr
-from PyQt5 import QtCore, QtGui
+from gnuradio.friqir.display.markers import MARKERS
+from PyQt5 import QtCore, QtGui, QtTest
 
 from friqir_qa import companion
 
 WF = friqir.Waveform.preset("paper", subcarriers=64, symbols=32, cp_len=16)
+AXES = friqir.radar.MapAxes(WF)
+COLOURS = {status: QtGui.QColor(marker.colour).getRgb()[:3] for status, marker in MARKERS.items()}
+HEAD = {"burst": 0, "time_s": 0.0}
+GHOST = {"id": 1, "range_m": 1.0, "velocity_mps": 0.0, "status": "ghost", "power_db": 0.0}
 TOP, MIDDLE = (253, 231, 37), (33, 145, 140)  # of viridis
 
 
@@ -21,10 +27,17 @@ def one_cell(axes, row, column, power=1.0):
     return cells
 
 
-def feed(display, *maps):
+def feed(display, *maps, tags=()):
     top = gr.top_block()
-    top.connect(blocks.vector_source_f(np.ravel(maps), vlen=maps[0].shape[1]), display)
+    top.connect(blocks.vector_source_f(np.ravel(maps), vlen=maps[0].shape[1], tags=tags), display)
     top.run()
+
+
+def redraw(view):
+    """Twice, since the first time may change the layout."""
+    for _ in range(2):
+        view.refresh()
+        companion.application().processEvents()
 
 
 @pytest.fixture
@@ -34,10 +47,10 @@ def show():
     def show(display):
         view = display.widget()
         views.append(view)
-        view.resize(500, 400)
+        view.resize(700, 400)
         view.show()
         application.processEvents()
-        view.refresh()
+        redraw(view)
         return view
 
     yield show
@@ -45,12 +58,12 @@ def show():
         companion.discard(view)
 
 
-def places_of(colour, view):
-    """The range and velocity of each pixel of the plot that has this colour."""
+def places_of(colour, view, plot=None):
+    """The place of each pixel that has this colour, in the map or in another plot."""
     image = view.grab().toImage().convertToFormat(QtGui.QImage.Format_RGBA8888)
     pixels = np.frombuffer(image.bits().asstring(image.sizeInBytes()), np.uint8)
     pixels = pixels.reshape(image.height(), image.width(), 4)[..., :3]
-    box = view.getPlotItem().getViewBox()
+    box = (plot or view.map).vb
     rows, columns = np.nonzero(np.abs(pixels - np.array(colour)).max(axis=2) <= 3)
     points = (QtCore.QPointF(x + 0.5, y + 0.5) for x, y in zip(columns, rows, strict=True))
     inside = [box.mapSceneToView(p) for p in points if box.sceneBoundingRect().contains(p)]
@@ -62,7 +75,7 @@ def assert_lit(view, axes, row, column, colour=TOP, pixels=1):
     places = places_of(colour, view)
     assert len(places) > 0
     error = places.mean(axis=0) - (axes.ranges[column], axes.velocities[row])
-    assert np.all(np.abs(error) <= pixels * np.array(view.getViewBox().viewPixelSize()))
+    assert np.all(np.abs(error) <= pixels * np.array(view.map.vb.viewPixelSize()))
 
 
 @pytest.mark.parametrize("padding", [(1, 1), (2, 3)])
@@ -112,17 +125,17 @@ def test_zooming_from_another_thread_keeps_the_cell_in_place(show):
         other.submit(display.set_range_limits, (3.3, 1000)).result()
         other.submit(display.set_velocity_limits, (-100, 5000)).result()
     view.refresh()
-    assert np.ravel(view.viewRange()) == pytest.approx([3.3, axes.edges[1], -100, 5000])
+    assert np.ravel(view.map.vb.viewRange()) == pytest.approx([3.3, axes.edges[1], -100, 5000])
     assert_lit(view, axes, 20, 30)
 
 
 def test_a_zoom_by_mouse_outlasts_the_next_map(show):
     axes, display = friqir.radar.MapAxes(WF), friqir.map_display(WF)
     view = show(display)
-    view.setXRange(2, 4, padding=0)
+    view.map.setXRange(2, 4, padding=0)
     feed(display, one_cell(axes, 20, 20))
     view.refresh()
-    assert view.viewRange()[0] == pytest.approx([2, 4])
+    assert view.map.vb.viewRange()[0] == pytest.approx([2, 4])
     assert_lit(view, axes, 20, 20)
 
 
@@ -134,6 +147,144 @@ def test_nan_and_infinity_hide_nothing_else(show):
     view = show(display)
     assert_lit(view, axes, 3, 700, TOP, pixels=2)
     assert_lit(view, axes, 8, 100, MIDDLE, pixels=2)
+
+
+def tell(view, display, *tracks):
+    """Hands tracks to a display whose stream has ended. Each is (id, status, row, column)."""
+    fields = [
+        {
+            "id": number,
+            "range_m": float(AXES.ranges[column]),
+            "velocity_mps": float(AXES.velocities[row]),
+            "status": status,
+            "power_db": 0.0,
+        }
+        for number, status, row, column in tracks
+    ]
+    post(display, pmt.to_pmt({**HEAD, "tracks": fields}))
+    redraw(view)
+
+
+def post(display, message):
+    display.to_basic_block()._post(pmt.intern("tracks"), message)
+
+
+@pytest.fixture
+def blank(show):
+    def blank(**options):
+        display = friqir.map_display(WF, **options)
+        feed(display, np.zeros(AXES.shape, np.float32))
+        return show(display), display
+
+    return blank
+
+
+def cells_of(status, view):
+    """The row and column of each pixel in the colour of a status."""
+    places = places_of(COLOURS[status], view)
+    return (places[:, ::-1] - (AXES.velocities[0], 0)) / (WF.velocity_resolution, AXES.ranges[1])
+
+
+def test_each_status_is_marked_at_its_track_and_follows_a_zoom(blank):
+    view, display = blank()
+    cells = {"confirmed": (8, 20), "ghost": (24, 30), "tentative": (12, 40)}
+    tell(view, display, *((n, status, *cells[status]) for n, status in enumerate(cells)))
+    for limits in None, (2, 7):
+        display.set_range_limits(limits)
+        redraw(view)
+        for status, cell in cells.items():
+            assert np.median(cells_of(status, view), axis=0) == pytest.approx(cell, abs=0.6)
+    display.set_range_limits((8, 9))
+    redraw(view)
+    assert [len(cells_of(status, view)) for status in cells] == [0, 0, 0]
+
+
+def test_a_trail_has_its_length_takes_the_latest_status_and_ends_with_its_track(blank):
+    view, display = blank(trail=3)
+    for column, status in (10, "tentative"), (20, "tentative"), (30, "tentative"), (40, "ghost"):
+        tell(view, display, (7, status, 16, column))
+    columns = cells_of("ghost", view)[:, 1]
+    assert (columns.min(), columns.max()) == pytest.approx((20, 40.5), abs=0.7)
+    assert len(cells_of("tentative", view)) == 0
+    tell(view, display, (8, "ghost", 16, 50))
+    assert cells_of("ghost", view)[:, 1].min() > 48
+
+
+def test_a_trail_that_wraps_round_does_not_cross_the_map(blank):
+    view, display = blank()
+    for row in 29, 31, 1, 3:
+        tell(view, display, (0, "ghost", row, 30))
+    rows = cells_of("ghost", view)[:, 0]
+    assert np.ptp(rows) > 28
+    assert not np.any((rows > 5) & (rows < 28))
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        None,
+        "tracks",
+        {**HEAD, "tracks": 3},
+        {**HEAD, "tracks": [{"id": 1}]},
+        {**HEAD, "tracks": [{**GHOST, "range_m": np.nan}]},
+        {**HEAD, "tracks": [{**GHOST, "status": "lost"}]},
+    ],
+)
+def test_a_message_that_holds_no_tracks_changes_nothing(blank, message):
+    view, display = blank()
+    tell(view, display, (0, "ghost", 10, 30))
+    post(display, pmt.to_pmt(message))
+    redraw(view)
+    assert np.median(cells_of("ghost", view), axis=0) == pytest.approx((10, 30), abs=0.6)
+
+
+def test_micro_doppler_has_the_last_bursts_at_their_times_though_none_was_drawn(show):
+    display = friqir.map_display(
+        WF, doppler_range=AXES.ranges[20], doppler_width=0.3, doppler_bursts=10, period=0.5
+    )
+    numbers = [number for number in range(25) if number != 21]
+    maps = [one_cell(AXES, n, 19 + n % 3) + one_cell(AXES, 30, 22) for n in numbers]
+    tags = [
+        gr.python_to_tag(
+            (index * WF.symbols, pmt.intern(friqir.BURST_TAG), pmt.from_uint64(number), pmt.PMT_F)
+        )
+        for index, number in enumerate(numbers)
+    ]
+    feed(display, *maps, tags=tags)
+    view = show(display)
+    lit = places_of(TOP, view, view.doppler) - (0, AXES.velocities[0])
+    cells = np.reshape(lit / (0.5, WF.velocity_resolution), (-1, 2))
+    clear = cells[np.all(np.abs(cells - cells.round()) < 0.3, axis=1)].round()
+    assert {*map(tuple, clear)} == {(number - 24, number) for number in numbers if number > 14}
+
+
+def test_dragging_the_line_moves_the_micro_doppler_view_and_none_removes_it(show):
+    display = friqir.map_display(WF, doppler_range=AXES.ranges[20])
+    feed(display, one_cell(AXES, 5, 20))
+    view = show(display)
+    assert len(places_of(TOP, view, view.doppler)) > 0
+
+    def mouse(kind, column, buttons):
+        point = view.map.vb.mapViewToScene(QtCore.QPointF(AXES.ranges[column], 0))
+        QtTest.QTest.qWait(20)  # pyqtgraph ignores moves that follow each other faster
+        button = QtCore.Qt.NoButton if kind == QtCore.QEvent.MouseMove else QtCore.Qt.LeftButton
+        screen = QtCore.QPointF(view.mapToGlobal(point.toPoint()))
+        event = QtGui.QMouseEvent(kind, point, screen, button, buttons, QtCore.Qt.NoModifier)
+        companion.application().sendEvent(view.viewport(), event)
+
+    mouse(QtCore.QEvent.MouseMove, 20, QtCore.Qt.NoButton)
+    mouse(QtCore.QEvent.MouseButtonPress, 20, QtCore.Qt.LeftButton)
+    mouse(QtCore.QEvent.MouseMove, 40, QtCore.Qt.LeftButton)
+    mouse(QtCore.QEvent.MouseButtonRelease, 40, QtCore.Qt.NoButton)
+    assert display.doppler_range() == pytest.approx(AXES.ranges[40], abs=AXES.ranges[1] / 2)
+    redraw(view)
+    assert len(places_of(TOP, view, view.doppler)) == 0
+
+    narrow = view.map.width()
+    display.set_doppler_range(None)
+    redraw(view)
+    assert view.map.width() > 1.3 * narrow
+    assert_lit(view, AXES, 5, 20)
 
 
 def test_the_widget_is_refused_outside_the_gui_thread():
@@ -153,6 +304,11 @@ def test_the_widget_is_refused_outside_the_gui_thread():
         ("range_limits", 5),
         ("velocity_limits", (1, 2, 3)),
         ("title", 3),
+        ("trail", 0),
+        ("doppler_range", 50),
+        ("doppler_width", -1),
+        ("doppler_bursts", 1),
+        ("period", 0),
     ],
 )
 def test_a_wrong_parameter_is_named(name, value):

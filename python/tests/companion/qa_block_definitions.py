@@ -218,6 +218,7 @@ def test_each_kind_of_imbalance_follows_a_variable(values, before, after, build)
         ("map_display", "db_limits", "-knob, 0"),
         ("map_display", "range_limits", "(0, knob)"),
         ("map_display", "velocity_limits", "(-knob, knob)"),
+        ("map_display", "doppler_range", "knob"),
     ],
 )
 def test_a_variable_reaches_the_setter(name, parameter, expression, build):

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Saved maps, read back from their pixels."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from gnuradio import friqir
@@ -30,9 +28,7 @@ def places_of(colour, figure, index):
 def test_a_track_is_marked_on_its_cell_in_its_own_map_only(status, column, shown_at):
     power = np.zeros(AXES.shape)
     power[5, column] = 1
-    track = SimpleNamespace(
-        range_m=AXES.ranges[column], velocity_mps=AXES.velocities[5], status=status
-    )
+    track = friqir.radar.Track(0, AXES.ranges[column], AXES.velocities[5], status, 0)
     figure = plots.draw_maps({"bare": power, "marked": power}, AXES, tracks={"marked": [track]})
     place = np.array([shown_at * CELL[0], track.velocity_mps])
     for colour, index in ("#fde725", 0), (MARKERS[status].colour, 1):
