@@ -17,10 +17,17 @@ parameters:
     options: ["'auto'", "'blind'", "'known'"]
     option_labels: [Automatic, From the Preamble, From Tags]
     hide: ${ 'part' if timing == 'auto' else 'none' }
+-   id: receiver
+    label: Receiver
+    dtype: raw
+    default: None
+    options: [None, "'joint'", "'paper'"]
+    option_labels: [Waveform's, Joint, Paper]
+    hide: ${ 'part' if receiver is None else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.receiver(wf, timing) and 'raw' }
+    dtype: ${ friqir.receiver(wf, timing, receiver) and 'raw' }
     hide: all
 
 inputs:
@@ -38,7 +45,7 @@ outputs:
 
 templates:
     imports: from gnuradio import friqir
-    make: friqir.receiver(${wf}, timing=${timing})
+    make: friqir.receiver(${wf}, timing=${timing}, receiver=${receiver})
 
 documentation: |-
     Finds OFDM bursts in a stream, takes off DC and the carrier and clock offsets of two radios, \
@@ -55,5 +62,7 @@ documentation: |-
     Timing: where bursts start. From the Preamble ignores tags. From Tags takes burst_start tags \
     or, with none, bursts in a row from the first sample. Automatic uses the preamble unless it \
     is too small to be found.
+    Receiver: Joint corrects IQ imbalance and follows a changing channel. Paper only tolerates \
+    imbalance. The waveform's is Paper under the Paper preset, and Joint under USRP.
 
 file_format: 1

@@ -97,6 +97,13 @@ parameters:
     category: Link
     dtype: raw
     hide: ${ 'part' if papr_candidates is None else 'none' }
+-   id: receiver
+    label: Receiver
+    category: Link
+    dtype: raw
+    options: ['', "'joint'", "'paper'"]
+    option_labels: [Preset, Joint, Paper]
+    hide: ${ 'part' if receiver is None else 'none' }
 -   id: channel_taps
     label: Channel Taps
     category: Link
@@ -121,7 +128,7 @@ templates:
             fields = (
                 'rule sample_rate carrier_freq amplitude subcarriers cp_len symbols '
                 'preamble_symbols pilots guard null_dc edge_carriers modulation code_rate '
-                'interleave_symbols papr_candidates channel_taps precursor_taps'
+                'interleave_symbols papr_candidates channel_taps precursor_taps receiver'
             ).split()
             given = [name for name in fields if str(context[name]) not in ('', 'None')]
         %>\
@@ -169,7 +176,8 @@ documentation: |-
     Code Rate: that of the punctured convolutional code.
     Interleaved Symbols: OFDM symbols in an interleaver block.
     PAPR Candidates: scramblings of a symbol, of which the lowest peak is sent; 1 to 64.
+    Receiver: Joint corrects IQ imbalance and follows a changing channel; Paper does neither.
     Channel Taps, Precursor Taps: how many first and last taps of the impulse response the \
-    channel estimator keeps. Blank scales the paper's 256 and 100 with the subcarriers.
+    paper's estimator keeps. Blank scales the paper's 256 and 100 with the subcarriers.
 
 file_format: 1

@@ -12,6 +12,7 @@ add_library(friqir_kernels STATIC
     echo.cc
     equalizer.cc
     fft.cc
+    joint.cc
     ofdm.cc
     peak_selector.cc
     qam.cc

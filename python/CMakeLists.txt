@@ -19,6 +19,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/coding.cc
     friqir/bindings/detection.cc
     friqir/bindings/equalizer.cc
+    friqir/bindings/joint.cc
     friqir/bindings/module.cc
     friqir/bindings/radar.cc
     friqir/bindings/tracking.cc

@@ -13,7 +13,14 @@ class Ofdm:
     def demodulate(self, samples: Complex) -> Complex: ...
 
 def demodulate_at(
-    modem: Ofdm, samples: Complex, windows: Array, bodies: Array, dc: complex, frequency: float
+    modem: Ofdm,
+    samples: Complex,
+    windows: Array,
+    bodies: Array,
+    dc: complex,
+    frequency: float,
+    image: Complex,
+    conjugate: bool,
 ) -> Complex: ...
 
 class Layout:
@@ -52,6 +59,30 @@ def derotate(grid: Complex, phases: Floats) -> Complex: ...
 def equalize(
     layout: Layout, grid: Complex, channels: Complex, noise: float
 ) -> tuple[Complex, Floats]: ...
+def equalize_pairs(
+    layout: Layout, grid: Complex, responses: Complex, noise: Floats, turns: Complex
+) -> tuple[Complex, Floats]: ...
+def equalize_tracking(
+    layout: Layout,
+    grid: Complex,
+    responses: Complex,
+    noise: Floats,
+    gains: Floats,
+    block: int,
+    order: int,
+) -> tuple[Complex, Floats]: ...
+def decide(
+    layout: Layout, rows: Complex, symbols: Array, responses: Complex, noise: Floats, order: int
+) -> tuple[Complex, Floats, Array]: ...
+def column_sums(
+    layout: Layout,
+    a: Complex,
+    b: Complex,
+    turns: Complex,
+    symbols: Array,
+    sent: Complex,
+    energy: Floats,
+) -> Array: ...
 
 class ConvolutionalCode:
     def __init__(self, kept: Bits) -> None: ...

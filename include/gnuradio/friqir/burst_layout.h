@@ -41,6 +41,7 @@ public:
     const std::vector<run>& data_runs() const { return d_data_runs; }
     const std::vector<uint32_t>& pilot_columns() const { return d_pilot_columns; }
 
+    const cfloat* preamble(size_t symbol) const { return &d_preamble[symbol % 2 * subcarriers()]; }
     const cfloat* pilots(size_t symbol) const
     {
         return d_pilots.data() + (symbol - d_preamble_symbols) * d_pilot_columns.size();

@@ -24,6 +24,7 @@ public:
     size_t subcarriers() const { return d_subcarriers; }
     size_t cp_len() const { return d_cp_len; }
     size_t symbol_len() const { return d_subcarriers + d_cp_len; }
+    const fft& forward() const { return d_forward; }
 
     void modulate(const cfloat* grid, size_t symbols, cfloat* samples) const;
     void demodulate(const cfloat* samples, size_t symbols, cfloat* grid) const;

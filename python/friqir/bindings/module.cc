@@ -19,6 +19,7 @@ PYBIND11_MODULE(_kernels, module)
     bind_waveform(module);
     bind_channel(module);
     bind_equalizer(module);
+    bind_joint(module);
     bind_coding(module);
     bind_radar(module);
     bind_detection(module);

@@ -27,7 +27,9 @@ array<cfloat> demodulate_anywhere(const ofdm& modem,
                                   const array<int64_t>& windows,
                                   const array<double>& bodies,
                                   cfloat dc,
-                                  double frequency)
+                                  double frequency,
+                                  const array<cfloat>& image,
+                                  bool conjugate)
 {
     const size_t length = size_of(samples), symbols = size_of(windows);
     const cfloat* in = values(samples, "samples", { length });
@@ -36,8 +38,11 @@ array<cfloat> demodulate_anywhere(const ofdm& modem,
     for (size_t m = 0; m < symbols; m++)
         if (starts[m] < 0 || static_cast<size_t>(starts[m]) + modem.subcarriers() > length)
             throw py::value_error("a window lies outside the samples");
+    if (size_of(image) % 2 == 0 && size_of(image) > 0)
+        throw py::value_error("image must have a middle tap, or none");
+    const offsets off = { dc, frequency, to_vector(image) };
     return computed<cfloat>({ symbols, modem.subcarriers() }, [&](cfloat* out) {
-        demodulate_at(modem, in, starts, places, symbols, { dc, frequency }, out);
+        demodulate_at(modem, in, length, starts, places, symbols, off, conjugate, out);
     });
 }
 
@@ -77,7 +82,9 @@ void bind_waveform(py::module_& module)
                exact("windows"),
                exact("bodies"),
                py::arg("dc"),
-               py::arg("frequency"));
+               py::arg("frequency"),
+               exact("image"),
+               py::arg("conjugate"));
 
     py::class_<burst_layout>(module, "Layout")
         .def(py::init(&make_layout),

@@ -23,14 +23,15 @@ class receiver(PduSink):
 
     Args:
         timing: `blind` finds bursts from their preamble, and ignores tags. `known` takes them
-            from tags, or in a row from the first sample, and is then every block from
-            `ofdm_demodulator` to `burst_decoder` in one. `auto` is `blind` unless the preamble is
-            too small to be found.
+            from tags, or in a row from the first sample, and the `paper` receiver is then
+            every block from `ofdm_demodulator` to `burst_decoder` in one. `auto` is `blind` unless
+            the preamble is too small to be found.
+        receiver: `paper` or `joint`, in place of the waveform's.
     """
 
-    def __init__(self, wf: Waveform, timing: str = "auto") -> None:
+    def __init__(self, wf: Waveform, timing: str = "auto", receiver: str | None = None) -> None:
         super().__init__([sample_port(wf)], more_ports=[_REPORTS])
-        self._link = StreamReceiver(wf)
+        self._link = StreamReceiver(wf, receiver)
         checks.choice("timing", timing, ("auto", "blind", "known"))
         self._is_blind = timing != "known" and can_acquire(wf)
         if timing == "blind" and not self._is_blind:

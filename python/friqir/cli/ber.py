@@ -34,7 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--imbalance", "paper", "none|paper", "of transmitter and receiver")
     add("--csi", "estimated", "perfect|estimated", "what the receiver knows of the channel")
     add("--cpe", "estimated", "perfect|estimated", "and of each symbol's phase")
-    add("--receiver", "paper", "paper", "which receiver")
     add("--precision", 0.1, "SHARE", "stop a point once its 95%% interval is this near; 0: never")
     parser.add_argument("--uncoded", action="store_true", help="hard decisions, with no code")
     parser.add_argument("-o", "--output", metavar="DIR", help="for ber.json, ber.csv and ber.png")
@@ -66,7 +65,7 @@ def _table(points: Sequence[BerPoint]) -> str:
 
 def run(arguments: argparse.Namespace) -> Report:
     a, wf = arguments, waveform_from(arguments)
-    link = LinkSetup(wf, a.imbalance, a.csi, a.cpe, a.receiver, coded=not a.uncoded)
+    link = LinkSetup(wf, a.imbalance, a.csi, a.cpe, coded=not a.uncoded)
     sweep = BerSweep(
         link, levels("ebn0", a.ebn0), a.channel, a.channels, a.max_velocity, a.precision, a.seed
     )

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
 
-from .. import checks
 from ..errors import SpoiledBurst
 from ..files import whole_file
 from ..link import Reception, StreamReceiver, can_acquire
@@ -34,7 +33,6 @@ _COLUMNS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", metavar="RECORDING", help="SigMF, or a raw file")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file received")
-    parser.add_argument("--receiver", default="paper", metavar="paper", help="which receiver")
     add_channel_flag(parser, "the recording")
     add_waveform_flags(parser)
 
@@ -105,7 +103,6 @@ def _table(bursts: list[dict[str, Any]]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    checks.choice("receiver", arguments.receiver, ["paper"])
     recording = open_recording(arguments.recording, arguments.sigmf_channel)
     refuse_to_overwrite(recording.paths, [arguments.output])
     wf = _waveform(arguments, recording)

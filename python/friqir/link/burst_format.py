@@ -125,6 +125,12 @@ class BurstFormat:
                 return self._other_header.read(estimates, variance)
             raise
 
+    def modulation_of(self, estimates: Complex, variance: Floats) -> str | None:
+        """What a burst's header names, if it can be read."""
+        with suppress(SpoiledBurst):
+            return self._read_header(estimates, variance).modulation
+        return None
+
 
 def can_carry_packets(wf: Waveform) -> bool:
     """Whether a burst has room for a header and some data. The radar needs none."""

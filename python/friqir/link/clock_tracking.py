@@ -1,20 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Demodulating a burst whose sender has another sample clock.
+"""Capturing a burst whose sender has another sample clock.
 
 The offset makes later symbols arrive ever later, which shows as a slope in their pilots' phases.
 It is measured on the first symbols, and then on ever more, each time with the FFTs moved to follow.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from .. import _kernels
-from ..arrays import Array, Complex
+from ..arrays import Array
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, layout_of
-from ..waveform.ofdm import modem_of
-from .estimation import ChannelEstimate, estimate_channel
+from .capture import Capture, dc_offset, since_preamble
 from .preamble_timing import WIDEST_CLOCK_OFFSET, Timing
 from .sample_history import SampleHistory, Waiting
 
@@ -25,69 +21,51 @@ _SYMBOLS_A_STAGE, _GROWTH = 48, 6
 _STEP, _LATER_REACH = 0.25, 1.5  # samples of drift at a stage's last symbol
 
 
-class Demodulated(NamedTuple):
-    """`stretch` is by what share the burst is longer than it was sent. `samples` is a view."""
-
-    grid: Complex
-    stretch: float
-    samples: Complex
-    reaches_its_end: bool = False
-
-
-def _dc_offset(wf: Waveform, samples: Complex) -> complex:
-    """The mean, unless what is sent near DC could explain it. The preamble would bias it."""
-    rows = samples[: len(samples) // wf.symbol_len * wf.symbol_len].reshape(-1, wf.symbol_len)
-    with np.errstate(all="ignore"):
-        means = rows.mean(axis=1).astype(complex)
-    if not np.all(np.abs(means) < 1e15):
-        raise SpoiledBurst("the burst holds NaN or infinity")
-    if len(means) > wf.preamble_symbols + 1:
-        means = means[wf.preamble_symbols :]
-    return complex(means.mean()) if abs(means.mean()) ** 2 > 6 * means.var() / len(means) else 0
-
-
-def _since_preamble(wf: Waveform, symbols: Array) -> Array:
-    """Samples from the preamble's middle, where the channel estimate holds."""
-    return (symbols - (wf.preamble_symbols - 1) / 2) * wf.symbol_len
-
-
-def _demodulate(
-    wf: Waveform, stream: SampleHistory, timing: Timing, stretch: float, symbols: Array
-) -> Waiting[Demodulated]:
-    places = symbols * wf.symbol_len + wf.cp_len + stretch * _since_preamble(wf, symbols)
+def _capture(
+    wf: Waveform, stream: SampleHistory, timing: Timing, stretch: float, last: int, dc: complex
+) -> Waiting[Capture]:
+    """Of the symbols up to `last`. Its samples are a view."""
+    symbols = np.arange(last + 1)
+    places = symbols * wf.symbol_len + wf.cp_len + stretch * since_preamble(wf, symbols)
     windows = np.rint(places).astype(np.int64)
     first = int(windows[0])
     samples = yield from stream.read(
         timing.window + first, int(windows[-1]) + wf.subcarriers - first
     )
     bodies = places - first + (timing.origin - timing.window)
-    offsets = _dc_offset(wf, samples), timing.frequency
-    grid = _kernels.demodulate_at(modem_of(wf), samples, windows - first, bodies, *offsets)
-    return Demodulated(grid, stretch, samples)
+    return Capture(wf, samples, windows - first, bodies, dc, timing.frequency, stretch)
 
 
-def _pilot_matches(wf: Waveform, rows: Complex, symbols: Array, estimate: ChannelEstimate) -> Array:
-    """Each received pilot times the conjugate of what was expected."""
-    layout = layout_of(wf)
+def _pilot_cells(capture: Capture, symbols: Array) -> Array:
+    """What the pilots' subcarriers hold, over what was sent there."""
+    wf, layout = capture.wf, layout_of(capture.wf)
     columns = layout.pilot_subcarriers + wf.subcarriers // 2
-    channels = estimate.channels[:, columns][symbols % 2]
-    return (
-        rows[:, columns].astype(complex)
-        * (channels * layout.pilots[symbols - wf.preamble_symbols]).conj()
-    )
+    cells = capture.grid(symbols)[:, columns].astype(complex)
+    if not np.all(np.abs(cells) < 1e15):
+        raise SpoiledBurst("the burst holds NaN or infinity")
+    if symbols[0] < wf.preamble_symbols:
+        return cells * layout.preamble[:, columns][symbols % 2].conj()
+    return cells * layout.pilots[symbols - wf.preamble_symbols].conj()
 
 
-def _likeliest(
-    wf: Waveform,
-    rows: Complex,
-    symbols: Array,
-    estimate: ChannelEstimate,
-    around: float,
-    reach: float,
-) -> float:
+def _pilot_channels(capture: Capture) -> Array:
+    """On even and odd symbols, from the preamble, and over the variance of their noise."""
+    cells = _pilot_cells(capture, np.arange(capture.wf.preamble_symbols))
+    pairs = cells.reshape(-1, 2, cells.shape[1])
+    turns = np.exp(-1j * np.angle(np.sum(pairs * pairs[0].conj(), axis=(1, 2))))
+    pairs = pairs * turns[:, None, None]
+    channels, power = pairs.mean(axis=0), np.mean(np.abs(pairs) ** 2)
+    if power < 1e-25:
+        raise SpoiledBurst("the preamble is silent")
+    noise = pairs.var(axis=0, ddof=1).mean() if len(pairs) > 1 else power / 30
+    return channels / max(noise, power * 1e-12)
+
+
+def _likeliest(capture: Capture, symbols: Array, channels: Array, reach: float) -> float:
     """The stretch that best lines up each symbol's pilots, whatever their common phase."""
-    matches = _pilot_matches(wf, rows, symbols, estimate)
-    elapsed = _since_preamble(wf, symbols)
+    wf = capture.wf
+    matches = _pilot_cells(capture, symbols) * channels[symbols % 2].conj()
+    elapsed = since_preamble(wf, symbols)
     step, count = _STEP / elapsed[-1], int(reach / _STEP) + 1
     turns = 2j * np.pi * step * np.outer(elapsed, layout_of(wf).pilot_subcarriers) / wf.subcarriers
     matches *= np.exp(-count * turns)
@@ -97,8 +75,8 @@ def _likeliest(
         matches *= per_step
 
     # The prior keeps few, noisy pilots from inventing a drift.
-    stretches = around + step * np.arange(-count, count + 1)
-    likelihood = 2 * np.array(fits) / estimate.noise - (stretches / _USUAL_OFFSET) ** 2 / 2
+    stretches = capture.stretch + step * np.arange(-count, count + 1)
+    likelihood = 2 * np.array(fits) - (stretches / _USUAL_OFFSET) ** 2 / 2
     best = 1 + int(np.argmax(likelihood[1:-1]))
     before, top, after = likelihood[best - 1 : best + 2]
     bend = 2 * top - before - after
@@ -112,29 +90,32 @@ def _likeliest(
     )
 
 
-def demodulate_burst(wf: Waveform, stream: SampleHistory, timing: Timing) -> Waiting[Demodulated]:
-    """Raises `SpoiledBurst`."""
+def capture_burst(
+    wf: Waveform, stream: SampleHistory, timing: Timing
+) -> Waiting[tuple[Capture, bool]]:
+    """The burst, and whether it is seen to its end. Raises `SpoiledBurst`."""
     known, last = wf.preamble_symbols, wf.symbols - 1
     end = min(known + _SYMBOLS_A_STAGE - 1, last)
     symbols, stretch = np.arange(known, end + 1), 0.0
     for _ in range(3):
-        head = yield from _demodulate(wf, stream, timing, stretch, np.arange(end + 1))
-        estimate = estimate_channel(wf, head.grid)
-        reach = WIDEST_CLOCK_OFFSET * end * wf.symbol_len
-        stretch = _likeliest(wf, head.grid[known:], symbols, estimate, stretch, reach)
-        # A drift within the preamble has blurred the estimate, and then it is worth another look.
+        head = yield from _capture(wf, stream, timing, stretch, end, 0)
+        head = head._replace(dc=dc_offset(wf, head.samples))
+        channels = _pilot_channels(head)
+        stretch = _likeliest(head, symbols, channels, WIDEST_CLOCK_OFFSET * end * wf.symbol_len)
+        # A drift within the preamble has blurred the channels, and then it is worth another look.
         if abs(stretch - head.stretch) * known * wf.symbol_len < 1:
             break
     while end < last:
         end = min(end * _GROWTH, last)
         symbols = np.unique(np.linspace(known, end, _SYMBOLS_A_STAGE).astype(int))
-        part = yield from _demodulate(wf, stream, timing, stretch, symbols)
-        stretch = _likeliest(wf, part.grid, symbols, estimate, stretch, _LATER_REACH)
-    burst = yield from _demodulate(wf, stream, timing, stretch, np.arange(wf.symbols))
+        part = yield from _capture(wf, stream, timing, stretch, end, head.dc)
+        stretch = _likeliest(part, symbols, channels, _LATER_REACH)
+    burst = yield from _capture(wf, stream, timing, stretch, last, 0)
+    burst = burst._replace(dc=dc_offset(wf, burst.samples))
 
     # Pilots differ from symbol to symbol, so no other signal lines up with the last ones.
     symbols = np.arange(max(wf.symbols - LAST_SYMBOLS, known), wf.symbols)
-    matches = _pilot_matches(wf, burst.grid[symbols], symbols, estimate)
+    matches = _pilot_cells(burst, symbols) * channels[symbols % 2].conj()
     over_chance = 0.5 + 0.7 / np.sqrt(matches.shape[1])
     lined_up = np.abs(matches.sum(axis=1)) > over_chance * np.abs(matches).sum(axis=1)
-    return burst._replace(reaches_its_end=bool(lined_up.mean() > 0.7))
+    return burst, bool(lined_up.mean() > 0.7)

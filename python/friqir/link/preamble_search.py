@@ -37,6 +37,7 @@ class PreambleSearch:
     Attributes:
         period: one period of the preamble, as samples.
         periods: how many a preamble has.
+        widest_offset: the carrier offset up to which it looks, in cycles per sample.
         best_score: that of a clean preamble.
     """
 
@@ -64,7 +65,8 @@ class PreambleSearch:
             _OFFSET_SUBCARRIERS / wf.subcarriers,
             _OFFSET_PPM * 1e-6 * wf.carrier_freq / wf.sample_rate,
         )
-        most = min(round(widest * 2 * length), length // 4)
+        self.widest_offset = min(widest, 1 / 8)
+        most = round(self.widest_offset * 2 * length)
         self._shifts = np.arange(-most, most + 1)
         self.best_score = float(self.score(np.tile(self.period, (1, self._added)))[0][0])
 

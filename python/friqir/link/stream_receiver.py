@@ -1,16 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver of a real radio: samples in, in any pieces; packets and reports out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import checks
 from ..arrays import Complex, as_complex
 from ..errors import InputError, SpoiledBurst
-from ..waveform import Waveform, demodulate
-from .clock_tracking import LAST_SYMBOLS, demodulate_burst
+from ..waveform import Waveform
+from .clock_tracking import LAST_SYMBOLS, capture_burst
 from .header import SEQUENCE_NUMBERS
 from .preamble_search import THRESHOLD, can_acquire, search_of
 from .preamble_timing import Timing, lock_on
@@ -44,18 +46,21 @@ def _clipping(wf: Waveform, samples: Complex) -> float:
 
 
 class StreamReceiver:
-    """Finds bursts from their preamble, and decodes them with the paper's receiver.
+    """Finds bursts from their preamble, and decodes them.
 
     It follows any gain, DC, a carrier offset of 4.5 subcarriers or 6 ppm, and a clock offset of
     60 ppm. Use `push` on a stream, or `receive_at` on bursts whose start is known.
+
+    Args:
+        receiver: `paper` or `joint`, in place of the waveform's.
 
     Attributes:
         good, spoiled: the bursts found that were decoded, and that were not.
         missed: those never found, as the sequence numbers of the others show.
     """
 
-    def __init__(self, wf: Waveform) -> None:
-        self._wf, self._link = wf, Receiver(wf)
+    def __init__(self, wf: Waveform, receiver: str | None = None) -> None:
+        self._wf, self._link = wf, Receiver(wf, receiver)
         self.good = self.spoiled = self.missed = 0
         self._sequence: int | None = None
         self._spoiled_before = 0
@@ -87,9 +92,10 @@ class StreamReceiver:
         return found
 
     def receive_at(self, sample_start: int, samples: ArrayLike) -> Reception:
-        """One burst's samples, with no offsets that need more than a turn of each symbol."""
-        burst = as_complex(samples)
-        return self._decode({"sample_start": sample_start}, demodulate(self._wf, burst), burst)
+        """One burst's samples, as `Receiver.receive` takes them."""
+        burst = checks.shaped("samples", as_complex(samples), (self._wf.burst_len,))
+        report = {"sample_start": sample_start, "clipping": _clipping(self._wf, burst)}
+        return self._decode(report, lambda: self._link.receive(burst, report))
 
     def count_spoiled(self) -> None:
         """Counts a burst that did not get this far."""
@@ -136,16 +142,16 @@ class StreamReceiver:
         report: dict[str, Any] = {"sample_start": max(timing.start, 0)}
         report["cfo_hz"] = timing.frequency * self._wf.sample_rate
         try:
-            burst = yield from demodulate_burst(self._wf, self._stream, timing)
+            burst, reaches_its_end = yield from capture_burst(self._wf, self._stream, timing)
         except SpoiledBurst as reason:
             return self._spoil(report, reason), False
-        report["clock_ppm"] = -burst.stretch / (1 + burst.stretch) * 1e6
-        return self._decode(report, burst.grid, burst.samples), burst.reaches_its_end
+        report.update(clock_ppm=burst.clock_ppm, clipping=_clipping(self._wf, burst.samples))
+        reception = self._decode(report, lambda: self._link.receive_capture(burst, report))
+        return reception, reaches_its_end
 
-    def _decode(self, report: dict[str, Any], grid: Complex, samples: Complex) -> Reception:
-        report["clipping"] = _clipping(self._wf, samples)
+    def _decode(self, report: dict[str, Any], receive: Callable[[], list[Packet]]) -> Reception:
         try:
-            packets = self._link.receive_grid(grid, report)
+            packets = receive()
         except SpoiledBurst as reason:
             return self._spoil(report, reason)
         if self._sequence is not None:

@@ -16,8 +16,10 @@ from ..arrays import Complex, as_complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate, layout_of, modulate
 from .burst_format import BurstFormat
+from .capture import Capture
 from .equalizer import common_phases, derotate, equalize, frequency_offset
 from .estimation import estimate_channel
+from .joint import capture_at_start, equalize_burst, fit_burst
 from .packets import Joiner, Splitter
 
 
@@ -95,22 +97,50 @@ class Decoder:
 
 
 class Receiver(Decoder):
-    """The paper's receiver: one burst's samples in, packets out."""
+    """One burst's samples in, packets out.
 
-    def __init__(self, wf: Waveform) -> None:
+    Args:
+        receiver: `paper` or `joint`, in place of the waveform's.
+    """
+
+    def __init__(self, wf: Waveform, receiver: str | None = None) -> None:
         super().__init__(wf)
-        self._wf = wf
+        self._wf = wf if receiver is None else wf.replace(receiver=receiver)
+        self._modulation = wf.modulation
 
-    def receive(self, samples: ArrayLike) -> list[Packet]:
-        """The packets that this burst completes. Raises `SpoiledBurst`."""
-        burst = checks.shaped("samples", as_complex(samples), (self._wf.burst_len,))
-        return self.receive_grid(demodulate(self._wf, burst), {})
+    def receive(self, samples: ArrayLike, measured: dict[str, Any] | None = None) -> list[Packet]:
+        """The packets that this burst completes. Raises `SpoiledBurst`.
 
-    def receive_grid(self, grid: Complex, measured: dict[str, Any]) -> list[Packet]:
-        """The same from a grid. `measured` gains each figure as it becomes known."""
+        `measured` gains each figure as it becomes known.
+        """
+        wf, measured = self._wf, {} if measured is None else measured
+        burst = checks.shaped("samples", as_complex(samples), (wf.burst_len,))
+        if wf.receiver == "paper":
+            return self._as_the_paper(demodulate(wf, burst), measured)
+        return self._jointly(capture_at_start(wf, burst), measured)
+
+    def receive_capture(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
+        """The same from a burst that was found in a stream."""
+        if self._wf.receiver == "paper":
+            return self._as_the_paper(capture.grid(), measured)
+        return self._jointly(capture, measured)
+
+    def _as_the_paper(self, grid: Complex, measured: dict[str, Any]) -> list[Packet]:
         wf = self._wf
         estimate = estimate_channel(wf, grid)
         measured["snr_db"] = estimate.snr_db
         phases = common_phases(wf, grid, estimate)
         measured["cfo_hz"] = measured.get("cfo_hz", 0) + frequency_offset(wf, phases)
         return self.decode(*equalize(wf, derotate(grid, phases), estimate), measured)
+
+    def _jointly(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
+        burst = equalize_burst(fit_burst(capture, self._modulation), self._modulation)
+        # Decisions came before the header, so they assumed the modulation of the burst before.
+        named = self._format.modulation_of(burst.estimates, burst.variance)
+        if named and named != self._modulation:
+            self._modulation = named
+            burst = equalize_burst(fit_burst(capture, named), named)
+        measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
+        if "clock_ppm" in measured:
+            measured["clock_ppm"] = burst.capture.clock_ppm
+        return self.decode(burst.estimates, burst.variance, measured)

@@ -156,7 +156,8 @@ def _waveform(fields: Fields) -> Waveform | None:
         raise fields.at(_WAVEFORM_KEY, problem)
     changes = {name: unquoted(stored.get(name)) for name in stored}
     try:
-        return Waveform().replace(**changes)
+        wf = Waveform().replace(**changes)
+        return wf if "receiver" in changes or wf == Waveform() else wf.replace(receiver="joint")
     except InputError as error:
         named = re.match(r"a waveform has no field '(.*?)'|(\w*)", str(error))
         raise stored.at(named[1] or named[2] if named else "", error) from None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks, link
-from ..arrays import Array, Bits, Complex, mean_power
+from ..arrays import Array, Bits, Complex, Floats, mean_power
 from ..channel import Channel, Imbalance, Multipath, Noise
 from ..errors import InputError
 from ..link.coding import TAIL_BITS
@@ -17,6 +17,7 @@ from ..link.peak_reduction import peak_reduction_of
 from ..waveform import Waveform, layout_of, modulate
 from ..waveform.parameters import BITS_PER_SYMBOL
 from .radios import Radios
+from .trial_receivers import JointTrial, Knowledge, PaperTrial
 
 _KNOWLEDGE = ("perfect", "estimated")
 
@@ -28,7 +29,7 @@ class LinkSetup:
     Args:
         imbalance: `none`, `paper`, or a transmitter's and a receiver's `Imbalance`.
         csi, cpe: whether the channel, and each symbol's phase, are `perfect` or `estimated`.
-        receiver: `paper`.
+        receiver: `paper` or `joint`, in place of the waveform's.
         coded: False counts the errors of hard decisions, with no code.
     """
 
@@ -36,7 +37,7 @@ class LinkSetup:
     imbalance: str | tuple[Imbalance, Imbalance] = "paper"
     csi: str = "estimated"
     cpe: str = "estimated"
-    receiver: str = "paper"
+    receiver: str | None = None
     coded: bool = True
     radios: Radios = field(init=False, repr=False)
 
@@ -44,7 +45,9 @@ class LinkSetup:
         checks.instance("wf", self.wf, Waveform)
         checks.choice("csi", self.csi, _KNOWLEDGE)
         checks.choice("cpe", self.cpe, _KNOWLEDGE)
-        checks.choice("receiver", self.receiver, ["paper"])
+        if self.receiver is not None:
+            object.__setattr__(self, "wf", self.wf.replace(receiver=self.receiver))
+        object.__setattr__(self, "receiver", self.wf.receiver)
         checks.flag("coded", self.coded)
         if isinstance(self.imbalance, tuple) and len(self.imbalance) == 2:
             radios = Radios(*(checks.instance("imbalance", r, Imbalance) for r in self.imbalance))
@@ -64,7 +67,7 @@ class LinkSetup:
     def settings(self) -> dict[str, Any]:
         """All that the counts depend on, in JSON's types."""
         imbalance = self.imbalance if isinstance(self.imbalance, str) else repr(self.imbalance)
-        own = {name: getattr(self, name) for name in ("csi", "cpe", "receiver", "coded")}
+        own = {name: getattr(self, name) for name in ("csi", "cpe", "coded")}
         return {**self.wf.as_dict(), "imbalance": imbalance, **own}
 
     def noise_variance(self, signal_power: float, ebn0_db: float) -> float:
@@ -90,24 +93,14 @@ class LinkSetup:
         sent = radios.tx.apply(modulate(wf, self._grid_of(bits)))
         arriving = Multipath(wf, *channel).process(sent)
 
-        # Noise enters before the receiver's imbalance. That and the FFT are linear in real
-        # factors, so signal and noise can pass them apart, once for all levels.
-        grids = [radios.receive(wf, samples) for samples in (arriving, noise)]
-        if self.cpe == "perfect":
-            grids = [link.derotate(grid, self._true_phases(channel.velocity)) for grid in grids]
-        power, noise_gain = mean_power(arriving), mean_power(grids[1])
-        known = radios.effective_channels(wf, channel.taps) if self.csi == "perfect" else None
-
-        errors = []
-        for level in ebn0_db:
-            variance = self.noise_variance(power, level)
-            grid = grids[0] + np.float32(np.sqrt(variance)) * grids[1]
-            if known is None:
-                estimate = link.estimate_channel(wf, grid)
-            else:
-                estimate = link.ChannelEstimate(known, variance * noise_gain)
-            errors.append(int(np.count_nonzero(self._bits_of(grid, estimate) != bits)))
-        return errors
+        # Noise enters before the receiver's imbalance. That is linear in real factors, so signal
+        # and noise can pass it apart, once for all levels.
+        known = Knowledge(self.csi == "perfect", self.cpe == "perfect")
+        receiver = PaperTrial if wf.receiver == "paper" else JointTrial
+        trial = receiver(wf, radios, channel, known, arriving, noise)
+        power = mean_power(arriving)
+        results = (trial.equalize(self.noise_variance(power, level)) for level in ebn0_db)
+        return [int(np.count_nonzero(self._bits_of(*result) != bits)) for result in results]
 
     @property
     def _order(self) -> int:
@@ -130,21 +123,12 @@ class LinkSetup:
         data = peak_reduction_of(self.wf).send(link.map_bits(bits, self.wf.modulation))
         return layout_of(self.wf).map(data)
 
-    def _bits_of(self, grid: Complex, estimate: link.ChannelEstimate) -> Array:
+    def _bits_of(self, estimates: Complex, variance: Floats) -> Array:
         wf = self.wf
-        if self.cpe == "estimated":
-            grid = link.derotate(grid, link.common_phases(wf, grid, estimate))
-        payload = peak_reduction_of(wf).resolve(*link.equalize(wf, grid, estimate))
+        payload = peak_reduction_of(wf).resolve(estimates, variance)
         llrs = link.demap_symbols(*payload, wf.modulation)
         if not self.coded:
             return llrs > 0
         code = link.ConvolutionalCode(wf.code_rate)
         codeword = link.deinterleave(llrs, self._block)[: code.coded_length(self.bits + TAIL_BITS)]
         return code.decode(codeword)[:-TAIL_BITS]
-
-    def _true_phases(self, velocity: float) -> Array:
-        """The Doppler phase in the middle of each symbol's FFT window."""
-        wf = self.wf
-        middle = wf.cp_len + (wf.subcarriers - 1) / 2 - self.radios.rx.delay
-        times = (np.arange(wf.symbols) * wf.symbol_len + middle) / wf.sample_rate
-        return 2 * np.pi * (-velocity / wf.wavelength * times % 1)

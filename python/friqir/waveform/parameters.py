@@ -18,6 +18,7 @@ RULES = tuple(RULE_NAMES)
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 CODE_RATES = ("1/2", "2/3", "3/4")
 EDGE_CARRIERS = ("real", "rotating")
+RECEIVERS = ("paper", "joint")
 
 MAX_SUBCARRIERS = 2**16
 MAX_CELLS = 2**24
@@ -39,6 +40,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "interleave_symbols": 2,
         "papr_candidates": 8,
         "amplitude": 0.125,
+        "receiver": "joint",
     },
 }
 
@@ -71,8 +73,9 @@ class Waveform:
     interleave_symbols: int = _field(1, "OFDM symbols in an interleaver block")
     papr_candidates: int = _field(1, "scramblings of a symbol, of which the lowest peak is sent")
     amplitude: float = _field(1.0, "magnitude at which the transmitter sends a pilot")
-    channel_taps: int | None = _field(None, "first taps that the channel estimator keeps")
-    precursor_taps: int | None = _field(None, "last taps that the channel estimator keeps")
+    channel_taps: int | None = _field(None, "first taps that the paper's estimator keeps")
+    precursor_taps: int | None = _field(None, "last taps that the paper's estimator keeps")
+    receiver: str = _field("paper", "paper, or joint, which also corrects IQ imbalance")
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Waveform:
@@ -97,6 +100,7 @@ class Waveform:
         settle("modulation", checks.choice, BITS_PER_SYMBOL)
         settle("code_rate", checks.choice, CODE_RATES)
         settle("edge_carriers", checks.choice, EDGE_CARRIERS)
+        settle("receiver", checks.choice, RECEIVERS)
         settle("null_dc", checks.flag)
         settle("sample_rate", checks.real, 1, 1e15)
         settle("carrier_freq", checks.real, 1, 1e15)

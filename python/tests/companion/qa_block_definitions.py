@@ -34,6 +34,7 @@ FIELDS = {
     "amplitude": 0.5,
     "channel_taps": 20,
     "precursor_taps": 0,
+    "receiver": "paper",
 }
 
 

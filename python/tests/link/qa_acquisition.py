@@ -4,6 +4,7 @@ import pytest
 from gnuradio.friqir import Imbalance, Waveform, _kernels, link
 from gnuradio.friqir.channel import Ensemble, modulate_with_clock_offset
 from gnuradio.friqir.link import stream_receiver
+from gnuradio.friqir.link.capture import NO_IMAGE
 from gnuradio.friqir.studies.acquisition import lost_in_a_stream
 from gnuradio.friqir.waveform.ofdm import modem_of
 from hypothesis import assume, given, settings
@@ -63,7 +64,7 @@ def test_the_kernel_matches_numpy(rng):
     turned = (samples - 0.3j) * np.exp(-2j * np.pi * 0.013 * np.arange(1000))
     spectra = np.fft.fftshift(np.fft.fft(turned[windows[:, None] + np.arange(70)], norm="ortho"), 1)
     slopes = np.exp(2j * np.pi * np.outer(bodies - windows, reference.subcarriers(wf)) / 70)
-    arguments = modem_of(wf), samples, windows, bodies, 0.3j, 0.013
+    arguments = modem_of(wf), samples, windows, bodies, 0.3j, 0.013, NO_IMAGE, False
     assert_close(_kernels.demodulate_at(*arguments), spectra * slopes)
     windows[-1] += 1
     with pytest.raises(ValueError, match="outside"):

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/friqir/burst_layout.h>
+
+// The joint receiver's steps on a grid from which the receiver's own image is gone.
+
+namespace gr::friqir {
+
+/*!
+ * A cell holds direct(k) u + image(k) v and noise, where u is what was sent there. With no design
+ * rule v is the conjugate of what was sent on the mirror subcarrier. Under a rule it is u on even
+ * symbols and -u on odd ones. Each array has one value for each subcarrier.
+ */
+struct channel_model {
+    const cfloat *direct, *image;
+    const float* noise;
+};
+
+//! LMMSE estimates of the data symbols and their error variances. Row m is first multiplied by
+//! turns[m].
+void equalize_pairs(const burst_layout& layout,
+                    const cfloat* grid,
+                    const channel_model& channel,
+                    const cfloat* turns,
+                    cfloat* data,
+                    float* variance);
+
+//! What `decide` finds in one row. The tilt is the slope of its phase, in radians a subcarrier.
+struct row_fit {
+    double phase, tilt, tilt_weight;
+};
+
+/*!
+ * The mean and the mean power of what was sent in some rows, given what they hold.
+ *
+ * `order` is the bits in a data symbol. With 0, data cells stay unknown and get zero for both.
+ */
+void decide(const burst_layout& layout,
+            const cfloat* rows,
+            const int64_t* symbols,
+            size_t count,
+            const channel_model& channel,
+            int order,
+            cfloat* sent,
+            float* energy,
+            row_fit* fits);
+
+constexpr size_t column_sum_count = 10;
+
+/*!
+ * For each column, the sums of x conj(y) over its known cells, for xy = uu, vv, vu, au, av, bu, bv,
+ * aa, ab and bb. The rows of a and b are first multiplied by their turns.
+ */
+void column_sums(const burst_layout& layout,
+                 const cfloat* a,
+                 const cfloat* b,
+                 const cfloat* turns,
+                 const int64_t* symbols,
+                 size_t count,
+                 const cfloat* sent,
+                 const float* energy,
+                 cdouble* sums);
+
+/*!
+ * Equalises a burst while following its channel from decisions.
+ *
+ * After every `block` symbols, what the decisions leave unexplained corrects each tap of the two
+ * impulse responses and its rate of change. `gains` is [direct, image][tap, rate][subcarriers].
+ */
+void equalize_tracking(const burst_layout& layout,
+                       const cfloat* grid,
+                       const channel_model& start,
+                       const float* gains,
+                       size_t block,
+                       int order,
+                       cfloat* data,
+                       float* variance);
+
+} // namespace gr::friqir

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "row_decider.h"
+#include <gnuradio/friqir/fft.h>
+
+namespace gr::friqir {
+namespace {
+
+//! One response of a changing channel: an alpha-beta filter on each of its taps.
+class followed_response
+{
+public:
+    followed_response(const cfloat* start, size_t width, const float* gains)
+        : response(start, start + width),
+          unexplained(width),
+          d_gains(gains),
+          d_taps(width),
+          d_rates(width),
+          d_step(width)
+    {
+    }
+
+    //! Moves on to the next block. `unexplained` is a sum over `rows` rows, and starts again.
+    void advance(size_t rows, const fft& to_taps, const fft& to_cells)
+    {
+        const size_t width = response.size();
+        const float share = 1 / static_cast<float>(rows * width);
+        to_taps(unexplained.data(), d_taps.data());
+        for (size_t d = 0; d < width; d++) {
+            const cfloat error = load(d_taps.data(), d) * share;
+            const cfloat rate = load(d_rates.data(), d) + error * d_gains[width + d];
+            store(d_rates.data(), d, rate);
+            store(d_taps.data(), d, rate + error * d_gains[d]);
+        }
+        to_cells(d_taps.data(), d_step.data());
+        for (size_t c = 0; c < width; c++)
+            store(response.data(), c, load(response.data(), c) + load(d_step.data(), c));
+        std::fill(unexplained.begin(), unexplained.end(), cfloat{});
+    }
+
+    aligned_vector<cfloat> response, unexplained;
+
+private:
+    const float* d_gains;
+    aligned_vector<cfloat> d_taps, d_rates, d_step;
+};
+
+//! Adds the gradient of a row's likelihood, in which undecided symbols count with their power.
+void add_unexplained(const cfloat* row,
+                     cfloat turn,
+                     const row_decider& decided,
+                     const std::vector<cfloat>& cause,
+                     const cfloat* response,
+                     cfloat* __restrict sum)
+{
+    const cfloat *expected = decided.expected.data(), *x = cause.data();
+    const float* energy = decided.energy.data();
+    for (size_t c = 0; c < cause.size(); c++) {
+        const cfloat error = mul(load(row, c), turn) - load(expected, c);
+        const float doubt = energy[c] - power(load(decided.sent.data(), c));
+        store(sum, c, load(sum, c) + mul_conj(error, load(x, c)) - load(response, c) * doubt);
+    }
+}
+
+} // namespace
+
+void equalize_pairs(const burst_layout& layout,
+                    const cfloat* grid,
+                    const channel_model& channel,
+                    const cfloat* turns,
+                    cfloat* data,
+                    float* variance)
+{
+    row_equalizer equalizer(layout);
+    equalizer.set_channel(channel);
+    vectorised([&] {
+        for (size_t m = layout.preamble_symbols(); m < layout.symbols(); m++) {
+            equalizer.estimate(grid + m * layout.subcarriers(), m, turns[m]);
+            equalizer.emit(m, data, variance);
+        }
+    });
+}
+
+void decide(const burst_layout& layout,
+            const cfloat* rows,
+            const int64_t* symbols,
+            size_t count,
+            const channel_model& channel,
+            int order,
+            cfloat* sent,
+            float* energy,
+            row_fit* fits)
+{
+    const size_t width = layout.subcarriers();
+    row_decider decider(layout, order);
+    decider.set_channel(channel);
+    vectorised([&] {
+        for (size_t r = 0; r < count; r++) {
+            fits[r] =
+                decider.fit(decider.decide(rows + r * width, static_cast<size_t>(symbols[r])));
+            std::copy_n(decider.sent.data(), width, sent + r * width);
+            std::copy_n(decider.energy.data(), width, energy + r * width);
+        }
+    });
+}
+
+void column_sums(const burst_layout& layout,
+                 const cfloat* a,
+                 const cfloat* b,
+                 const cfloat* turns,
+                 const int64_t* symbols,
+                 size_t count,
+                 const cfloat* sent,
+                 const float* energy,
+                 cdouble* sums)
+{
+    // In double, since the noise is what is left when these sums are taken from one another.
+    enum { u, v, x, y, signals };
+    constexpr int pairs[column_sum_count][2] = { { u, u }, { v, v }, { v, u }, { x, u }, { x, v },
+                                                 { y, u }, { y, v }, { x, x }, { x, y }, { y, y } };
+    const size_t width = layout.subcarriers();
+    std::vector<cfloat> image(width);
+    std::vector<double> parts(2 * signals * width), totals(2 * column_sum_count * width);
+    vectorised([&] {
+        for (size_t r = 0; r < count; r++) {
+            const float* known = energy + r * width;
+            const auto split = [&](int signal, const cfloat* row, cdouble turn) {
+                double* __restrict re = &parts[2 * signal * width];
+                for (size_t c = 0; c < width; c++) {
+                    const cdouble cell(load(row, c) * (known[c] > 0 ? 1.0f : 0.0f));
+                    re[c] = cell.real() * turn.real() - cell.imag() * turn.imag();
+                    re[width + c] = cell.real() * turn.imag() + cell.imag() * turn.real();
+                }
+            };
+            image_of(layout, sent + r * width, static_cast<size_t>(symbols[r]), image.data());
+            split(u, sent + r * width, 1);
+            split(v, image.data(), 1);
+            split(x, a + r * width, turns[r]);
+            split(y, b + r * width, turns[r]);
+
+            for (size_t c = 0; c < width; c++)
+                totals[c] += known[c];
+            for (size_t p = 2; p < column_sum_count; p++) {
+                const double *i = &parts[2 * pairs[p][0] * width],
+                             *j = &parts[2 * pairs[p][1] * width];
+                double* __restrict total = &totals[2 * p * width];
+                for (size_t c = 0; c < width; c++) {
+                    total[c] += i[c] * j[c] + i[width + c] * j[width + c];
+                    total[width + c] += i[width + c] * j[c] - i[c] * j[width + c];
+                }
+            }
+            if (layout.mirrored()) { // v is u or -u, also where u is in doubt
+                const double sign = symbols[r] % 2 ? -1 : 1;
+                for (size_t c = 0; c < width; c++)
+                    totals[2 * width + c] += sign * known[c];
+            }
+        }
+    });
+    for (size_t c = 0; c < width; c++) {
+        for (size_t p = 0; p < column_sum_count; p++)
+            sums[p * width + c] = { totals[2 * p * width + c], totals[(2 * p + 1) * width + c] };
+        if (layout.mirrored())
+            sums[2 * width + c] = sums[width + c];
+        sums[width + c] = totals[layout.mirrored() ? c : layout.mirror(c) % width];
+    }
+}
+
+void equalize_tracking(const burst_layout& layout,
+                       const cfloat* grid,
+                       const channel_model& start,
+                       const float* gains,
+                       size_t block,
+                       int order,
+                       cfloat* data,
+                       float* variance)
+{
+    const size_t width = layout.subcarriers();
+    const fft to_taps(width, fft::direction::backward), to_cells(width, fft::direction::forward);
+    followed_response direct(start.direct, width, gains),
+        image(start.image, width, gains + 2 * width);
+    row_decider decider(layout, order);
+    vectorised([&] {
+        for (size_t m = 0; m < layout.symbols(); m++) {
+            if (m % block == 0)
+                decider.set_channel({ direct.response.data(), image.response.data(), start.noise });
+            const cfloat* row = grid + m * width;
+            const cfloat turn = decider.decide(row, m);
+            if (m >= layout.preamble_symbols()) {
+                decider.equalizer.estimate(row, m, turn);
+                decider.equalizer.emit(m, data, variance);
+            }
+            for (auto [h, cause] :
+                 { std::pair(&direct, &decider.sent), { &image, &decider.image } }) {
+                add_unexplained(
+                    row, turn, decider, *cause, h->response.data(), h->unexplained.data());
+                if ((m + 1) % block == 0)
+                    h->advance(block, to_taps, to_cells);
+            }
+        }
+    });
+}
+
+} // namespace gr::friqir

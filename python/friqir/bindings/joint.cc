@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arrays.h"
+#include <gnuradio/friqir/joint.h>
+
+namespace gr::friqir::bindings {
+namespace {
+
+channel_model
+model_of(const burst_layout& layout, const array<cfloat>& responses, const array<float>& noise)
+{
+    const size_t width = layout.subcarriers();
+    const cfloat* direct = values(responses, "responses", { 2, width });
+    return { direct, direct + width, values(noise, "noise", { width }) };
+}
+
+const int64_t* symbols_of(const burst_layout& layout, const array<int64_t>& symbols)
+{
+    const int64_t* numbers = values(symbols, "symbols", { size_of(symbols) });
+    for (size_t r = 0; r < size_of(symbols); r++)
+        if (numbers[r] < 0 || static_cast<size_t>(numbers[r]) >= layout.symbols())
+            throw py::value_error("a symbol lies outside the burst");
+    return numbers;
+}
+
+template <typename Equalize>
+py::tuple data_and_variance(const burst_layout& layout, Equalize equalize)
+{
+    array<float> variance = allocate<float>({ layout.data_per_burst() });
+    float* v = variance.mutable_data();
+    const auto data =
+        computed<cfloat>({ layout.data_per_burst() }, [&](cfloat* out) { equalize(out, v); });
+    return py::make_tuple(data, variance);
+}
+
+py::tuple steady(const burst_layout& layout,
+                 const array<cfloat>& grid,
+                 const array<cfloat>& responses,
+                 const array<float>& noise,
+                 const array<cfloat>& turns)
+{
+    const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
+    const cfloat* t = values(turns, "turns", { layout.symbols() });
+    const channel_model h = model_of(layout, responses, noise);
+    return data_and_variance(
+        layout, [&](cfloat* data, float* v) { equalize_pairs(layout, z, h, t, data, v); });
+}
+
+py::tuple tracking(const burst_layout& layout,
+                   const array<cfloat>& grid,
+                   const array<cfloat>& responses,
+                   const array<float>& noise,
+                   const array<float>& gains,
+                   size_t block,
+                   int order)
+{
+    const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
+    const float* g = values(gains, "gains", { 2, 2, layout.subcarriers() });
+    const channel_model h = model_of(layout, responses, noise);
+    if (block == 0 || order == 0)
+        throw py::value_error("block and order must be positive");
+    return data_and_variance(layout, [&](cfloat* data, float* v) {
+        equalize_tracking(layout, z, h, g, block, order, data, v);
+    });
+}
+
+py::tuple decisions(const burst_layout& layout,
+                    const array<cfloat>& rows,
+                    const array<int64_t>& symbols,
+                    const array<cfloat>& responses,
+                    const array<float>& noise,
+                    int order)
+{
+    const size_t count = size_of(symbols);
+    const shape cells = { count, layout.subcarriers() };
+    const cfloat* z = values(rows, "rows", cells);
+    const int64_t* numbers = symbols_of(layout, symbols);
+    const channel_model h = model_of(layout, responses, noise);
+    array<float> energy = allocate<float>(cells);
+    float* e = energy.mutable_data();
+    std::vector<row_fit> fits(count);
+    const auto sent = computed<cfloat>(cells, [&](cfloat* out) {
+        decide(layout, z, numbers, count, h, order, out, e, fits.data());
+    });
+    const auto table = computed<double>({ count, 3 }, [&](double* out) {
+        for (const row_fit& fit : fits)
+            for (double value : { fit.phase, fit.tilt, fit.tilt_weight })
+                *out++ = value;
+    });
+    return py::make_tuple(sent, energy, table);
+}
+
+array<cdouble> sums(const burst_layout& layout,
+                    const array<cfloat>& a,
+                    const array<cfloat>& b,
+                    const array<cfloat>& turns,
+                    const array<int64_t>& symbols,
+                    const array<cfloat>& sent,
+                    const array<float>& energy)
+{
+    const size_t count = size_of(symbols);
+    const shape cells = { count, layout.subcarriers() };
+    const cfloat *x = values(a, "a", cells), *y = values(b, "b", cells);
+    const cfloat *t = values(turns, "turns", { count }), *u = values(sent, "sent", cells);
+    const float* e = values(energy, "energy", cells);
+    const int64_t* numbers = symbols_of(layout, symbols);
+    return computed<cdouble>({ column_sum_count, layout.subcarriers() }, [&](cdouble* out) {
+        column_sums(layout, x, y, t, numbers, count, u, e, out);
+    });
+}
+
+} // namespace
+
+void bind_joint(py::module_& module)
+{
+    const auto layout = py::arg("layout"), order = py::arg("order");
+    const auto responses = exact("responses"), noise = exact("noise"), symbols = exact("symbols");
+    module.def("equalize_pairs", &steady, layout, exact("grid"), responses, noise, exact("turns"));
+    module.def("equalize_tracking",
+               &tracking,
+               layout,
+               exact("grid"),
+               responses,
+               noise,
+               exact("gains"),
+               py::arg("block"),
+               order);
+    module.def("decide", &decisions, layout, exact("rows"), symbols, responses, noise, order);
+    module.def("column_sums",
+               &sums,
+               layout,
+               exact("a"),
+               exact("b"),
+               exact("turns"),
+               symbols,
+               exact("sent"),
+               exact("energy"));
+}
+
+} // namespace gr::friqir::bindings

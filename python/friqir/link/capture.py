@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A burst's samples, with all that it takes to demodulate any of its symbols."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _kernels
+from ..arrays import Array, Complex
+from ..errors import SpoiledBurst
+from ..waveform import Waveform
+from ..waveform.ofdm import modem_of
+
+NO_IMAGE = np.zeros(0, np.complex64)
+
+_ROWS_FOR_DC = 256
+
+
+def dc_offset(wf: Waveform, samples: Complex) -> complex:
+    """The mean, unless what is sent near DC could explain it. The preamble would bias it."""
+    rows = samples[: len(samples) // wf.symbol_len * wf.symbol_len].reshape(-1, wf.symbol_len)
+    if len(rows) > wf.preamble_symbols + 1:
+        rows = rows[wf.preamble_symbols :]
+    with np.errstate(all="ignore"):
+        means = rows[:: len(rows) // _ROWS_FOR_DC + 1 | 1].mean(axis=1).astype(complex)
+    if not np.all(np.abs(means) < 1e15):
+        raise SpoiledBurst("the burst holds NaN or infinity")
+    return complex(means.mean()) if abs(means.mean()) ** 2 > 6 * means.var() / len(means) else 0
+
+
+def since_preamble(wf: Waveform, symbols: Array) -> Array:
+    """Samples from the preamble's middle, where its channel estimate holds."""
+    return (symbols - (wf.preamble_symbols - 1) / 2) * wf.symbol_len
+
+
+class Capture(NamedTuple):
+    """Symbol m's FFT starts at `samples[windows[m]]`, and its tap 0 lies at `bodies[m]`.
+
+    `frequency` is the carrier offset in cycles per sample. `image` is the filter through which the
+    receiver adds the conjugate, with no delay at its middle tap. `stretch` is by what share the
+    burst is longer than it was sent, which `bodies` allow for.
+    """
+
+    wf: Waveform
+    samples: Complex
+    windows: Array
+    bodies: Array
+    dc: complex = 0
+    frequency: float = 0.0
+    stretch: float = 0.0
+    image: Complex = NO_IMAGE
+
+    @classmethod
+    def aligned(cls, wf: Waveform, samples: Complex) -> "Capture":
+        """Of exactly one burst, from a radio that shares the sender's clock."""
+        windows = np.arange(wf.symbols, dtype=np.int64) * wf.symbol_len + wf.cp_len
+        return cls(wf, samples, windows, windows.astype(float))
+
+    @property
+    def clock_ppm(self) -> float:
+        """How fast the sender's sample clock is."""
+        return -self.stretch / (1 + self.stretch) * 1e6
+
+    def grid(self, symbols: Array | slice = np.s_[:], conjugate: bool = False) -> Complex:
+        """With `conjugate`, the grid of the samples' conjugate, under the same carrier offset."""
+        places = self.windows[symbols], self.bodies[symbols]
+        return _kernels.demodulate_at(
+            modem_of(self.wf), self.samples, *places, self.dc, self.frequency, self.image, conjugate
+        )
+
+    def stretched(self, more: float) -> "Capture":
+        """By less than would move the FFTs."""
+        later = more * since_preamble(self.wf, np.arange(len(self.bodies)))
+        return self._replace(bodies=self.bodies + later, stretch=self.stretch + more)

@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The joint receiver: imbalance, channel and offsets estimated together. See docs/receiver.md."""
+
+from .burst_fit import BurstFit, fit_burst
+from .equalizing import Equalized, equalize_burst
+from .known_start import capture_at_start
+from .model import ChannelModel
+
+__all__ = [
+    "BurstFit",
+    "ChannelModel",
+    "Equalized",
+    "capture_at_start",
+    "equalize_burst",
+    "fit_burst",
+]

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel and the transmitter's image, once the receiver's image is gone."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Complex, Floats, as_complex, as_floats, decibels
+from ...waveform import Waveform, layout_of
+from .smoothing import likeliest_filter, moving_sum, noise_in, tap_delays, tap_responses
+from .sums import ColumnSums
+
+_HIGHEST_SNR = 1e8
+_CELLS_FOR_NOISE = 600
+_BANDS = 64
+
+
+class ChannelModel(NamedTuple):
+    """A cell holds `responses[0] u + responses[1] v` and noise, where u is what was sent there.
+
+    With no design rule v is the conjugate of what was sent on the mirror subcarrier. Under a rule
+    it is u on even symbols and -u on odd ones. `noise` is a variance for each subcarrier.
+    """
+
+    responses: Complex
+    noise: Floats
+
+    def snr_db(self, wf: Waveform) -> float:
+        occupied = layout_of(wf).occupied
+        power = np.sum(np.abs(self.responses[:, occupied].astype(complex)) ** 2)
+        return float(decibels(power / self.noise[occupied].sum(dtype=float)))
+
+
+def noise_by_column(sums: ColumnSums, image: Array) -> Array:
+    """Smooth over the band, but for those subcarriers that stand out, as under a tone."""
+    energy, freedom = sums.noise_energy(image), sums.freedom
+    floor = sums.aa.sum() / sums.uu.sum() / _HIGHEST_SNR
+    if not freedom.any():
+        return np.full(len(energy), floor)
+    alone = energy / np.maximum(freedom, 1)
+    # What chance allows a mean of so many exponentials over the true variance.
+    allowed = 1 + 3 / np.sqrt(np.maximum(freedom, 1)) + 3 / np.maximum(freedom, 1)
+    usual = np.minimum(energy, 3 * allowed * freedom * np.median(alone[freedom > 0]))
+    reach = int(_CELLS_FOR_NOISE / 2 / freedom[freedom > 0].mean())
+    near = moving_sum(usual, reach) + usual.sum() / freedom.sum()
+    level = near / (moving_sum(freedom, reach) + 1)
+    return np.maximum(np.where(alone > allowed * level, alone, level), floor)
+
+
+@lru_cache(maxsize=8)
+def _taper(wf: Waveform) -> Array:
+    """Rounds the band's edges, which would spread each path over all taps."""
+    occupied = layout_of(wf).occupied
+    first, last = np.flatnonzero(occupied)[[0, -1]]
+    k = np.arange(wf.subcarriers)
+    inside = np.minimum(k - first, last - k) + 1
+    return occupied * np.sin(np.pi / 2 * np.clip(inside / (1 + wf.subcarriers / 64), 0, 1))
+
+
+@lru_cache(maxsize=8)
+def _bands(subcarriers: int) -> tuple[Array, Array, Array]:
+    """Where each band starts, and the response of each tap in its middle and on each subcarrier."""
+    firsts = np.arange(0, subcarriers, -(-subcarriers // _BANDS))
+    basis = tap_responses(np.arange(subcarriers) / subcarriers - 0.5, tap_delays(subcarriers))
+    return firsts, basis[(firsts + np.append(firsts[1:], subcarriers)) // 2], basis
+
+
+def _smoothed(wf: Waveform, response: Array, variance: Array) -> Array:
+    """Without the noise of those taps in which no path stands out."""
+    taper = _taper(wf)
+    level = np.dot(variance, taper**2) / len(taper)
+    return response - taper * noise_in(response * taper, level)
+
+
+def transmitter_image(wf: Waveform, sums: ColumnSums, image: Array, noise: Array) -> Array:
+    """The second response over the first. It is the transmitter's, and so is smooth."""
+    if wf.rule == "iqir":  # where v tells nothing, and the image is a part of the first response
+        return np.zeros(wf.subcarriers)
+    zu, zv = sums.au - image * sums.bu, sums.av - image * sums.bv
+    second = sums.beyond_u(zu, zv) * sums.per_news
+    first = (zu - second * sums.vu) * sums.per_uu
+    firsts, basis, by_column = _bands(wf.subcarriers)
+    weighted = first.conj() * sums.news / noise
+    information, projection = np.add.reduceat([weighted * first, weighted * second], firsts, axis=1)
+    # Each band's ratio is also off by what a smooth filter cannot follow, whatever the noise.
+    trust = 1 / (1 + 1e-4 * information.real)
+    adjoint = basis.conj().T * trust
+    return by_column @ likeliest_filter(adjoint * information @ basis, adjoint @ projection)
+
+
+def channel_model(
+    wf: Waveform, sums: ColumnSums, image: Array, ratio: Array, noise: Array
+) -> ChannelModel:
+    """The second response is `ratio` times the first, and whatever else stands out of the noise."""
+    occupied = layout_of(wf).occupied
+    zu, zv = sums.au - image * sums.bu, sums.av - image * sums.bv
+    of_u, of_v = sums.uu + ratio * sums.vu, sums.vu.conj() + ratio * sums.vv
+    energy = np.maximum((of_u + ratio.conj() * of_v).real, 1e-3)
+    first = (zu + ratio.conj() * zv) / energy
+    rest = np.zeros(wf.subcarriers, complex)
+    if wf.rule != "iqir" and np.count_nonzero(sums.news) > np.count_nonzero(occupied) / 2:
+        first = (zu - sums.beyond_u(zu, zv) * sums.per_news * sums.vu) * sums.per_uu
+        rest = (sums.beyond_u(zu, zv) * sums.per_news - ratio * first) * (sums.news > 0)
+        rest = _smoothed(wf, rest, noise * sums.per_news * (1 + np.abs(ratio) ** 2))
+        first = (zu - rest * sums.vu + ratio.conj() * (zv - rest * sums.vv)) / energy
+    first = _smoothed(wf, first * occupied, noise / energy)
+    return ChannelModel(as_complex([first, ratio * first + rest]), as_floats(noise))

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiver's imbalance, as the filter K for which z = r - K conj(r) has no image.
+
+Least squares on z would be biased, since conj(r) holds the noise too. But the noise was proper
+before the imbalance, so with the right K, what a channel cannot explain of z is uncorrelated with
+what it cannot explain of conj(z). In the sums of `ColumnSums`, with K' = K(-f), that is
+
+    ab - K bb - K' aa + K K' conj(ab) = 0.
+
+Under a carrier offset, no channel explains the signal in conj(z), so the whole signal measures K.
+With none, only the noise does, and only K + K'. The rest of K then mixes each subcarrier with its
+mirror at no loss, and becomes part of the channel.
+"""
+
+import numpy as np
+
+from .smoothing import likeliest_filter, tap_delays, tap_responses
+from .sums import ColumnSums
+
+_BANDS = 128
+_LARGEST = 0.8  # at 1, nothing is left of the signal
+
+
+class ImageFit:
+    """`taps` and their `response` on each subcarrier, which every `refine` improves."""
+
+    def __init__(self, subcarriers: int, frequency: float) -> None:
+        self._delays = tap_delays(subcarriers)
+        self._firsts = np.arange(0, subcarriers, -(-subcarriers // _BANDS))
+        middles = (self._firsts + np.append(self._firsts[1:], subcarriers) - 1) / 2
+        self._basis = tap_responses(middles / subcarriers - 0.5 + frequency, self._delays)
+        self._to_columns = tap_responses(np.array([frequency - 0.5]), self._delays)[0]
+        self.taps = np.zeros(len(self._delays), complex)
+        self.response = np.zeros(subcarriers, complex)
+
+    def refine(self, sums: ColumnSums, steps: int = 1) -> None:
+        """Gauss-Newton steps on the equation above, summed over bands of subcarriers."""
+        aa, ab, bb, count = np.add.reduceat([*sums.unexplained, sums.freedom], self._firsts, axis=1)
+        if not count.any():
+            return
+        # A trace of proper noise, for when the samples have none.
+        floor = 1e-7 * sums.aa.sum() / sums.uu.sum() * np.maximum(count.real, 1)
+        aa, bb = aa.real + floor, bb.real + floor
+        basis, mirrored = self._basis, self._basis.conj()
+        for _ in range(steps):
+            k, mirror = basis @ self.taps, mirrored @ self.taps
+            by_k, by_mirror = bb - mirror * ab.conj(), aa - k * ab.conj()
+            correlation = ab - k * bb - mirror * by_mirror
+            of_z = aa - 2 * (k.conj() * ab).real + np.abs(k) ** 2 * bb
+            of_conjugate = bb - 2 * (mirror.conj() * ab).real + np.abs(mirror) ** 2 * aa
+            # Noise counts twice, as a band and as its mirror.
+            weights = count.real / np.maximum(of_z * (of_conjugate + of_z), floor**2)
+            slope = by_k[:, None] * basis + by_mirror[:, None] * mirrored
+            weighted = slope.conj().T * weights
+            taps = likeliest_filter(weighted @ slope, weighted @ (correlation + slope @ self.taps))
+            self.taps = taps * min(_LARGEST / max(np.abs(basis @ taps).max(), 1e-9), 1)
+        padded = np.zeros(len(self.response), complex)
+        padded[self._delays] = self.taps * self._to_columns
+        self.response = np.fft.fft(padded)

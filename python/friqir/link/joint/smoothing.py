@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Taking the noise off estimates, as far as the data shows that to be safe."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array
+
+_REACHES = (0, 1, 2, 4, 7, 12)
+_MIDDLE_TAP_POWER, _NEXT_TAP_POWER = 0.05, 1e-3
+_LEAST_EVIDENCE = 3
+
+
+def moving_sum(values: Array, reach: int) -> Array:
+    """Over `reach` neighbours on either side, round the ends."""
+    reach = min(reach, (len(values) - 1) // 2)
+    wrapped = np.concatenate([values[len(values) - reach :], values, values[:reach]])
+    return np.convolve(wrapped, np.ones(2 * reach + 1), "valid")
+
+
+def signal_in(powers: Array) -> Array:
+    """The signal's part in each of some powers whose noise is 1, where it stands out.
+
+    A strong bin stands out alone, and weak ones only as a crowd. Each crowd is clipped, so that a
+    strong bin does not vouch for the noise around it.
+    """
+    signal = np.maximum(powers - 6, 0)
+    for reach, most, by_chance in (2, 8, 1.9), (12, 4, 1.25):
+        crowd = moving_sum(np.minimum(powers, most), reach) / (2 * reach + 1)
+        np.maximum(signal, crowd - by_chance, out=signal)
+    return signal
+
+
+def noise_in(values: Array, variance: float) -> Array:
+    """The Wiener estimate of the white noise in values whose spectrum is sparse."""
+    spectrum = np.fft.fft(values)
+    powers = (spectrum.real**2 + spectrum.imag**2) / (variance * len(values))
+    return np.fft.ifft(spectrum / (1 + signal_in(powers)))
+
+
+@lru_cache(maxsize=8)
+def tap_delays(subcarriers: int) -> Array:
+    """Those of the longest filter that an imbalance is taken to be."""
+    reach = max(reach for reach in _REACHES if reach <= subcarriers // 8)
+    return np.arange(-reach, reach + 1)
+
+
+def tap_responses(frequencies: Array, delays: Array) -> Array:
+    """[frequency, tap]"""
+    return np.exp(-2j * np.pi * np.outer(frequencies, delays))
+
+
+def likeliest_filter(information: Array, projection: Array) -> Array:
+    """Solves the normal equations of an imbalance's taps, with as few as the evidence favours.
+
+    The taps left out are zero, and on a balanced radio that is all of them.
+    """
+    middle = len(projection) // 2
+    delays = np.arange(-middle, middle + 1)
+    spread = np.sqrt(np.where(delays, _NEXT_TAP_POWER / (1 + delays**2 / 4), _MIDDLE_TAP_POWER))
+    # From the middle outwards, so that one factorisation serves every length.
+    order = np.argsort(np.abs(delays), kind="stable")
+    matrix = (information * np.outer(spread, spread))[np.ix_(order, order)]
+    matrix += np.eye(len(order)) * (1 + 1e-12 * np.abs(matrix).max())
+    inverse = np.linalg.inv(np.linalg.cholesky(matrix))
+    gains = inverse @ (projection * spread)[order]
+    evidence = np.cumsum(np.abs(gains) ** 2 + 2 * np.log(inverse.diagonal().real))
+    # Each tap costs time, so the last few nats do not buy one.
+    counts = np.array([2 * reach + 1 for reach in _REACHES if reach <= middle])
+    worth = evidence[counts - 1] - _LEAST_EVIDENCE * np.arange(len(counts))
+    count = counts[np.argmax(worth)] if worth.max() > 0 else 0
+    taps = np.zeros(len(order), complex)
+    taps[order] = gains[:count] @ inverse[:count].conj()
+    return taps * spread
+
+
+def trimmed(taps: Array) -> Array:
+    """Without the zeros at both ends."""
+    unused = int(np.argmax(taps != 0)) if taps.any() else len(taps)
+    return taps[unused : len(taps) - unused]
