@@ -10,6 +10,7 @@ add_library(friqir_kernels STATIC
     cfar_search.cc
     convolutional.cc
     echo.cc
+    echo_cleaning.cc
     equalizer.cc
     fft.cc
     joint.cc

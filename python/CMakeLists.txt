@@ -18,6 +18,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/channel.cc
     friqir/bindings/coding.cc
     friqir/bindings/detection.cc
+    friqir/bindings/echo_cleaning.cc
     friqir/bindings/equalizer.cc
     friqir/bindings/joint.cc
     friqir/bindings/module.cc

@@ -18,6 +18,7 @@ PYBIND11_MODULE(_kernels, module)
 
     bind_waveform(module);
     bind_channel(module);
+    bind_echo_cleaning(module);
     bind_equalizer(module);
     bind_joint(module);
     bind_coding(module);

@@ -16,6 +16,7 @@ from ._crosstalk import Crosstalk
 from ._framing import Port, Tag
 from ._radio_time import RX_TIME, SCHEDULE, Scheduled, time_from_pmt, time_to_pmt
 
+_RX_FREQ = pmt.intern("rx_freq")
 _MOST_WAITING = 4096
 _LEAST_CHUNK = 2**15  # a radio hands over a packet at a time, and a call into Python is dear
 
@@ -27,7 +28,8 @@ class burst_cutter(BurstOutput):
     Out: one burst for each that was sent, under the same number; `rx_time`, for the timer.
 
     The strongest path, normally the cross-talk, is put at range zero. A burst that was late or
-    that an overflow touched leaves as zeros with a `spoiled` tag.
+    that an overflow touched leaves as zeros with a `spoiled` tag. An `rx_freq` tag moves to the
+    start of the burst that it falls in, or of the next.
 
     Args:
         max_delay: the longest delay from transmitter to receiver to look for, in samples.
@@ -76,6 +78,7 @@ class burst_cutter(BurstOutput):
         self._now: Fraction | None = None  # the next sample's time, in samples
         self._heard: Array = np.empty(0, np.complex64)
         self._recent: Array = self._heard  # one burst's span may reach into the next burst
+        self._tuning: list[Tag] = []
         self._filled = 0
         self._grid_offset = 0.0
         self._crosstalk.delay = None
@@ -94,14 +97,21 @@ class burst_cutter(BurstOutput):
         for _ in range(self.nmsgs(SCHEDULE)):
             self._expect(self.delete_head_nowait(SCHEDULE))
         samples, first = input_items[0], self.nitems_read(0)
-        tags = self.get_tags_in_window(0, 0, len(samples), RX_TIME)
-        stamps = {tag.offset - first: tag.value for tag in tags}
+        stamps, tunings = (
+            {
+                tag.offset - first: tag.value
+                for tag in self.get_tags_in_window(0, 0, len(samples), key)
+            }
+            for key in (RX_TIME, _RX_FREQ)
+        )
 
         taken = 0
         while self._flush() and taken < len(samples):
             if taken in stamps:
                 self._set_time(stamps.pop(taken))
-            end = min((at for at in stamps if at > taken), default=len(samples))
+            if taken in tunings:
+                self._tuning = [Tag(0, "rx_freq", tunings.pop(taken))]
+            end = min((at for at in (*stamps, *tunings) if at > taken), default=len(samples))
             taken += self._take(samples[taken:end])
         self.consume(0, taken)
         return True
@@ -163,4 +173,5 @@ class burst_cutter(BurstOutput):
     def _finish(self, burst: Array, *tags: Tag) -> None:
         sent, self._filled = self._waiting.popleft(), 0
         time = Tag(0, "tx_time", time_to_pmt(sent.time))
-        self._emit([burst], [[burst_tag(sent.number), time, *tags]])
+        self._emit([burst], [[burst_tag(sent.number), time, *self._tuning, *tags]])
+        self._tuning = []

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The waveform that `sense` works with."""
+"""The waveform that `sense` and `iq` work with."""
 
 import argparse
 import math

@@ -13,11 +13,9 @@ from dataclasses import asdict
 from ..errors import SpoiledBurst
 from ..files import whole_file
 from ..radar import WINDOWS, floor_db
-from ..recording import burst_at
 from ..recording.captures import instant_of
 from ..recording.map_file import write_maps
 from ..recording.radar_pair import RadarPair
-from ..waveform import demodulate
 from ._options import (
     add_waveform_flags,
     boolean,
@@ -26,6 +24,7 @@ from ._options import (
 )
 from ._recordings import add_channel_flag, open_recording
 from ._report import JobFailed, Report, Status
+from ._sense_cleaning import Cleaning, add_cleaning_flags
 from ._sense_objects import Objects, add_object_flags, summary
 from ._sense_waveform import radar_waveform
 from ._spool import Spool
@@ -49,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--velocity-padding", type=number, default=1, metavar="N", help="zero padding, a factor")
     about = "subtract each velocity's median (yes if the waveform has null_dc)"
     add("--remove-ridges", type=boolean, nargs="?", const=True, metavar="yes|no", help=about)
+    add_cleaning_flags(parser)
     add_object_flags(parser)
     add_waveform_flags(parser)
 
@@ -59,7 +59,8 @@ def run(arguments: argparse.Namespace) -> Report:
         open_recording(arguments.rx, arguments.sigmf_channel),
     )
     paths = arguments.map, arguments.plot, arguments.detections, arguments.tracks
-    refuse_to_overwrite(sent.paths + received.paths, paths)
+    refuse_to_overwrite(sent.paths + received.paths, [*paths, arguments.save_calibration])
+    refuse_to_overwrite(filter(None, [arguments.calibration]), paths)
     wf = radar_waveform(arguments, sent, received)
     pair = RadarPair(wf, sent, received, **{key: getattr(arguments, key) for key in _MAP_OPTIONS})
 
@@ -67,6 +68,7 @@ def run(arguments: argparse.Namespace) -> Report:
     spoiled: Counter[str] = Counter()
     status = Status.DONE
     with ExitStack() as outputs:
+        cleaning = Cleaning(wf, pair, arguments, outputs)
         objects = Objects(wf, arguments, outputs)
         if arguments.map:
             save_map = outputs.enter_context(write_maps(arguments.map, pair.axes.shape, bursts))
@@ -79,13 +81,15 @@ def run(arguments: argparse.Namespace) -> Report:
             raise JobFailed(f"found no burst of {sent.name} in {received.name}", {"bursts": []})
 
         try:
+            cleaning.learn_ahead()
             for index, start in enumerate(pair.starts()):
                 instant = instant_of(sent.metadata.captures, start)
                 time_s = instant / wf.sample_rate
                 try:
-                    power = pair.map_at(start)
+                    echo, grid = cleaning.burst_at(start)
+                    power = pair.map_of(echo, grid)
                     if not bursts:
-                        objects.expect(demodulate(wf, burst_at(sent, start, wf)))
+                        objects.expect(grid)
                     found = objects.find(power, time_s)
                 except SpoiledBurst as reason:
                     spoiled[str(reason)] += 1
@@ -106,6 +110,7 @@ def run(arguments: argparse.Namespace) -> Report:
         if not bursts:
             raise JobFailed(f"no burst gave a map: {lost or f'{sent.name} is silent'}", data)
         objects.write_tables(bursts)
+        cleaning.save()
         if arguments.plot:
             title, power, tracks = last
             figure = plots.draw_maps({title: power}, pair.axes, tracks={title: tracks})

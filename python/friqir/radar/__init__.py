@@ -2,7 +2,11 @@
 """Objects: range-Doppler maps and what they show."""
 
 from .alignment import find_delay
+from .calibration import Calibration
+from .clutter import ClutterRemover
 from .detection import Detection, Detector
+from .ghosts import GhostCanceller
+from .image_rejection import ImageBand, ImageRejection, measure_image
 from .maps import MapAxes, Peak, floor_db
 from .range_doppler import RangeDoppler
 from .tracking import Track, Tracker
@@ -10,8 +14,13 @@ from .windows import WINDOWS
 
 __all__ = [
     "WINDOWS",
+    "Calibration",
+    "ClutterRemover",
     "Detection",
     "Detector",
+    "GhostCanceller",
+    "ImageBand",
+    "ImageRejection",
     "MapAxes",
     "Peak",
     "RangeDoppler",
@@ -19,4 +28,5 @@ __all__ = [
     "Tracker",
     "find_delay",
     "floor_db",
+    "measure_image",
 ]

@@ -93,8 +93,8 @@ class Fields:
         return InputError(f"line {line}: {problem}")
 
 
-def parse(stored: bytes) -> Any:
-    """The document, with `Fields` for its objects."""
+def parse(stored: bytes, subject: str = "its metadata") -> Any:
+    """The document, with `Fields` for its objects. A refusal starts with `subject`."""
     try:
         text = stored.decode(json.detect_encoding(stored))
     except UnicodeDecodeError:
@@ -106,9 +106,9 @@ def parse(stored: bytes) -> Any:
             text, strict=False, object_pairs_hook=lambda pairs: Fields(pairs, text, next(ordinals))
         )
     except json.JSONDecodeError as error:
-        raise InputError(f"its metadata is not JSON: {_explained(error)}") from None
+        raise InputError(f"{subject} is not JSON: {_explained(error)}") from None
     except (ValueError, RecursionError):
-        raise InputError("its metadata is not JSON of a sensible depth and size") from None
+        raise InputError(f"{subject} is not JSON of a sensible depth and size") from None
 
 
 def unquoted(value: Any) -> Any:

@@ -44,15 +44,19 @@ class RadarPair:
         """Where each burst starts in the sent recording."""
         return burst_starts(self._sent, self._wf)
 
-    def map_at(self, start: int) -> Floats:
-        """Raises `SpoiledBurst`."""
-        wf = self._wf
-        grid = demodulate(wf, self._burst(self._sent, start))
-        instant = instant_of(self._sent.metadata.captures, start) + self.offset - self._lead
-        heard = index_at(self._received.metadata.captures, instant)
-        if heard is None:
-            raise SpoiledBurst(f"{self._received.name} lost samples of the burst")
-        return self._build(self._burst(self._received, heard), grid)
+    def burst_at(self, start: int) -> tuple[Complex, Complex]:
+        """The received samples and the sent grid. Raises `SpoiledBurst`."""
+        grid = demodulate(self._wf, self._burst(self._sent, start))
+        return self._burst(self._received, self._heard_at(start)), grid
+
+    def tuning_at(self, start: int) -> tuple[float | None, ...]:
+        """The frequencies that the two recordings state for a burst. Raises `SpoiledBurst`."""
+        places = (self._sent, start), (self._received, self._heard_at(start))
+        return tuple(capture_at(one.metadata.captures, at).frequency for one, at in places)
+
+    def map_of(self, received: Complex, sent: Complex) -> Floats:
+        """Of what `burst_at` gave, as it is or cleaned. Raises `SpoiledBurst`."""
+        return self._build(received, sent)
 
     def align(self) -> bool:
         """Puts the strongest path at range zero. Returns whether any path stands out of noise."""
@@ -61,7 +65,7 @@ class RadarPair:
             heard = instant_of(self._received.metadata.captures, match.start)
             self._shift_by(heard - instant_of(self._sent.metadata.captures, start))
             try:
-                power = self.map_at(start)
+                power = self.map_of(*self.burst_at(start))
             except SpoiledBurst:
                 continue
             peak = self.axes.peak(power)
@@ -71,6 +75,13 @@ class RadarPair:
                 self._shift_by(self.offset + rest)
                 return True
         return False
+
+    def _heard_at(self, start: int) -> int:
+        instant = instant_of(self._sent.metadata.captures, start) + self.offset - self._lead
+        heard = index_at(self._received.metadata.captures, instant)
+        if heard is None:
+            raise SpoiledBurst(f"{self._received.name} lost samples of the burst")
+        return heard
 
     def _burst(self, recording: Recording, start: int) -> Complex:
         """Velocities are scaled by the first capture's frequency, so they hold only near it."""

@@ -3,10 +3,11 @@
 
 from functools import lru_cache
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..arrays import Complex, as_complex
+from ..arrays import Array, Complex, as_complex
 from .parameters import Waveform
 
 
@@ -23,3 +24,8 @@ def modulate(wf: Waveform, grid: ArrayLike) -> Complex:
 def demodulate(wf: Waveform, samples: ArrayLike) -> Complex:
     """The grid [symbol, subcarrier] in a whole number of OFDM symbols."""
     return modem_of(wf).demodulate(as_complex(samples))
+
+
+def image_of(cells: Array) -> Array:
+    """conj(x(-k)), which IQ imbalance adds to x(k). Subcarrier -Nc/2 is its own mirror."""
+    return np.roll(cells[..., ::-1], 1, axis=-1).conj()

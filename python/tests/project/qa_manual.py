@@ -18,15 +18,18 @@ def examples(page, language):
 
 
 @pytest.mark.parametrize("code", [code for page in PAGES for code in examples(page, "python")])
-def test_python_examples_hold(code):
+def test_python_examples_hold(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     assert "assert " in code
     exec(code, {})
 
 
 def test_command_examples_run_in_order(tmp_path):
     shutil.copy(ROOT / "README.md", tmp_path)
-    for page in "commands.md", "studies.md":
-        for command in examples(ROOT / "docs" / page, "sh"):
+    for page in "commands.md", "ghosts.md", "studies.md":
+        for command in (
+            "".join(examples(ROOT / "docs" / page, "sh")).replace("\\\n", "").splitlines()
+        ):
             friqir(*shlex.split(command)[1:], cwd=tmp_path)
     assert {"maps.npy", "map.png", "iqir", "papr"} < {path.name for path in tmp_path.iterdir()}
 

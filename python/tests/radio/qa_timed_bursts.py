@@ -37,7 +37,7 @@ def timed(bursts, clock=lambda: DATE, messages=(), **options):
     return sink, starts, [store.get_message(i) for i in range(store.num_messages())]
 
 
-def cut(bursts, delay=83, gap=(0, 0), muted=(0, 0), chunk=10**6, stamped=True):
+def cut(bursts, delay=83, gap=(0, 0), muted=(0, 0), chunk=10**6, stamped=True, more_tags=()):
     """Sends, delays and damages the bursts. `gap` is the first sample lost, and how many are."""
     sent, starts, schedule = timed(bursts)
     air = sent.items
@@ -48,7 +48,7 @@ def cut(bursts, delay=83, gap=(0, 0), muted=(0, 0), chunk=10**6, stamped=True):
     cutter = friqir.burst_cutter(WF)
     for message in pmt.PMT_T, *schedule:
         cutter.post(pmt.intern("schedule"), message)
-    source = flowgraph.source(heard, tags if stamped else [])
+    source = flowgraph.source(heard, [*tags, *more_tags] if stamped else [])
     return cutter, flowgraph.run(source, flowgraph.in_chunks(chunk), cutter, flowgraph.Sink())
 
 
@@ -66,6 +66,11 @@ def test_bursts_are_padded_and_stamped_to_the_sample_on_a_clock_set_to_the_date(
     assert sink.tags("burst_len") == {number * PERIOD: PERIOD for number in range(COUNT)}
     expected = RATE / 4 + 1 + 20_000 * np.arange(COUNT)
     np.testing.assert_allclose(np.array(starts, float), expected, rtol=0, atol=1e-6)
+
+
+def test_a_retune_is_passed_on_with_its_burst(bursts):
+    _, sink = cut(bursts, more_tags=[flowgraph.tag(3.5 * PERIOD, "rx_freq", pmt.from_double(1e9))])
+    assert sink.tags("rx_freq") == {3 * WF.burst_len: 1e9}
 
 
 def test_a_host_that_falls_behind_skips_whole_periods(bursts):

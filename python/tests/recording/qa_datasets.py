@@ -127,7 +127,9 @@ def ranges_of(pair):
     """For each burst, the peak's range or why there is none."""
     for start in pair.starts():
         try:
-            yield round(pair.axes.peak(pair.map_at(start)).range_m / WF.range_resolution)
+            yield round(
+                pair.axes.peak(pair.map_of(*pair.burst_at(start))).range_m / WF.range_resolution
+            )
         except SpoiledBurst as reason:
             yield str(reason).partition(" ")[2]
 

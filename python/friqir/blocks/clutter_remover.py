@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from ..arrays import Array, Complex
+from ..radar import ClutterRemover
+from ..radar.windows import Window
+from ..waveform import Waveform
+from ._cleaning_block import CleaningBlock
+
+
+class clutter_remover(CleaningBlock):
+    """Subtracts static objects and cross-talk, with their ghosts.
+
+    In: the received grid, and the sent grid.
+    Out: the received grid with only what moves, for an `rdm_builder`.
+
+    `memory` and `window` are those of `radar.ClutterRemover`.
+    """
+
+    def __init__(
+        self, wf: Waveform, enabled: bool = True, memory: int = 1, window: Window = "chebyshev"
+    ) -> None:
+        remover = ClutterRemover(wf, memory, window)
+        super().__init__(wf, enabled)
+        self._remover = remover
+
+    def _clean(self, received: Array, sent: Array) -> Complex:
+        return self._remover(received, sent)
+
+    def _start_again(self, carrier_freq: float) -> None:
+        self._remover.forget()

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One burst's received and sent grids, checked for the steps that come before a map."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _kernels, checks
+from ..arrays import Array, as_complex
+from ..errors import SpoiledBurst
+from ..waveform import Waveform, demodulate
+from .windows import Window, taper
+
+# Against the strongest subcarrier's mean power. A sent grid that was demodulated from a recording
+# has rounding noise in its empty cells, and dividing by that would flood the map.
+EMPTY_SUBCARRIER = 1e-3
+EMPTY_CELL = 1e-5
+
+
+class Echoes:
+    """`received` may be samples or a grid. Raises `SpoiledBurst`.
+
+    Attributes:
+        occupied: for each subcarrier, whether anything was sent on it.
+        empty_below: the power under which a sent cell counts as empty.
+    """
+
+    def __init__(self, wf: Waveform, received: ArrayLike, sent: ArrayLike) -> None:
+        shape, heard = (wf.symbols, wf.subcarriers), as_complex(received)
+        if heard.ndim == 1:
+            heard = demodulate(wf, checks.shaped("received", heard, (wf.burst_len,)))
+        self.received = checks.shaped("received", heard, shape)
+        self.sent = checks.shaped("sent", as_complex(sent), shape)
+
+        power = _kernels.column_power(self.sent)
+        strongest = float(power.max())
+        if not 0 < strongest < math.inf:
+            raise SpoiledBurst("the sent burst is silent, or holds NaN or infinity")
+        if not _kernels.column_power(heard).max() < math.inf:
+            raise SpoiledBurst("the received burst holds NaN or infinity")
+        # What is subtracted from a gap would fill it, and hide it from the map's own check.
+        suspects = 1 + np.flatnonzero(heard[1:, -1] == 0)
+        if (self.sent[suspects].any(axis=1) & ~heard[suspects].any(axis=1)).any():
+            raise SpoiledBurst(f"the received burst {'has a gap' if heard.any() else 'is silent'}")
+        self.occupied = power > EMPTY_SUBCARRIER * strongest
+        self.empty_below = EMPTY_CELL * strongest
+
+    def band_taper(self, window: Window) -> Array:
+        """The window from the first subcarrier in use to the last, and zero on empty ones."""
+        first, last = np.flatnonzero(self.occupied)[[0, -1]]
+        weights = taper(window, int(last - first + 1))
+        return np.pad(weights, (first, len(self.occupied) - 1 - last)) * self.occupied

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pmt
+import pytest
+from gnuradio import friqir
+from gnuradio.friqir.radar import ClutterRemover, GhostCanceller
+from gnuradio.friqir.recording import load_calibration
+
+from friqir_qa.flowgraph import Sink, run, source, tag
+from friqir_qa.scenes import echoes
+
+WF = friqir.Waveform(subcarriers=128, cp_len=100, symbols=64)
+BURSTS = list(echoes(WF, [friqir.Target(0.1), friqir.Target(6, 900, -6)], 4))
+RECEIVED, SENT = (np.array(grids) for grids in zip(*BURSTS, strict=True))
+
+
+def through(block, received=RECEIVED, tags=()):
+    rows = [grids.reshape(-1, WF.subcarriers) for grids in (received, SENT)]
+    sink = run(
+        source(rows[0], tags), block, Sink(WF.subcarriers), also=[(source(rows[1]), (block, 1))]
+    )
+    return sink.items.reshape(received.shape)
+
+
+def changed(cleaned):
+    return (cleaned != RECEIVED).any(axis=(1, 2)).tolist()
+
+
+@pytest.mark.parametrize(
+    ("block", "step"),
+    [(friqir.ghost_canceller, GhostCanceller), (friqir.clutter_remover, ClutterRemover)],
+)
+def test_a_block_gives_what_its_function_does_unless_it_is_off(block, step):
+    clean = step(WF)
+    assert np.array_equal(through(block(WF)), [clean(*burst) for burst in BURSTS])
+    assert not any(changed(through(block(WF, enabled=False))))
+
+
+@pytest.mark.parametrize(("frequency", "third"), [(77e9, True), (78e9, False)])
+def test_only_a_new_frequency_drops_the_calibration(frequency, third):
+    block = friqir.ghost_canceller(WF)
+    retune = tag(2 * WF.symbols + 5, "rx_freq", pmt.from_double(frequency))
+    assert changed(through(block, tags=[retune])) == [False, True, third, True]
+    assert block.calibration().carrier_freq == frequency
+
+
+def test_a_retune_within_a_spoiled_burst_counts():
+    block, received = friqir.ghost_canceller(WF), RECEIVED.copy()
+    tags = [tag(2 * WF.symbols, "spoiled"), tag(2 * WF.symbols, "rx_freq", pmt.from_double(78e9))]
+    assert np.array_equal(through(block, received, tags)[3], RECEIVED[3])
+    assert block.spoiled_count() == 1
+
+
+@pytest.mark.parametrize(
+    ("message", "tuned"),
+    [
+        (78e9, 78e9),
+        ({"freq": 78e9, "gain": 3}, 78e9),
+        ({"gain": 3}, 77e9),
+        ("no", 77e9),
+        (-1, 77e9),
+    ],
+)
+def test_a_message_tells_of_a_retune(message, tuned):
+    block = friqir.ghost_canceller(WF)
+    block.to_basic_block()._post(pmt.intern("freq"), pmt.to_pmt(message))
+    through(block)
+    assert block.calibration().carrier_freq == tuned
+
+
+def test_a_saved_calibration_cleans_the_next_runs_first_burst(tmp_path):
+    files = {"load_from": tmp_path / "c.json", "save_to": tmp_path / "c.json"}
+    first = friqir.ghost_canceller(WF, **files)
+    assert not changed(through(first))[0]
+    assert load_calibration(tmp_path / "c.json") == first.calibration()
+    assert changed(through(friqir.ghost_canceller(WF, **files)))[0]
+
+    retuned = friqir.ghost_canceller(WF.replace(carrier_freq=78e9), interval=0, **files)
+    assert not any(changed(through(retuned)))
+    assert load_calibration(tmp_path / "c.json") == first.calibration()
+
+
+def test_wrong_files_are_refused_at_once(tmp_path):
+    with pytest.raises(friqir.InputError, match="cannot read"):
+        friqir.ghost_canceller(WF, load_from=tmp_path / "missing.json")
+    with pytest.raises(friqir.InputError, match="no folder"):
+        friqir.ghost_canceller(WF, save_to=tmp_path / "missing" / "c.json")
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))

@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr
+from gnuradio.friqir import Imbalance, InputError, Waveform
+from gnuradio.friqir.radar import measure_image
+from gnuradio.friqir.waveform import demodulate, modulate
+
+from friqir_qa import flowgraph
+from friqir_qa.common import db, outside_data, random_burst
+
+WF = Waveform(subcarriers=256, cp_len=64, symbols=128, guard=16, null_dc=True)
+TX = Imbalance.from_mismatch(0.02, -1)
+RX = Imbalance.from_mismatch(0.06, 3, [1, 0.03], [1, -0.02])
+CAPTURE = Waveform(rule="standard", subcarriers=4096, cp_len=512, symbols=17, sample_rate=200e6)
+FITTED = np.arange(17) // 2 % 2 == 0
+
+
+def measured(wf, tx, rx, rng, turns=0.0, snr_db=30):
+    _, grid = random_burst(wf, rng)
+    samples = tx.apply(modulate(wf, grid)) * np.exp(
+        1j + 2j * np.pi * np.linspace(0, turns, wf.burst_len)
+    )
+    noise = rng.standard_normal(2 * wf.burst_len).view(complex) * 10 ** (-snr_db / 20) / 2**0.5
+    return measure_image(wf, rx.apply(samples + noise), grid, bands=16)
+
+
+def true_db(imbalance, band):
+    f = band.frequency_hz / WF.sample_rate
+    return db(abs(imbalance.response(-f)[1] / imbalance.response(f)[0]) ** 2)
+
+
+@pytest.mark.parametrize("rule", ["standard", "friqir"])
+def test_the_image_is_the_receivers_own(rule, rng):
+    result = measured(WF.replace(rule=rule), Imbalance(), RX, rng)
+    for band in result.bands:
+        assert band.image_db == pytest.approx(true_db(RX, band), abs=0.7)
+        assert band.receiver_db is None
+    assert result.uncorrected_db > result.flat_db > result.corrected_db + 1
+    assert result.corrected_db == pytest.approx(-30, abs=0.3)
+
+
+@pytest.mark.parametrize("rule", ["standard", "friqir"])
+@pytest.mark.parametrize("turns", [0.4, 1, -3])
+def test_a_frequency_offset_parts_the_transmitter_from_the_receiver(rule, turns, rng):
+    for band in measured(WF.replace(rule=rule), TX, RX, rng, turns, 40).bands:
+        assert band.transmitter_db == pytest.approx(true_db(TX, band), abs=1.5)
+        assert band.receiver_db == pytest.approx(true_db(RX, band), abs=1.5)
+
+
+def test_noise_is_not_taken_for_an_image(rng):
+    result = measured(WF, Imbalance(), Imbalance(), rng, snr_db=10)
+    assert result.image_db < -37
+    assert all(band.image_db < band.limit_db + 2 for band in result.bands)
+    assert result.degree == 0
+
+
+def test_iqir_is_refused(rng):
+    with pytest.raises(InputError, match="its own image"):
+        measured(WF.replace(rule="iqir"), TX, RX, rng)
+
+
+@pytest.fixture(scope="module")
+def capture():
+    """The frame's received samples, and what is measured on them."""
+    tx, rx = (
+        np.fromfile(outside_data("usrp_ofdm") / name, np.complex64)
+        for name in ("tx.cf32", "rx.cf32")
+    )
+    frame = rx[28817 - 32 :][: CAPTURE.burst_len]
+    return frame, measure_image(CAPTURE, frame, demodulate(CAPTURE, tx[: CAPTURE.burst_len]))
+
+
+def mirror_band_db(grid):
+    """In the symbols that no correction was fitted on."""
+    power = np.mean(abs(grid[~FITTED]) ** 2, axis=0)
+    return db(power[1025:2048].sum() / power[2049:3072].sum())
+
+
+def test_the_usrp_captures_image_is_the_one_in_its_empty_mirror_band(capture):
+    frame, result = capture
+    grid = demodulate(CAPTURE, frame)
+    for band, k in zip(result.bands, np.array_split(np.arange(1, 1024), 8), strict=True):
+        own, mirror = grid[:, 2048 + k], grid[:, 2048 - k]
+        plain = 2 * db(abs(np.sum(own * mirror)) / np.sum(abs(own) ** 2))
+        assert band.image_db == pytest.approx(plain, abs=0.3)
+    assert mirror_band_db(result.corrected(grid)) == pytest.approx(result.corrected_db, abs=0.5)
+    assert result.corrected_db < result.flat_db - 1.5 < result.uncorrected_db - 7
+
+
+def test_its_correction_beats_gr_iqbal(capture):
+    iqbalance = pytest.importorskip("gnuradio.iqbalance")
+    frame, result = capture
+    symbols = frame.reshape(17, -1)[FITTED, 512:].ravel()
+    graph, store = gr.top_block(), blocks.message_debug()
+    optimiser = iqbalance.optimize_c(4096)
+    graph.connect(flowgraph.source(np.tile(symbols, 8)), optimiser)
+    graph.msg_connect(optimiser, "iqbal_corr", store, "store")
+    graph.run()
+    theirs = []
+    for index in range(store.num_messages()):  # it is given its luckiest estimate
+        fix = iqbalance.fix_cc(*pmt.to_python(store.get_message(index)).tolist())
+        fixed = flowgraph.run(flowgraph.source(frame), fix, flowgraph.Sink()).items
+        theirs.append(mirror_band_db(demodulate(CAPTURE, fixed)))
+    grid = demodulate(CAPTURE, frame)
+    assert mirror_band_db(result.corrected(grid)) + 1.5 < min(theirs) < mirror_band_db(grid) - 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
