@@ -27,6 +27,9 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/waveform.cc
 )
 target_link_libraries(_kernels PRIVATE friqir_kernels)
+# pybind11 itself takes most of each file's compile time, so they are compiled as one. Their local
+# names must therefore differ.
+set_target_properties(_kernels PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 if(SKBUILD)
     set(GR_PYTHON_DIR ${SKBUILD_PLATLIB_DIR})

@@ -5,19 +5,17 @@
 namespace gr::friqir::bindings {
 namespace {
 
-using cells = array<cfloat>;
-
-grid_pair pair_of(const cells& received, const cells& sent)
+grid_pair pair_of(const array<cfloat>& received, const array<cfloat>& sent)
 {
     const shape grid{ extent(received, 0), extent(received, 1) };
     return { values(received, "received", grid), values(sent, "sent", grid), grid[0], grid[1] };
 }
 
-cells undone(const cells& received,
-             const cells& sent,
-             const cells& direct,
-             const cells& image,
-             const cells& leak)
+array<cfloat> undone(const array<cfloat>& received,
+                     const array<cfloat>& sent,
+                     const array<cfloat>& direct,
+                     const array<cfloat>& image,
+                     const array<cfloat>& leak)
 {
     const grid_pair grids = pair_of(received, sent);
     const cfloat* a = values(direct, "direct", { grids.width });
@@ -27,8 +25,10 @@ cells undone(const cells& received,
                             [&](cfloat* out) { undo_imbalance(grids, a, b, c, out); });
 }
 
-array<cdouble>
-moments(const cells& received, const cells& sent, const array<float>& weights, float empty_below)
+array<cdouble> moments(const array<cfloat>& received,
+                       const array<cfloat>& sent,
+                       const array<float>& weights,
+                       float empty_below)
 {
     const grid_pair grids = pair_of(received, sent);
     const float* w = values(weights, "weights", { grids.symbols });
@@ -36,7 +36,10 @@ moments(const cells& received, const cells& sent, const array<float>& weights, f
                              [&](cdouble* out) { static_moments(grids, w, empty_below, out); });
 }
 
-cells subtracted(const cells& received, const cells& sent, const cells& direct, const cells& image)
+array<cfloat> subtracted(const array<cfloat>& received,
+                         const array<cfloat>& sent,
+                         const array<cfloat>& direct,
+                         const array<cfloat>& image)
 {
     const grid_pair grids = pair_of(received, sent);
     const cfloat* a = values(direct, "direct", { grids.width });

@@ -59,7 +59,7 @@ burst_layout make_layout(uint32_t preamble_symbols,
              to_vector(mirror_signs) };
 }
 
-array<cfloat> map(const burst_layout& layout, const array<cfloat>& data)
+array<cfloat> grid_of_data(const burst_layout& layout, const array<cfloat>& data)
 {
     const cfloat* in = values(data, "data", { layout.data_per_burst() });
     return computed<cfloat>({ layout.symbols(), layout.subcarriers() },
@@ -94,7 +94,7 @@ void bind_waveform(py::module_& module)
              exact("pilot_columns"),
              exact("pilots"),
              exact("mirror_signs"))
-        .def("map", &map, exact("data"));
+        .def("map", &grid_of_data, exact("data"));
 }
 
 } // namespace gr::friqir::bindings
