@@ -15,6 +15,7 @@ add_library(friqir_kernels STATIC
     fft.cc
     joint.cc
     ofdm.cc
+    payload_codec.cc
     peak_selector.cc
     qam.cc
     range_doppler.cc

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dispatch.h"
+#include "soft_bits.h"
 #include "viterbi.h"
 #include <gnuradio/friqir/convolutional.h>
 
@@ -17,35 +18,6 @@ uint8_t parity_of(const uint8_t* oldest)
     for (size_t age = 0; age <= memory; age++)
         sum ^= Taps >> age & 1 ? oldest[memory - age] : 0;
     return sum & 1;
-}
-
-//! Scales the ratios by their geometric mean, which a few huge ones cannot pull far.
-std::vector<int16_t> quantise(const float* llrs, size_t count)
-{
-    std::vector<int16_t> soft(count);
-    vectorised([=, out = soft.data()] {
-        uint64_t exponents = 0, nonzero = 0;
-        for (size_t i = 0; i < count; i++) {
-            uint32_t word;
-            std::memcpy(&word, llrs + i, sizeof word);
-            const uint32_t exponent = word >> 23 & 0xff;
-            exponents += exponent;
-            nonzero += exponent != 0;
-        }
-        const double log2_mean = static_cast<double>(exponents) / std::max<uint64_t>(nonzero, 1);
-        const auto factor = static_cast<float>(viterbi::typical_soft_bit *
-                                               std::exp2(std::min(126.5 - log2_mean, 100.0)));
-
-        constexpr float limit = viterbi::largest_soft_bit;
-        for (size_t i = 0; i < count; i++) {
-            float x = llrs[i] * factor;
-            x = x == x ? x : 0;
-            x = x < limit ? x : limit;
-            x = x > -limit ? x : -limit;
-            out[i] = static_cast<int16_t>(x + std::copysign(0.5f, x));
-        }
-    });
-    return soft;
 }
 
 } // namespace
@@ -96,12 +68,29 @@ void convolutional_code::encode(const uint8_t* bits, size_t count, uint8_t* code
 void convolutional_code::decode(const float* llrs,
                                 size_t count,
                                 bool terminated,
-                                uint8_t* bits) const
+                                uint8_t* bytes) const
 {
-    const std::vector<int16_t> sent = quantise(llrs, coded_length(count));
-    std::vector<int16_t> soft(2 * count);
-    for_each_sent(count, [&](size_t i, size_t j) { soft[j] = sent[i]; });
-    viterbi::decode(soft.data(), count, terminated, bits);
+    const size_t length = coded_length(count);
+    const std::unique_ptr<int8_t[]> soft(new int8_t[length]);
+    vectorised([=, out = soft.get()] {
+        soft_scale scale;
+        soft_scale::sample(length, [&](size_t first, size_t run) { scale.add(llrs + first, run); });
+        quantise(llrs, length, scale.factor(), out);
+    });
+    decode_quantised(soft.get(), count, terminated, bytes);
+}
+
+void convolutional_code::decode_quantised(const int8_t* soft,
+                                          size_t count,
+                                          bool terminated,
+                                          uint8_t* bytes) const
+{
+    viterbi decoder(count, terminated);
+    int8_t* all = decoder.soft_bits();
+    if (d_sent.size() < d_period)
+        std::fill_n(all, 2 * count, 0);
+    vectorised([=] { for_each_sent(count, [=](size_t i, size_t j) { all[j] = soft[i]; }); });
+    decoder.decode(bytes);
 }
 
 } // namespace gr::friqir

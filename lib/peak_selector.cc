@@ -9,11 +9,11 @@
 namespace gr::friqir {
 namespace {
 
-//! Powers order as their bits do, and the greatest of integers vectorises.
-int32_t rank_of(float power)
+//! Magnitudes order as their bits do, and the greatest of integers vectorises.
+int32_t rank_of(float magnitude)
 {
     int32_t bits;
-    std::memcpy(&bits, &power, sizeof bits);
+    std::memcpy(&bits, &magnitude, sizeof bits);
     return bits;
 }
 
@@ -29,6 +29,13 @@ int32_t peak_of(const cfloat* samples, size_t count)
 std::pair<int32_t, int32_t> peaks_of_parts(const cfloat* samples, size_t count, size_t shift)
 {
     int32_t even = 0, odd = 0;
+    if (shift == 0) { // the real and the imaginary part
+        for (size_t n = 0; n < count; n++) {
+            even = std::max(even, rank_of(std::abs(load(samples, n).real())));
+            odd = std::max(odd, rank_of(std::abs(load(samples, n).imag())));
+        }
+        return { even, odd };
+    }
     for (size_t n = 0; n < count - shift; n++) {
         const cfloat x = load(samples, n), partner = std::conj(load(samples + shift, n));
         even = std::max(even, rank_of(power(x + partner)));
@@ -37,14 +44,12 @@ std::pair<int32_t, int32_t> peaks_of_parts(const cfloat* samples, size_t count, 
     return { even, odd };
 }
 
-cfloat plus_j_times(cfloat a, cfloat b) { return { a.real() - b.imag(), a.imag() + b.real() }; }
-
 } // namespace
 
 //! An OFDM symbol before its choice, with its share of the kept places and of the slots.
 struct peak_selector::symbol {
     size_t number; // after the preamble
-    const cfloat* cells;
+    cfloat* cells;
     uint32_t earlier_choices;
     size_t first_kept, end_kept, first_slot, end_slot;
 };
@@ -83,6 +88,22 @@ peak_selector::peak_selector(burst_layout layout,
         if (s.coded_bit / 2 - s.axis / 2 / width * d_choice_bits >=
             d_choice_bits + convolutional_code::memory)
             throw std::invalid_argument("a slot carries a bit of another symbol's choice");
+
+    for (const auto& run : d_layout.data_runs())
+        for (size_t i = 0; i < run.length; i++)
+            d_columns.push_back(static_cast<uint32_t>(run.column + i));
+    const float second = d_layout.mirrored() ? 1 : 0;
+    for (size_t choice = 0; choice < candidates; choice += together()) {
+        const size_t start = d_factors.size(), next = std::min(choice + 1, candidates - 1);
+        d_factors.resize(start + d_layout.subcarriers(), { 1, second });
+        for (size_t i = 0; i < width; i++) {
+            const cfloat factor{ d_patterns[choice * width + i],
+                                 second * d_patterns[next * width + i] };
+            d_factors[start + d_columns[i]] = factor;
+            if (d_layout.mirrored())
+                d_factors[start + d_layout.mirror(d_columns[i])] = factor;
+        }
+    }
 }
 
 peak_selector::symmetry peak_selector::symmetry_of(size_t index) const
@@ -94,81 +115,96 @@ peak_selector::symmetry peak_selector::symmetry_of(size_t index) const
     return { d_layout.data_runs()[0].column % 2 ? -sign : sign, d_layout.subcarriers() / 2 };
 }
 
-void peak_selector::make_candidate(const symbol& plain, size_t choice, cfloat* cells) const
+float peak_selector::slot_value(const symbol& plain, size_t slot_index, size_t choice) const
 {
-    const size_t width = d_layout.data_per_symbol(), start = plain.number * width;
-    const float* signs = d_patterns.data() + choice * width;
-    for (size_t i = 0; i < width; i++)
-        store(cells, i, load(plain.cells, i) * signs[i]);
-    for (size_t i = plain.first_kept; i < plain.end_kept; i++)
-        cells[d_kept[i] - start] = plain.cells[d_kept[i] - start];
-
     constexpr size_t tail = convolutional_code::memory;
+    const slot& s = d_slots[slot_index];
     const size_t input = (plain.earlier_choices << d_choice_bits | choice) << tail;
     const size_t newest = (plain.number + 1) * d_choice_bits + tail - 1;
-    for (size_t i = plain.first_slot; i < plain.end_slot; i++) {
-        const auto [axis, coded_bit, level] = d_slots[i];
-        const size_t taps = coded_bit % 2 ? convolutional_code::taps_b : convolutional_code::taps_a;
-        const int bit = __builtin_parityll(input >> (newest - coded_bit / 2) & taps);
-        reinterpret_cast<float*>(cells)[axis - 2 * start] = level * static_cast<float>(2 * bit - 1);
-    }
+    const size_t taps = s.coded_bit % 2 ? convolutional_code::taps_b : convolutional_code::taps_a;
+    const int bit = __builtin_parityll(input >> (newest - s.coded_bit / 2) & taps);
+    return s.level * static_cast<float>(2 * bit - 1);
 }
 
-void peak_selector::place_one(size_t index, const cfloat* cells, cfloat* row) const
+void peak_selector::make_row(const symbol& plain, cfloat* row) const
 {
+    const size_t index = d_layout.preamble_symbols() + plain.number;
     for (size_t p = 0; p < d_layout.pilot_columns().size(); p++)
         row[d_layout.pilot_columns()[p]] = d_layout.pilots(index)[p];
-    for (const auto [column, offset, length] : d_layout.data_runs())
-        std::copy_n(cells + offset, length, row + column);
+    for (size_t i = 0; i < d_columns.size(); i++)
+        row[d_columns[i]] = plain.cells[i];
+    if (!d_layout.mirrored())
+        return;
+    const float* signs = d_layout.mirror_signs(index);
+    cfloat* end = row + d_layout.subcarriers();
+    for (size_t i = 0; i < d_columns.size(); i++)
+        *(end - d_columns[i]) = std::conj(plain.cells[i]) * signs[i];
+
+    // A real edge carrier can break the rule. It would leak into the other candidate.
+    for (size_t edge : { size_t{ 0 }, d_layout.subcarriers() / 2 })
+        row[edge] =
+            0.5f * (row[edge] + std::conj(row[edge]) * symmetry_of(index).mirror_sign(edge));
 }
 
-void peak_selector::place_two(size_t index,
-                              const cfloat* first,
-                              const cfloat* second,
-                              cfloat* row) const
+void peak_selector::make_trial(const symbol& plain,
+                               const cfloat* row,
+                               size_t choice,
+                               cfloat* trial) const
 {
-    const symmetry rule = symmetry_of(index);
-    for (size_t p = 0; p < d_layout.pilot_columns().size(); p++) {
-        const size_t column = d_layout.pilot_columns()[p];
-        cfloat pilot = d_layout.pilots(index)[p];
-        // A real edge carrier can break the rule. It would leak into the other candidate.
-        if (column == 0 || column == d_layout.mirror(column))
-            pilot = 0.5f * (pilot + std::conj(pilot) * rule.mirror_sign(column));
-        row[column] = plus_j_times(pilot, pilot);
+    const size_t size = d_layout.subcarriers(), start = plain.number * d_columns.size();
+    const cfloat* factors = d_factors.data() + choice / together() * size;
+    for (size_t column = 0; column < size; column++)
+        store(trial, column, mul(load(row, column), load(factors, column)));
+
+    const bool mirrored = d_layout.mirrored();
+    for (size_t i = plain.first_kept; i < plain.end_kept; i++) {
+        const size_t column = d_columns[d_kept[i] - start], mirror = d_layout.mirror(column);
+        trial[column] = mirrored ? mul(row[column], { 1, 1 }) : row[column];
+        if (mirrored)
+            trial[mirror] = mul(row[mirror], { 1, 1 });
     }
-    for (const auto [column, offset, length] : d_layout.data_runs()) {
-        const float* signs = d_layout.mirror_signs(index) + offset;
-        const size_t mirror = d_layout.mirror(column);
-#pragma GCC ivdep
-        for (size_t i = 0; i < length; i++) {
-            const cfloat a = load(first, offset + i), b = load(second, offset + i);
-            store(row, column + i, plus_j_times(a, b));
-            store(row, mirror - i, plus_j_times(std::conj(a), std::conj(b)) * signs[i]);
-        }
+    for (size_t i = plain.first_slot; i < plain.end_slot; i++) {
+        const size_t place = d_slots[i].axis / 2 - start, column = d_columns[place];
+        const cfloat axis = d_slots[i].axis % 2 ? cfloat{ 0, 1 } : cfloat{ 1, 0 };
+        const cfloat value{ slot_value(plain, i, choice),
+                            mirrored ? slot_value(plain, i, choice + 1) : 0 };
+        trial[column] += mul(value, axis);
+        if (mirrored)
+            trial[d_layout.mirror(column)] +=
+                mul_conj(value, axis) *
+                d_layout.mirror_signs(d_layout.preamble_symbols() + plain.number)[place];
     }
+}
+
+void peak_selector::apply(const symbol& plain, size_t choice) const
+{
+    const size_t width = d_columns.size(), start = plain.number * width;
+    const float* signs = d_patterns.data() + choice * width;
+    for (size_t i = 0; i < width; i++)
+        store(plain.cells, i, load(plain.cells, i) * signs[i]);
+    for (size_t i = plain.first_kept; i < plain.end_kept; i++)
+        plain.cells[d_kept[i] - start] *= signs[d_kept[i] - start];
+    auto* axes = reinterpret_cast<float*>(plain.cells);
+    for (size_t i = plain.first_slot; i < plain.end_slot; i++)
+        axes[d_slots[i].axis - 2 * start] = slot_value(plain, i, choice);
 }
 
 void peak_selector::select(cfloat* data) const
 {
     const size_t width = d_layout.data_per_symbol(), size = d_layout.subcarriers();
-    aligned_vector<cfloat> first(width), second(width), row(size), samples(size);
+    aligned_vector<cfloat> row(size), trial(size), samples(size);
     std::vector<int32_t> peaks(d_candidates + 1);
 
     const auto judge_candidates = [&](const symbol& plain) {
-        const size_t index = d_layout.preamble_symbols() + plain.number;
-        for (size_t choice = 0; choice < d_candidates; choice += d_layout.mirrored() ? 2 : 1) {
-            make_candidate(plain, choice, first.data());
+        make_row(plain, row.data());
+        for (size_t choice = 0; choice < d_candidates; choice += together()) {
+            make_trial(plain, row.data(), choice, trial.data());
+            d_inverse(trial.data(), samples.data());
             if (!d_layout.mirrored()) {
-                place_one(index, first.data(), row.data());
-                d_inverse(row.data(), samples.data());
                 peaks[choice] = peak_of(samples.data(), size);
                 continue;
             }
-            // Times j, a candidate has the opposite symmetry, so two share one transform.
-            make_candidate(plain, std::min(choice + 1, d_candidates - 1), second.data());
-            place_two(index, first.data(), second.data(), row.data());
-            d_inverse(row.data(), samples.data());
-            const symmetry rule = symmetry_of(index);
+            const symmetry rule = symmetry_of(d_layout.preamble_symbols() + plain.number);
             const auto [even, odd] = peaks_of_parts(samples.data(), size, rule.shift);
             peaks[choice] = rule.sign > 0 ? even : odd;
             peaks[choice + 1] = rule.sign > 0 ? odd : even;
@@ -189,8 +225,7 @@ void peak_selector::select(cfloat* data) const
             judge_candidates(plain);
             const auto best = static_cast<uint32_t>(
                 std::min_element(peaks.begin(), peaks.end() - 1) - peaks.begin());
-            make_candidate(plain, best, first.data());
-            std::copy_n(first.data(), width, data + end - width);
+            apply(plain, best);
             plain.earlier_choices = plain.earlier_choices << d_choice_bits | best;
         }
     });

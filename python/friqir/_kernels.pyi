@@ -103,6 +103,23 @@ def qam_map(bits: Bits, order: int) -> Complex: ...
 def qam_demap(estimates: Complex, variance: Floats, order: int) -> Floats: ...
 def qam_error_power(estimates: Complex, variance: Floats, order: int) -> float: ...
 
+class PayloadCodec:
+    def __init__(
+        self,
+        code: ConvolutionalCode,
+        order: int,
+        cells: int,
+        reserved: Indices,
+        first: Indices,
+        whole: Indices,
+        rest: Indices,
+    ) -> None: ...
+    def encode(self, bits: Bits) -> Complex: ...
+    def demap(
+        self, estimates: Complex, variance: Floats, measured_from: int
+    ) -> tuple[Array, float]: ...
+    def decode(self, soft: Array, patterns: Floats, choices: Bits, count: int) -> Bits: ...
+
 class PeakSelector:
     def __init__(
         self,

@@ -7,7 +7,7 @@
 
 namespace gr::friqir {
 
-//! The (133, 171) code of IEEE 802.11, with puncturing. Bits are one to a byte.
+//! The (133, 171) code of IEEE 802.11, with puncturing. It encodes bits that are one to a byte.
 class convolutional_code
 {
 public:
@@ -26,9 +26,12 @@ public:
 
     /*!
      * Soft Viterbi decoding of coded_length(count) ratios, positive for a 1 and on any scale.
-     * `terminated` says that the last six bits were zeros.
+     * `terminated` says that the last six bits were zeros. The bits are packed, the first highest.
      */
-    void decode(const float* llrs, size_t count, bool terminated, uint8_t* bits) const;
+    void decode(const float* llrs, size_t count, bool terminated, uint8_t* bytes) const;
+
+    //! The same from ratios of -127 to 127.
+    void decode_quantised(const int8_t* soft, size_t count, bool terminated, uint8_t* bytes) const;
 
 private:
     //! Calls visit(i, j) for each coded bit i, which is output j before puncturing.

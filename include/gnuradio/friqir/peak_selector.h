@@ -11,6 +11,9 @@ namespace gr::friqir {
  *
  * The choices run through the convolutional code, and its output is sent in a few cells of each
  * symbol. The code is causal, so those cells are known for each candidate before it is judged.
+ *
+ * A trial is one inverse FFT. Under a design rule it holds two candidates: times j, the second has
+ * the opposite symmetry in time, so they can be told apart.
  */
 class peak_selector
 {
@@ -35,7 +38,7 @@ public:
 
     size_t data_per_burst() const { return d_layout.data_per_burst(); }
 
-    //! Changes a burst's data symbols in place.
+    //! Changes a burst's data symbols in place. The slots must be zero.
     void select(cfloat* data) const;
 
 private:
@@ -43,15 +46,19 @@ private:
     struct symmetry;
 
     symmetry symmetry_of(size_t index) const;
-    void make_candidate(const symbol& plain, size_t choice, cfloat* cells) const;
-    void place_one(size_t index, const cfloat* cells, cfloat* row) const;
-    void place_two(size_t index, const cfloat* first, const cfloat* second, cfloat* row) const;
+    size_t together() const { return d_layout.mirrored() ? 2 : 1; }
+    float slot_value(const symbol& plain, size_t slot_index, size_t choice) const;
+    void make_row(const symbol& plain, cfloat* row) const;
+    void make_trial(const symbol& plain, const cfloat* row, size_t choice, cfloat* trial) const;
+    void apply(const symbol& plain, size_t choice) const;
 
     burst_layout d_layout;
     size_t d_candidates, d_choice_bits = 0;
     std::vector<float> d_patterns;
     std::vector<uint32_t> d_kept;
     std::vector<slot> d_slots;
+    std::vector<uint32_t> d_columns;  // of each place in a symbol
+    aligned_vector<cfloat> d_factors; // [trial][column]
     fft d_inverse;
 };
 

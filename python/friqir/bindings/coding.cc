@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include <gnuradio/friqir/convolutional.h>
+#include <gnuradio/friqir/payload_codec.h>
 #include <gnuradio/friqir/peak_selector.h>
 #include <gnuradio/friqir/qam.h>
+
+#include <algorithm>
 
 namespace gr::friqir::bindings {
 namespace {
@@ -19,7 +22,7 @@ array<uint8_t>
 decode(const convolutional_code& code, const array<float>& llrs, uint32_t count, bool terminated)
 {
     const float* in = values(llrs, "llrs", { code.coded_length(count) });
-    return computed<uint8_t>({ count },
+    return computed<uint8_t>({ (size_t{ count } + 7) / 8 },
                              [&](uint8_t* out) { code.decode(in, count, terminated, out); });
 }
 
@@ -45,6 +48,67 @@ double error_power(const array<cfloat>& estimates, const array<float>& variance,
     const cfloat* x = values(estimates, "estimates", { symbols });
     const float* v = values(variance, "variance", { symbols });
     return without_gil([&] { return qam_error_power(x, v, symbols, order); });
+}
+
+payload_codec make_codec(const convolutional_code& code,
+                         uint8_t order,
+                         uint32_t cells,
+                         const array<uint32_t>& reserved,
+                         const array<uint32_t>& first,
+                         const array<uint32_t>& whole,
+                         const array<uint32_t>& rest)
+{
+    return { code,
+             order,
+             cells,
+             to_vector(reserved),
+             { to_vector(first), to_vector(whole), to_vector(rest) } };
+}
+
+array<cfloat> encode_payload(const payload_codec& codec, const array<uint8_t>& bits)
+{
+    const size_t count = size_of(bits);
+    const uint8_t* in = values(bits, "bits", { count });
+    if (codec.code().coded_length(count) < codec.room())
+        throw py::value_error("the bits do not fill the burst");
+    return computed<cfloat>({ codec.cells() }, [&](cfloat* out) { codec.encode(in, count, out); });
+}
+
+py::tuple demap_burst(const payload_codec& codec,
+                      const array<cfloat>& estimates,
+                      const array<float>& variance,
+                      uint32_t measured_from)
+{
+    const cfloat* x = values(estimates, "estimates", { codec.cells() });
+    const float* v = values(variance, "variance", { codec.cells() });
+    double error = 0;
+    const auto soft = computed<int8_t>({ codec.cells() * codec.order() }, [&](int8_t* out) {
+        error = codec.demap(x, v, measured_from, out);
+    });
+    return py::make_tuple(soft, error);
+}
+
+array<uint8_t> decode_payload(const payload_codec& codec,
+                              const array<int8_t>& soft,
+                              const array<float>& patterns,
+                              const array<uint8_t>& choices,
+                              uint32_t count)
+{
+    const size_t candidates = extent(patterns, 0), symbols = size_of(choices);
+    const size_t width = codec.cells() / std::max<size_t>(symbols, 1);
+    const int8_t* in = values(soft, "soft", { codec.cells() * codec.order() });
+    const payload_codec::signs sent{ values(patterns, "patterns", { candidates, width }),
+                                     values(choices, "choices", { symbols }),
+                                     candidates,
+                                     width };
+    if (symbols * width != codec.cells() || std::any_of(sent.choices,
+                                                        sent.choices + symbols,
+                                                        [=](size_t c) { return c >= candidates; }))
+        throw py::value_error("choices must name a pattern for each OFDM symbol");
+    if (codec.code().coded_length(count) > codec.room())
+        throw py::value_error("the burst cannot hold so many bits");
+    return computed<uint8_t>({ (size_t{ count } + 7) / 8 },
+                             [&](uint8_t* out) { codec.decode(in, sent, count, out); });
 }
 
 peak_selector make_selector(const burst_layout& layout,
@@ -82,6 +146,24 @@ void bind_coding(py::module_& module)
         .def("coded_length", &convolutional_code::coded_length, py::arg("bits"))
         .def("encode", &encode, exact("bits"))
         .def("decode", &decode, exact("llrs"), py::arg("count"), py::arg("terminated"));
+
+    py::class_<payload_codec>(module, "PayloadCodec")
+        .def(py::init(&make_codec),
+             py::arg("code"),
+             py::arg("order"),
+             py::arg("cells"),
+             exact("reserved"),
+             exact("first"),
+             exact("whole"),
+             exact("rest"))
+        .def("encode", &encode_payload, exact("bits"))
+        .def("demap", &demap_burst, exact("estimates"), exact("variance"), py::arg("measured_from"))
+        .def("decode",
+             &decode_payload,
+             exact("soft"),
+             exact("patterns"),
+             exact("choices"),
+             py::arg("count"));
 
     py::class_<peak_selector>(module, "PeakSelector")
         .def(py::init(&make_selector),

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What blocks that take or give PDUs share."""
 
+import struct
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import pmt
 
 from .. import checks
@@ -19,10 +19,23 @@ PORT = pmt.intern("pdus")
 
 _MOST_WAITING_PDUS = 2**16
 
+# Bytes cross in PMT's wire format, a hundred times faster than as a list of integers. A vector of
+# bytes starts with its two type codes, its length, and a count of the padding that follows.
+_VECTOR_HEADER = struct.Struct(">BBIB")
+_UNIFORM_VECTOR, _OF_BYTES = 0x0A, 0x00
+
+
+def _vector_of(data: bytes) -> Any:
+    header = _VECTOR_HEADER.pack(_UNIFORM_VECTOR, _OF_BYTES, len(data), 1)
+    return pmt.deserialize_str(header + b"\0" + data)
+
 
 def _bytes_of(message: Any) -> bytes | None:
     vector = pmt.cdr(message) if pmt.is_pair(message) else message
-    return bytes(pmt.u8vector_elements(vector)) if pmt.is_u8vector(vector) else None
+    if not pmt.is_u8vector(vector):
+        return None
+    serialized: bytes = pmt.serialize_str(vector)
+    return serialized[len(serialized) - pmt.length(vector) :]
 
 
 class PduSource(BurstOutput):
@@ -100,7 +113,5 @@ class PduSink(BurstBlock):
 
     def _publish(self, packets: Iterable[Packet]) -> None:
         for packet in packets:
-            data = np.frombuffer(packet.data, np.uint8)
-            vector = pmt.init_u8vector(len(data), data.tolist())
             metadata = pmt.to_pmt(packet.metadata)
-            self.message_port_pub(PORT, pmt.cons(metadata, vector))
+            self.message_port_pub(PORT, pmt.cons(metadata, _vector_of(packet.data)))

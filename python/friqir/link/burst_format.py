@@ -3,21 +3,22 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..arrays import Array, Complex, Floats, as_complex, as_floats, decibels
+from .. import _kernels, checks
+from ..arrays import Complex, Floats, as_complex, as_floats, decibels
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform, layout_of
 from ..waveform.parameters import BITS_PER_SYMBOL
-from .coding import TAIL_BITS, ConvolutionalCode, deinterleave, interleave, scramble
+from ..waveform.sequences import Stream, random_bytes
+from .coding import TAIL_BITS, ConvolutionalCode, shuffle_of
 from .header import PEAK_REDUCED, PLAIN, SEQUENCE_NUMBERS, Header, HeaderCells, version_for
 from .packets import CRC_BYTES, FRAGMENT_HEADER, crc32
 from .peak_reduction import PeakReduction
-from .qam import demap_symbols, error_power, map_bits
+from .qam import error_power
 
 
 @dataclass(frozen=True)
@@ -33,46 +34,52 @@ class _Scheme:
     def __init__(self, wf: Waveform) -> None:
         self.wf = wf
         self.header = HeaderCells(wf, version_for(wf.papr_candidates))
-        self.peaks = PeakReduction(wf, self.header.places)
+        self._peaks = PeakReduction(wf, self.header.places)
         self._code, self._order = ConvolutionalCode(wf.code_rate), BITS_PER_SYMBOL[wf.modulation]
-        self._first = self.header.span - int(np.searchsorted(self.peaks.reserved, self.header.span))
-        fits = len(self.header.places) and self.peaks.candidates == wf.papr_candidates
-        self._room = self.peaks.payload_cells * self._order if fits else 0
-        self.capacity = (self._code.bits_within(self._room) - TAIL_BITS) // 8 - CRC_BYTES
+        fits = len(self.header.places) and self._peaks.candidates == wf.papr_candidates
+        self._bits = self._code.bits_within(self._peaks.payload_cells * self._order) if fits else 0
+        self.capacity = (self._bits - TAIL_BITS) // 8 - CRC_BYTES
+
+    @cached_property
+    def _codec(self) -> _kernels.PayloadCodec:
+        peaks, span = self._peaks, self.header.span
+        first = span - int(np.searchsorted(peaks.reserved, span))
+        blocks = first, peaks.block, (peaks.payload_cells - first) % peaks.block
+        return _kernels.PayloadCodec(
+            self._code.kernel,
+            self._order,
+            layout_of(self.wf).data_per_burst,
+            peaks.reserved,
+            *(shuffle_of(cells * self._order) for cells in blocks),
+        )
 
     def encode(self, payload: bytes, sequence: int) -> Complex:
-        wf, code, order = self.wf, self._code, self._order
-        checked = np.frombuffer(payload + crc32(payload), np.uint8)
-        bits = scramble(np.unpackbits(checked, count=code.bits_within(self._room) + 1), sequence)
-        bits[8 * len(checked) :][:TAIL_BITS] = 0
-        first, rest = np.split(code.encode(bits)[: self._room], [self._first * order])
-        shuffled = interleave(first, max(len(first), 1)), interleave(rest, self.peaks.block * order)
-
-        data = np.zeros(layout_of(wf).data_per_burst, np.complex64)
-        data[self.peaks._is_payload()] = map_bits(np.concatenate(shuffled), wf.modulation)
+        wf, checked = self.wf, np.frombuffer(payload + crc32(payload), np.uint8)
+        # One bit more than fits fills what puncturing would leave of the last symbol.
+        scrambled = random_bytes(Stream.SCRAMBLER, self._bits // 8 + 1, sequence)
+        scrambled[: len(checked)] ^= checked
+        scrambled[len(checked)] &= 0xFF >> TAIL_BITS
+        data = self._codec.encode(np.unpackbits(scrambled))
         header = Header(wf.modulation, wf.code_rate, sequence, len(payload), wf.papr_candidates)
         self.header.write(header, data)
-        self.peaks.select(data)
+        self._peaks.select(data)
         return data
 
-    def decode(self, header: Header, estimates: Complex, variance: Floats) -> DecodedBurst:
+    def decode(self, header: Header, x: Complex, v: Floats) -> DecodedBurst:
         if header.length > self.capacity:
             raise SpoiledBurst("the header gives a length that the burst cannot hold")
-        x, v = self.peaks.resolve(estimates, variance)
-        code, order = self._code, self._order
-        first, rest = np.split(demap_symbols(x, v, header.modulation), [self._first * order])
-        llrs: Array = np.append(
-            deinterleave(first, max(len(first), 1)), deinterleave(rest, self.peaks.block * order)
-        )
-        coded_length = code.coded_length(8 * (header.length + CRC_BYTES) + TAIL_BITS)
-        bits = scramble(code.decode(llrs[:coded_length])[:-TAIL_BITS], header.sequence)
-        checked = np.packbits(bits).tobytes()
-        payload = checked[: header.length]
-        if crc32(payload) != checked[header.length :]:
+        length, peaks = header.length + CRC_BYTES, self._peaks
+        # The EVM covers the filling too, or a short packet would hide what happens late in a burst.
+        soft, error = self._codec.demap(x, v, self.header.span)
+        bits = 8 * length + TAIL_BITS
+        scrambled = self._codec.decode(soft, peaks.patterns, peaks.choices(soft), bits)
+        checked = scrambled[:length] ^ random_bytes(Stream.SCRAMBLER, length, header.sequence)
+        payload = checked[: header.length].tobytes()
+        if crc32(payload) != checked[header.length :].tobytes():
             raise SpoiledBurst("the payload's CRC is wrong")
-        # Over the filling too, or a short packet would hide what happens late in the burst.
-        evm_db = float(decibels(error_power(x, v, header.modulation)))
-        return DecodedBurst(payload, header.sequence, evm_db)
+        if self.header.span == len(x):
+            error = error_power(*peaks.resolve(x, v), header.modulation)
+        return DecodedBurst(payload, header.sequence, float(decibels(error)))
 
 
 @lru_cache(maxsize=8)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
-from ..arrays import Array, Bits, as_bits, as_floats
+from ..arrays import Array, Bits, Indices, as_bits, as_floats
 from ..waveform.sequences import Stream, random_bits, random_words
 
 TAIL_BITS = 6
@@ -28,10 +28,10 @@ class ConvolutionalCode:
 
     def __init__(self, code_rate: str = "1/2") -> None:
         self._kept = _PUNCTURING[checks.choice("code_rate", code_rate, _PUNCTURING)]
-        self._kernel = _kernels.ConvolutionalCode(as_bits(self._kept))
+        self.kernel = _kernels.ConvolutionalCode(as_bits(self._kept))
 
     def coded_length(self, bits: int) -> int:
-        return self._kernel.coded_length(bits)
+        return self.kernel.coded_length(bits)
 
     def bits_within(self, coded_length: int) -> int:
         """The most bits whose codeword is no longer than `coded_length`."""
@@ -40,7 +40,7 @@ class ConvolutionalCode:
 
     def encode(self, bits: ArrayLike) -> Bits:
         """Starts in the zero state and adds no tail."""
-        return self._kernel.encode(as_bits(bits))
+        return self.kernel.encode(as_bits(bits))
 
     def decode(self, llrs: ArrayLike, terminated: bool = True) -> Bits:
         """Soft Viterbi decoding of log-likelihood ratios, positive for a 1 and on any scale.
@@ -48,13 +48,19 @@ class ConvolutionalCode:
         `terminated` says that the bits end in six zeros, which the result includes.
         """
         ratios = as_floats(llrs)
-        return self._kernel.decode(ratios, self.bits_within(len(ratios)), terminated)
+        count = self.bits_within(len(ratios))
+        return np.unpackbits(self.kernel.decode(ratios, count, terminated), count=count)
 
 
 @lru_cache(maxsize=32)
 def _order(size: int, inverse: bool) -> Array:
     order = np.argsort(random_words(Stream.INTERLEAVER, size))
     return np.argsort(order) if inverse else order
+
+
+def shuffle_of(size: int) -> Indices:
+    """Which value of an interleaver block is sent in each place."""
+    return _order(size, inverse=False).astype(np.uint32)
 
 
 def _permute(values: Array, block: int, inverse: bool) -> Array:

@@ -16,6 +16,7 @@ from ..waveform import Waveform, layout_of
 from ..waveform.parameters import BITS_PER_SYMBOL
 from ..waveform.sequences import Stream, random_bits, random_words
 from .coding import TAIL_BITS, ConvolutionalCode
+from .qam import demap_symbols
 
 # How often each coded bit is sent, and on which level: the constellation's nearest to unit power.
 _COPIES_AND_LEVEL = {
@@ -46,7 +47,8 @@ class PeakReduction:
         layout, others = layout_of(wf), np.asarray(kept, np.uint32)
         width, symbols = layout.data_per_symbol, wf.symbols - wf.preamble_symbols
         copies, level = _COPIES_AND_LEVEL[wf.modulation]
-        axes = min(BITS_PER_SYMBOL[wf.modulation], 2)
+        self._modulation, order = wf.modulation, BITS_PER_SYMBOL[wf.modulation]
+        axes = min(order, 2)
         cells_per_bit = 2 * copies // axes
 
         free = width - np.bincount(others // width, minlength=symbols)
@@ -69,16 +71,16 @@ class PeakReduction:
         choices = range(2**self._choice_bits)
         self.patterns = _signs([random_bits(Stream.PATTERNS, width, c) for c in choices])
         symbol, rank = _rows_and_ranks(axes * counts)
-        self._axes = (2 * places[:, None] + np.arange(axes)).ravel()
+        self._sign_bits = (order * places[:, None] + order // 2 * np.arange(axes)).ravel()
         self._coded_bits = 2 * self._choice_bits * symbol + rank % (2 * bits[symbol])
-        self._levels = np.float32(level) * _signs(random_bits(Stream.CHOICE_WHITENING, len(rank)))
+        self._whitening = _signs(random_bits(Stream.CHOICE_WHITENING, len(rank)))
         self._selector = _kernels.PeakSelector(
             layout.kernel,
             self.patterns[: self.candidates],
             others,
-            self._axes.astype(np.uint32),
+            (2 * places[:, None] + np.arange(axes)).ravel().astype(np.uint32),
             self._coded_bits.astype(np.uint32),
-            self._levels,
+            np.float32(level) * self._whitening,
         )
 
     def send(self, payload: ArrayLike) -> Complex:
@@ -95,23 +97,24 @@ class PeakReduction:
         v = checks.shaped("variance", as_floats(variance), (self._cells,))
         if self.payload_cells == self._cells:
             return x, v
-        is_payload = self._is_payload()
-        return (x * self.patterns[self.choices(x, v)].ravel())[is_payload], v[is_payload]
+        choices, is_payload = (
+            self.choices(demap_symbols(x, v, self._modulation)),
+            self._is_payload(),
+        )
+        return (x * self.patterns[choices].ravel())[is_payload], v[is_payload]
 
     def select(self, data: Complex) -> None:
         """Chooses the signs and fills the choice cells, which must be zero, in place."""
         if self.candidates > 1:
             self._selector.select(data)
 
-    def choices(self, estimates: Complex, variance: Floats) -> Bits:
-        """Which pattern each OFDM symbol was sent with."""
+    def choices(self, llrs: Array) -> Bits:
+        """Which pattern each OFDM symbol was sent with, from all demapped data symbols."""
         if self.candidates == 1:
             return np.zeros(self._symbols, np.uint8)
         count = self._symbols * self._choice_bits
-        with np.errstate(all="ignore"):  # the decoder takes NaN for an erasure
-            weights = self._levels / np.maximum(variance[self._axes // 2], np.float32(1e-12))
-            llrs = estimates.view(np.float32)[self._axes] * weights
-            combined = as_floats(np.bincount(self._coded_bits, llrs, 2 * (count + TAIL_BITS)))
+        weights = llrs.take(self._sign_bits) * self._whitening
+        combined = np.bincount(self._coded_bits, weights, 2 * (count + TAIL_BITS))
         bits = _CODE.decode(combined)[:count].reshape(self._symbols, -1)
         return as_bits(bits @ (1 << np.arange(self._choice_bits)[::-1]))
 

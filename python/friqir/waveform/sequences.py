@@ -35,7 +35,11 @@ def random_words(stream: int, count: int, index: int = 0) -> NDArray[np.uint64]:
     return words ^ (words >> np.uint64(31))
 
 
+def random_bytes(stream: int, count: int, index: int = 0) -> NDArray[np.uint8]:
+    """The bytes of those words, the most significant first."""
+    return random_words(stream, -(-count // 8), index).astype(">u8").view(np.uint8)[:count]
+
+
 def random_bits(stream: int, count: int, index: int = 0) -> Bits:
     """The bits of those words, the most significant first."""
-    words = random_words(stream, -(-count // 64), index)
-    return np.unpackbits(words.astype(">u8").view(np.uint8), count=count)
+    return np.unpackbits(random_bytes(stream, -(-count // 8), index), count=count)

@@ -26,7 +26,7 @@ def test_no_other_candidate_has_a_lower_peak(rng, rule, subcarriers, candidates)
     )
     peaks, layout = link.PeakReduction(wf), layout_of(wf)
     data = peaks.send(reference.qpsk(rng, peaks.payload_cells))
-    choices = peaks.choices(data, np.ones(len(data), np.float32))
+    choices = peaks.choices(data.view(np.float32))
     sent = peaks_of(layout.map(data))
     bits = (candidates - 1).bit_length()
 
