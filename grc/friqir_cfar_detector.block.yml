@@ -36,6 +36,13 @@ parameters:
     dtype: real
     default: '1'
     hide: ${ 'part' if velocity_padding == 1 else 'none' }
+-   id: remove_ridges
+    label: Remove Ridges
+    dtype: raw
+    default: None
+    options: [None, 'False', 'True']
+    option_labels: [If DC Is Empty, 'No', 'Yes']
+    hide: ${ 'part' if remove_ridges is None else 'none' }
 -   id: reference_cells
     label: Reference Cells
     dtype: real
@@ -56,7 +63,7 @@ parameters:
 -   id: check
     dtype: >-
         ${ friqir.cfar_detector(wf, method, false_alarm, window, range_padding, velocity_padding,
-        reference_cells, band, period) and 'raw' }
+        reference_cells, band, period, remove_ridges) and 'raw' }
     hide: all
 
 inputs:
@@ -81,7 +88,8 @@ templates:
             velocity_padding=${velocity_padding},
             reference_cells=${reference_cells},
             band=${band},
-            period=${period})
+            period=${period},
+            remove_ridges=${remove_ridges or None})
 
 documentation: |-
     Finds the echoes in each range-Doppler map, at a constant false-alarm rate.
@@ -95,7 +103,7 @@ documentation: |-
     Method: how the noise round a cell is estimated. Ordered Statistic copes better with crowded \
     scenes, and Cell Averaging is slightly more sensitive.
     False Alarms: the detections that noise gives, for each cell of the map.
-    Window, Range Padding, Velocity Padding: those of the block that builds the maps.
+    Window, Range Padding, Velocity Padding, Remove Ridges: those of the block that builds the maps.
     Reference Cells: how many independent cells the noise is estimated from.
     Band: the subcarriers from the lowest that is sent to the highest. None takes them from the \
     waveform.

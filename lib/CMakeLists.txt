@@ -7,6 +7,7 @@ find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)
 add_library(friqir_kernels STATIC
     burst_layout.cc
     cfar.cc
+    cfar_noise.cc
     cfar_search.cc
     convolutional.cc
     echo.cc

@@ -1,9 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <cstddef>
 
 namespace gr::friqir {
+
+//! For an index under twice the cells.
+template <typename Index>
+Index wrapped(Index index, Index cells)
+{
+    return index < cells ? index : index - cells;
+}
+
+inline std::array<size_t, 3> neighbours(size_t index, size_t cells)
+{
+    return { index ? index - 1 : cells - 1, index, index + 1 < cells ? index + 1 : 0 };
+}
 
 //! The value, moved by whole periods into the one that starts at `lowest`.
 inline double around(double value, double period, double lowest)

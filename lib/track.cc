@@ -12,7 +12,7 @@ namespace {
 constexpr double gate = 4.5; // standard deviations
 
 // Whatever their SNR, peaks move by this much when they overlap or scintillate.
-constexpr double range_jitter = 0.2, velocity_jitter = 0.35;
+constexpr double range_jitter = 0.25, velocity_jitter = 0.35;
 
 // Power breaks ties only: an echo may fade by any amount.
 constexpr double power_spread_db = 5, most_power_penalty = 3;
@@ -21,6 +21,9 @@ constexpr double power_spread_db = 5, most_power_penalty = 3;
 constexpr double establishing_score = 20, miss_penalty = 1;
 
 double squared(double x) { return x * x; }
+
+//! A peak just short of range 0 is shown there, as it was detected, and not at the far end.
+double nearest_range(const measurement& m) { return std::min(m.range, 0.0) - 0.5; }
 
 double log_normal(double error, double variance)
 {
@@ -39,13 +42,14 @@ track::track(uint64_t number, const measurement& first, const map_extent& extent
       d_rr(first.range_variance + squared(range_jitter)),
       d_dd(squared(extent.velocities / 2)),
       d_vv(first.velocity_variance),
+      d_nearest(nearest_range(first)),
       d_explained(first.range)
 {
     d_older.add(0, 0, first.range_variance);
     d_newer = d_older;
 }
 
-double track::range() const { return around(d_range, d_extent.ranges, -0.5); }
+double track::range() const { return around(d_range, d_extent.ranges, d_nearest); }
 
 double track::velocity() const { return centred(d_velocity, d_extent.velocities); }
 
@@ -109,8 +113,9 @@ void track::hit(const measurement& m, double evidence)
     d_vv *= 1 - trust;
     d_range += step * d_unseen / 2;
     d_explained += step * d_unseen / 2;
+    // A ghost's drift may change by twice as much as its velocity, and do so burst after burst.
     if (status != track_status::confirmed)
-        d_dd += squared(step); // a ghost's velocity may change against its object's
+        d_dd += squared(4 * step);
 
     const double total = d_rr + m.range_variance + squared(range_jitter);
     const double to_range = d_rr / total, to_drift = d_rd / total, rest = unwrapped - d_range;
@@ -121,6 +126,7 @@ void track::hit(const measurement& m, double evidence)
     d_rr *= 1 - to_range;
 
     power_db += (m.power_db - power_db) / std::min<size_t>(++hits, 3);
+    d_nearest = nearest_range(m);
     misses = 0;
     d_unseen = 0;
     d_score += evidence;

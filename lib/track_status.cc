@@ -14,7 +14,7 @@ constexpr double same_peak = 1.5;
 // A verdict needs all of these. The mismatch, in range cells, guards against slow errors that no
 // averaging removes, such as the pull of a neighbouring peak.
 constexpr size_t least_hits = 5;
-constexpr double least_mismatch = 1, significance = 5;
+constexpr double least_mismatch = 0.75, significance = 5;
 
 // How far an object's range rate may be from its measured velocity: in cells, or as a share.
 constexpr double tolerance_cells = 0.5, tolerance_share = 0.05;
@@ -112,8 +112,9 @@ track_status track::verdict(const line_fit& fit, const drifts& possible) const
     if (from_object > tolerance + significance * error && from_object * fit.span() > least_mismatch)
         return track_status::ghost;
     const bool agrees = from_object < tolerance + significance / 2 * error;
-    const bool is_no_ghost = from_ghost > std::max(significance * error, 2 * from_object) &&
-                             from_ghost * fit.span() > least_mismatch;
+    const double margin = std::min(from_ghost, possible.nearest_ghost);
+    const bool is_no_ghost = margin > std::max(significance * error, 2 * from_object) &&
+                             margin * fit.span() > least_mismatch;
     return agrees && is_no_ghost ? track_status::confirmed : track_status::tentative;
 }
 

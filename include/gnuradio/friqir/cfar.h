@@ -1,30 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <cstddef>
+#include <gnuradio/friqir/point_response.h>
+
 #include <cstdint>
-#include <vector>
 
 namespace gr::friqir {
-
-//! What the window makes of a point echo along one axis of a map. Lengths are in cells.
-struct point_response {
-    size_t cells;
-    size_t lobe;                 //!< how far the main lobe reaches to either side
-    size_t stride;               //!< noise is independent in cells this far apart
-    double envelope_step;        //!< from one value of the envelope to the next
-    std::vector<float> envelope; //!< a bound on the amplitude, against distance from the peak
-    //! For echoes from 0 to half a cell past a cell, in even steps: the amplitude in that cell, and
-    //! (next - previous) / (previous + own + next).
-    std::vector<float> gain, skew;
-
-    struct vertex {
-        double offset, gain;
-    };
-    //! The echo that gives three neighbouring cells these powers.
-    vertex interpolate(float previous, float own, float next) const;
-    float leak(double from, double to) const;
-};
 
 /*!
  * Finds the local maxima of a map that stand out of the noise around them. Both axes wrap around.
@@ -36,7 +17,7 @@ class cfar
 {
 public:
     struct settings {
-        //! Pairs of steps to the reference cells: down the rows and along them, wrapping around.
+        //! The steps to the reference cells, wrapping around: all those down, and then all along.
         std::vector<uint32_t> references;
         size_t rank;      //!< of the reference cell that stands for the noise, from 1; 0 averages
         double to_mean;   //!< the factor from that statistic to the noise's mean
@@ -64,23 +45,32 @@ private:
     };
     struct source {
         double row, column, amplitude;
+        candidate cell;
     };
 
+    //! A row or a column.
+    struct line {
+        size_t first, step, cells;
+    };
+
+    void lay_tiles();
     bool survey(const float* map);
     void find_candidates(const float* map);
+    void search_strip(const float* map, size_t strip, const float* bounds);
     bool is_summit(const float* map, size_t row, size_t column) const;
     void judge(const float* map, const candidate& cell, std::vector<peak>& peaks);
-    size_t gather_references(const float* map, const candidate& cell);
-    double noise_if_under(size_t count, double limit);
-    bool
-    line_exceeds(const float* map, size_t first, size_t step, size_t count, double level) const;
-    void cover_main_lobe(const candidate& cell);
+    //! From the reference cells that no main lobe covers. May be infinity if it is over the limit.
+    double noise_around(const float* map, const candidate& cell, double limit);
+    bool ridge_explains(const float* map, const line& along, double amplitude, double noise) const;
+    void mark_main_lobe(const candidate& cell, bool covered);
 
     point_response d_rows, d_columns;
     settings d_settings;
-    size_t d_tile_rows, d_tile_columns;
+    size_t d_strips, d_tile_rows, d_tile_columns;
     float d_floor = 0;
-    std::vector<float> d_tiles, d_line, d_values;
+    std::vector<float> d_tiles, d_tops, d_line, d_values;
+    std::vector<float> d_ridges; //!< for each row, an amplitude that its ridge has explained
+    std::vector<uint32_t> d_indices;
     std::vector<uint8_t> d_flags, d_covered;
     std::vector<candidate> d_candidates;
     std::vector<source> d_sources;

@@ -87,6 +87,7 @@ private:
     map_extent d_extent;
     double d_range, d_drift = 0, d_velocity; // not wrapped
     double d_rr, d_rd = 0, d_dd, d_vv;       // their covariances
+    double d_nearest;                        // where the range wraps
     double d_age = 0, d_unseen = 0, d_explained, d_score = 0, d_wander = 0;
     bool d_established = false;
     line_fit d_older, d_newer;

@@ -19,7 +19,8 @@ point_response response_from(const py::object& axis)
              axis.attr("envelope_step").cast<double>(),
              table("envelope"),
              table("gain"),
-             table("skew") };
+             table("skew"),
+             axis.attr("counterweight").cast<double>() };
 }
 
 //! From a place along an axis to a value in its unit. A `radar.cfar.Scale`.

@@ -8,7 +8,7 @@
 namespace gr::friqir::bindings {
 namespace {
 
-// In cells: the error at an SNR of 1 of a detection that states none, as with the Chebyshev window,
+// In cells: the error at an SNR of 1 of a detection that states none, a little over any window's,
 // and the least that any detection is believed to have.
 constexpr double usual_spread = 1.3, least_error = 0.03;
 

@@ -35,9 +35,11 @@ class cfar_detector(BurstBlock):
         reference_cells: int = 80,
         band: int | None = None,
         period: float | None = None,
+        remove_ridges: bool | None = None,
     ) -> None:
+        paddings = range_padding, velocity_padding
         detect = Detector(
-            wf, method, false_alarm, window, range_padding, velocity_padding, reference_cells, band
+            wf, method, false_alarm, window, *paddings, reference_cells, band, remove_ridges
         )
         period = wf.burst_time if period is None else period
         self._period = checks.real("period", period, wf.burst_time, 1e6)

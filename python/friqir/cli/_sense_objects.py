@@ -22,6 +22,7 @@ _DETECTOR_OPTIONS = (
     "window",
     "range_padding",
     "velocity_padding",
+    "remove_ridges",
     "reference_cells",
 )
 _TRACKER_OPTIONS = ("max_acceleration", "max_misses", "max_tracks")

@@ -1,18 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the commands that run BER sweeps share."""
+"""What the commands that run studies share."""
 
 import argparse
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, TypeVar
 
-from ..studies import BerSweep, WorkersFailed, open_workers
+from ..studies import BerSweep, Workers, WorkersFailed, open_workers
+from ..studies.sweep import result_of
 from ._options import number
 from ._report import Status, progress_bar
+
+_T = TypeVar("_T")
 
 
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--workers", type=number, metavar="N", help="local processes (one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+
+
+def run_each(
+    workers: Workers, work: Callable[..., _T], tasks: Sequence[tuple[Any, ...]]
+) -> list[_T]:
+    futures = [workers.executor.submit(work, *task) for task in tasks]
+    with progress_bar(len(futures), "tasks") as bar:
+        for future in futures:
+            result_of(future)
+            bar.update()
+    return [future.result() for future in futures]
 
 
 def run_sweeps(arguments: argparse.Namespace, sweeps: Collection[BerSweep]) -> tuple[Status, str]:

@@ -7,8 +7,6 @@ receiver that is told the timing and has no offsets.
 """
 
 import argparse
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,14 +14,12 @@ from .. import checks
 from ..errors import InputError
 from ..files import output_folder, write_csv
 from ..link import BurstFormat, can_acquire
-from ..studies import Workers, WorkersFailed, open_workers
+from ..studies import WorkersFailed, open_workers
 from ..studies.acquisition import losses_by_snr, lost_in_a_stream, snr_for
-from ..studies.sweep import result_of
 from ._options import add_waveform_flags, levels, number, waveform_from
-from ._report import JobFailed, Report, progress_bar
-from ._sweeps import add_worker_flags
+from ._report import JobFailed, Report
+from ._sweeps import add_worker_flags, run_each
 
-_T = TypeVar("_T")
 _BURSTS_A_STREAM, _CORNER_SNR_DB = 10, 15
 _SHARES = (0.5, 0.1)
 
@@ -36,15 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="DIR", help="for acquisition.csv and acquisition.png")
     add_worker_flags(parser)
     add_waveform_flags(parser)
-
-
-def _each(workers: Workers, work: Callable[..., _T], tasks: Sequence[tuple[Any, ...]]) -> list[_T]:
-    futures = [workers.executor.submit(work, *task) for task in tasks]
-    with progress_bar(len(futures), "tasks") as bar:
-        for future in futures:
-            result_of(future)
-            bar.update()
-    return [future.result() for future in futures]
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -65,8 +52,10 @@ def run(arguments: argparse.Namespace) -> Report:
     try:
         with open_workers(arguments.workers, arguments.scheduler) as workers:
             tasks = [(wf, part, i, _CORNER_SNR_DB, seed) for i, part in enumerate(streams)]
-            lost, false = np.sum(_each(workers, lost_in_a_stream, tasks), axis=0).tolist()
-            losses = _each(workers, losses_by_snr, [(wf, i, snr_db, seed) for i in range(channels)])
+            lost, false = np.sum(run_each(workers, lost_in_a_stream, tasks), axis=0).tolist()
+            losses = run_each(
+                workers, losses_by_snr, [(wf, i, snr_db, seed) for i in range(channels)]
+            )
     except WorkersFailed as reason:
         raise JobFailed(str(reason), {}) from None
 

@@ -5,6 +5,7 @@ from .alignment import find_delay
 from .calibration import Calibration
 from .clutter import ClutterRemover
 from .detection import Detection, Detector
+from .foreign_maps import CellDetection, detect_cells
 from .ghosts import GhostCanceller
 from .image_rejection import ImageBand, ImageRejection, measure_image
 from .maps import MapAxes, Peak, floor_db
@@ -15,6 +16,7 @@ from .windows import WINDOWS
 __all__ = [
     "WINDOWS",
     "Calibration",
+    "CellDetection",
     "ClutterRemover",
     "Detection",
     "Detector",
@@ -26,6 +28,7 @@ __all__ = [
     "RangeDoppler",
     "Track",
     "Tracker",
+    "detect_cells",
     "find_delay",
     "floor_db",
     "measure_image",

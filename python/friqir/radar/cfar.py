@@ -29,6 +29,7 @@ class Cfar(Generic[_Record]):
     """Finds a map's peaks. Axes are given as (rows, columns).
 
     `record` is a dataclass of column, row, power and SNR in dB, and the errors of column and row.
+    `margin` is a factor on the threshold.
     """
 
     def __init__(
@@ -39,11 +40,13 @@ class Cfar(Generic[_Record]):
         method: str,
         false_alarm: float,
         reference_cells: int,
+        margin: float = 1.0,
     ) -> None:
         method = checks.choice("method", method, METHODS)
         false_alarm = checks.real("false_alarm", false_alarm, 1e-15, 0.1)
         steps = _references(*responses, checks.integer("reference_cells", reference_cells, 8, 1024))
-        threshold = threshold_for(false_alarm, method, len(steps), *responses)
+        threshold = threshold_for(false_alarm, method, steps.shape[1], *responses)
+        threshold = threshold._replace(factor=margin * threshold.factor)
         self._shape = responses[0].cells, responses[1].cells
         self._kernel = _kernels.Cfar(*responses, steps, threshold, _ROUNDING, *scales, record)
 
@@ -56,7 +59,7 @@ class Cfar(Generic[_Record]):
 
 
 def _references(rows: PointResponse, columns: PointResponse, count: int) -> Indices:
-    """Steps to the nearest cells outside the main lobe whose noise is independent."""
+    """Steps to the nearest cells outside the main lobe whose noise is independent: [axis, cell]."""
 
     def lattice(axis: PointResponse) -> Indices:
         points = min(axis.cells // axis.stride, 2 * count)
@@ -67,4 +70,4 @@ def _references(rows: PointResponse, columns: PointResponse, count: int) -> Indi
     outside = np.flatnonzero((np.abs(steps) > (rows.lobe, columns.lobe)).any(axis=1))
     nearest = outside[np.argsort((down**2 + along**2)[outside], kind="stable")[:count]]
     ordered = steps[nearest][np.argsort(down[nearest], kind="stable")]
-    return np.ascontiguousarray(ordered % (rows.cells, columns.cells), np.uint32)
+    return np.ascontiguousarray((ordered % (rows.cells, columns.cells)).T, np.uint32)

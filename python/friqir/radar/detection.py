@@ -15,6 +15,10 @@ from .windows import Window, checked_window
 
 _EMPTY_SUBCARRIER = 1e-3  # against the strongest, as for the map's window
 
+# Ridge removal fills in subcarrier 0 for a peak of noise as it does for an echo. That raises the
+# peak's power by twice that subcarrier's share, and the scatter of the median raises the rest too.
+_REFILL = 1.2
+
 
 @dataclass(frozen=True)
 class Detection:
@@ -37,7 +41,7 @@ class Detector(Cfar[Detection]):
     Args:
         method: how the noise is estimated, ``ordered-statistic`` or ``cell-averaging``.
         false_alarm: the detections that noise gives, for each cell of the map as it is padded.
-        window, range_padding, velocity_padding: those that the map was built with.
+        window, range_padding, velocity_padding, remove_ridges: those that the map was built with.
         reference_cells: how many independent cells the noise is estimated from.
         band: the subcarriers from the lowest that was sent to the highest. `None` takes them
             from the waveform.
@@ -53,6 +57,7 @@ class Detector(Cfar[Detection]):
         velocity_padding: int = 1,
         reference_cells: int = 80,
         band: int | None = None,
+        remove_ridges: bool | None = None,
     ) -> None:
         self.axes = MapAxes(wf, range_padding, velocity_padding)
         rows, columns = self.axes.shape
@@ -63,9 +68,13 @@ class Detector(Cfar[Detection]):
         responses = PointResponse(window, wf.symbols, rows), PointResponse(window, band, columns)
         scales = (
             Scale(2 * wf.max_velocity / rows, rows // 2, rows // 2 - rows / 2),
-            Scale(wf.max_range / columns, 0, -0.5 * columns / wf.subcarriers),
+            Scale(wf.max_range / columns, 0, -0.5 * columns / band),
         )
-        super().__init__(responses, scales, Detection, method, false_alarm, reference_cells)
+        removed = (
+            wf.null_dc if remove_ridges is None else checks.flag("remove_ridges", remove_ridges)
+        )
+        margin = 1 + removed * _REFILL * responses[1].centre_share
+        super().__init__(responses, scales, Detection, method, false_alarm, reference_cells, margin)
 
 
 def band_of(sent: Complex) -> int:

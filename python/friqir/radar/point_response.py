@@ -17,7 +17,7 @@ _INDEPENDENT = 0.01  # the correlation of power that reference cells may have, s
 class PointResponse:
     """For a window over `length` symbols or subcarriers, and a transform of `cells` cells.
 
-    Lengths are in those cells. `point_response` in cfar.h explains the tables.
+    Lengths are in those cells. point_response.h explains the tables.
     """
 
     def __init__(self, window: Window, length: int, cells: int) -> None:
@@ -31,8 +31,8 @@ class PointResponse:
 
         self.curvature = max(float(self._noise @ self._turns**2), cells**-2)
         """The noise in cells that are d apart has a correlation of about 1 - curvature d^2 / 2."""
-        self.spread = 1 / math.sqrt(2 * self.curvature)
-        """The standard error of a peak's place, times the root of its SNR."""
+        self.centre_share = float(self._noise[length // 2])
+        """Of the noise, from the middle symbol or subcarrier."""
         self.stride = self._stride()
 
         fine = np.abs(np.fft.rfft(self._weights, _FINE * length))
@@ -47,12 +47,22 @@ class PointResponse:
             np.abs(self._transform(self._weights, offsets - cell)) for cell in (-1, 0, 1)
         )
         self.gain = as_floats(own)
-        skew = (following - previous) / (previous + own + following)
+        # Where the main lobe is so narrow that the weaker neighbour leaves it, that one misleads.
+        self.counterweight = float(np.all(np.diff(previous) < 0))
+        skew = (following - self.counterweight * previous) / (own + following)
         self.skew = as_floats(np.maximum.accumulate(skew))
 
-    def correlation(self, distances: ArrayLike) -> Array:
-        """That of the complex noise in two cells."""
-        return self._transform(self._noise, distances)
+        # The noise in the three amplitudes, carried through the skew at a quarter of a cell.
+        pulls = np.array([-self.counterweight, -skew[16], 1 - skew[16]])
+        scatter = math.sqrt(max(pulls @ self.neighbourhood(1) @ pulls, 0) / 2)
+        slope = max(2 * (skew[-1] - skew[0]) * (own + following)[16], 1e-9)
+        self.spread = float(scatter / slope)
+        """The standard error of a peak's place, times the root of its SNR."""
+
+    def neighbourhood(self, step: float) -> Array:
+        """The correlations of the complex noise in three cells that are `step` apart."""
+        apart = np.abs(np.subtract.outer(range(3), range(3)))
+        return np.asarray(self._transform(self._noise, step * np.arange(3))[apart])
 
     def _transform(self, weights: Array, distances: ArrayLike) -> Array:
         return np.asarray((np.cos(np.multiply.outer(distances, self._turns)) * weights).sum(-1))

@@ -71,11 +71,7 @@ def _noise_estimates(count: int, rank: int) -> tuple[Array, Array, float]:
 
 def _summit_powers(rows: PointResponse, columns: PointResponse, steps: list[float]) -> Array:
     """Draws of S, in ascending order."""
-    apart = np.abs(np.subtract.outer(range(3), range(3)))
-    down, along = (
-        axis.correlation(step * np.arange(3))[apart]
-        for axis, step in zip((rows, columns), steps, strict=True)
-    )
+    down, along = rows.neighbourhood(steps[0]), columns.neighbourhood(steps[1])
     others = np.delete(np.kron(down, along), 4, axis=0)
     share = np.clip(others[:, 4], -1 + 1e-9, 1 - 1e-9)
     variances, directions = np.linalg.eigh(np.delete(others, 4, axis=1) - np.outer(share, share))

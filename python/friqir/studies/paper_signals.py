@@ -17,7 +17,7 @@ from .radios import Radios
 _AVERAGED_CHANNELS = 600
 
 
-def _random_grid(wf: Waveform, rng: np.random.Generator) -> Complex:
+def random_grid(wf: Waveform, rng: np.random.Generator) -> Complex:
     layout = layout_of(wf)
     return layout.map(map_bits(rng.integers(2, size=2 * layout.data_per_burst), "qpsk"))
 
@@ -42,7 +42,7 @@ def paper_map(
 ) -> Array:
     """With no noise and no inter-carrier interference, and scaled to a peak of 1."""
     wf, radios = Waveform(rule=rule), Radios.named(imbalance)
-    grid = _random_grid(wf, np.random.default_rng(seed))
+    grid = random_grid(wf, np.random.default_rng(seed))
     echo = Scene(wf, targets, ici=False).echo(radios.tx.apply(modulate(wf, grid)))
     received = radios.receive(wf, echo[: wf.burst_len])
     power = RangeDoppler(wf, remove_ridges=remove_ridges)(received, grid)
@@ -57,7 +57,7 @@ def effective_profiles(rule: str, seed: int = 0) -> dict[str, Array]:
     profiles = {name: np.zeros((2, wf.subcarriers)) for name in cases}
     channels, rng = Ensemble(wf, "mixed", seed=seed), np.random.default_rng(seed)
     for index in range(_AVERAGED_CHANNELS):
-        grid, taps = _random_grid(wf, rng), channels[index].taps
+        grid, taps = random_grid(wf, rng), channels[index].taps
         for name, radios in cases.items():
             arriving = Multipath(wf, taps).process(radios.tx.apply(modulate(wf, grid)))
             response = (radios.receive(wf, arriving) / grid)[2:]

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+namespace gr::friqir {
+
+//! What the window makes of a point echo along one axis of a map. Lengths are in cells.
+struct point_response {
+    size_t cells;
+    size_t lobe;                 //!< how far the main lobe reaches to either side
+    size_t stride;               //!< noise is independent in cells this far apart
+    double envelope_step;        //!< from one value of the envelope to the next
+    std::vector<float> envelope; //!< a bound on the amplitude, against distance from the peak
+    //! For echoes from 0 to half a cell past a cell, in even steps: the amplitude in that cell, and
+    //! (next - counterweight previous) / (own + next).
+    std::vector<float> gain, skew;
+    double counterweight;
+
+    struct vertex {
+        double offset, gain;
+    };
+
+    //! The echo that gives three neighbouring cells these powers.
+    vertex interpolate(float previous, float own, float next) const
+    {
+        const double high = std::sqrt(std::max({ previous, next, 0.0f }));
+        const double low = std::sqrt(std::max(std::min(previous, next), 0.0f));
+        const double seen = (high - counterweight * low) / (std::sqrt(own) + high);
+        const size_t i =
+            std::upper_bound(skew.begin() + 1, skew.end() - 1, seen) - skew.begin() - 1;
+        const double rise = skew[i + 1] - skew[i];
+        const double part = rise > 0 ? std::clamp((seen - skew[i]) / rise, 0.0, 1.0) : 0.0;
+        return { std::copysign(0.5 * (i + part) / (skew.size() - 1), next - previous),
+                 gain[i] + part * (gain[i + 1] - gain[i]) };
+    }
+
+    //! The most of its amplitude that an echo at one place has at another.
+    float leak(double from, double to) const
+    {
+        const double apart = std::abs(to - from),
+                     distance = std::min(apart, std::abs(cells - apart));
+        return envelope[std::min(static_cast<size_t>(distance / envelope_step),
+                                 envelope.size() - 1)];
+    }
+};
+
+} // namespace gr::friqir
