@@ -52,10 +52,10 @@ class Layout:
         self.data_per_symbol = len(self.data_subcarriers)
         self.data_per_burst = self.data_per_symbol * data_symbols
 
-        self.preamble = np.zeros((2, wf.subcarriers), np.complex64)
-        self.preamble[:, self.occupied] = self._known_cells(Stream.PREAMBLE, in_use, 2)
-        if wf.rule != "friqir":
-            self.preamble[1] = self.preamble[0]
+        # It repeats, so a high peak in it would outweigh PAPR reduction. Ties go to the first.
+        low_enough = np.log(wf.subcarriers) + 5.25
+        draws = (self._preamble(in_use, index) for index in range(16))
+        self.preamble = min(draws, key=lambda cells: max(_peak_to_mean(cells), low_enough))
 
         self.pilots = self._known_cells(Stream.PILOTS, self.pilot_subcarriers, data_symbols)
         signs = mirror_signs(wf.rule, self.data_subcarriers, 0 if wf.rule == "standard" else 2)
@@ -75,10 +75,17 @@ class Layout:
         """The grid that carries `data_per_burst` data symbols."""
         return self.kernel.map(as_complex(data))
 
-    def _known_cells(self, stream: Stream, k: Array, symbols: int) -> Complex:
+    def _preamble(self, in_use: Array, index: int) -> Complex:
+        cells = np.zeros((2, self.wf.subcarriers), np.complex64)
+        cells[:, self.occupied] = self._known_cells(Stream.PREAMBLE, in_use, 2, index)
+        if self.wf.rule != "friqir":
+            cells[1] = cells[0]
+        return cells
+
+    def _known_cells(self, stream: Stream, k: Array, symbols: int, index: int = 0) -> Complex:
         """Random QPSK on the subcarriers `k` that obeys the rule, from an even symbol on."""
         wf = self.wf
-        levels = 2 * as_floats(random_bits(stream, 2 * symbols * len(k))) - 1
+        levels = 2 * as_floats(random_bits(stream, 2 * symbols * len(k), index)) - 1
         cells = levels.view(np.complex64).reshape(symbols, len(k))
         signs = mirror_signs(wf.rule, k, symbols)
 
@@ -90,6 +97,11 @@ class Layout:
         if wf.rule != "standard":
             cells[:, (k < 0) & ~edge] = (signs[:, k > 0] * cells[:, k > 0].conj())[:, ::-1]
         return cells
+
+
+def _peak_to_mean(grid: Complex) -> float:
+    power = np.abs(np.fft.ifft(grid.astype(complex))) ** 2
+    return float(power.max() / power.mean())
 
 
 def layout_of(wf: Waveform) -> Layout:

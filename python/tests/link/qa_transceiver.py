@@ -57,7 +57,7 @@ def test_the_burst_format_has_not_changed():
         for wf in small(rule=rule), Waveform.preset("paper", rule=rule, code_rate="3/4", guard=9):
             grids = bursts_of(wf, [b"one", bytes(range(256)) * 50])[1]
             digest.update(np.round(grids.view(np.float32) * 8).astype(np.int8).tobytes())
-    assert digest.hexdigest()[:16] == "bee58e7e01d14924"
+    assert digest.hexdigest()[:16] == "9ac625aeec635643"
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -92,7 +92,7 @@ def test_bursts_with_no_payload_still_differ_and_fill_every_cell():
 
 def test_the_usrp_preset_stays_under_full_scale(rng):
     samples, _ = bursts_of(Waveform.preset("usrp"), [rng.bytes(1000)])
-    assert 0.4 < np.abs(samples.view(np.float32)).max() < 0.7
+    assert 0.3 < np.abs(samples.view(np.float32)).max() < 0.7
 
 
 def test_near_the_threshold_bursts_are_lost_but_never_wrong(rng):
