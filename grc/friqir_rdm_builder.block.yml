@@ -38,12 +38,17 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'part' if delay == 0 else 'none' }
+-   id: threads
+    label: Threads
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
     dtype: >-
-        ${ friqir.rdm_builder(wf, window, range_padding, velocity_padding, remove_ridges, delay) and
-        'raw' }
+        ${ friqir.rdm_builder(wf, window, range_padding, velocity_padding, remove_ridges, delay,
+        threads) and 'raw' }
     hide: all
 
 inputs:
@@ -71,7 +76,8 @@ templates:
             range_padding=${range_padding},
             velocity_padding=${velocity_padding},
             remove_ridges=${remove_ridges or None},
-            delay=${delay})
+            delay=${delay},
+            threads=${threads})
 
 documentation: |-
     Builds a range-Doppler map from each burst's received and sent grids.
@@ -91,5 +97,6 @@ documentation: |-
     that subcarrier 0 causes when it is empty or, under FRIQIR, real.
     Delay: the lag of cables and filters, which is taken off every range. The paper's receiver \
     has friqir.Imbalance.paper_receiver().delay.
+    Threads: how many share the work on each map. The map is the same for any number.
 
 file_format: 1

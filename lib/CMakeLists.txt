@@ -5,24 +5,29 @@ find_library(FFTW3F_LIBRARY fftw3f REQUIRED)
 find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 add_library(friqir_kernels STATIC
+    band_weights.cc
     burst_layout.cc
     cfar.cc
     cfar_noise.cc
     cfar_search.cc
     convolutional.cc
+    doppler_pass.cc
     echo.cc
     echo_cleaning.cc
     equalizer.cc
     fft.cc
     joint.cc
+    median.cc
     ofdm.cc
     payload_codec.cc
     peak_selector.cc
     qam.cc
     range_doppler.cc
+    range_pass.cc
     resynchronise.cc
     simd.cc
     stream_filters.cc
+    team.cc
     track.cc
     track_status.cc
     tracker.cc
@@ -40,3 +45,6 @@ target_link_libraries(friqir_kernels
 target_compile_options(friqir_kernels PRIVATE
     $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-math-errno -fno-trapping-math
 )
+
+# Functions that pass registers by value are always inlined, so how they would be called is moot.
+target_compile_options(friqir_kernels PRIVATE -Wno-psabi)

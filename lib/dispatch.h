@@ -13,13 +13,13 @@ simd_path active_simd_path();
 
 #if defined(__x86_64__)
 template <typename Body>
-__attribute__((flatten, target("avx2"))) void run_with_avx2(Body body)
+__attribute__((flatten, target("avx2,fma"))) void run_with_avx2(Body body)
 {
     body();
 }
 
 template <typename Body>
-__attribute__((flatten, target("avx512f,avx512bw,avx512dq,avx512vl"))) void
+__attribute__((flatten, target("avx512f,avx512bw,avx512dq,avx512vl,fma"))) void
 run_with_avx512(Body body)
 {
     body();

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "lane_fft.h"
 #include <gnuradio/friqir/fft.h>
 
 #include <fftw3.h>
 
+#include <algorithm>
 #include <climits>
 #include <mutex>
 #include <stdexcept>
@@ -10,17 +12,91 @@
 namespace gr::friqir {
 namespace {
 
+using namespace lanes;
+
+//! This thread's scratch memory. It only ever grows, so a transform allocates nothing.
+cfloat* scratch(size_t count)
+{
+    thread_local aligned_vector<cfloat> memory;
+    if (memory.size() < count)
+        memory.resize(count);
+    return memory.data();
+}
+
 fftwf_complex* as_fftw(const cfloat* array)
 {
     return reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(array));
 }
 
+bool is_aligned(const cfloat* array) { return reinterpret_cast<uintptr_t>(array) % 64 == 0; }
+
+size_t whole_lines(size_t count) { return (count + 7) / 8 * 8; }
+
+template <bool Swap, size_t W>
+pack<W> swapped_if(const pack<W>& x)
+{
+    return Swap ? pack<W>{ x.im, x.re } : x;
+}
+
 } // namespace
 
-fft::fft(size_t size, direction sign)
+/*!
+ * One transform of N points in W lanes. With n = W a + l and k = b + (N / W) c: an FFT over a in
+ * each lane l, a turn by -b l / N, a transposition, and a DFT over l in each lane b.
+ */
+class fft::four_step
+{
+public:
+    four_step(size_t size, size_t width) : d_rows(size / width), d_fft(d_rows), d_turns(2 * size)
+    {
+        for (size_t b = 0; b < d_rows; b++)
+            for (size_t l = 0; l < width; l++) {
+                const cfloat turn(phasor(-static_cast<double>(b * l) / size));
+                d_turns[2 * width * b + l] = turn.real();
+                d_turns[2 * width * b + width + l] = turn.imag();
+            }
+    }
+
+    template <size_t W, bool Backward, typename In, typename Out>
+    void run(In in, Out out, float* memory) const
+    {
+        const packs<W> middle{ memory };
+        const float* turns = d_turns.data();
+        d_fft([=](size_t a) { return swapped_if<Backward>(read<W>(in, W * a)); },
+              middle,
+              [=](size_t b, const pack<W>& x) {
+                  middle.set(
+                      b, x.times({ read<W>(turns + 2 * W * b), read<W>(turns + 2 * W * b + W) }));
+              });
+        const size_t rows = d_rows;
+        for (size_t first = 0; first < rows; first += W) {
+            floats<W> re[W], im[W];
+            unrolled<W>([&](auto j) { re[j] = middle[first + j].re; });
+            transpose<W>(re);
+            unrolled<W>([&](auto j) { im[j] = middle[first + j].im; });
+            transpose<W>(im);
+            pack<W> x[W], y[W];
+            unrolled<W>([&](auto l) { x[l] = { re[l], im[l] }; });
+            small_dft<W>(x, y);
+            unrolled<W>([&](auto c) { write(out, first + rows * c, swapped_if<Backward>(y[c])); });
+        }
+    }
+
+private:
+    size_t d_rows;
+    lane_fft d_fft;
+    aligned_vector<float> d_turns;
+};
+
+fft::fft(size_t size, direction sign) : d_size(size), d_backward(sign == direction::backward)
 {
     if (size == 0 || size > INT_MAX)
         throw std::invalid_argument("an FFT needs from 1 to 2^31 - 1 points");
+    if (is_power_of_two(size) && size >= widest * widest && size <= 65536) {
+        for (size_t width = 4; width <= widest; width *= 2)
+            d_own[width / 8] = std::make_shared<four_step>(size, width);
+        return;
+    }
 
     // GNU Radio's FFT blocks share FFTW's one planner, under a lock of their own.
     static std::once_flag once;
@@ -31,16 +107,70 @@ fft::fft(size_t size, direction sign)
     d_plan.reset(fftwf_plan_dft_1d(static_cast<int>(size),
                                    as_fftw(in.data()),
                                    as_fftw(out.data()),
-                                   sign == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD,
+                                   d_backward ? FFTW_BACKWARD : FFTW_FORWARD,
                                    FFTW_ESTIMATE | FFTW_PRESERVE_INPUT),
                  fftwf_destroy_plan);
     if (!d_plan)
         throw std::runtime_error("FFTW could not plan a transform");
 }
 
+template <bool Backward, typename In, typename Out>
+void fft::run_own(In in, Out out) const
+{
+    auto* memory = reinterpret_cast<float*>(scratch(d_size));
+    with_width(
+        [&](auto width) { d_own[width / 8]->template run<width, Backward>(in, out, memory); });
+}
+
+const cfloat* fft::run_fftw(const cfloat* in) const
+{
+    cfloat* memory = scratch(2 * whole_lines(d_size));
+    if (!is_aligned(in))
+        in = std::copy_n(in, d_size, memory) - d_size;
+    cfloat* out = memory + whole_lines(d_size);
+    fftwf_execute_dft(d_plan.get(), as_fftw(in), as_fftw(out));
+    return out;
+}
+
 void fft::operator()(const cfloat* in, cfloat* out) const
 {
-    fftwf_execute_dft(d_plan.get(), as_fftw(in), as_fftw(out));
+    if (!d_plan)
+        d_backward ? run_own<true>(in, out) : run_own<false>(in, out);
+    else if (is_aligned(in) && is_aligned(out))
+        fftwf_execute_dft(d_plan.get(), as_fftw(in), as_fftw(out));
+    else
+        std::copy_n(run_fftw(in), d_size, out);
+}
+
+void fft::operator()(const cfloat* in, planes out) const
+{
+    if (d_plan)
+        split(run_fftw(in), d_size, out);
+    else
+        d_backward ? run_own<true>(in, out) : run_own<false>(in, out);
+}
+
+void fft::operator()(planes in, planes out) const
+{
+    if (!d_plan)
+        return d_backward ? run_own<false>(in.swapped(), out.swapped()) : run_own<false>(in, out);
+    cfloat* joined = scratch(2 * whole_lines(d_size));
+    vectorised([=, size = d_size] {
+        for (size_t i = 0; i < size; i++)
+            store(joined, i, { in.re[i], in.im[i] });
+    });
+    split(run_fftw(joined), d_size, out);
+}
+
+void split(const cfloat* in, size_t count, planes out)
+{
+    vectorised([=] {
+        for (size_t i = 0; i < count; i++) {
+            const cfloat value = load(in, i);
+            out.re[i] = value.real();
+            out.im[i] = value.imag();
+        }
+    });
 }
 
 } // namespace gr::friqir

@@ -10,6 +10,7 @@ namespace gr::friqir {
 ofdm::ofdm(size_t subcarriers, size_t cp_len)
     : d_subcarriers(subcarriers),
       d_cp_len(cp_len),
+      d_scale(static_cast<float>(1 / std::sqrt(static_cast<double>(subcarriers)))),
       d_forward(subcarriers, fft::direction::forward),
       d_backward(subcarriers, fft::direction::backward)
 {
@@ -20,10 +21,9 @@ ofdm::ofdm(size_t subcarriers, size_t cp_len)
 void ofdm::swap_halves_and_scale(const cfloat* in, cfloat* out) const
 {
     const size_t half = d_subcarriers / 2;
-    const auto factor = static_cast<float>(1 / std::sqrt(static_cast<double>(d_subcarriers)));
-    vectorised([=] {
-        scale(in + half, out, half, factor);
-        scale(in, out + half, half, factor);
+    vectorised([=, factor = d_scale] {
+        friqir::scale(in + half, out, half, factor);
+        friqir::scale(in, out + half, half, factor);
     });
 }
 
@@ -41,8 +41,7 @@ void ofdm::modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) 
 
 void ofdm::demodulate_symbol(const cfloat* samples, cfloat* cells, scratch& room) const
 {
-    std::copy_n(samples + d_cp_len, d_subcarriers, room.in.data());
-    d_forward(room.in.data(), room.out.data());
+    d_forward(samples + d_cp_len, room.out.data());
     swap_halves_and_scale(room.out.data(), cells);
 }
 

@@ -21,7 +21,7 @@ std::atomic<simd_path>& active()
 std::vector<std::string> simd_paths()
 {
 #if defined(__x86_64__)
-    if (!__builtin_cpu_supports("avx2"))
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
         return { "portable" };
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl"))

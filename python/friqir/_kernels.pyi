@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from .arrays import Array, Bits, Complex, Floats, Indices
@@ -165,19 +165,15 @@ class RangeDoppler:
     def __init__(
         self,
         modem: Ofdm,
-        symbol_taper: Floats,
+        symbols: int,
         velocity_cells: int,
         range_cells: int,
         delay: float,
         remove_ridges: bool,
+        threads: int,
     ) -> None: ...
     def build(
-        self,
-        received: Complex,
-        sent: Complex,
-        taper: Floats,
-        empty_below: float,
-        restored_taper: float,
-    ) -> tuple[Floats, float]: ...
+        self, received: Complex, sent: Complex, taper: Callable[[int], Floats], out: Floats
+    ) -> str: ...
 
 def column_power(grid: Complex) -> Floats: ...

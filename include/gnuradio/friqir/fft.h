@@ -30,7 +30,22 @@ struct cache_line_allocator {
 template <typename T>
 using aligned_vector = std::vector<T, cache_line_allocator<T>>;
 
-//! An unscaled, out-of-place FFTW transform. Any number of threads may run it at once.
+//! Complex numbers with their parts in two arrays, which suits SIMD better than pairs.
+struct planes {
+    float *re, *im;
+
+    planes operator+(size_t offset) const { return { re + offset, im + offset }; }
+    planes swapped() const { return { im, re }; }
+};
+
+void split(const cfloat* in, size_t count, planes out);
+
+/*!
+ * An unscaled, out-of-place transform. Any number of threads may run it at once.
+ *
+ * Powers of two from 256 to 65,536 have code of their own, and other sizes go to FFTW. For those,
+ * an array that is aligned as an aligned_vector is saves a copy.
+ */
 class fft
 {
 public:
@@ -38,10 +53,22 @@ public:
 
     fft(size_t size, direction sign);
 
-    //! Both arrays must be aligned as an aligned_vector is.
     void operator()(const cfloat* in, cfloat* out) const;
+    void operator()(const cfloat* in, planes out) const;
+    void operator()(planes in, planes out) const;
 
 private:
+    class four_step;
+
+    template <bool Backward, typename In, typename Out>
+    void run_own(In in, Out out) const;
+
+    //! The result lasts until this thread's next transform.
+    const cfloat* run_fftw(const cfloat* in) const;
+
+    size_t d_size;
+    bool d_backward;
+    std::shared_ptr<const four_step> d_own[3]; //!< for 4, 8 and 16 lanes
     std::shared_ptr<fftwf_plan_s> d_plan;
 };
 

@@ -8,39 +8,60 @@ namespace {
 using builder = guarded<range_doppler>;
 
 builder* make_builder(const ofdm& modem,
-                      const array<float>& symbol_taper,
+                      size_t symbols,
                       size_t velocity_cells,
                       size_t range_cells,
                       double delay,
-                      bool remove_ridges)
+                      bool remove_ridges,
+                      size_t threads)
 {
-    return new builder(
-        modem, to_vector(symbol_taper), velocity_cells, range_cells, delay, remove_ridges);
+    return new builder(modem,
+                       { symbols, velocity_cells, range_cells, delay, remove_ridges, threads });
 }
 
-//! `received` is a grid if it has two axes, and samples if it has one.
-py::tuple build(builder& radar,
-                const array<cfloat>& received,
-                const array<cfloat>& sent,
-                const array<float>& taper,
-                float empty_below,
-                float restored_taper)
+const char* fault_of(range_doppler::verdict verdict)
 {
-    const shape grid{ radar.symbols(), radar.modem().subcarriers() };
-    const shape burst{ radar.symbols() * radar.modem().symbol_len() };
+    switch (verdict) {
+    case range_doppler::verdict::bad_sent:
+        return "the sent burst is silent, or holds NaN or infinity";
+    case range_doppler::verdict::not_finite:
+        return "the received burst holds NaN or infinity";
+    case range_doppler::verdict::silent:
+        return "the received burst is silent";
+    case range_doppler::verdict::gap:
+        return "the received burst has a gap";
+    case range_doppler::verdict::good:
+        break;
+    }
+    return "";
+}
+
+//! `received` is a grid if it has two axes, and samples if it has one. Returns what spoiled it.
+const char* build(builder& radar,
+                  const array<cfloat>& received,
+                  const array<cfloat>& sent,
+                  const py::function& taper,
+                  array<float>& out)
+{
+    const auto& chosen = radar.chosen();
+    const shape grid{ chosen.symbols, radar.modem().subcarriers() };
+    const shape burst{ chosen.symbols * radar.modem().symbol_len() };
     const bool is_grid = received.ndim() == 2;
     const cfloat* y = values(received, "received", is_grid ? grid : burst);
     const cfloat* s = values(sent, "sent", grid);
-    const range_doppler::weighting w{ values(taper, "taper", { grid[1] }),
-                                      empty_below,
-                                      restored_taper };
-    double total = 0;
-    const auto map =
-        computed<float>({ radar.velocity_cells(), radar.range_cells() }, [&](float* out) {
-            const std::lock_guard lock(radar.turn);
-            total = is_grid ? radar.from_grid(y, s, w, out) : radar.from_samples(y, s, w, out);
-        });
-    return py::make_tuple(map, total);
+    values(out, "out", { chosen.velocity_cells, chosen.range_cells });
+    float* map = out.mutable_data();
+
+    const range_doppler::window window = [&](size_t size) {
+        const py::gil_scoped_acquire held;
+        const auto weights = taper(size).cast<array<float>>();
+        values(weights, "the window", { size });
+        return to_vector(weights);
+    };
+    return fault_of(without_gil([&] {
+        const std::lock_guard lock(radar.turn);
+        return radar.build(y, is_grid, s, window, map);
+    }));
 }
 
 array<float> mean_power(const array<cfloat>& grid)
@@ -57,18 +78,13 @@ void bind_radar(py::module_& module)
     py::class_<builder>(module, "RangeDoppler")
         .def(py::init(&make_builder),
              py::arg("modem"),
-             exact("symbol_taper"),
+             py::arg("symbols"),
              py::arg("velocity_cells"),
              py::arg("range_cells"),
              py::arg("delay"),
-             py::arg("remove_ridges"))
-        .def("build",
-             &build,
-             exact("received"),
-             exact("sent"),
-             exact("taper"),
-             py::arg("empty_below"),
-             py::arg("restored_taper"));
+             py::arg("remove_ridges"),
+             py::arg("threads"))
+        .def("build", &build, exact("received"), exact("sent"), py::arg("taper"), exact("out"));
 
     module.def("column_power", &mean_power, exact("grid"));
 }

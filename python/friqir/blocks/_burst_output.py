@@ -66,6 +66,12 @@ class BurstOutput(PythonBlock, gr.basic_block):
     def _work(self, input_items: list[Array]) -> bool:
         """Alternates `_flush` and `_emit`. Returns False once nothing more will ever come."""
 
+    def _place_for(self, index: int) -> Array | None:
+        """Where the next burst will go, if it fits. One that is built there is not copied."""
+        items, start = self._outputs[index].items, self._written[index]
+        place = self._room[index][start : start + items]
+        return place if len(place) == items else None
+
     def _emit(self, results: Sequence[Array], tags: Sequence[Sequence[Tag]]) -> None:
         """Queues an array and its tags for each output. `_flush` must have returned True."""
         self._unsent = list(results[: len(self._room)])

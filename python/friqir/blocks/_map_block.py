@@ -25,12 +25,15 @@ class MapBlock(BurstBlock):
         velocity_padding: int = 1,
         remove_ridges: bool | None = None,
         delay: float = 0.0,
+        threads: int = 1,
     ) -> None:
-        build = RangeDoppler(wf, window, range_padding, velocity_padding, remove_ridges, delay)
+        build = RangeDoppler(
+            wf, window, range_padding, velocity_padding, remove_ridges, delay, threads
+        )
         inputs = [type(self)._received_port(wf), grid_port(wf)]
         super().__init__(inputs, [Port(np.float32, *build.axes.shape)])
         self._build = build
 
     def process(self, *bursts: Piece) -> Result:
         received, sent = bursts
-        return Result([self._build(received.items, sent.items)])
+        return Result([self._build(received.items, sent.items, self._place_for(0))])

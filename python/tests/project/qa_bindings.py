@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Wrong arrays raise before they reach a kernel."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from gnuradio.friqir import _kernels
@@ -11,8 +13,9 @@ from friqir_qa.common import small
 MODEM = _kernels.Ofdm(64, 24)
 LAYOUT = layout_of(small()).kernel
 GRID, CHANNELS = np.ones((32, 64), np.complex64), np.ones((2, 64), np.complex64)
-RADAR = _kernels.RangeDoppler(MODEM, np.ones(32, np.float32), 32, 64, 0, False)
+RADAR = _kernels.RangeDoppler(MODEM, 32, 32, 64, 0, False, 1)
 CODE = _kernels.ConvolutionalCode(np.ones(2, np.uint8))
+FLAT = partial(np.ones, dtype=np.float32)
 
 CALLS = {
     "modulate": (MODEM.modulate, GRID),
@@ -25,7 +28,8 @@ CALLS = {
     "demap": (lambda a: _kernels.qam_demap(GRID[0], a, 2), np.ones(64, np.float32)),
     "decode": (lambda a: CODE.decode(a, 10, True), np.ones(20, np.float32)),
     "echo": (lambda a: _kernels.add_echo(MODEM, GRID, 2, 0, 1, True, a), np.ones(2818, "c8")),
-    "map of": (lambda a: RADAR.build(a, GRID, np.ones(64, np.float32), 0, 0), GRID),
+    "map of": (lambda a: RADAR.build(a, GRID, FLAT, np.empty((32, 64), "f4")), GRID),
+    "map into": (lambda a: RADAR.build(GRID, GRID, FLAT, a), np.empty((32, 64), "f4")),
 }
 
 

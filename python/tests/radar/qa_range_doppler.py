@@ -2,6 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio.friqir import SpoiledBurst, Waveform
+from gnuradio.friqir.arrays import as_complex
 from gnuradio.friqir.channel import Scene
 from gnuradio.friqir.radar import WINDOWS, RangeDoppler
 from gnuradio.friqir.waveform import demodulate, modulate
@@ -34,6 +35,59 @@ def test_it_matches_the_definition(wf, window, range_padding, velocity_padding, 
     expected = reference.range_doppler(received, sent, WINDOWS[window], padding, remove_ridges)
     assert_close(build(samples, sent), expected)
     np.testing.assert_array_equal(build(samples, sent), build(demodulate(wf, samples), sent))
+
+
+@pytest.mark.parametrize(
+    ("symbols", "subcarriers", "padding"),
+    [
+        (4, 1024, (1, 1)),
+        (8, 256, (4, 2)),
+        (128, 256, (1, 1)),
+        (64, 512, (3, 1)),
+        (1024, 18, (1, 1)),
+    ],
+)
+@pytest.mark.parametrize("remove_ridges", [False, True])
+def test_powers_of_two_match_the_definition(rng, symbols, subcarriers, padding, remove_ridges):
+    wf = small(symbols=symbols, subcarriers=subcarriers, preamble_symbols=2)
+    sent = random_burst(wf, rng)[1] * rng.uniform(0.2, 2, (symbols, subcarriers))
+    samples = reference.gaussian(rng, wf.burst_len)
+    build = RangeDoppler(wf, "hamming", *padding[::-1], remove_ridges)
+    received = reference.demodulate(wf, samples)
+    expected = reference.range_doppler(received, sent, "hamming", padding, remove_ridges)
+    assert_close(build(samples, sent), expected)
+    np.testing.assert_array_equal(build(samples, sent), build(demodulate(wf, samples), sent))
+
+
+@pytest.mark.parametrize("subcarriers", [2**power for power in range(7, 17)])
+def test_the_modem_matches_numpy_at_each_power_of_two(rng, subcarriers):
+    wf = small(subcarriers=subcarriers, symbols=3, preamble_symbols=2, cp_len=3)
+    grid = reference.gaussian(rng, 3, subcarriers)
+    samples = reference.modulate(wf, grid)
+    assert_close(modulate(wf, grid), samples, 1e-6)
+    assert_close(demodulate(wf, samples), grid, 1e-6)
+
+
+@pytest.mark.parametrize("remove_ridges", [False, True])
+@pytest.mark.parametrize("changes", [{}, {"symbols": 75, "subcarriers": 202}])
+def test_threads_change_no_bit(rng, changes, remove_ridges):
+    wf = Waveform(**changes)
+    samples, sent = as_complex(reference.gaussian(rng, wf.burst_len)), random_burst(wf, rng)[1]
+    alone = RangeDoppler(wf, remove_ridges=remove_ridges)(samples, sent)
+    for threads in 2, 5:
+        build = RangeDoppler(wf, remove_ridges=remove_ridges, threads=threads)
+        for _ in range(10):
+            out = np.full_like(alone, np.nan)
+            assert build(samples, sent, out) is out
+            assert np.array_equal(out, alone)
+
+
+def test_the_window_follows_a_band_that_changes(rng):
+    build = RangeDoppler(small())
+    for band in slice(0, 64), slice(8, 30), slice(30, 52), slice(0, 64):
+        sent, received = np.zeros((32, 64), complex), reference.gaussian(rng, 32, 64)
+        sent[:, band] = reference.qpsk(rng, 32, band.stop - band.start)
+        assert_close(build(received, sent), reference.range_doppler(received, sent))
 
 
 @pytest.mark.parametrize("symbols", [32, 33])
@@ -113,6 +167,7 @@ def test_silence_is_spoiled(rng, gains):
         ({"range_padding": 64, "velocity_padding": 64}, r"velocity_padding is 64.*2\^26"),
         ({"remove_ridges": "yes"}, "remove_ridges is 'yes'"),
         ({"delay": np.nan}, "delay is nan"),
+        ({"threads": 0}, "threads is 0"),
     ],
 )
 def test_wrong_parameters_are_named(options, message):

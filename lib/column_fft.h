@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "lane_fft.h"
+
+#include <optional>
+
+namespace gr::friqir::lanes {
+
+//! Backward transforms down the columns of a matrix, a register's width of them at a time.
+class column_fft
+{
+public:
+    explicit column_fft(size_t size) : d_size(size)
+    {
+        if (is_power_of_two(size) && size >= 4)
+            d_own.emplace(size);
+        else
+            d_fftw.emplace(size, fft::direction::backward);
+    }
+
+    //! The floats of scratch memory that a call needs.
+    size_t room() const { return 2 * widest * (d_own ? d_size : d_size + 2 * column_stride()); }
+
+    //! Transforms the columns that start at `top`, and hands each row to `output(row, pack)`.
+    template <size_t W, typename Output>
+    void run(planes top, size_t stride, float* memory, Output output) const
+    {
+        const packs<W> result{ memory };
+        const size_t size = d_size;
+        const auto input = [=](size_t m) {
+            fetch_soon(top.re + m * stride + widest); // the next columns
+            fetch_soon(top.im + m * stride + widest);
+            return read<W>(top.swapped(), m * stride);
+        };
+        if (d_own)
+            return (*d_own)(input, result, [=](size_t v, const pack<W>& x) {
+                output(v, pack<W>{ x.im, x.re });
+            });
+        by_fftw(top, stride, result);
+        for (size_t v = 0; v < size; v++)
+            output(v, result[v]);
+    }
+
+private:
+    //! An odd number of pairs of cache lines, so that the columns use different sets of the cache.
+    size_t column_stride() const { return ((d_size + widest - 1) / widest | 1) * widest; }
+
+    template <size_t W>
+    void by_fftw(planes top, size_t stride, packs<W> result) const
+    {
+        const size_t size = d_size, apart = column_stride();
+        auto* columns = reinterpret_cast<cfloat*>(result.memory + 2 * widest * size);
+        cfloat* spectra = columns + widest * apart;
+        floats<W> re[W], im[W];
+        for (size_t first = 0; first < size; first += W) {
+            unrolled<W>([&](auto j) {
+                const pack<W> x = read<W>(top, std::min(first + j, size - 1) * stride);
+                re[j] = x.re;
+                im[j] = x.im;
+            });
+            transpose<W>(re);
+            transpose<W>(im);
+            unrolled<W>([&](auto l) { write<W>(columns, l * apart + first, { re[l], im[l] }); });
+        }
+        for (size_t l = 0; l < W; l++)
+            (*d_fftw)(columns + l * apart, spectra + l * apart);
+        for (size_t first = 0; first < size; first += W) {
+            unrolled<W>([&](auto l) {
+                const pack<W> x = read<W>(spectra, l * apart + first);
+                re[l] = x.re;
+                im[l] = x.im;
+            });
+            transpose<W>(re);
+            transpose<W>(im);
+            unrolled<W>([&](auto j) {
+                if (first + j < size)
+                    result.set(first + j, { re[j], im[j] });
+            });
+        }
+    }
+
+    size_t d_size;
+    std::optional<lane_fft> d_own;
+    std::optional<fft> d_fftw;
+};
+
+} // namespace gr::friqir::lanes

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "band_weights.h"
+#include "matrix.h"
+
+namespace gr::friqir {
+
+//! The first half of a map: each symbol demodulated, divided, windowed and turned into range.
+class range_pass
+{
+public:
+    struct burst {
+        const cfloat *received, *sent;
+        bool is_grid; //!< or else samples
+    };
+
+    range_pass(const ofdm& modem, const range_doppler::settings& chosen);
+
+    //! Fills a row for each symbol. Returns the sum of the weights that the cells were given.
+    double run(const burst& in,
+               const band_weights& band,
+               const float* symbol_taper,
+               matrix& rows,
+               team& threads);
+
+private:
+    struct workspace {
+        matrix cells, quotients;
+    };
+
+    ofdm d_modem;
+    range_doppler::settings d_chosen;
+    fft d_fft;
+    matrix d_delay_slope;
+    std::vector<workspace> d_spaces; //!< one for each thread
+    std::vector<float> d_weights;
+};
+
+} // namespace gr::friqir

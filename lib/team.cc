@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "team.h"
+
+#include <chrono>
+#include <utility>
+
+namespace gr::friqir {
+
+team::~team()
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_ending = true;
+        d_jobs++;
+    }
+    d_wake.notify_all();
+    for (auto& helper : d_helpers)
+        helper.join();
+}
+
+void team::run_job(size_t tasks, function call, const void* context)
+{
+    const size_t members = d_shares.size();
+    while (d_helpers.size() + 1 < members)
+        d_helpers.emplace_back(&team::help, this, d_helpers.size() + 1);
+
+    d_call = call;
+    d_context = context;
+    for (size_t i = 0; i < members; i++) {
+        d_shares[i].next = tasks * i / members;
+        d_shares[i].end = tasks * (i + 1) / members;
+    }
+    {
+        const std::lock_guard lock(d_mutex);
+        d_open = true;
+        d_jobs++;
+    }
+    d_wake.notify_all();
+    take_tasks(0);
+    d_open = false;
+    while (d_working != 0)
+        std::this_thread::yield();
+    if (d_error)
+        std::rethrow_exception(std::exchange(d_error, nullptr));
+}
+
+void team::take_tasks(size_t member)
+try {
+    for (size_t i = 0; i < d_shares.size(); i++) {
+        share& from = d_shares[(member + i) % d_shares.size()];
+        for (size_t task; (task = from.next++) < from.end;)
+            d_call(d_context, task, member);
+    }
+} catch (...) {
+    const std::lock_guard lock(d_mutex);
+    d_error = std::current_exception();
+}
+
+void team::help(size_t member)
+{
+    for (size_t seen = 0; !d_ending;) {
+        await_job_after(seen);
+        seen = d_jobs;
+        d_working++; // first, so that a job found open cannot end without this helper
+        if (d_open)
+            take_tasks(member);
+        d_working--;
+    }
+}
+
+void team::await_job_after(size_t seen)
+{
+    // Waking a thread takes as long as a small job, so it stays awake between jobs that are close.
+    using clock = std::chrono::steady_clock;
+    const auto bedtime = clock::now() + std::chrono::microseconds(100);
+    while (d_jobs == seen && clock::now() < bedtime)
+        std::this_thread::yield();
+    if (d_jobs == seen) {
+        std::unique_lock lock(d_mutex);
+        d_wake.wait(lock, [&] { return d_jobs != seen; });
+    }
+}
+
+} // namespace gr::friqir
