@@ -36,7 +36,7 @@ class MapView(pg.GraphicsLayoutWidget):
             raise RuntimeError("a map's widget must be made in the thread of a QApplication")
         super().__init__()
         self.setBackground("w")
-        self.setMinimumSize(480, 300)
+        self.setMinimumSize(560, 360)
         self._ranges, self._velocities = axes.edges[:2], axes.edges[2:]
         self._source = source
         self._zoom: tuple[Limits, Limits] | None = None
@@ -91,7 +91,7 @@ class MapView(pg.GraphicsLayoutWidget):
             self.map.draw(frame.power, self._ranges, self._velocities)
         if frame.tracks is not None:
             if not self._marks.legend.isVisible():
-                self.addItem(self._marks.legend, 1, 0)
+                self.addItem(self._marks.legend, 1, 0, colspan=3)
                 self.ci.layout.setAlignment(self._marks.legend, QtCore.Qt.AlignHCenter)
                 self._marks.legend.setMaximumSize(420, 36)
                 self._marks.legend.show()

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How a track of each status is marked, in live views and saved plots alike."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -18,3 +19,14 @@ MARKERS = {
     "ghost": Marker("x", 6, "#ff4fd8"),
     "tentative": Marker("s", 7, "#b4b4b4"),
 }
+
+
+def place_within(
+    edges: Sequence[float], range_m: float, velocity_mps: float
+) -> tuple[float, float]:
+    """Where a picture with these edges shows a peak, given that both axes wrap round."""
+    near, far, lowest, highest = edges
+    return (
+        near + (range_m - near) % (far - near),
+        lowest + (velocity_mps - lowest) % (highest - lowest),
+    )

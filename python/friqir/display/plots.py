@@ -13,7 +13,7 @@ from ..arrays import Array, decibels
 from ..channel import Target
 from ..files import PathLike, whole_file
 from ..radar import MapAxes, Track
-from .markers import MARKERS, Marker
+from .markers import MARKERS, Marker, place_within
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 _DEEPEST_DB = 120
@@ -36,10 +36,10 @@ def _shrunk(power: Array) -> Array:
 
 
 def _mark(panel: Any, places: Iterable[Target | Track], marker: Marker, label: str) -> Any:
-    points = np.reshape([(place.range_m, place.velocity_mps) for place in places], (-1, 2))
-    # Range wraps round, and the panel starts a little below zero.
-    near, far = panel.get_xlim()
-    points[:, 0] = near + (points[:, 0] - near) % (far - near)
+    edges = *panel.get_xlim(), *panel.get_ylim()
+    points = np.reshape(
+        [place_within(edges, it.range_m, it.velocity_mps) for it in places], (-1, 2)
+    )
     style = {"ms": marker.size, "mec": marker.colour, "mfc": "none", "mew": 1.3}
     (line,) = panel.plot(*points.T, marker.symbol, label=label, clip_on=False, **style)
     line.set_in_layout(False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..radar import MapAxes, Track
 from ._qt import QtCore, pg
-from .markers import MARKERS
+from .markers import MARKERS, place_within
 
 _PIXELS_PER_POINT = 1.6
 _MOST_LABELS = 32
@@ -20,7 +20,7 @@ class TrackMarks:
 
     def __init__(self, plot: Any, axes: MapAxes, trail: int) -> None:
         self._plot, self._trail_length = plot, trail
-        self._size = np.diff(axes.edges)[::2]
+        self._edges, self._size = axes.edges, np.diff(axes.edges)[::2]
         self._tracks: Sequence[Track] = ()
         self._trails: dict[int, deque[tuple[float, float]]] = {}
         self._labels: list[Any] = []
@@ -51,13 +51,14 @@ class TrackMarks:
         for status, line in self._lines.items():
             trails = [self._trails[track.id] for track in tracks if track.status == status]
             points = [point for trail in trails if len(trail) > 1 for point in (*trail, *gap)]
+            line.setVisible(self._markers[status].isVisible())  # which the legend switches
             line.setData(*np.reshape(points, (-1, 2)).T)
             self.legend.getLabel(self._markers[status]).setText(f"{status}: {len(trails)}")
         self._place()
 
     def _extended_trail(self, track: Track) -> deque[tuple[float, float]]:
         trail = self._trails.get(track.id) or deque(maxlen=self._trail_length)
-        place = track.range_m, track.velocity_mps
+        place = place_within(self._edges, track.range_m, track.velocity_mps)
         if trail and np.any(np.abs(np.subtract(place, trail[-1])) > self._size / 2):
             trail.append((np.nan, np.nan))  # it has wrapped round, and did not cross the map
         trail.append(place)
@@ -66,11 +67,11 @@ class TrackMarks:
     def _place(self) -> None:
         """Puts markers on the pixels of the tracks in view, and numbers the confirmed ones."""
         box = self._plot.vb
-        # With some slack, since a track on the rim can lie a fraction of a cell beyond it.
+        # With some slack, or a track on the rim, such as the cross-talk's, would flicker.
         in_view = box.mapRectToItem(self._plot, box.rect()).adjusted(-4, -4, 4, 4)
         shown: dict[str, list[tuple[int, Any]]] = {status: [] for status in MARKERS}
         for track in self._tracks:
-            point = QtCore.QPointF(track.range_m, track.velocity_mps)
+            point = QtCore.QPointF(*self._trails[track.id][-1])
             pixel = box.mapFromViewToItem(self._plot, point)
             if in_view.contains(pixel):
                 shown[track.status].append((track.id, pixel))

@@ -210,6 +210,25 @@ def test_a_trail_has_its_length_takes_the_latest_status_and_ends_with_its_track(
     assert cells_of("ghost", view)[:, 1].min() > 48
 
 
+def test_a_track_just_under_the_velocity_limit_is_marked_on_the_first_row(blank):
+    view, display = blank()
+    track = {**GHOST, "range_m": 5.0, "velocity_mps": WF.max_velocity - 1}
+    post(display, pmt.to_pmt({**HEAD, "tracks": [track]}))
+    redraw(view)
+    assert np.median(cells_of("ghost", view)[:, 0]) == pytest.approx(0, abs=0.6)
+
+
+def test_a_click_in_the_legend_hides_those_markers(blank):
+    view, display = blank()
+    tell(view, display, (0, "ghost", 10, 30), (1, "tentative", 20, 30))
+    sample, _ = view.ci.getItem(1, 0).items[list(MARKERS).index("ghost")]
+    place = sample.sceneBoundingRect().center().toPoint()
+    QtTest.QTest.mouseClick(view.viewport(), QtCore.Qt.LeftButton, pos=place)
+    tell(view, display, (0, "ghost", 10, 30), (1, "tentative", 20, 30))
+    assert len(cells_of("ghost", view)) == 0
+    assert len(cells_of("tentative", view)) > 0
+
+
 def test_a_trail_that_wraps_round_does_not_cross_the_map(blank):
     view, display = blank()
     for row in 29, 31, 1, 3:
