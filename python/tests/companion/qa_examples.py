@@ -32,10 +32,10 @@ def operate(home):
 
 
 def level_db(seen, target, velocity=None):
-    """The map's level within a cell of the target's present range, at its velocity or another."""
+    """The map's level near the target's present range, at its velocity or another."""
     column = np.argmin(abs(AXES.ranges - target.range_m - target.velocity_mps * seen["time"]))
     row = np.argmin(abs(AXES.velocities - (velocity or target.velocity_mps)))
-    return 10 * np.log10(seen["map"][row, column - 1 : column + 2].max())
+    return 10 * np.log10(seen["map"][row, column - 3 : column + 4].max())
 
 
 def ghost_db(seen):
@@ -50,6 +50,15 @@ def assert_shows_the_scene(seen):
     assert crosstalk.velocity_mps == 0
     for target in OBJECTS:
         assert level_db(seen, target) - crosstalk.power_db == pytest.approx(target.power_db, abs=2)
+
+
+def velocities(seen, status):
+    return sorted(track.velocity_mps for track in seen["tracks"] if track.status == status)
+
+
+def assert_tracks_the_scene(seen):
+    assert velocities(seen, "confirmed") == pytest.approx([-20, 0, 50], abs=2)
+    assert len(velocities(seen, "ghost")) >= 5
 
 
 def test_every_example_is_run():
@@ -96,15 +105,19 @@ def test_link_loopback(operate):
 
 def test_radar_loopback(operate):
     balanced = dict.fromkeys(["tx_amplitude", "tx_phase", "rx_amplitude", "rx_phase"], 0)
-    first, clean, skewed, noisy = operate(
+    first, cancelled, clean, skewed, noisy = operate(
         "radar_loopback",
         {},
-        {**balanced, "unequal_filters": False, "noise_db": -60},
+        {"cancel_ghosts": True},
+        {**balanced, "cancel_ghosts": False, "unequal_filters": False, "noise_db": -60},
         {"rx_phase": 20},
         {"noise_db": -20},
     )
     assert_shows_the_scene(first)
     assert ghost_db(first) == pytest.approx(-10, abs=2)
+    assert_tracks_the_scene(first)
+    assert_shows_the_scene(cancelled)
+    assert ghost_db(cancelled) < -25
     assert_shows_the_scene(clean)
     assert ghost_db(clean) < -50
     assert ghost_db(skewed) == pytest.approx(20 * np.log10(np.tan(np.radians(20))), abs=1)
@@ -115,6 +128,7 @@ def test_radar_loopback(operate):
 def test_joint_radar_and_link(operate):
     (seen,) = operate("joint_radar_and_link", {"message": "seen and heard"})
     assert_shows_the_scene(seen)
+    assert_tracks_the_scene(seen)
     assert ghost_db(seen) == pytest.approx(-10, abs=2)
     assert bytes(seen["packet"]["data"]) == b"seen and heard"
     assert seen["packet"]["snr_db"] == pytest.approx(21, abs=3)

@@ -115,6 +115,11 @@ def outlines(paths):
     return [boxes(path) for path in paths]
 
 
+def tracks_shown(display):
+    """The tracks that a map display would draw now."""
+    return display._latest().tracks or []
+
+
 def operate(script, steps):
     """Runs a compiled example, and closes its window after the last step.
 
@@ -156,7 +161,8 @@ def _take_steps(top, maps, steps, seen):
             enough = top.radar.burst_count() + _MAPS_IN_FLIGHT
             while min(top.display.burst_count(), maps.nitems_read(0)) < enough:
                 yield
-            now["time"] = maps.nitems_read(0) * top.wf.burst_time
+            now["tracks"] = tracks_shown(top.display)
+            now["time"] = (maps.nitems_read(0) - 1) * top.period
             now["map"] = np.reshape(maps.level(), (top.wf.symbols, -1))
         if hasattr(top, "received"):
             while top.message not in top._received_label.text():

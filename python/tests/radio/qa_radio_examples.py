@@ -52,6 +52,7 @@ def test_usrp_radar(home, payload):
     assert (seen["delay"], seen["overflows"], seen["spoiled"]) == (165, 1, 3)
     assert seen["late"] >= 1
     assert [number for number, power in enumerate(seen["maps"]) if not power.any()] == [3, 6, 8]
+    assert any(track.range_m == pytest.approx(90, abs=4) for track in seen["tracks"])
 
     axes = friqir.radar.MapAxes(rig.WF)
     for power in filter(lambda power: power.any(), seen["maps"]):

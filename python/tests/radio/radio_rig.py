@@ -118,6 +118,7 @@ def radar(script, device, count, payload):
     _close(top)
     return {
         "maps": np.reshape(maps.data()[: count * SYMBOLS * WF.subcarriers], (count, SYMBOLS, -1)),
+        "tracks": companion.tracks_shown(top.display),
         "packet": packet,
         "delay": top.cutter.delay(),
         "spoiled": top.cutter.spoiled_count(),
