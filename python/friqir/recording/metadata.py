@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF metadata, with the `friqir` extension.
 
-Keys are spelled out, because the `sigmf` library's names for them moved within version 1.
+Debian does not package the `sigmf` library, so only the tests use it, to check what we write.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ MAX_BYTES = 16 * 2**20
 MAX_ANNOTATIONS = 200_000  # as many as always fit in MAX_BYTES, if one with a number counts twice
 
 _WAVEFORM_KEY, _NUMBER_KEY = "friqir:waveform", "friqir:burst"
+_SIGMF_VERSION = "1.2.6"
 _MAX_HERTZ = 1e12  # in SigMF's schema
 
 
@@ -90,26 +91,23 @@ def describe(
     wf: Waveform, burst_starts: Iterable[int], numbers: Mapping[int, int] | None = None
 ) -> bytes:
     """The metadata of a `cf32_le` recording. `numbers`, by start, are those out of sequence."""
-    from sigmf import SigMFFile
-
     fields = {
+        "core:version": _SIGMF_VERSION,
         "core:datatype": "cf32_le",
+        "core:num_channels": 1,
         **_hertz("core:sample_rate", wf.sample_rate),
         "core:recorder": f"gr-friqir {__version__}",
         "core:extensions": [{"name": "friqir", "version": EXTENSION_VERSION, "optional": True}],
-        _WAVEFORM_KEY: wf.as_dict(),
+        _WAVEFORM_KEY: dict(sorted(wf.as_dict().items())),
     }
-    recording = SigMFFile(global_info=fields)
-    recording.add_capture(0, _hertz("core:frequency", wf.carrier_freq))
-    recording.validate()
-    document = recording.ordered_metadata()
-    # Not add_annotation, which sorts all the annotations again for each one.
-    document["annotations"] = [
+    annotations = [
         {"core:sample_start": start, "core:sample_count": wf.burst_len}
         | ({_NUMBER_KEY: numbers[start]} if numbers and start in numbers else {})
         for start in burst_starts
     ]
-    readable = len(document["annotations"]) <= 1000
+    capture = {"core:sample_start": 0, **_hertz("core:frequency", wf.carrier_freq)}
+    document = {"global": fields, "captures": [capture], "annotations": annotations}
+    readable = len(annotations) <= 1000
     return json.dumps(document, indent=4 if readable else None).encode() + b"\n"
 
 
