@@ -2,6 +2,7 @@
 """Parsing the command line, and turning every ending into one message and an exit status."""
 
 import argparse
+import ast
 import io
 import os
 import re
@@ -9,20 +10,14 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__, checks
+from .. import __version__
 from ..errors import InputError
-from ._options import number
+from ._loading import SEE_DOCTOR, load
 from ._report import JobFailed, Report, Status
 from ._spool import json_pieces
-
-_COMMANDS = {
-    path.stem: import_module(f".{path.stem}", __package__)
-    for path in sorted(Path(__file__).parent.glob("[!_]*.py"))
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,14 +30,21 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def _parser() -> argparse.ArgumentParser:
+def number(text: str) -> float:
+    return load("._options").number(text)
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    """Imports only the command that is asked for, so that `doctor` needs nothing that it checks."""
+    asked = next((word for word in argv if not word.startswith("-")), None)
     parser = _Parser(prog="friqir", description="OFDM radar and link, robust to IQ imbalance.")
     parser.add_argument("--version", action="version", version=f"friqir {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
-        about = module.__doc__ or ""
+    for path in sorted(Path(__file__).parent.glob("[!_]*.py")):
+        name, about = path.stem, ast.get_docstring(ast.parse(path.read_bytes())) or ""
         command = commands.add_parser(name, help=about.partition("\n")[0], description=about)
-        module.add_arguments(command)
+        if name == asked:
+            load(f".{name}").add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")
         command.add_argument("--seed", type=number, default=0, help="of all that is random (0)")
     return parser
@@ -63,10 +65,10 @@ def _stdout_to_stderr() -> Iterator[None]:
 
 
 def _run(arguments: argparse.Namespace) -> Report:
-    arguments.seed = checks.seed(arguments.seed)
+    arguments.seed = load("..checks").seed(arguments.seed) if arguments.seed else 0
     try:
         with _stdout_to_stderr():
-            return _COMMANDS[arguments.command].run(arguments)
+            return load(f".{arguments.command}").run(arguments)
     except JobFailed as failure:
         return Report(failure.data, failure.text, Status.FAILED, str(failure))
 
@@ -86,7 +88,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may be any bytes
     try:
-        arguments = _parser().parse_args(argv)
+        argv = sys.argv[1:] if argv is None else argv
+        arguments = _parser(argv).parse_args(argv)
         report = _run(arguments)
         if arguments.json or report.text:
             sys.stdout.writelines(json_pieces(report.data) if arguments.json else [report.text])
@@ -99,5 +102,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again as it exits
         return Status.FAILED
-    except (OSError, MemoryError, ImportError) as error:
+    except ImportError as error:
+        return _end(Status.FAILED, f"{' '.join(str(error).split())[:200]}. {SEE_DOCTOR}")
+    except (OSError, MemoryError) as error:
         return _end(Status.FAILED, str(error) or "out of memory")

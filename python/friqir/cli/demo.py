@@ -12,6 +12,7 @@ from ..channel import PAPER_SCENE
 from ..files import whole_file
 from ..radar import MapAxes, floor_db
 from ..waveform import Waveform
+from ._loading import load
 from ._report import Report, Status
 
 # The rule, whether ghosts are cancelled, a title, and what there is to see.
@@ -51,6 +52,7 @@ def _describe(title: str, seen: dict[str, Any]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    load("gnuradio.gr")
     from ..display import plots
     from ._demo_flowgraph import BURSTS, PERIOD, run_flowgraph
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..errors import InputError
+from ._loading import load
 from ._options import add_waveform_flags, number, waveform_from
 from ._report import Report, Status
 
@@ -112,6 +113,7 @@ def _watch(graph: "RadioFlowgraph", bursts: int | None, duration: float | None) 
 def run(arguments: argparse.Namespace) -> Report:
     wf = waveform_from(arguments)
     _check(arguments)
+    load("gnuradio.gr")
     from ._radio_flowgraph import RadioFlowgraph
 
     with ExitStack() as recordings:

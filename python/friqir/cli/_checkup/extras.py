@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks of the optional parts. None opens a radio or searches for one."""
+
+from functools import partial
+from pathlib import Path
+
+from .._locations import PACKAGE
+from . import causes
+from .finding import Finding
+from .probe import probe
+
+
+def _package(name: str, module: str, needed_for: str) -> Finding:
+    outcome = probe(f"import {module}")
+    if not outcome.failure:
+        return Finding(name.lower(), "ok", f"for {needed_for}")
+    fault = causes.of_package(name, module, outcome)
+    return Finding(name.lower(), "warning", f"needed for {needed_for}: {fault.detail}", fault.cure)
+
+
+def _component(name: str, needed_for: str) -> Finding:
+    if failure := probe(f"import gnuradio.{name}").failure:
+        cure = f"install a GNU Radio that was built with gr-{name}"
+        return Finding(f"gr-{name}", "warning", f"needed for {needed_for}: {failure}", cure)
+    return Finding(f"gr-{name}", "ok", f"for {needed_for}")
+
+
+def virtual_radio() -> Finding:
+    name, rebuild = "virtual-radio", "sudo apt-get install libsoapysdr-dev, then build again"
+    library = next(PACKAGE.glob("soapy/*.so"), None)
+    if library is None:
+        return Finding(name, "warning", "it was not built, for lack of SoapySDR's headers", rebuild)
+    outcome = probe(
+        f"import ctypes, gnuradio.gr; ctypes.CDLL({str(library)!r})", "[gnuradio.gr.prefix()]"
+    )
+    if outcome.failure:
+        return Finding(name, "warning", f"it does not load: {outcome.failure}", rebuild)
+    prefix = Path(outcome.answer[0])
+    if not any(any(prefix.glob(f"{lib}/uhd/modules/*oapy*")) for lib in ("lib*", "lib/*")):
+        cause = "UHD has no bridge to SoapySDR, so the USRP examples cannot open it"
+        return Finding(name, "warning", cause, "sudo apt-get install uhd-soapysdr")
+    return Finding(name, "ok", str(library))
+
+
+CHECKS = [
+    partial(_package, "PyQt5", "PyQt5.QtWidgets", "the live map"),
+    partial(_package, "pyqtgraph", "pyqtgraph", "the live map"),
+    partial(_package, "distributed", "distributed", "--scheduler"),
+]
+GNURADIO_CHECKS = [
+    partial(_component, "uhd", "USRPs"),
+    partial(_component, "soapy", "other radios"),
+    virtual_radio,
+]
