@@ -24,7 +24,4 @@ add_subdirectory(lib)
 add_subdirectory(python)
 add_subdirectory(radio)
 
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks
-        FILES_MATCHING PATTERN "*.yml")
-install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/friqir
-        FILES_MATCHING PATTERN "*.grc")
+include(cmake/install.cmake)

@@ -32,22 +32,8 @@ target_link_libraries(_kernels PRIVATE friqir_kernels)
 set_target_properties(_kernels PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 if(SKBUILD)
-    set(GR_PYTHON_DIR ${SKBUILD_PLATLIB_DIR})
-elseif(NOT GR_PYTHON_DIR)
-    execute_process(COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/tools/site_directory.py
-                            ${CMAKE_INSTALL_PREFIX}
-                    OUTPUT_VARIABLE GR_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
-endif()
-install(TARGETS _kernels DESTINATION ${GR_PYTHON_DIR}/gnuradio/friqir)
-install(DIRECTORY friqir DESTINATION ${GR_PYTHON_DIR}/gnuradio
-        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
-
-if(SKBUILD)
     return()
 endif()
-
-configure_file(friqir.in ${PROJECT_BINARY_DIR}/friqir @ONLY)
-install(PROGRAMS ${PROJECT_BINARY_DIR}/friqir TYPE BIN)
 
 # An importable tree of links to the sources, so that an edit in Python needs no build.
 set(stage ${PROJECT_BINARY_DIR}/stage)

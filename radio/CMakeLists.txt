@@ -13,7 +13,5 @@ target_link_libraries(friqir_radio PRIVATE ${SOAPYSDR_LIBRARY} Threads::Threads)
 target_compile_options(friqir_radio PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-trapping-math)
 
 # It lives in the Python package, where `friqir radio` finds it however that was installed.
-get_directory_property(python_dir DIRECTORY ../python DEFINITION GR_PYTHON_DIR)
-install(TARGETS friqir_radio DESTINATION ${python_dir}/gnuradio/friqir/soapy)
 set_target_properties(friqir_radio PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/stage/gnuradio/friqir/soapy)
