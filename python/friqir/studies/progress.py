@@ -51,8 +51,8 @@ def save_progress(path: Path, settings: dict[str, Any], progress: Progress, **mo
         file.write(json.dumps({**document, "progress": progress._asdict()}, indent=1).encode())
 
 
-def load_progress(path: Path, settings: dict[str, Any]) -> Progress:
-    """Raises `InputError` unless the file is from a sweep with these very settings."""
+def load_progress(path: Path, settings: dict[str, Any], bits: int) -> Progress:
+    """Raises `InputError` unless it is from a sweep with these settings and bits to a channel."""
     advice = "Give another output, or delete that one to start again"
     try:
         document = json.loads(path.read_bytes())
@@ -62,25 +62,36 @@ def load_progress(path: Path, settings: dict[str, Any]) -> Progress:
         saved = dict(document["settings"])
         changed = [name for name in {**saved, **settings} if saved.get(name) != settings.get(name)]
         if not changed:
-            return _parsed(document["progress"], settings)
+            return _parsed(document["progress"], settings, bits)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"cannot resume from {path}: {error!s}. {advice}") from None
     differences = "; ".join(f"{n} was {saved.get(n)} and is {settings.get(n)}" for n in changed)
     raise InputError(f"{path} is from a sweep with other settings: {differences}. {advice}")
 
 
-def _parsed(stored: dict[str, Any], settings: dict[str, Any]) -> Progress:
-    def counts(values: list[Any]) -> list[int]:
-        return [checks.integer("a count", value, 0, 10**40) for value in values]
+def _is_possible(tally: Tally, channels: int, bits: int) -> bool:
+    return (
+        tally.failed_channels <= tally.channels <= channels
+        and tally.failed_channels <= tally.errors <= tally.failed_channels * bits
+        and tally.errors**2 <= tally.failed_channels * tally.squared_errors
+        and tally.squared_errors <= tally.errors * bits
+    )
+
+
+def _parsed(stored: dict[str, Any], settings: dict[str, Any], bits: int) -> Progress:
+    def counts(values: list[Any], most: int = 10**40) -> list[int]:
+        return [checks.integer("a count", value, 0, most) for value in values]
 
     progress = Progress(
         counts([stored["batches"]])[0],
         tuple(Tally(*counts(tally)) for tally in stored["tallies"]),
         {
-            int(batch): {int(point): counts(errors) for point, errors in points.items()}
+            int(batch): {int(point): counts(errors, bits) for point, errors in points.items()}
             for batch, points in stored["waiting"].items()
         },
     )
+    if not all(_is_possible(tally, settings["channels"], bits) for tally in progress.tallies):
+        raise ValueError("its counts contradict each other")
     running = set(progress.running(settings["precision"]))
     if len(progress.tallies) != len(settings["ebn0_db"]) or not all(
         batch > progress.batches and running <= errors.keys()

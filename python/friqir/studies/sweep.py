@@ -97,7 +97,7 @@ class BerSweep:
         Raises `InputError` if it holds a sweep with other settings.
         """
         if Path(path).exists():
-            self._progress = load_progress(Path(path), self.settings)
+            self._progress = load_progress(Path(path), self.settings, self.link.bits)
         self._file = Path(path)
 
     def run(self, workers: Workers, on_progress: Callable[[], object] = lambda: None) -> None:

@@ -9,7 +9,7 @@ import pytest
 from gnuradio.friqir import InputError
 from gnuradio.friqir.studies import BerSweep, LinkSetup, Workers, WorkersFailed, open_workers
 from gnuradio.friqir.studies import sweep as sweep_module
-from gnuradio.friqir.studies.progress import Progress
+from gnuradio.friqir.studies.progress import Progress, save_progress
 from gnuradio.friqir.studies.statistics import Tally
 
 from friqir_qa.common import small, swept
@@ -127,6 +127,24 @@ def test_it_refuses_to_resume_from_anything_else(tmp_path, text):
     (tmp_path / "sweep.json").write_text(text)
     with pytest.raises(InputError, match="cannot resume"):
         BerSweep(**ARGUMENTS).keep_in(tmp_path / "sweep.json")
+
+
+@pytest.mark.parametrize(
+    "tally",
+    [
+        [8, 1, 10**9, 10**18],
+        [8, 9, 9, 9],
+        [8, 2, 1, 1],
+        [8, 2, 9, 3],
+        [8, 1, 1, 10**39],
+        [999, 0, 0, 0],
+    ],
+)
+def test_it_refuses_to_resume_from_impossible_counts(tmp_path, tally):
+    sweep, file = BerSweep(**ARGUMENTS), tmp_path / "sweep.json"
+    save_progress(file, sweep.settings, Progress(1, (Tally(*tally),) * 4, {}))
+    with pytest.raises(InputError, match="contradict"):
+        sweep.keep_in(file)
 
 
 def test_a_worker_with_another_release_is_refused():
