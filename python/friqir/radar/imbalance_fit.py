@@ -28,6 +28,7 @@ _OVER_FLOOR = 2  # a cell is used if a likely ghost would show in it
 _TOO_STRONG = 5  # and if its power is under so many times that ghost's
 _ROWS, _CELLS_A_ROW = 64, 96
 _OVER_NOISE = 3
+_RIDGE_CELLS = 64  # enough for a median
 
 # At first, each cell counts as uncertain by a share of its likely ghost. All objects then have one
 # vote, and only the flat terms are free. The others join as that share falls.
@@ -86,6 +87,7 @@ class BurstFit:
         self._received, self._sent = echoes.received, echoes.sent
         symbols, self._width = echoes.sent.shape
         self._band = echoes.band_taper(_WINDOW)
+        self._lacks_dc = not echoes.occupied[self._width // 2]
         sent_power = _power(echoes.sent)
         inverse = echoes.sent.conj() / np.where(sent_power > echoes.empty_below, sent_power, np.inf)
         self._leaked = as_complex(image_of(echoes.sent) * inverse)
@@ -96,7 +98,9 @@ class BurstFit:
     def map(self, series: Array) -> Array:
         """The complex map, with zero velocity in row 0."""
         factors = undoing_factors(series, self._width)
-        return _ranges(self._doppler(_kernels.undo_imbalance(self._received, self._sent, *factors)))
+        return self._ranges(
+            self._doppler(_kernels.undo_imbalance(self._received, self._sent, *factors))
+        )
 
     def cost(self, series: Array, evidence: Evidence) -> float:
         """That of other series, on the same cells."""
@@ -116,15 +120,17 @@ class BurstFit:
         by_receiver = _kernels.undo_imbalance(self._received, self._sent, none, -gain, leak)
         by_transmitter = _kernels.undo_imbalance(clean * self._leaked, self._sent, -one, none, leak)
         spectra = [self._doppler(grid) for grid in (by_receiver, by_transmitter)]
-        values = _ranges(self._doppler(clean))
+        values = self._ranges(self._doppler(clean))
         power = _power(values)
         typical = np.median(power.ravel()[:: 2 * (power.size // 2**15) + 1]) / np.log(2)
         floor = float(max(typical, _SIDELOBES * power.max(), 1e-30))
 
-        parents = sum(_power(_ranges(spectrum)).max(axis=1) for spectrum in spectra)
+        parents = sum(_power(self._ranges(spectrum)).max(axis=1) for spectrum in spectra)
         rows = np.argsort(-parents, kind="stable")[:_ROWS]
         terms = (_LIKELY[:TERMS, None] * basis(self._width)).astype(np.float32)
-        slopes = np.concatenate([_ranges(terms[:, None] * spectrum[rows]) for spectrum in spectra])
+        slopes = np.concatenate(
+            [self._ranges(terms[:, None] * spectrum[rows]) for spectrum in spectra]
+        )
         likely = _power(slopes).sum(axis=0)
         usable = (likely > _OVER_FLOOR * floor) & (power[rows] < _TOO_STRONG * likely)
         least = np.sort(likely * usable, axis=1)[:, -min(_CELLS_A_ROW, self._width), None]
@@ -141,8 +147,14 @@ class BurstFit:
         grid *= self._weights
         return fft.ifft(grid, axis=0, overwrite_x=True)
 
+    def _ranges(self, spectrum: Array) -> Array:
+        """An empty DC subcarrier gives each echo a ridge, which under IQIR a fit could lower."""
+        from scipy import fft
 
-def _ranges(spectrum: Array) -> Array:
-    from scipy import fft
-
-    return fft.ifft(spectrum, axis=-1)
+        cells = fft.ifft(spectrum, axis=-1)
+        if self._lacks_dc:
+            signs = np.resize(np.float32([1, -1]), self._width)  # DC is the middle column
+            some = (cells * signs)[..., :: max(self._width // _RIDGE_CELLS, 1)]
+            ridge = np.median(some.real, axis=-1) + 1j * np.median(some.imag, axis=-1)
+            cells -= ridge[..., None] * signs
+        return cells
