@@ -10,6 +10,7 @@ from ..waveform import Waveform
 from ._radio_time import Scheduled, tail_waveform
 
 _UNHEARD = "a burst was not heard: it was late, or the cross-talk is too weak"
+_INDEPENDENT_SAMPLES = 64  # so many never have a tenth of their usual power by chance
 
 
 class Crosstalk:
@@ -18,6 +19,8 @@ class Crosstalk:
     def __init__(self, wf: Waveform) -> None:
         self._wf, self._tail_wf = wf, tail_waveform(wf)
         self._least_share = min(8 / wf.symbol_len, 0.5)  # noise has 1 / symbol_len
+        occupied = max(wf.subcarriers - 2 * wf.guard, 1)
+        self._stretch = _INDEPENDENT_SAMPLES * wf.subcarriers // occupied
         self.delay: int | None = None
 
     def align(self, sent: Scheduled, heard: Complex) -> Complex:
@@ -38,6 +41,8 @@ class Crosstalk:
             raise SpoiledBurst(_UNHEARD)
         if not _gain(sent.head, burst[: len(sent.head)]) > gain / 2:
             raise SpoiledBurst("a burst was late, and lost its start")
+        if _has_a_hole(burst, self._stretch):
+            raise SpoiledBurst("a burst has a hole: the transmitter ran out of samples")
 
         # A radio's filters ring before the strongest path, so each symbol's end holds a little of
         # the next. The prefix has a clean copy of it.
@@ -45,6 +50,12 @@ class Crosstalk:
         symbols = burst.reshape(wf.symbols, -1)
         symbols[:, wf.symbol_len - early :] = symbols[:, wf.cp_len - early : wf.cp_len]
         return burst
+
+
+def _has_a_hole(burst: Complex, stretch: int) -> bool:
+    parts = burst[: len(burst) // stretch * stretch].view(np.float32).reshape(-1, 2 * stretch)
+    energies = np.einsum("ij,ij->i", parts, parts)
+    return bool(len(energies) and energies.min() < np.median(energies) / 10)
 
 
 def _energy(samples: Complex) -> float:

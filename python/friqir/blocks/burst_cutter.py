@@ -27,8 +27,8 @@ class burst_cutter(BurstOutput):
     In: samples with `rx_time` tags, from a `uhd.usrp_source`; the timer's `schedule`.
     Out: one burst for each that was sent, under the same number; `rx_time`, for the timer.
 
-    The strongest path, normally the cross-talk, is put at range zero. A burst that was late or
-    that an overflow touched leaves as zeros with a `spoiled` tag. An `rx_freq` tag moves to the
+    The strongest path, normally the cross-talk, is put at range zero. A burst that was late, has
+    a hole, or met an overflow leaves as zeros with a `spoiled` tag. An `rx_freq` tag moves to the
     start of the burst that it falls in, or of the next.
 
     Args:
@@ -53,7 +53,7 @@ class burst_cutter(BurstOutput):
         return self._bursts
 
     def spoiled_count(self) -> int:
-        """How many bursts were late, unheard or touched by an overflow."""
+        """How many bursts were late, unheard, holed or touched by an overflow."""
         return self._spoiled
 
     def overflow_count(self) -> int:

@@ -110,6 +110,13 @@ def test_a_late_burst_costs_only_itself(number, lost, bursts):
     assert_only_spoiled([number], bursts, *cut(bursts, muted=muted))
 
 
+@pytest.mark.parametrize("length", [128, 3000])
+@pytest.mark.parametrize("number", [0, 4])
+def test_a_hole_costs_only_its_burst(number, length, bursts):
+    start = number * PERIOD + 2001
+    assert_only_spoiled([number], bursts, *cut(bursts, muted=(start, start + length)))
+
+
 @pytest.mark.parametrize("delay", [0, 165, 1024])
 def test_the_delay_is_measured(delay, bursts):
     cutter, sink = cut(bursts, delay)
