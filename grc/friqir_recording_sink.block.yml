@@ -33,7 +33,8 @@ documentation: |-
     Records samples as SigMF, together with the waveform. The files appear when the flowgraph \
     stops, and replace any of the same name. Close the flowgraph's window rather than kill it.
 
-    in: samples. Each whole burst that has a burst_start tag gets an annotation.
+    in: samples. Each whole burst that has a burst_start tag gets an annotation. Samples that \
+    a radio lost, as its rx_time tags show, are marked. A full disk keeps what fitted.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed. It gives the recording's sample rate and frequency.

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import pmt
@@ -13,15 +15,19 @@ from ..recording.locate import sigmf_paths
 from ..recording.writer import resume_recording
 from ..waveform import Waveform
 from ._python_block import WORK_DONE, PythonBlock
+from ._radio_time import RX_TIME, time_from_pmt
+
+_MOST_LOST = 2**44  # a longer step, like one back, means that the clock was set
 
 
 class recording_sink(PythonBlock, gr.sync_block):
     """Writes NAME.sigmf-data and NAME.sigmf-meta, which appear when the flowgraph stops.
 
-    In: samples. Each whole burst that has a `burst_start` tag gets an annotation.
+    In: samples. Each whole burst that has a `burst_start` tag gets an annotation. Where `rx_time`
+    tags show that a radio lost samples, a new capture says how many.
 
-    A restart or an unlock adds to the recording. If writing fails, the files stay as they were at
-    the last stop, the block ends, and `error` says why.
+    A restart or an unlock adds to the recording. If writing fails, as on a full disk, the files
+    keep what fitted, the block ends, and `error` says why.
     """
 
     def __init__(self, wf: Waveform, name: PathLike) -> None:
@@ -36,12 +42,18 @@ class recording_sink(PythonBlock, gr.sync_block):
         self._finished: RecordingWriter | None = None
         self._burst_start: int | None = None  # of the burst that is under way
         self._number = -1
+        self._origin: Fraction | None = None  # the radio's time, in samples, less the index
+        self._overflows = 0
         self._full = False
         self._error: str | None = None
 
     def error(self) -> str | None:
-        """Why the samples since the last start were not kept, if they were not."""
+        """Why not all the samples since the last start were kept, if they were not."""
         return self._error
+
+    def overflow_count(self) -> int:
+        """How many gaps the `rx_time` tags have shown."""
+        return self._overflows
 
     def start(self) -> bool:
         self._burst_start, self._error = None, None
@@ -49,18 +61,22 @@ class recording_sink(PythonBlock, gr.sync_block):
             self._writer = self._files.enter_context(
                 resume_recording(self._path, self._finished)
                 if self._finished
-                else write_recording(self._path, self._wf)
+                else write_recording(self._path, self._wf, live=True)
             )
         except Exception as error:
-            self._abandon(error)
+            self._fail(error)
         return True
 
     def stop(self) -> bool:
+        writer, self._writer = self._writer, None
         try:
+            written = writer and writer.length
             self._files.close()
-            self._finished, self._writer = self._writer or self._finished, None
+            self._finished = writer or self._finished
+            if writer and writer.length != written:
+                self._fail("there was no room for the metadata after the last samples")
         except Exception as error:
-            self._abandon(error)
+            self._fail(error)
         return True
 
     def work(self, input_items: list[Complex], output_items: list[Complex]) -> int:
@@ -68,12 +84,16 @@ class recording_sink(PythonBlock, gr.sync_block):
             if self._writer:
                 self._write(self._writer, input_items[0])
         except Exception as error:
-            self._abandon(error)
+            self._fail(error)
+            self.stop()
         return len(input_items[0]) if self._writer else WORK_DONE
 
     def _write(self, writer: RecordingWriter, samples: Complex) -> None:
         shift = writer.length - self.nitems_read(0)
         writer.add_samples(samples)
+        stamps = self.get_tags_in_window(0, 0, len(samples), RX_TIME)
+        for tag in sorted(stamps, key=lambda tag: tag.offset):
+            self._follow_time(writer, tag.offset + shift, tag.value)
         tags = self.get_tags_in_window(0, 0, len(samples), pmt.intern(BURST_TAG))
         for tag in sorted(tags, key=lambda tag: tag.offset):
             if tag.offset + shift != self._burst_start:
@@ -86,15 +106,27 @@ class recording_sink(PythonBlock, gr.sync_block):
     def _mark_if_whole(self, writer: RecordingWriter, end: int) -> None:
         if self._burst_start is None or end - self._burst_start < self._wf.burst_len:
             return
-        if not writer.mark_burst(self._burst_start, self._number) and not self._full:
-            self._full = True
-            self.logger.warn("the metadata is full: further bursts are recorded, but not marked")
+        self._warn_unless(writer.mark_burst(self._burst_start, self._number))
         self._burst_start = None
 
-    def _abandon(self, error: Exception) -> None:
-        with suppress(Exception), self._files:
-            raise error  # through the open files, which then undo what they wrote
-        self._writer = None
-        cause = getattr(error, "strerror", None) or error
-        self._error = f"gave up recording to {self._path}: {cause}"
-        self.logger.error(self._error)
+    def _follow_time(self, writer: RecordingWriter, index: int, stamp: Any) -> None:
+        try:
+            origin = time_from_pmt(stamp) * Fraction(self._wf.sample_rate) - index
+        except Exception:
+            return  # some other block's tag of that name
+        lost = 0 if self._origin is None else round(origin - self._origin)
+        self._origin = origin
+        if index and 0 < lost < _MOST_LOST:
+            self._overflows += 1
+            self._warn_unless(writer.mark_loss(index, lost))
+
+    def _warn_unless(self, marked: bool) -> None:
+        if not marked and not self._full:
+            self._full = True
+            self.logger.warn("the metadata is full: further bursts and gaps are not marked")
+
+    def _fail(self, error: object) -> None:
+        if self._error is None:
+            cause = getattr(error, "strerror", None) or error
+            self._error = f"gave up recording to {self._path}: {cause}"
+            self.logger.error(self._error)

@@ -12,6 +12,7 @@ from ..blocks.burst_cutter import burst_cutter
 from ..blocks.burst_timer import burst_timer
 from ..blocks.radar_receiver import radar_receiver
 from ..blocks.receiver import receiver
+from ..blocks.recording_sink import recording_sink
 from ..blocks.transmitter import transmitter
 from ..recording import write_recording
 from ..waveform import Waveform
@@ -20,7 +21,7 @@ from ._radio_sinks import Recorder, StrongestMover
 
 
 class RadioFlowgraph(gr.top_block):
-    """`progress` counts the bursts that --bursts limits. Recordings close with `recordings`."""
+    """`progress` counts the bursts that --bursts limits. `recordings` closes a radar's files."""
 
     def __init__(self, wf: Waveform, arguments: argparse.Namespace, recordings: ExitStack) -> None:
         gr.top_block.__init__(self, "friqir radio")
@@ -28,19 +29,24 @@ class RadioFlowgraph(gr.top_block):
         self._wf, self._mode = wf, arguments.mode
         self._counters: dict[str, Callable[[], Any]] = {}
         self.progress: Callable[[], int]
+        self._pulses: dict[str, Callable[[], int]] = {}
+        self._failures: list[Callable[[], str | None]] = []
 
         # Whatever can refuse its parameters is made before the radio is opened.
         self._socket = None if arguments.udp is None else open_socket(arguments.udp)
         given = {name: getattr(arguments, name) for name in ("period", "lead")}
         timing = {name: value for name, value in given.items() if value is not None}
         self._timer = burst_timer(wf, self._radio_time, **timing)
-        self._sender = transmitter(wf, continuous=self._mode != "tx" or self._socket is None)
-        self._recorder = None
-        if arguments.record is not None:
-            ends = ["-rx", "-tx"] if self._mode == "radar" else [""]
-            names = [f"{arguments.record}{end}" for end in ends]
-            writers = [recordings.enter_context(write_recording(name, wf)) for name in names]
-            self._recorder = Recorder(wf, writers)
+        self._continuous = self._mode != "tx" or self._socket is None
+        self._sender = transmitter(wf, self._continuous)
+        self._recorder = stream_recorder = None
+        if arguments.record is not None and self._mode == "radar":
+            files = (write_recording(arguments.record + end, wf, True) for end in ("-rx", "-tx"))
+            self._recorder = Recorder(wf, [recordings.enter_context(file) for file in files])
+            self._failures.append(self._recorder.error)
+        elif arguments.record is not None:
+            stream_recorder = recording_sink(wf, arguments.record)
+            self._failures.append(stream_recorder.error)
 
         rx_gain = None if self._mode == "tx" else arguments.rx_gain or 0
         open_radio: Any = open_soapy if self._mode == "link" else open_usrp
@@ -52,20 +58,28 @@ class RadioFlowgraph(gr.top_block):
             self._add_receiver()
         if self._mode == "radar":
             self._add_radar()
-        elif self._recorder is not None:
-            self._record(self._source)
+        if stream_recorder is not None:
+            self.connect(self._source, stream_recorder)
+            if self._mode == "rx":  # GNU Radio's Soapy source tells nobody of an overflow
+                self._counters["overflows"] = stream_recorder.overflow_count
 
     def counters(self) -> dict[str, Any]:
         return {name: count() for name, count in self._counters.items()}
 
     def failure(self) -> str:
         """Why the run cannot go on, if so."""
-        return "" if self._recorder is None else self._recorder.failure
+        return next(filter(None, (failure() for failure in self._failures)), "")
+
+    def pulses(self) -> dict[str, int]:
+        """Counts that keep rising, whatever is on the air, as long as their part is alive."""
+        return {part: count() for part, count in self._pulses.items()}
 
     def _radio_time(self) -> float:
         return self._sink.get_time_now().get_real_secs()
 
     def _add_transmitter(self) -> None:
+        if self._continuous:
+            self._pulses["transmitter"] = self._sender.burst_count
         if self._socket is not None:
             self.msg_connect(self._socket, "pdus", self._sender, "pdus")
         if self._mode == "link":
@@ -82,6 +96,7 @@ class RadioFlowgraph(gr.top_block):
         # The radio keeps delivering while a whole burst is being decoded.
         self._source.set_min_output_buffer(max(2 * self._wf.burst_len, 2**21))
         self.connect(self._source, link)
+        self._pulses["receiver"] = lambda: link.nitems_read(0)
         if self._socket is not None:
             self.msg_connect(link, "pdus", self._socket, "pdus")
         self._counters |= {
@@ -109,10 +124,8 @@ class RadioFlowgraph(gr.top_block):
         }
         last: list[Any] = [mover]
         if self._recorder is not None:
-            self._record(cutter)
+            self.connect(cutter, self._recorder, blocks.null_sink(gr.sizeof_float))
             self.connect((self._sender, 1), (self._recorder, 1))
             last.append(self._recorder)
         self.progress = lambda: min(block.burst_count() + block.spoiled_count() for block in last)
-
-    def _record(self, samples: Any) -> None:
-        self.connect(samples, self._recorder, blocks.null_sink(gr.sizeof_float))
+        self._pulses["radar"] = self.progress

@@ -35,30 +35,30 @@ class StrongestMover(BurstBlock):
 
 
 class Recorder(BurstBlock):
-    """With one writer, records a stream. With two, a `burst_cutter`'s bursts and the sent grids.
+    """Records a `burst_cutter`'s bursts and the sent grids, each with a writer.
 
     Out: an item for each burst, to be discarded. A block with no output could not take two
     inputs at different rates.
     """
 
     def __init__(self, wf: Waveform, writers: Sequence[RecordingWriter]) -> None:
-        super().__init__([sample_port(wf), grid_port(wf)][: len(writers)], [Port(np.float32, 1)])
+        super().__init__([sample_port(wf), grid_port(wf)], [Port(np.float32, 1)])
         self._wf, self._writers = wf, writers
         self._began: Fraction | None = None
-        self.failure = ""
+        self._error: str | None = None
+
+    def error(self) -> str | None:
+        return self._error
 
     def process(self, *bursts: Piece) -> Result:
         try:
-            if not self.failure:
+            if not self._error:
                 self._write(*bursts)
         except (OSError, InputError) as error:
-            self.failure = f"the recording ended early: {error}"
+            self._error = f"the recording ended early: {error}"
         return Result([np.zeros(1, np.float32)])
 
-    def _write(self, heard: Piece, sent: Piece | None = None) -> None:
-        if sent is None:
-            self._writers[0].add_samples(heard.items)
-            return
+    def _write(self, heard: Piece, sent: Piece) -> None:
         time = time_from_pmt(heard.first_tags()["tx_time"])
         self._began = time if self._began is None else self._began
         start = round((time - self._began) * Fraction(self._wf.sample_rate))

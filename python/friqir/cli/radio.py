@@ -8,12 +8,14 @@ It runs until Ctrl-C, --bursts or --duration. Nothing is transmitted unless --de
 import argparse
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..errors import InputError
+from ..waveform import Waveform
 from ._loading import load
 from ._options import add_waveform_flags, number, waveform_from
 from ._report import Report, Status
@@ -27,6 +29,7 @@ _MODES = {
     "radar": "maps from one USRP, and with --udp packets too",
     "link": "a continuous stream out of and into a SoapySDR radio",
 }
+_PATIENCE = 10  # seconds
 _UHD_NAMES = ("type", "serial", "addr", "name", "resource")
 _NOT_FOR = {
     "tx": ["record", "rx_gain"],
@@ -98,16 +101,25 @@ def _lack(counters: dict[str, Any]) -> str:
     return "no burst was received" if counters.get("received") == 0 else ""
 
 
-def _watch(graph: "RadioFlowgraph", bursts: int | None, duration: float | None) -> None:
+def _watch(graph: "RadioFlowgraph", wf: Waveform, arguments: argparse.Namespace) -> str:
+    """Shows the counters until it is time to stop. Returns what has died, if anything has."""
+    bursts, duration = arguments.bursts, arguments.duration
+    patience = _PATIENCE + 3 * (max(arguments.period or 0, wf.burst_time) + (arguments.lead or 0))
     began = shown = time.monotonic()
+    pulses: dict[str, int] = {}
+    still: Counter[str] = Counter()  # in looks, not by the clock, which runs on after Ctrl-Z
     while not graph.failure() and (bursts is None or graph.progress() < bursts):
         now = time.monotonic()
         if duration is not None and now - began >= duration:
-            return
+            break
         if now - shown >= 1:
             print(_line(graph.counters()), file=sys.stderr, flush=True)
-            shown = now
+            shown, before, pulses = now, pulses, graph.pulses()
+            still = Counter({p: still[p] + 1 for p in before if pulses[p] == before[p]})
+            if dead := [part for part, looks in still.items() if looks >= patience]:
+                return f"the {' and the '.join(dead)} stood still for {patience:.0f} s"
         time.sleep(0.02)
+    return ""
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -116,12 +128,13 @@ def run(arguments: argparse.Namespace) -> Report:
     load("gnuradio.gr")
     from ._radio_flowgraph import RadioFlowgraph
 
+    death = ""
     with ExitStack() as recordings:
         graph = RadioFlowgraph(wf, arguments, recordings)
         try:
             with suppress(KeyboardInterrupt):  # the usual way to end, so recordings are kept
                 graph.start()
-                _watch(graph, arguments.bursts, arguments.duration)
+                death = _watch(graph, wf, arguments)
             counters = graph.counters()  # before stopping cuts a burst off, which is no fault
         except RuntimeError as error:  # as drivers report a radio that has gone
             raise OSError(f"the radio failed: {' '.join(str(error).split())}") from None
@@ -129,5 +142,5 @@ def run(arguments: argparse.Namespace) -> Report:
             graph.stop()
             graph.wait()
 
-    problem = graph.failure() or _lack(counters)
+    problem = graph.failure() or death or _lack(counters)
     return Report(counters, _line(counters), Status.FAILED if problem else Status.DONE, problem)

@@ -44,7 +44,7 @@ def load_calibration(path: PathLike) -> Calibration:
 def parse_calibration(stored: bytes) -> Calibration:
     document = parse(stored, "it") if len(stored) <= _MAX_BYTES else None
     if not isinstance(document, Fields) or unquoted(document.get("format")) != FORMAT:
-        raise InputError("it is not a calibration")
+        raise InputError(f'it is not a calibration, a JSON object whose "format" is "{FORMAT}"')
     version = document.integer("version")
     if version != VERSION:
         raise document.at("version", f"its version is {version}, and this release reads {VERSION}")

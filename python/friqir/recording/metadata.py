@@ -88,9 +88,15 @@ class Metadata:
 
 
 def describe(
-    wf: Waveform, burst_starts: Iterable[int], numbers: Mapping[int, int] | None = None
+    wf: Waveform,
+    burst_starts: Iterable[int],
+    numbers: Mapping[int, int] | None = None,
+    losses: Mapping[int, int] | None = None,
 ) -> bytes:
-    """The metadata of a `cf32_le` recording. `numbers`, by start, are those out of sequence."""
+    """The metadata of a `cf32_le` recording.
+
+    `numbers`, by start, are those out of sequence. `losses`, by index, sum all that was lost.
+    """
     fields = {
         "core:version": _SIGMF_VERSION,
         "core:datatype": "cf32_le",
@@ -105,9 +111,13 @@ def describe(
         | ({_NUMBER_KEY: numbers[start]} if numbers and start in numbers else {})
         for start in burst_starts
     ]
-    capture = {"core:sample_start": 0, **_hertz("core:frequency", wf.carrier_freq)}
-    document = {"global": fields, "captures": [capture], "annotations": annotations}
-    readable = len(annotations) <= 1000
+    first = {"core:sample_start": 0, **_hertz("core:frequency", wf.carrier_freq)}
+    captures = [first] + [
+        first | {"core:sample_start": index, "core:global_index": index + lost}
+        for index, lost in (losses or {}).items()
+    ]
+    document = {"global": fields, "captures": captures, "annotations": annotations}
+    readable = len(annotations) + len(captures) <= 1000
     return json.dumps(document, indent=4 if readable else None).encode() + b"\n"
 
 

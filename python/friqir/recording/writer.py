@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writing samples and bursts as a SigMF recording."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
@@ -16,6 +17,7 @@ from .locate import sigmf_paths
 from .metadata import MAX_ANNOTATIONS, describe
 
 _STORED = np.dtype("<c8")
+_FIRST_SACRIFICE = 2**10  # samples
 
 
 class RecordingWriter:
@@ -25,6 +27,7 @@ class RecordingWriter:
         self._file, self._wf = file, wf
         self._numbers: dict[int, int] = {}  # by start, where they do not count on
         self._next_number = 0
+        self._losses: dict[int, int] = {}  # by index, all the samples lost before it
         self.burst_starts: list[int] = []
         self.length = 0
 
@@ -38,13 +41,15 @@ class RecordingWriter:
     def add_samples(self, samples: ArrayLike) -> None:
         """Any number of them, with no annotation."""
         stored = np.ascontiguousarray(samples, _STORED)
-        self._file.write(checks.shaped("samples", stored, (stored.size,)).data)
+        _write_at(self._file, self._size, checks.shaped("samples", stored, (stored.size,)).data)
         self.length += stored.size
 
     def add_silence(self, samples: int) -> None:
         """Leaves a hole in the file, which reads as zeros and on most systems takes no room."""
-        self.length += checks.integer("samples", samples, 0, 2**59 - self.length)
-        self._file.truncate(self._file.seek(self.length * _STORED.itemsize))
+        count = checks.integer("samples", samples, 0, 2**59 - self.length)
+        os.ftruncate(self._file.fileno(), self._size)  # what a failed write left is no silence
+        os.ftruncate(self._file.fileno(), self._size + count * _STORED.itemsize)
+        self.length += count
 
     def mark_burst(self, start: int, number: int | None = None) -> bool:
         """Annotates a burst among the samples so far. Returns False if the metadata is full."""
@@ -61,23 +66,68 @@ class RecordingWriter:
         self._next_number = (number + 1) % 2**64
         return True
 
-    def _has_room(self, annotations: int) -> bool:
-        return len(self.burst_starts) + len(self._numbers) + annotations <= MAX_ANNOTATIONS
+    def mark_loss(self, index: int, samples: int) -> bool:
+        """Notes that so many were lost before `index`. Returns False if the metadata is full."""
+        last, lost = next(reversed(self._losses.items()), (0, 0))
+        index = checks.integer("index", index, max(last, 1), self.length)
+        samples = checks.integer("samples", samples, 1, 2**62 - lost)
+        if not self._has_room(2):
+            return False
+        self._losses[index] = lost + samples
+        return True
 
-    def _finish(self, meta: IO[bytes]) -> None:
-        meta.write(describe(self._wf, self.burst_starts, self._numbers))
-        meta.flush()  # a full disk must show before either file takes its place
-        self._file.flush()
+    @property
+    def _size(self) -> int:
+        return self.length * _STORED.itemsize
+
+    def _has_room(self, annotations: int) -> bool:
+        taken = len(self.burst_starts) + len(self._numbers) + 2 * len(self._losses)
+        return taken + annotations <= MAX_ANNOTATIONS
+
+    def _finish(self, meta: IO[bytes], least: int | None) -> None:
+        """On a full disk, gives up samples to make room for the metadata, down to `least`."""
+        given_up = _FIRST_SACRIFICE
+        while True:
+            os.ftruncate(self._file.fileno(), self._size)
+            text = describe(self._wf, self.burst_starts, self._numbers, self._losses)
+            try:
+                _write_at(meta, 0, memoryview(text))
+                return os.ftruncate(meta.fileno(), len(text))
+            except OSError:
+                if least is None or self.length - given_up <= least:
+                    raise
+            self._shorten(self.length - given_up)
+            given_up *= 2
+
+    def _shorten(self, length: int) -> None:
+        self.length, last = length, length - self._wf.burst_len
+        self.burst_starts = [start for start in self.burst_starts if start <= last]
+        self._numbers = {start: n for start, n in self._numbers.items() if start <= last}
+        self._losses = {index: n for index, n in self._losses.items() if index <= length}
+        start, number = next(reversed(self._numbers.items()), (0, 0))
+        self._next_number = (number + sum(one >= start for one in self.burst_starts)) % 2**64
+
+
+def _write_at(file: IO[bytes], place: int, content: memoryview) -> None:
+    """Past the file's buffer, which after a failure would hold bytes that it cannot get rid of."""
+    rest = content.cast("B") if content.nbytes else memoryview(b"")
+    while rest:
+        count = os.pwrite(file.fileno(), rest, place)
+        rest, place = rest[count:], place + count
 
 
 @contextmanager
-def write_recording(name: PathLike, wf: Waveform) -> Iterator[RecordingWriter]:
-    """NAME.sigmf-data and NAME.sigmf-meta, which appear once the block has ended normally."""
+def write_recording(name: PathLike, wf: Waveform, live: bool = False) -> Iterator[RecordingWriter]:
+    """NAME.sigmf-data and NAME.sigmf-meta, which appear once the block has ended normally.
+
+    A call that fails to write adds nothing. A `live` recording cannot be made again, so on a full
+    disk it gives up its last samples to make room for the metadata; `length` tells what is left.
+    """
     data_path, meta_path = sigmf_paths(name)
     with whole_file(meta_path) as meta, whole_file(data_path) as data:
         writer = RecordingWriter(data, wf)
         yield writer
-        writer._finish(meta)
+        writer._finish(meta, 0 if live else None)
 
 
 @contextmanager
@@ -87,13 +137,14 @@ def resume_recording(name: PathLike, earlier: RecordingWriter) -> Iterator[Recor
     The data grows in place, as a copy would take long. The old metadata is true of it meanwhile.
     """
     data_path, meta_path = sigmf_paths(name)
-    if not data_path.is_file() or data_path.stat().st_size != earlier.length * _STORED.itemsize:
-        with write_recording(name, earlier._wf) as writer:
+    if not data_path.is_file() or data_path.stat().st_size != earlier._size:
+        with write_recording(name, earlier._wf, live=True) as writer:
             yield writer
         return
     with whole_addition(data_path) as data, whole_file(meta_path) as meta:
         writer = RecordingWriter(data, earlier._wf)
         writer.length, writer._next_number = earlier.length, earlier._next_number
         writer.burst_starts, writer._numbers = [*earlier.burst_starts], {**earlier._numbers}
+        writer._losses = {**earlier._losses}
         yield writer
-        writer._finish(meta)
+        writer._finish(meta, earlier.length)

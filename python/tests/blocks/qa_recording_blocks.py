@@ -2,11 +2,13 @@
 import resource
 import threading
 from contextlib import contextmanager
+from fractions import Fraction
 
 import numpy as np
 import pytest
 import sigmf
 from gnuradio import blocks, friqir, gr
+from gnuradio.friqir.blocks._radio_time import time_to_pmt
 from gnuradio.friqir.recording import Recording, write_recording, writer
 
 from friqir_qa import reference
@@ -150,18 +152,35 @@ def test_an_unlock_and_a_stop_keep_all_that_was_written(name, samples, monkeypat
 
 
 @pytest.mark.parametrize("earlier_runs", [0, 1])
-def test_a_full_disk_ends_the_flowgraph_and_leaves_the_last_state(name, samples, earlier_runs):
-    feed, sink = source(samples), friqir.recording_sink(WF, name)
-    graph = graph_of(feed, sink)
+def test_a_full_disk_ends_the_flowgraph_and_keeps_what_fitted(name, samples, earlier_runs):
+    feed, sink = source(samples, [tag(0)]), friqir.recording_sink(WF, name)
+    graph = graph_of(feed, in_chunks(1000), sink)
     for _ in range(earlier_runs):
         graph.run()
-    before = files_beside(name)
     feed.rewind()
     feed.set_repeat(True)
-    with disk_that_holds(2**22):
+    with disk_that_holds(2**22 + 3):
         graph.run()
     assert "File too large" in sink.error()
-    assert files_beside(name) == before
+    kept = Recording(name)
+    assert 2**18 < len(kept) <= 2**19
+    assert name.with_suffix(".sigmf-data").stat().st_size == 8 * len(kept)
+    np.testing.assert_array_equal(kept[:], np.resize(samples, len(kept)))
+    starts = range(0, len(kept) - N + 1, 5 * N)
+    assert kept.metadata.bursts == tuple(zip(starts, range(len(starts)), strict=True))
+
+
+@pytest.mark.parametrize("chunk", [97, 10**6])
+def test_samples_that_a_radio_lost_are_marked(name, samples, chunk):
+    late = {0: 0, 100: 0, 200: 7, 5000: 10**9 + 7, 6000: -(10**9), 7000: 5 - 10**9}
+    times = {at: 10**9 + Fraction(at + by, 10**9) for at, by in late.items()}
+    tags = [tag(at, "rx_time", time_to_pmt(time)) for at, time in times.items()]
+    feed = source(samples, [*tags, tag(7001, "rx_time")])
+    sink = run(feed, in_chunks(chunk), friqir.recording_sink(WF, name))
+    sigmf.sigmffile.fromfile(str(name)).validate()
+    lost = {capture.start: capture.lost for capture in Recording(name).metadata.captures}
+    assert lost == {0: 0, 200: 7, 5000: 10**9 + 7, 7000: 10**9 + 12}
+    assert sink.overflow_count() == 3
 
 
 @pytest.mark.parametrize("earlier_runs", [0, 1])

@@ -92,6 +92,19 @@ def test_link_hears_itself():
     assert (seen["spoiled"], seen["lost"]) == (0, 0)
 
 
+@pytest.mark.parametrize(("mode", "part"), [("link", "receiver"), ("radar", "radar_receiver")])
+def test_a_block_that_dies_ends_the_run(mode, part):
+    breaking = (
+        f"from gnuradio import friqir; friqir.{part}.general_work = lambda *_: -1;"
+        "from gnuradio.friqir.cli import main, radio; radio._PATIENCE = 1; exit(main())"
+    )
+    line = command(mode, "clock=reader", *SHORT)[len(rig.isolation()) + len(FRIQIR) :]
+    line = [*rig.isolation(), FRIQIR[0], "-c", breaking, *line]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert f"{part.partition('_')[0]} stood still" in done.stderr
+
+
 def test_a_radar_that_hears_nothing_fails():
     seen, said = radio("radar", "clock=reader,crosstalk_db=-300", "--bursts", 3, *SHORT, status=1)
     assert (seen["maps"], seen["delay"]) == (0, None)
