@@ -22,6 +22,8 @@ burst_layout::burst_layout(size_t preamble_symbols,
       d_pilot_columns(std::move(pilot_columns)),
       d_mirror_signs(std::move(mirror_signs))
 {
+    if (subcarriers() == 0 || symbols() > (size_t{ 1 } << 24) / subcarriers())
+        throw std::invalid_argument("a burst needs subcarriers, and at most 2^24 cells");
     if (d_pilots.size() != data_symbols * d_pilot_columns.size() ||
         (mirrored() && d_mirror_signs.size() != 2 * d_data_per_symbol))
         throw std::invalid_argument("the pilots or mirror signs do not match their columns");

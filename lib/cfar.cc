@@ -21,6 +21,8 @@ void check(const point_response& axis)
     if (!axis.cells || !axis.stride || !(axis.envelope_step > 0) || axis.envelope.empty() ||
         axis.skew.size() < 2 || axis.gain.size() != axis.skew.size())
         throw std::invalid_argument("a point response is incomplete");
+    if (std::max({ axis.cells, axis.stride, axis.lobe }) > size_t{ 1 } << 26)
+        throw std::invalid_argument("a point response spans over 2^26 cells");
 }
 
 } // namespace

@@ -5,7 +5,6 @@
 #include <fftw3.h>
 
 #include <algorithm>
-#include <climits>
 #include <mutex>
 #include <stdexcept>
 
@@ -90,8 +89,8 @@ private:
 
 fft::fft(size_t size, direction sign) : d_size(size), d_backward(sign == direction::backward)
 {
-    if (size == 0 || size > INT_MAX)
-        throw std::invalid_argument("an FFT needs from 1 to 2^31 - 1 points");
+    if (size == 0 || size > size_t{ 1 } << 26)
+        throw std::invalid_argument("an FFT needs from 1 to 2^26 points");
     if (is_power_of_two(size) && size >= widest * widest && size <= 65536) {
         for (size_t width = 4; width <= widest; width *= 2)
             d_own[width / 8] = std::make_shared<four_step>(size, width);

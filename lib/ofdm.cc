@@ -14,8 +14,8 @@ ofdm::ofdm(size_t subcarriers, size_t cp_len)
       d_forward(subcarriers, fft::direction::forward),
       d_backward(subcarriers, fft::direction::backward)
 {
-    if (subcarriers % 2 != 0 || cp_len > INT32_MAX)
-        throw std::invalid_argument("subcarriers must be even, and cp_len under 2^31");
+    if (subcarriers % 2 != 0 || cp_len > size_t{ 1 } << 26)
+        throw std::invalid_argument("subcarriers must be even, and cp_len at most 2^26");
 }
 
 void ofdm::swap_halves_and_scale(const cfloat* in, cfloat* out) const
