@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Changes that keep a JSON document well formed, and so get past its syntax to its meaning."""
+
+import copy
+import json
+
+ODD_VALUES = [
+    *(None, True, "", "x", "1", "nan", "\0", "\ud800", "../x", [], [[]], [None], [[1, 2]], {}),
+    *(0, 1, -1, 2, 0.5, 2**16, 2**31, 2**53 + 1, 2**63 - 1, 2**64, 10**39, 10**400, 1e-320, 1e308),
+    *(float("nan"), float("inf"), {"0": {"0": [1]}}, {"1": {"0": [], "1": [], "9": [0]}}),
+]
+
+
+def _places(node):
+    keys = node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
+    for key in keys:
+        yield node, key
+        yield from _places(node[key])
+
+
+def with_a_value_changed(data, random):
+    """Or None, if the data is no JSON with values in it."""
+    try:
+        document = json.loads(data)
+        places = list(_places(document))
+        node, key = random.choice(places)
+    except (ValueError, IndexError, RecursionError):
+        return None
+    if random.random() < 0.1:
+        del node[key]
+    else:
+        other, other_key = random.choice(places)
+        value = other[other_key] if random.random() < 0.2 else random.choice(ODD_VALUES)
+        node[key] = copy.deepcopy(value)
+    return json.dumps(document).encode()
+
+
+def with_tar_checksums(data):
+    """Mends the checksum of each tar header, or no changed one would be read."""
+    mended = bytearray(data)
+    for at in range(0, len(data) - 511, 512):
+        if data[at + 257 : at + 262] == b"ustar":
+            total = sum(data[at : at + 148]) + 8 * ord(" ") + sum(data[at + 156 : at + 512])
+            mended[at + 148 : at + 156] = b"%06o\0 " % total
+    return bytes(mended)

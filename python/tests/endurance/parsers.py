@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every parser of ours as a function of bytes, with valid inputs to start a fuzzer from.
+
+Each may refuse its input with `InputError` or `SpoiledBurst`. Any other exception is a fault, and
+so is a result that the code behind the parser cannot use.
+"""
+
+import binascii
+import gzip
+import io
+import json
+import lzma
+import tarfile
+import warnings
+import zipfile
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+from gnuradio.friqir import InputError, SpoiledBurst, link, radar, studies
+from gnuradio.friqir.link.header import Header, HeaderCells, version_for
+from gnuradio.friqir.link.packets import Joiner, Splitter
+from gnuradio.friqir.recording import Recording, burst_at, burst_starts, calibration_file
+from gnuradio.friqir.recording.metadata import describe
+from gnuradio.friqir.studies.progress import save_progress
+
+from friqir_qa.common import small, swept
+
+WF = small(symbols=16, cp_len=4)
+FORMAT = link.BurstFormat(WF)
+SAMPLES = bytes(range(1, 65))
+
+
+def burst(data, folder):
+    """A header whose CRC is right, over a good burst, and then any values in any cells."""
+    fields = data[: 7 if data and data[0] >> 5 == 2 else 6].ljust(6, b"\0")
+    packed = fields + binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big")
+    header = Header.unpack(packed)
+    assert header.pack() == packed
+    cells = FORMAT.encode(SAMPLES[:9], 5)
+    variance = np.full(len(cells), 0.1, np.float32)
+    HeaderCells(WF, version_for(header.papr_candidates)).write(header, cells)
+    for at in range(8, len(data) - 5, 6):
+        target = variance if data[at] & 128 else cells.view(np.float32)
+        place = int.from_bytes(data[at : at + 2], "big") % len(target)
+        target[place] = np.frombuffer(data, np.float32, 1, at + 2)[0]
+    # An empty payload's CRC is all zeros, which a burst can hold by accident.
+    assert FORMAT.decode(cells, variance).payload in (SAMPLES[:9], b"")
+
+
+def burst_seeds(folder):
+    headers = Header("qpsk", "1/2", 5, 9), Header("16qam", "3/4", 5, 9, 4)
+    return [header.pack().ljust(20, b"\1") for header in headers]
+
+
+def packets(data, folder):
+    """Payloads, each after its sequence number and its length. Whole packets must follow them."""
+    joiner = Joiner()
+    while len(data) >= 2:
+        sequence, payload, data = data[0], data[2 : 2 + data[1]], data[2 + data[1] :]
+        with suppress(SpoiledBurst):
+            assert all(type(packet) is bytes for packet in joiner.push(payload, sequence))
+    sent = [SAMPLES, b"", b"ab"]
+    assert [got for at, one in _payloads(sent) for got in joiner.push(one, at)] == sent
+
+
+def _payloads(sent):
+    splitter = Splitter(30)
+    for packet in sent:
+        splitter.push(packet)
+    return enumerate(iter(splitter.next_payload, b""))
+
+
+def packets_seeds(folder):
+    return [b"".join(bytes([at, len(one)]) + one for at, one in _payloads([b"a", SAMPLES, b""]))]
+
+
+def _use(path):
+    recording = Recording(path, 0)
+    assert len(recording[:4096]) == min(len(recording), 4096)
+    assert len(recording[-3:]) == min(len(recording), 3)
+    if len(recording) < 2**16:
+        recording.checksum_matches()
+        wf = recording.metadata.waveform or WF
+        for start in islice(burst_starts(recording, wf), 3):
+            with suppress(SpoiledBurst):
+                assert len(burst_at(recording, start, wf)) == wf.burst_len
+
+
+def metadata(data, folder):
+    (folder / "r.sigmf-meta").write_bytes(data)
+    (folder / "r.sigmf-data").write_bytes(SAMPLES * 150)
+    _use(folder / "r")
+
+
+def metadata_seeds(folder):
+    ours = json.loads(describe(WF, [0, 50], {50: 7}))
+    places = {"core:global_index": 90, "core:header_bytes": 4, "core:frequency": 1e9}
+    fields = {"offset": 2, "num_channels": 2, "trailing_bytes": 3, "dataset": "r.sigmf-data"}
+    fields |= {"datatype": "ci16_be", "sample_rate": "1e6", "sha512": "0", "metadata_only": False}
+    theirs = {
+        "global": {f"core:{key}": value for key, value in fields.items()},
+        "captures": [{"core:sample_start": 2}, {"core:sample_start": 9, **places}],
+        "annotations": [{"core:sample_start": 4, "core:sample_count": 2}],
+    }
+    return [json.dumps(document).encode() for document in (ours, theirs)]
+
+
+def archive(data, folder):
+    (folder / "a.sigmf").write_bytes(data)
+    _use(folder / "a.sigmf")
+
+
+def archive_seeds(folder):
+    files = {"r/r.sigmf-meta": b'{"global": {"core:datatype": "ci8"}}', "r/r.sigmf-data": SAMPLES}
+    seeds = []
+    for kind in tarfile.GNU_FORMAT, tarfile.PAX_FORMAT:
+        with tarfile.open(fileobj=(stored := io.BytesIO()), mode="w", format=kind) as tar:
+            for name, content in files.items():
+                info = tarfile.TarInfo(name)
+                info.size, info.mtime = len(content), 0.5 if kind == tarfile.PAX_FORMAT else 0
+                tar.addfile(info, io.BytesIO(content))
+        seeds.append(stored.getvalue().rstrip(b"\0") + bytes(1024))
+    for method in zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED:
+        with zipfile.ZipFile(stored := io.BytesIO(), "w") as zipped:
+            for name, content in files.items():
+                zipped.writestr(zipfile.ZipInfo(name), content, method)
+        seeds.append(stored.getvalue())
+    return [*seeds, gzip.compress(seeds[0], mtime=0), lzma.compress(seeds[0], preset=0)]
+
+
+def calibration(data, folder):
+    found = calibration_file.parse_calibration(data)
+    assert calibration_file.parse_calibration(calibration_file.calibration_bytes(found)) == found
+    assert np.isfinite(found.images([-0.5, 0.1])).all()
+
+
+def calibration_seeds(folder):
+    return [calibration_file.calibration_bytes(radar.Calibration(1e9, 2e6, [0.1j, 1], [0.02]))]
+
+
+_SWEEP = studies.LinkSetup(WF), [0, 30], "awgn", 8
+
+
+def sweep(data, folder):
+    """With the right settings, which the data may replace, so that its counts are reached."""
+    resumed = studies.BerSweep(*_SWEEP)
+    opening = f'{{"settings": {json.dumps(resumed.settings)}, '.encode()
+    (folder / "sweep.json").write_bytes(data.replace(b"{", opening, 1))
+    resumed.keep_in(folder / "sweep.json")
+    json.dumps(resumed.results(), allow_nan=False)
+    assert 0 <= resumed.channels_done <= resumed.channels
+    for point in resumed.points():
+        assert 0 <= point.ber_low <= point.ber <= point.ber_high <= 1
+
+
+def sweep_seeds(folder):
+    finished = swept(*_SWEEP)
+    save_progress(folder / "sweep.json", finished.settings, finished._progress)
+    whole = json.loads((folder / "sweep.json").read_text())
+    bare = {key: value for key, value in whole.items() if key != "settings"}
+    return [json.dumps(document).encode() for document in (whole, bare)]
+
+
+PARSERS = {
+    parser.__name__: (parser, globals()[f"{parser.__name__}_seeds"])
+    for parser in (burst, packets, metadata, archive, calibration, sweep)
+}
+
+
+def accepts(name, data, folder):
+    """Whether the parser takes the data. Raises if it shows a fault."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            PARSERS[name][0](data, folder)
+        except (InputError, SpoiledBurst):
+            return False
+    return True

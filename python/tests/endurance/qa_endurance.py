@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Short runs of the long checks in this folder."""
+
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio.friqir import radio
+from mutations import with_a_value_changed, with_tar_checksums
+from outputs import PRIVATELY
+from parsers import PARSERS, accepts
+
+
+def check(script, *arguments):
+    """In a process of its own, so that a crash or a hang is one failed test."""
+    command = [sys.executable, Path(__file__).with_name(script), *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, f"{done.stdout[-1000:]}\n{done.stderr[-6000:]}"
+
+
+@pytest.mark.parametrize("radar", [[], ["--clean"]])
+def test_damage_costs_only_the_bursts_that_it_touches(radar):
+    check("soak.py", "--bursts", "120", *radar)
+
+
+def test_every_block_survives_restarts():
+    check("restarts.py", "--cycles", "4")
+
+
+@pytest.mark.skipif(
+    subprocess.run(["env", *PRIVATELY, "true"], capture_output=True, check=False).returncode != 0,
+    reason="a private mount namespace is not permitted here",
+)
+def test_a_full_disk_and_ctrl_c_leave_whole_files():
+    check("outputs.py", "--rounds", "1", "rx", *["radio-link"] * radio.enable_virtual_radio())
+
+
+@pytest.mark.parametrize("name", PARSERS)
+def test_parsers_take_good_input_and_survive_bad(name, tmp_path):
+    seeds, chance = PARSERS[name][1](tmp_path), random.Random(0)
+    assert accepts(name, seeds[0], tmp_path)
+    for _ in range(150):
+        data = bytearray(chance.choice(seeds))
+        changed = with_a_value_changed(data, chance) if chance.random() < 0.8 else None
+        data[chance.randrange(len(data))] = chance.randrange(256)
+        accepts(name, changed or with_tar_checksums(data), tmp_path)
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
