@@ -22,8 +22,8 @@ const range_doppler::settings& checked(const range_doppler::settings& chosen, si
         throw std::invalid_argument("a map is no smaller than its grid, and of even width");
     if (chosen.symbols == 0 || chosen.threads == 0)
         throw std::invalid_argument("a map needs a symbol and a thread");
-    if (chosen.velocity_cells > (size_t{ 1 } << 26) / chosen.range_cells)
-        throw std::invalid_argument("a map has 2^26 cells at most");
+    if (chosen.velocity_cells > (size_t{ 1 } << 26) / chosen.range_cells || chosen.threads > 1024)
+        throw std::invalid_argument("a map has at most 2^26 cells and 1024 threads");
     return chosen;
 }
 
