@@ -1,7 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import resource
 import threading
-from contextlib import contextmanager
 from fractions import Fraction
 
 import numpy as np
@@ -12,7 +10,7 @@ from gnuradio.friqir.blocks._radio_time import time_to_pmt
 from gnuradio.friqir.recording import Recording, write_recording, writer
 
 from friqir_qa import reference
-from friqir_qa.common import bursts_of, one_packet_a_burst, small
+from friqir_qa.common import bursts_of, disk_that_holds, one_packet_a_burst, small
 from friqir_qa.flowgraph import Sink, in_chunks, numbered, receive, run, source, tag
 
 WF = small()
@@ -37,16 +35,6 @@ def graph_of(*chain):
     graph = gr.top_block()
     graph.connect(*chain)
     return graph
-
-
-@contextmanager
-def disk_that_holds(size):
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 @pytest.mark.parametrize("chunk", [97, 10**6])

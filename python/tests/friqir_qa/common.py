@@ -3,9 +3,11 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -94,6 +96,16 @@ def outside_data(name):
     if not path.exists():
         pytest.skip(f"{name} is other people's data; FRIQIR_DATA names the folder that holds it")
     return path
+
+
+@contextmanager
+def disk_that_holds(size):
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def friqir(*arguments, status=0, **options):
