@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from gnuradio.friqir import radio
+from gnuradio.friqir import _kernels, radio
 from mutations import with_a_value_changed, with_tar_checksums
 from outputs import PRIVATELY
 from parsers import PARSERS, accepts
@@ -27,6 +27,10 @@ def test_damage_costs_only_the_bursts_that_it_touches(radar):
 
 def test_every_block_survives_restarts():
     check("restarts.py", "--cycles", "4")
+
+
+def test_no_argument_crashes_a_kernel():
+    check("abuse.py", "--paths", _kernels.simd_paths()[-1])
 
 
 @pytest.mark.skipif(

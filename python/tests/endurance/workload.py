@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A little of everything that the array layers do, so that every kernel is called."""
+
+import numpy as np
+from gnuradio.friqir import Imbalance, Target, _kernels, channel, link, radar
+from gnuradio.friqir.waveform import demodulate
+
+from friqir_qa import reference
+from friqir_qa.common import bursts_of, small
+
+
+def _link(wf, samples, rng):
+    noise = 0.02 * reference.gaussian(rng, len(samples) + 600)
+    _kernels.MultipathFilter(np.ones(2, np.complex64)).set_frequency(1e-4)
+    heard = _kernels.MultipathFilter(np.array([1, 0.2j], np.complex64)).process(samples)
+    heard = Imbalance(1, 0.05, [1, 0.1], [1]).apply(heard)
+    fading = 0.7 * np.roll(heard, 3) * np.exp(1.5j * np.arange(len(heard)) / len(heard))
+    link.StreamReceiver(wf, "joint").receive_at(0, heard + fading + noise[:-600])
+    for receiver in "paper", "joint":
+        link.Receiver(wf, receiver).receive(heard)
+        stream = link.StreamReceiver(wf, receiver)
+        stream.push(np.pad(heard, 300) * np.exp(2e-3j * np.arange(len(noise))) + noise)
+        stream.finish()
+
+
+def _radar(wf, samples, grid, rng):
+    targets = [Target(0, 0, 0), Target(9 * wf.range_resolution, 7 * wf.velocity_resolution, -10)]
+    echo = channel.Scene(wf, targets).echo(samples, 0)[: wf.burst_len]
+    echo = Imbalance(1, 0.05).apply(echo + 1e-3 * reference.gaussian(rng, len(echo)))
+    received = radar.GhostCanceller(wf)(demodulate(wf, echo), grid)
+    radar.RangeDoppler(wf, range_padding=2)(radar.ClutterRemover(wf)(received, grid), grid)
+    power, tracker = radar.RangeDoppler(wf)(echo, grid), radar.Tracker(wf)
+    for index, method in enumerate(["ordered-statistic", "cell-averaging"]):
+        tracker.update(radar.Detector(wf, method, reference_cells=16)(power), index * wf.burst_time)
+
+
+def exercise():
+    rng = np.random.default_rng(0)
+    _kernels.select_simd_path(_kernels.simd_paths()[-1])
+    _kernels.qam_error_power(np.ones(9, np.complex64), np.ones(9, np.float32), 2)  # tiny bursts
+    for wf in (
+        small(papr_candidates=4),
+        small(rule="iqir", guard=3, null_dc=True, modulation="16qam"),
+    ):
+        (samples,), (grid,) = bursts_of(wf, [b"packet"])
+        _link(wf, samples, rng)
+        _radar(wf, samples, grid, rng)
