@@ -151,15 +151,13 @@ void column_sums(const burst_layout& layout,
             if (layout.mirrored()) { // v is u or -u, also where u is in doubt
                 const double sign = symbols[r] % 2 ? -1 : 1;
                 for (size_t c = 0; c < width; c++)
-                    totals[2 * width + c] += sign * known[c];
+                    totals[4 * width + c] += sign * (known[c] - power(load(sent + r * width, c)));
             }
         }
     });
     for (size_t c = 0; c < width; c++) {
         for (size_t p = 0; p < column_sum_count; p++)
             sums[p * width + c] = { totals[2 * p * width + c], totals[(2 * p + 1) * width + c] };
-        if (layout.mirrored())
-            sums[2 * width + c] = sums[width + c];
         sums[width + c] = totals[layout.mirrored() ? c : layout.mirror(c) % width];
     }
 }

@@ -26,8 +26,12 @@ copy_mirrored(const cfloat* in, size_t width, size_t first, size_t last, cfloat*
 inline void image_of(const burst_layout& layout, const cfloat* u, size_t symbol, cfloat* v)
 {
     const size_t width = layout.subcarriers();
-    if (layout.mirrored())
-        return scale(u, v, width, symbol % 2 ? -1.0f : 1.0f);
+    if (layout.mirrored()) {
+        scale(u, v, width, symbol % 2 ? -1.0f : 1.0f);
+        for (size_t edge : { size_t{ 0 }, width / 2 })
+            v[edge] = std::conj(u[edge]);
+        return;
+    }
     v[0] = u[0];
     copy_mirrored(u, width, 1, width, v);
     for (size_t c = 0; c < width; c++)

@@ -10,7 +10,8 @@ namespace gr::friqir {
 /*!
  * A cell holds direct(k) u + image(k) v and noise, where u is what was sent there. With no design
  * rule v is the conjugate of what was sent on the mirror subcarrier. Under a rule it is u on even
- * symbols and -u on odd ones. Each array has one value for each subcarrier.
+ * symbols and -u on odd ones, except on the two edge carriers, which may break the rule. Each array
+ * has one value for each subcarrier.
  */
 struct channel_model {
     const cfloat *direct, *image;

@@ -5,6 +5,7 @@ The preamble gives a first answer. The sample's pilots refine it, and then its s
 rounds of expectation and maximisation.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,14 @@ from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture, since_preamble
 from ..estimation import estimate_channel
-from .model import ChannelModel, channel_model, noise_by_column, transmitter_image
+from ..header import HeaderCells, version_for
+from .model import ChannelModel, channel_model, noise_by_column
 from .receiver_image import ImageFit
 from .smoothing import trimmed
 from .sums import ColumnSums
+from .unmixing import unmix_preamble
 
 _MOST_PREAMBLE, _PAIRS, _MOST_ROUNDS = 64, 24, 8
-_HEADER_CELLS = 320  # they are QPSK, whatever follows
 
 
 class BurstFit(NamedTuple):
@@ -59,10 +61,12 @@ class _Rows:
         return self.sums(fits[:, 0], sent, energy), fits[:, 1:].T
 
 
+@lru_cache(maxsize=8)
 def _sample(wf: Waveform) -> Array:
     """Pairs of symbols all over the burst, at uneven steps, or an image could turn with them."""
     data_symbols = wf.symbols - wf.preamble_symbols
-    header = min(-(-_HEADER_CELLS // layout_of(wf).data_per_symbol), data_symbols // 4)
+    span = HeaderCells(wf, version_for(wf.papr_candidates)).span  # QPSK, whatever follows
+    header = min(span // layout_of(wf).data_per_symbol, data_symbols // 4)
     symbols = np.arange(wf.preamble_symbols + header, wf.symbols)
     if len(symbols) <= 2 * _PAIRS:
         return symbols
@@ -127,19 +131,17 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     capture, preamble, known = _from_preamble(capture, image)
     least = 0 if known.freedom.any() else estimate_channel(wf, preamble.a).noise
 
-    def model_of(sums: ColumnSums, for_ratio: ColumnSums, noise: Array) -> ChannelModel:
-        ratio = transmitter_image(wf, for_ratio, image.response, noise)
-        return channel_model(wf, sums, image.response, ratio, noise)
-
     noise = np.maximum(noise_by_column(known, image.response), least)
-    model = model_of(known, known, noise)
+    model = channel_model(wf, known, image.response, noise)
     known = preamble.decide(image.response, model, 0)[0]
     sample = _Rows(capture, _sample(wf))
     pilots, tilts = sample.decide(image.response, model, 0)
-    both = known + pilots
-    image.refine(both)
+    image.refine(known + pilots)
     noise = np.maximum(noise_by_column(known, image.response), least)
-    model = model_of(known, both, noise)
+    if wf.rule == "standard":
+        model = unmix_preamble(wf, known, pilots, image.response, noise)
+    else:
+        model = channel_model(wf, known, image.response, noise)
     at_start = capture._replace(image=as_complex(trimmed(image.taps))), model
 
     left = np.inf
@@ -153,7 +155,7 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         # Wrong decisions hide noise, so the preamble's is the least that there can be.
         certain = noise_by_column(known, image.response)
         seen = noise_by_column(both, image.response)
-        model = model_of(both, both, np.maximum(seen, certain))
+        model = channel_model(wf, both, image.response, np.maximum(seen, certain))
         before, left = left, np.mean(np.log(model.noise / certain)[occupied])
         if left < 0.05 or left > before - 0.03:
             break

@@ -20,7 +20,8 @@ class ChannelModel(NamedTuple):
     """A cell holds `responses[0] u + responses[1] v` and noise, where u is what was sent there.
 
     With no design rule v is the conjugate of what was sent on the mirror subcarrier. Under a rule
-    it is u on even symbols and -u on odd ones. `noise` is a variance for each subcarrier.
+    it is u on even symbols and -u on odd ones, but for the edge carriers.
+    `noise` is a variance for each subcarrier.
     """
 
     responses: Complex
@@ -49,7 +50,7 @@ def noise_by_column(sums: ColumnSums, image: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _taper(wf: Waveform) -> Array:
+def edge_taper(wf: Waveform) -> Array:
     """Rounds the band's edges, which would spread each path over all taps."""
     occupied = layout_of(wf).occupied
     first, last = np.flatnonzero(occupied)[[0, -1]]
@@ -66,22 +67,17 @@ def _bands(subcarriers: int) -> tuple[Array, Array, Array]:
     return firsts, basis[(firsts + np.append(firsts[1:], subcarriers)) // 2], basis
 
 
-def _smoothed(wf: Waveform, response: Array, variance: Array) -> Array:
+def smoothed(wf: Waveform, response: Array, variance: Array) -> Array:
     """Without the noise of those taps in which no path stands out."""
-    taper = _taper(wf)
+    taper = edge_taper(wf)
     level = np.dot(variance, taper**2) / len(taper)
     return response - taper * noise_in(response * taper, level)
 
 
-def transmitter_image(wf: Waveform, sums: ColumnSums, image: Array, noise: Array) -> Array:
-    """The second response over the first. It is the transmitter's, and so is smooth."""
-    if wf.rule == "iqir":  # where v tells nothing, and the image is a part of the first response
-        return np.zeros(wf.subcarriers)
-    zu, zv = sums.au - image * sums.bu, sums.av - image * sums.bv
-    second = sums.beyond_u(zu, zv) * sums.per_news
-    first = (zu - second * sums.vu) * sums.per_uu
-    firsts, basis, by_column = _bands(wf.subcarriers)
-    weighted = first.conj() * sums.news / noise
+def _transmitter_image(first: Array, second: Array, weights: Array) -> Array:
+    """The second response over the first, as a short filter."""
+    firsts, basis, by_column = _bands(len(first))
+    weighted = first.conj() * weights
     information, projection = np.add.reduceat([weighted * first, weighted * second], firsts, axis=1)
     # Each band's ratio is also off by what a smooth filter cannot follow, whatever the noise.
     trust = 1 / (1 + 1e-4 * information.real)
@@ -89,20 +85,19 @@ def transmitter_image(wf: Waveform, sums: ColumnSums, image: Array, noise: Array
     return by_column @ likeliest_filter(adjoint * information @ basis, adjoint @ projection)
 
 
-def channel_model(
-    wf: Waveform, sums: ColumnSums, image: Array, ratio: Array, noise: Array
-) -> ChannelModel:
-    """The second response is `ratio` times the first, and whatever else stands out of the noise."""
+def channel_model(wf: Waveform, sums: ColumnSums, image: Array, noise: Array) -> ChannelModel:
+    """The second response is the first through the transmitter's image, and what else stands out.
+
+    Under IQIR, v tells nothing, and that image is a part of the first response.
+    """
     occupied = layout_of(wf).occupied
-    zu, zv = sums.au - image * sums.bu, sums.av - image * sums.bv
-    of_u, of_v = sums.uu + ratio * sums.vu, sums.vu.conj() + ratio * sums.vv
-    energy = np.maximum((of_u + ratio.conj() * of_v).real, 1e-3)
-    first = (zu + ratio.conj() * zv) / energy
-    rest = np.zeros(wf.subcarriers, complex)
-    if wf.rule != "iqir" and np.count_nonzero(sums.news) > np.count_nonzero(occupied) / 2:
-        first = (zu - sums.beyond_u(zu, zv) * sums.per_news * sums.vu) * sums.per_uu
-        rest = (sums.beyond_u(zu, zv) * sums.per_news - ratio * first) * (sums.news > 0)
-        rest = _smoothed(wf, rest, noise * sums.per_news * (1 + np.abs(ratio) ** 2))
-        first = (zu - rest * sums.vu + ratio.conj() * (zv - rest * sums.vv)) / energy
-    first = _smoothed(wf, first * occupied, noise / energy)
+    first, second = sums.responses(image)
+    ratio = rest = np.zeros(wf.subcarriers)
+    if wf.rule != "iqir" and sums.news.any():
+        ratio = _transmitter_image(first, second, sums.news / noise)
+        rest = (second - ratio * first) * (sums.news > 0)
+        rest = smoothed(wf, rest, noise * sums.per_news * (1 + np.abs(ratio) ** 2))
+    zu, zv = sums.au - image * sums.bu - rest * sums.vu, sums.av - image * sums.bv - rest * sums.vv
+    energy = np.maximum(sums.uu + 2 * (ratio * sums.vu).real + np.abs(ratio) ** 2 * sums.vv, 1e-3)
+    first = smoothed(wf, (zu + ratio.conj() * zv) / energy * occupied, noise / energy)
     return ChannelModel(as_complex([first, ratio * first + rest]), as_floats(noise))

@@ -16,14 +16,11 @@ _MOST_ROWS = 512
 
 @lru_cache(maxsize=8)
 def _sent(wf: Waveform) -> tuple[Array, Complex, Complex]:
-    """The pilots' columns, and their u and v."""
+    """The pilots' columns, and their u and v. Under IQIR, v does not count."""
     layout = layout_of(wf)
     columns = layout.pilot_subcarriers + wf.subcarriers // 2
-    if wf.rule == "standard":
-        mirrors = np.searchsorted(columns, -columns % wf.subcarriers)
-        return columns, layout.pilots, layout.pilots[:, mirrors].conj()
-    signs = 1 - 2 * (np.arange(len(layout.pilots)) % 2)
-    return columns, layout.pilots, as_complex(layout.pilots * signs[:, None])
+    mirrors = np.searchsorted(columns, -columns % wf.subcarriers)
+    return columns, layout.pilots, as_complex(layout.pilots[:, mirrors].conj())
 
 
 def _strongest_rate(values: Array) -> float:

@@ -18,6 +18,7 @@ from .smoothing import likeliest_filter, tap_delays, tap_responses
 from .sums import ColumnSums
 
 _BANDS = 128
+_WORTH_THE_TIME = 0.004  # of the noise, which more taps must take off
 _LARGEST = 0.8  # at 1, nothing is left of the signal
 
 
@@ -52,7 +53,8 @@ class ImageFit:
             weights = count.real / np.maximum(of_z * (of_conjugate + of_z), floor**2)
             slope = by_k[:, None] * basis + by_mirror[:, None] * mirrored
             weighted = slope.conj().T * weights
-            taps = likeliest_filter(weighted @ slope, weighted @ (correlation + slope @ self.taps))
+            equations = weighted @ slope, weighted @ (correlation + slope @ self.taps)
+            taps = likeliest_filter(*equations, price=_WORTH_THE_TIME * count.real.sum())
             self.taps = taps * min(_LARGEST / max(np.abs(basis @ taps).max(), 1e-9), 1)
         padded = np.zeros(len(self.response), complex)
         padded[self._delays] = self.taps * self._to_columns

@@ -51,14 +51,20 @@ def tap_responses(frequencies: Array, delays: Array) -> Array:
     return np.exp(-2j * np.pi * np.outer(frequencies, delays))
 
 
-def likeliest_filter(information: Array, projection: Array) -> Array:
+def tap_spread(delays: Array) -> Array:
+    """How large each tap of an imbalance is expected to be."""
+    return np.sqrt(np.where(delays, _NEXT_TAP_POWER / (1 + delays**2 / 4), _MIDDLE_TAP_POWER))
+
+
+def likeliest_filter(information: Array, projection: Array, price: float = 0) -> Array:
     """Solves the normal equations of an imbalance's taps, with as few as the evidence favours.
 
-    The taps left out are zero, and on a balanced radio that is all of them.
+    The taps left out are zero, and on a balanced radio that is all of them. Each longer filter
+    must also gain `price` in log-likelihood.
     """
     middle = len(projection) // 2
     delays = np.arange(-middle, middle + 1)
-    spread = np.sqrt(np.where(delays, _NEXT_TAP_POWER / (1 + delays**2 / 4), _MIDDLE_TAP_POWER))
+    spread = tap_spread(delays)
     # From the middle outwards, so that one factorisation serves every length.
     order = np.argsort(np.abs(delays), kind="stable")
     matrix = (information * np.outer(spread, spread))[np.ix_(order, order)]
@@ -66,9 +72,8 @@ def likeliest_filter(information: Array, projection: Array) -> Array:
     inverse = np.linalg.inv(np.linalg.cholesky(matrix))
     gains = inverse @ (projection * spread)[order]
     evidence = np.cumsum(np.abs(gains) ** 2 + 2 * np.log(inverse.diagonal().real))
-    # Each tap costs time, so the last few nats do not buy one.
     counts = np.array([2 * reach + 1 for reach in _REACHES if reach <= middle])
-    worth = evidence[counts - 1] - _LEAST_EVIDENCE * np.arange(len(counts))
+    worth = evidence[counts - 1] - (_LEAST_EVIDENCE + price) * np.arange(1, len(counts) + 1)
     count = counts[np.argmax(worth)] if worth.max() > 0 else 0
     taps = np.zeros(len(order), complex)
     taps[order] = gains[:count] @ inverse[:count].conj()

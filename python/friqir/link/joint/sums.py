@@ -34,14 +34,20 @@ class ColumnSums:
     def __add__(self, other: ColumnSums) -> ColumnSums:
         return ColumnSums(self._table + other._table)
 
-    def beyond_u(self, xu: Array, xv: Array) -> Array:
+    def _beyond_u(self, xu: Array, xv: Array) -> Array:
         """A row's sum against the part of v that u does not explain."""
         return xv - xu * self.vu.conj() * self.per_uu
+
+    def responses(self, image: Array) -> tuple[Array, Array]:
+        """The least-squares factors of u and of v in a - K b. The second is 0 where v is no news."""
+        zu, zv = self.au - image * self.bu, self.av - image * self.bv
+        second = self._beyond_u(zu, zv) * self.per_news
+        return (zu - second * self.vu) * self.per_uu, second
 
     @cached_property
     def unexplained(self) -> tuple[Array, Array, Array]:
         """aa, ab and bb of what no channel can explain."""
-        an, bn = self.beyond_u(self.au, self.av), self.beyond_u(self.bu, self.bv)
+        an, bn = self._beyond_u(self.au, self.av), self._beyond_u(self.bu, self.bv)
 
         def less(total: Array, xu: Array, xn: Array, yu: Array, yn: Array) -> Array:
             explained = xu * yu.conj() * self.per_uu + xn * yn.conj() * self.per_news

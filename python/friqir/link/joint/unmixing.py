@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Standard OFDM's two responses before any decision.
+
+Its preamble repeats one symbol, and so shows only first + rho second, where rho = v / u is random
+from one subcarrier to the next. But the first response has few paths, which rho would spread over
+all taps, and the second has few unknowns:
+
+    second(k) = tau(k) first(k) + kappa(k) conj(first(-k)).
+
+The short filter tau is the transmitter's image, and kappa what is left of the receiver's when there
+is no carrier offset. They are chosen to empty the taps between the paths, and to fit the pilots.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array, as_complex, as_floats
+from ...waveform import Waveform
+from .model import ChannelModel, edge_taper, smoothed
+from .smoothing import moving_sum, tap_delays, tap_responses, tap_spread
+from .sums import ColumnSums
+
+_ROUNDS, _TAU_REACH, _KAPPA_REACH = 4, 2, 7
+_USUAL_KAPPA = 0.02
+
+
+@lru_cache(maxsize=8)
+def _filters(subcarriers: int) -> tuple[Array, Array]:
+    """Each tap of tau and of kappa as [tap, subcarrier], at the size that it is expected to have."""
+    delays = tap_delays(subcarriers)
+    responses = tap_responses(np.arange(subcarriers) / subcarriers - 0.5, delays).T
+    tau = (responses * tap_spread(delays)[:, None])[np.abs(delays) <= _TAU_REACH]
+    return tau, _USUAL_KAPPA * responses[np.abs(delays) <= _KAPPA_REACH]
+
+
+def _causes(first: Array) -> Array:
+    tau, kappa = _filters(len(first))
+    return np.vstack([tau * first, kappa * np.roll(first[::-1], 1).conj()])
+
+
+def unmix_preamble(
+    wf: Waveform, preamble: ColumnSums, pilots: ColumnSums, image: Array, noise: Array
+) -> ChannelModel:
+    taper, rho = edge_taper(wf), preamble.vu * preamble.per_uu
+    mixed, variance = preamble.responses(image)[0], noise * preamble.per_uu
+    floor = variance @ taper**2
+
+    columns = np.flatnonzero(pilots.news)
+    at_pilots = pilots.responses(image)
+    weights = np.sqrt(pilots.news / noise)[columns]
+    by_pilots = _causes(at_pilots[0])[:, columns] * weights, at_pilots[1][columns] * weights
+
+    first, taps = mixed, np.fft.fft(mixed * taper)
+    for _ in range(_ROUNDS):
+        powers = moving_sum(np.abs(np.fft.fft(first * taper)) ** 2, 4) / 9
+        weights, causes = np.maximum(powers, floor) ** -0.5, _causes(first)
+        rows = np.hstack([np.fft.fft(causes * (rho * taper)) * weights, by_pilots[0]])
+        target = np.append(taps * weights, by_pilots[1])
+        normal = rows.conj() @ rows.T + np.eye(len(rows))
+        second = np.linalg.solve(normal, rows.conj() @ target) @ causes
+        first = mixed - rho * second
+    return ChannelModel(as_complex([smoothed(wf, first, variance), second]), as_floats(noise))
