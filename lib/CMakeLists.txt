@@ -10,6 +10,7 @@ add_library(friqir_kernels STATIC
     cfar.cc
     cfar_noise.cc
     cfar_search.cc
+    channel_tracker.cc
     convolutional.cc
     doppler_pass.cc
     echo.cc

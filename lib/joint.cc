@@ -1,67 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "row_decider.h"
-#include <gnuradio/friqir/fft.h>
 
 namespace gr::friqir {
-namespace {
-
-//! One response of a changing channel: an alpha-beta filter on each of its taps.
-class followed_response
-{
-public:
-    followed_response(const cfloat* start, size_t width, const float* gains)
-        : response(start, start + width),
-          unexplained(width),
-          d_gains(gains),
-          d_taps(width),
-          d_rates(width),
-          d_step(width)
-    {
-    }
-
-    //! Moves on to the next block. `unexplained` is a sum over `rows` rows, and starts again.
-    void advance(size_t rows, const fft& to_taps, const fft& to_cells)
-    {
-        const size_t width = response.size();
-        const float share = 1 / static_cast<float>(rows * width);
-        to_taps(unexplained.data(), d_taps.data());
-        for (size_t d = 0; d < width; d++) {
-            const cfloat error = load(d_taps.data(), d) * share;
-            const cfloat rate = load(d_rates.data(), d) + error * d_gains[width + d];
-            store(d_rates.data(), d, rate);
-            store(d_taps.data(), d, rate + error * d_gains[d]);
-        }
-        to_cells(d_taps.data(), d_step.data());
-        for (size_t c = 0; c < width; c++)
-            store(response.data(), c, load(response.data(), c) + load(d_step.data(), c));
-        std::fill(unexplained.begin(), unexplained.end(), cfloat{});
-    }
-
-    aligned_vector<cfloat> response, unexplained;
-
-private:
-    const float* d_gains;
-    aligned_vector<cfloat> d_taps, d_rates, d_step;
-};
-
-//! Adds the gradient of a row's likelihood, in which undecided symbols count with their power.
-void add_unexplained(const cfloat* row,
-                     cfloat turn,
-                     const row_decider& decided,
-                     const std::vector<cfloat>& cause,
-                     const cfloat* response,
-                     cfloat* __restrict sum)
-{
-    const cfloat *expected = decided.expected.data(), *x = cause.data();
-    const float* energy = decided.energy.data();
-    for (size_t c = 0; c < cause.size(); c++) {
-        const cfloat error = mul(load(row, c), turn) - load(expected, c);
-        const float doubt = energy[c] - power(load(decided.sent.data(), c));
-        store(sum, c, load(sum, c) + mul_conj(error, load(x, c)) - load(response, c) * doubt);
-    }
-}
-
-} // namespace
 
 void equalize_pairs(const burst_layout& layout,
                     const cfloat* grid,
@@ -160,41 +100,6 @@ void column_sums(const burst_layout& layout,
             sums[p * width + c] = { totals[2 * p * width + c], totals[(2 * p + 1) * width + c] };
         sums[width + c] = totals[layout.mirrored() ? c : layout.mirror(c) % width];
     }
-}
-
-void equalize_tracking(const burst_layout& layout,
-                       const cfloat* grid,
-                       const channel_model& start,
-                       const float* gains,
-                       size_t block,
-                       int order,
-                       cfloat* data,
-                       float* variance)
-{
-    const size_t width = layout.subcarriers();
-    const fft to_taps(width, fft::direction::backward), to_cells(width, fft::direction::forward);
-    followed_response direct(start.direct, width, gains),
-        image(start.image, width, gains + 2 * width);
-    row_decider decider(layout, order);
-    vectorised([&] {
-        for (size_t m = 0; m < layout.symbols(); m++) {
-            if (m % block == 0)
-                decider.set_channel({ direct.response.data(), image.response.data(), start.noise });
-            const cfloat* row = grid + m * width;
-            const cfloat turn = decider.decide(row, m);
-            if (m >= layout.preamble_symbols()) {
-                decider.equalizer.estimate(row, m, turn);
-                decider.equalizer.emit(m, data, variance);
-            }
-            for (auto [h, cause] :
-                 { std::pair(&direct, &decider.sent), { &image, &decider.image } }) {
-                add_unexplained(
-                    row, turn, decider, *cause, h->response.data(), h->unexplained.data());
-                if ((m + 1) % block == 0)
-                    h->advance(block, to_taps, to_cells);
-            }
-        }
-    });
 }
 
 } // namespace gr::friqir

@@ -76,8 +76,9 @@ def equalize_tracking(
     grid: Complex,
     responses: Complex,
     noise: Floats,
-    gains: Floats,
-    block: int,
+    tap_snrs: Floats,
+    speed: float,
+    half_block: int,
     order: int,
 ) -> tuple[Complex, Floats]: ...
 def decide(

@@ -63,17 +63,20 @@ void column_sums(const burst_layout& layout,
                  const float* energy,
                  cdouble* sums);
 
+struct channel_motion {
+    const float* tap_snrs; //!< [direct, image][tap]: what each could reach, over a cell's noise
+    double speed;          //!< at which paths turn against each other, in radians a symbol
+    size_t half_block;
+};
+
 /*!
- * Equalises a burst while following its channel from decisions.
- *
- * After every `block` symbols, what the decisions leave unexplained corrects each tap of the two
- * impulse responses and its rate of change. `gains` is [direct, image][tap, rate][subcarriers].
+ * Equalises a burst while following its channel from decisions. After every block of symbols, what
+ * they leave unexplained corrects each tap of the two impulse responses, and where it is heading.
  */
 void equalize_tracking(const burst_layout& layout,
                        const cfloat* grid,
                        const channel_model& start,
-                       const float* gains,
-                       size_t block,
+                       const channel_motion& motion,
                        int order,
                        cfloat* data,
                        float* variance);

@@ -49,17 +49,20 @@ py::tuple tracking(const burst_layout& layout,
                    const array<cfloat>& grid,
                    const array<cfloat>& responses,
                    const array<float>& noise,
-                   const array<float>& gains,
-                   size_t block,
+                   const array<float>& tap_snrs,
+                   double speed,
+                   size_t half_block,
                    int order)
 {
     const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
-    const float* g = values(gains, "gains", { 2, 2, layout.subcarriers() });
+    const channel_motion motion = { values(tap_snrs, "tap_snrs", { 2, layout.subcarriers() }),
+                                    speed,
+                                    half_block };
     const channel_model h = model_of(layout, responses, noise);
-    if (block == 0 || order == 0)
-        throw py::value_error("block and order must be positive");
+    if (half_block == 0 || half_block > layout.symbols() || order == 0)
+        throw py::value_error("half_block must lie within the burst, and order be positive");
     return data_and_variance(layout, [&](cfloat* data, float* v) {
-        equalize_tracking(layout, z, h, g, block, order, data, v);
+        equalize_tracking(layout, z, h, motion, order, data, v);
     });
 }
 
@@ -121,8 +124,9 @@ void bind_joint(py::module_& module)
                exact("grid"),
                responses,
                noise,
-               exact("gains"),
-               py::arg("block"),
+               exact("tap_snrs"),
+               py::arg("speed"),
+               py::arg("half_block"),
                order);
     module.def("decide", &decisions, layout, exact("rows"), symbols, responses, noise, order);
     module.def("column_sums",

@@ -18,7 +18,9 @@ LAST_SYMBOLS = 8
 
 _USUAL_OFFSET = 40e-6
 _SYMBOLS_A_STAGE, _GROWTH = 48, 6
-_STEP, _LATER_REACH = 0.25, 1.5  # samples of drift at a stage's last symbol
+# In samples of drift at a stage's last symbol. A channel that changes can mislead the stage before.
+_STEP, _LATER_REACHES = 0.25, (1.5, 8)
+_LINED_UP = 0.8
 
 
 def _capture(
@@ -61,18 +63,25 @@ def _pilot_channels(capture: Capture) -> Array:
     return channels / max(noise, power * 1e-12)
 
 
-def _likeliest(capture: Capture, symbols: Array, channels: Array, reach: float) -> float:
-    """The stretch that best lines up each symbol's pilots, whatever their common phase."""
+def _likeliest(capture: Capture, symbols: Array, channels: Array, *reaches: float) -> float:
+    """The stretch that best lines up each symbol's pilots, whatever their common phase.
+
+    Each reach is tried only if the pilots line up badly within the one before.
+    """
     wf = capture.wf
     matches = _pilot_cells(capture, symbols) * channels[symbols % 2].conj()
     elapsed = since_preamble(wf, symbols)
-    step, count = _STEP / elapsed[-1], int(reach / _STEP) + 1
+    step = _STEP / elapsed[-1]
     turns = 2j * np.pi * step * np.outer(elapsed, layout_of(wf).pilot_subcarriers) / wf.subcarriers
-    matches *= np.exp(-count * turns)
-    per_step, fits = np.exp(turns), []
-    for _ in range(2 * count + 1):
-        fits.append(np.abs(matches.sum(axis=1)).sum())
-        matches *= per_step
+    per_step = np.exp(turns)
+    for reach in reaches:
+        count, fits = int(reach / _STEP) + 1, []
+        turned = matches * per_step.conj() ** count
+        for _ in range(2 * count + 1):
+            fits.append(np.abs(turned.sum(axis=1)).sum())
+            turned *= per_step
+        if max(fits) > _LINED_UP * np.abs(matches).sum():
+            break
 
     # The prior keeps few, noisy pilots from inventing a drift.
     stretches = capture.stretch + step * np.arange(-count, count + 1)
@@ -109,7 +118,7 @@ def capture_burst(
         end = min(end * _GROWTH, last)
         symbols = np.unique(np.linspace(known, end, _SYMBOLS_A_STAGE).astype(int))
         part = yield from _capture(wf, stream, timing, stretch, end, head.dc)
-        stretch = _likeliest(part, symbols, channels, _LATER_REACH)
+        stretch = _likeliest(part, symbols, channels, *_LATER_REACHES)
     burst = yield from _capture(wf, stream, timing, stretch, last, 0)
     burst = burst._replace(dc=dc_offset(wf, burst.samples))
 

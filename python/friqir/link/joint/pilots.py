@@ -84,13 +84,9 @@ class Pilots:
         products = (later * earlier.conj()).real
         return float(products.mean()), float(3 * products.std() / np.sqrt(products.size))
 
-    def change(self) -> tuple[float, float]:
-        """How fast the error turns, in radians a symbol, and the part of it that is noise."""
+    def speed(self) -> float:
+        """How fast that error turns, in radians a symbol, from how soon it forgets itself."""
         errors = self._errors(np.s_[:])
         spectra = np.abs(np.fft.fft(errors, 2 * len(errors), axis=0)) ** 2
-        by_lag = np.fft.ifft(spectra.mean(axis=1)).real[: len(errors)] / len(errors)
-        lasting = by_lag[2::2]
-        half = 2 + 2 * int(np.argmax(np.append(lasting < lasting[0] / 2, True)))
-        # A correlation starts as a parabola, whose top is the power of all that is not noise.
-        top = lasting[0] + (lasting[0] - lasting[min(1, len(lasting) - 1)]) / 3
-        return 1.2 / half, max(by_lag[0] - top, by_lag[0] / 1000)
+        by_lag = np.fft.ifft(spectra.mean(axis=1)).real[2 : len(errors) : 2]
+        return 1.2 / (2 + 2 * int(np.argmax(np.append(by_lag < by_lag[0] / 2, True))))

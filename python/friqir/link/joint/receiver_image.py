@@ -34,8 +34,8 @@ class ImageFit:
         self.taps = np.zeros(len(self._delays), complex)
         self.response = np.zeros(subcarriers, complex)
 
-    def refine(self, sums: ColumnSums, steps: int = 1) -> None:
-        """Gauss-Newton steps on the equation above, summed over bands of subcarriers."""
+    def refine(self, sums: ColumnSums) -> None:
+        """A Gauss-Newton step on the equation above, summed over bands of subcarriers."""
         aa, ab, bb, count = np.add.reduceat([*sums.unexplained, sums.freedom], self._firsts, axis=1)
         if not count.any():
             return
@@ -43,19 +43,18 @@ class ImageFit:
         floor = 1e-7 * sums.aa.sum() / sums.uu.sum() * np.maximum(count.real, 1)
         aa, bb = aa.real + floor, bb.real + floor
         basis, mirrored = self._basis, self._basis.conj()
-        for _ in range(steps):
-            k, mirror = basis @ self.taps, mirrored @ self.taps
-            by_k, by_mirror = bb - mirror * ab.conj(), aa - k * ab.conj()
-            correlation = ab - k * bb - mirror * by_mirror
-            of_z = aa - 2 * (k.conj() * ab).real + np.abs(k) ** 2 * bb
-            of_conjugate = bb - 2 * (mirror.conj() * ab).real + np.abs(mirror) ** 2 * aa
-            # Noise counts twice, as a band and as its mirror.
-            weights = count.real / np.maximum(of_z * (of_conjugate + of_z), floor**2)
-            slope = by_k[:, None] * basis + by_mirror[:, None] * mirrored
-            weighted = slope.conj().T * weights
-            equations = weighted @ slope, weighted @ (correlation + slope @ self.taps)
-            taps = likeliest_filter(*equations, price=_WORTH_THE_TIME * count.real.sum())
-            self.taps = taps * min(_LARGEST / max(np.abs(basis @ taps).max(), 1e-9), 1)
+        k, mirror = basis @ self.taps, mirrored @ self.taps
+        by_k, by_mirror = bb - mirror * ab.conj(), aa - k * ab.conj()
+        correlation = ab - k * bb - mirror * by_mirror
+        of_z = aa - 2 * (k.conj() * ab).real + np.abs(k) ** 2 * bb
+        of_conjugate = bb - 2 * (mirror.conj() * ab).real + np.abs(mirror) ** 2 * aa
+        # Noise counts twice, as a band and as its mirror.
+        weights = count.real / np.maximum(of_z * (of_conjugate + of_z), floor**2)
+        slope = by_k[:, None] * basis + by_mirror[:, None] * mirrored
+        weighted = slope.conj().T * weights
+        equations = weighted @ slope, weighted @ (correlation + slope @ self.taps)
+        taps = likeliest_filter(*equations, price=_WORTH_THE_TIME * count.real.sum())
+        self.taps = taps * min(_LARGEST / max(np.abs(basis @ taps).max(), 1e-9), 1)
         padded = np.zeros(len(self.response), complex)
         padded[self._delays] = self.taps * self._to_columns
         self.response = np.fft.fft(padded)

@@ -39,7 +39,7 @@ class ColumnSums:
         return xv - xu * self.vu.conj() * self.per_uu
 
     def responses(self, image: Array) -> tuple[Array, Array]:
-        """The least-squares factors of u and of v in a - K b. The second is 0 where v is no news."""
+        """The least-squares factors of u and v in a - K b. The second is 0 where v is no news."""
         zu, zv = self.au - image * self.bu, self.av - image * self.bv
         second = self._beyond_u(zu, zv) * self.per_news
         return (zu - second * self.vu) * self.per_uu, second

@@ -27,7 +27,7 @@ _USUAL_KAPPA = 0.02
 
 @lru_cache(maxsize=8)
 def _filters(subcarriers: int) -> tuple[Array, Array]:
-    """Each tap of tau and of kappa as [tap, subcarrier], at the size that it is expected to have."""
+    """Each tap of tau and of kappa as [tap, subcarrier], at its expected size."""
     delays = tap_delays(subcarriers)
     responses = tap_responses(np.arange(subcarriers) / subcarriers - 0.5, delays).T
     tau = (responses * tap_spread(delays)[:, None])[np.abs(delays) <= _TAU_REACH]
@@ -40,12 +40,13 @@ def _causes(first: Array) -> Array:
 
 
 def unmix_preamble(
-    wf: Waveform, preamble: ColumnSums, pilots: ColumnSums, image: Array, noise: Array
+    wf: Waveform, preamble: ColumnSums, pilots: ColumnSums | None, image: Array, noise: Array
 ) -> ChannelModel:
     taper, rho = edge_taper(wf), preamble.vu * preamble.per_uu
     mixed, variance = preamble.responses(image)[0], noise * preamble.per_uu
     floor = variance @ taper**2
 
+    pilots = pilots or preamble  # in which v is no news
     columns = np.flatnonzero(pilots.news)
     at_pilots = pilots.responses(image)
     weights = np.sqrt(pilots.news / noise)[columns]
