@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, finite, mean_power
+from ..arrays import Array, as_complex, finite, mean_power
 from ..waveform import Waveform, demodulate, layout_of
 from .equalizer import turn_per_step
 from .preamble_search import search_of
@@ -39,10 +39,25 @@ def _drift(wf: Waveform) -> int:
     return 1 + int(WIDEST_CLOCK_OFFSET * wf.preamble_symbols * wf.symbol_len / 2)
 
 
+def _tone(frequency: float, count: int) -> Array:
+    """As a product of two short ones, since sines are dear."""
+    fine = np.exp(2j * np.pi * frequency * np.arange(128))
+    coarse = np.exp(2j * np.pi * frequency * np.arange(0, count, 128))
+    return np.outer(coarse, fine).ravel()[:count]
+
+
 def _centred(samples: Array, frequency: float) -> Array:
     """Without DC and the carrier offset."""
     usable = finite(samples).astype(complex)
-    return (usable - usable.mean()) * np.exp(-2j * np.pi * frequency * np.arange(len(usable)))
+    return (usable - usable.mean()) * _tone(-frequency, len(usable))
+
+
+def _highest_within(values: Array, reach: int) -> Array:
+    highest = values.copy()
+    for step in range(1, reach + 1):
+        np.maximum(highest[step:], values[:-step], out=highest[step:])
+        np.maximum(highest[:-step], values[step:], out=highest[:-step])
+    return highest
 
 
 def _strongest_start(
@@ -54,11 +69,11 @@ def _strongest_start(
     so it is followed forward until it stops growing. Periods add in magnitude, since the carrier
     offset is not yet known well enough for their phases.
     """
-    from scipy import fft, ndimage
+    from scipy import fft
 
     search = search_of(wf)
     length = len(search.period)
-    turned = search.period * np.exp(2j * np.pi * frequency * np.arange(length))
+    turned = as_complex(search.period * _tone(frequency, length))
     size = fft.next_fast_len(2 * length)
     matched = fft.fft(turned - turned.mean(), size).conj()
 
@@ -69,7 +84,7 @@ def _strongest_start(
     ):
         samples = finite((yield from stream.read(first, 2 * length - 1)))
         exact = np.abs(fft.ifft(fft.fft(samples, size) * matched)[:length])
-        rows.append(ndimage.maximum_filter1d(exact, 2 * _drift(wf) + 1) + exact / 8)
+        rows.append(_highest_within(exact, _drift(wf)) + exact / 8)
         if len(rows) == search.periods:
             match = np.sum(rows, axis=0)
             if 0 < best >= match.max() and first > at:
@@ -115,8 +130,8 @@ def _paths(wf: Waveform, folded: Array) -> tuple[Array, Array]:
 def _is_a_whole_preamble(wf: Waveform, periods: Array) -> bool:
     """Whether the periods match better than by chance, the first and the last one too."""
     period = search_of(wf).period
-    correlations = np.fft.ifft(np.fft.fft(periods) * np.fft.fft(period).conj())
-    near = correlations[:, np.arange(-_drift(wf), _drift(wf) + 1)]
+    shifted = [np.roll(period, delay) for delay in range(-_drift(wf), _drift(wf) + 1)]
+    near = periods @ np.conj(shifted).T
     by_chance = mean_power(periods) * mean_power(period) * periods.size
     energies = np.sum(np.abs(near) ** 2, axis=1)
     return bool(

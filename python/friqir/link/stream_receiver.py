@@ -110,21 +110,21 @@ class StreamReceiver:
     def _search(self) -> Waiting[NoReturn]:
         wf, stream, search = self._wf, self._stream, search_of(self._wf)
         preamble_len = wf.preamble_symbols * wf.symbol_len
-        latest = -wf.burst_len
+        latest, at_once = -wf.burst_len, 1
         while True:
             stream.forget_before(self._position - 2 * (preamble_len + wf.symbol_len))
             yield self._position + search.span
-            count = min(
-                (stream.end - self._position - search.span) // search.hop + 1, _WINDOWS_AT_ONCE
-            )
+            count = min((stream.end - self._position - search.span) // search.hop + 1, at_once)
             samples = yield from stream.read(self._position, (count - 1) * search.hop + search.span)
             windows = np.lib.stride_tricks.sliding_window_view(samples, search.span)[:: search.hop]
             scores = search.score(windows)[0]
             if scores.max() < THRESHOLD:
                 self._position += count * search.hop
+                at_once = min(2 * at_once, _WINDOWS_AT_ONCE)
                 continue
 
-            hit = int(np.argmax(scores >= THRESHOLD))
+            # The next burst may follow this one at once, so few windows are scored ahead.
+            hit, at_once = int(np.argmax(scores >= THRESHOLD)), 2
             self._position += hit * search.hop
             timing = yield from lock_on(wf, stream, self._position)
             following = self._position + search.hop

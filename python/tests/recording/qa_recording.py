@@ -77,6 +77,17 @@ def test_metadata_may_come_from_any_editor(meta, encoding):
 
 
 @pytest.mark.parametrize(
+    ("stored", "receiver"),
+    [({}, "paper"), ({"guard": 9}, "joint"), ({"guard": 9, "receiver": "paper"}, "paper")],
+)
+def test_a_waveform_that_names_no_receiver_gets_joint_unless_it_is_the_papers(
+    meta, stored, receiver
+):
+    edit(meta, lambda document: document["global"].update({"friqir:waveform": stored}))
+    assert Recording(meta).metadata.waveform.receiver == receiver
+
+
+@pytest.mark.parametrize(
     ("fields", "message"),
     [
         ({"core:datatype": None}, "core:datatype is None"),

@@ -56,28 +56,35 @@ def tap_spread(delays: Array) -> Array:
     return np.sqrt(np.where(delays, _NEXT_TAP_POWER / (1 + delays**2 / 4), _MIDDLE_TAP_POWER))
 
 
+@lru_cache(maxsize=8)
+def _outwards(taps: int) -> tuple[Array, Array, Array]:
+    """The taps from the middle outwards, their expected sizes, and the lengths that are tried."""
+    delays = np.arange(taps) - taps // 2
+    order = np.argsort(np.abs(delays), kind="stable")
+    counts = np.array([2 * reach + 1 for reach in _REACHES if 2 * reach < taps])
+    return order, tap_spread(delays[order]), counts
+
+
 def likeliest_filter(information: Array, projection: Array, price: float = 0) -> Array:
     """Solves the normal equations of an imbalance's taps, with as few as the evidence favours.
 
     The taps left out are zero, and on a balanced radio that is all of them. Each longer filter
     must also gain `price` in log-likelihood.
     """
-    middle = len(projection) // 2
-    delays = np.arange(-middle, middle + 1)
-    spread = tap_spread(delays)
-    # From the middle outwards, so that one factorisation serves every length.
-    order = np.argsort(np.abs(delays), kind="stable")
-    matrix = (information * np.outer(spread, spread))[np.ix_(order, order)]
-    matrix += np.eye(len(order)) * (1 + 1e-12 * np.abs(matrix).max())
-    inverse = np.linalg.inv(np.linalg.cholesky(matrix))
-    gains = inverse @ (projection * spread)[order]
+    from scipy.linalg import lapack
+
+    # In this order, one factorisation serves every length.
+    order, spread, counts = _outwards(len(projection))
+    matrix = information[order][:, order] * spread * spread[:, None]
+    matrix.flat[:: len(order) + 1] += 1 + 1e-12 * matrix.trace().real
+    inverse = lapack.ztrtri(lapack.zpotrf(matrix, lower=True)[0], lower=True)[0]
+    gains = inverse @ (projection[order] * spread)
     evidence = np.cumsum(np.abs(gains) ** 2 + 2 * np.log(inverse.diagonal().real))
-    counts = np.array([2 * reach + 1 for reach in _REACHES if reach <= middle])
     worth = evidence[counts - 1] - (_LEAST_EVIDENCE + price) * np.arange(1, len(counts) + 1)
-    count = counts[np.argmax(worth)] if worth.max() > 0 else 0
-    taps = np.zeros(len(order), complex)
-    taps[order] = gains[:count] @ inverse[:count].conj()
-    return taps * spread
+    count = counts[worth.argmax()] if worth.max() > 0 else 0
+    taps = np.empty(len(order), complex)
+    taps[order] = gains[:count] @ inverse[:count].conj() * spread
+    return taps
 
 
 def trimmed(taps: Array) -> Array:

@@ -23,6 +23,7 @@ from .sums import ColumnSums
 
 _ROUNDS, _TAU_REACH, _KAPPA_REACH = 4, 2, 7
 _USUAL_KAPPA = 0.02
+_EVIDENCE = 4  # in log-likelihood, that there is any image
 
 
 @lru_cache(maxsize=8)
@@ -53,12 +54,18 @@ def unmix_preamble(
     by_pilots = _causes(at_pilots[0])[:, columns] * weights, at_pilots[1][columns] * weights
 
     first, taps = mixed, np.fft.fft(mixed * taper)
-    for _ in range(_ROUNDS):
+    second = np.zeros_like(first)
+    for done in range(_ROUNDS):
         powers = moving_sum(np.abs(np.fft.fft(first * taper)) ** 2, 4) / 9
         weights, causes = np.maximum(powers, floor) ** -0.5, _causes(first)
         rows = np.hstack([np.fft.fft(causes * (rho * taper)) * weights, by_pilots[0]])
         target = np.append(taps * weights, by_pilots[1])
         normal = rows.conj() @ rows.T + np.eye(len(rows))
-        second = np.linalg.solve(normal, rows.conj() @ target) @ causes
+        projection = rows.conj() @ target
+        sizes = np.linalg.solve(normal, projection)
+        # Later rounds have weights that favour the fit, so only the first can judge it.
+        if not done and np.vdot(projection, sizes).real < np.linalg.slogdet(normal)[1] + _EVIDENCE:
+            break
+        second = sizes @ causes
         first = mixed - rho * second
     return ChannelModel(as_complex([smoothed(wf, first, variance), second]), as_floats(noise))
