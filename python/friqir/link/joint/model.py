@@ -11,7 +11,7 @@ from ...waveform import Waveform, layout_of
 from .smoothing import likeliest_filter, moving_sum, noise_in, tap_delays, tap_responses
 from .sums import ColumnSums
 
-_HIGHEST_SNR = 1e8
+_HIGHEST_SNR = 1e7  # the sums round what was sent to float32
 _CELLS_FOR_NOISE = 600
 _BANDS = 64
 

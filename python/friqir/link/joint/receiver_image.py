@@ -39,8 +39,8 @@ class ImageFit:
         aa, ab, bb, count = np.add.reduceat([*sums.unexplained, sums.freedom], self._firsts, axis=1)
         if not count.any():
             return
-        # A trace of proper noise, for when the samples have none.
-        floor = 1e-7 * sums.aa.sum() / sums.uu.sum() * np.maximum(count.real, 1)
+        # A trace of proper noise, to drown the rounding when the samples have none.
+        floor = 1e-5 * sums.aa.sum() / sums.uu.sum() * np.maximum(count.real, 1)
         aa, bb = aa.real + floor, bb.real + floor
         basis, mirrored = self._basis, self._basis.conj()
         k, mirror = basis @ self.taps, mirrored @ self.taps
