@@ -9,48 +9,76 @@ namespace {
 
 constexpr size_t strip = 32;
 
+//! Room for complex numbers, with their parts apart.
+struct split_array {
+    explicit split_array(size_t count, float real = 0) : re(count, real), im(count) {}
+    planes parts() { return { re.data(), im.data() }; }
+
+    aligned_vector<float> re, im;
+};
+
 //! Multiplies cell i by gain exp(2 pi j (first + i step)), with a few sines for the whole row.
 void apply_slope(
-    const cfloat* in, size_t count, double gain, double first, double step, cfloat* out)
+    planes in, size_t count, double gain, double first, double step, cfloat* __restrict out)
 {
-    cfloat within[strip];
+    float within_re[strip], within_im[strip];
     const cdouble per_cell = phasor(step);
     cdouble per_strip = 1, start = gain * phasor(first);
-    for (cfloat& turn : within) {
-        turn = cfloat(per_strip);
-        per_strip *= per_cell;
+    for (size_t n = 0; n < strip; n++, per_strip *= per_cell) {
+        within_re[n] = static_cast<float>(per_strip.real());
+        within_im[n] = static_cast<float>(per_strip.imag());
     }
-    for (size_t done = 0; done < count; done += strip, start *= per_strip) {
+    const auto turn = [&](size_t done, size_t length) {
         const cfloat base(start);
-        for (size_t i = 0; i < std::min(strip, count - done); i++)
-            store(out, done + i, mul(load(in, done + i), mul(base, load(within, i))));
-    }
+        const planes cells = in + done;
+#pragma GCC unroll 1
+        for (size_t n = 0; n < length; n++)
+            store(out + done,
+                  n,
+                  mul({ cells.re[n], cells.im[n] }, mul(base, { within_re[n], within_im[n] })));
+    };
+    size_t done = 0;
+    for (; done + strip <= count; done += strip, start *= per_strip)
+        turn(done, strip);
+    turn(done, count - done);
 }
 
-//! Whole strips of samples less their image, turned. I and Q start half a filter early.
-void cancel_and_turn(const float* in_i,
-                     const float* in_q,
-                     const std::vector<cfloat>& image,
-                     const cfloat* turns,
-                     size_t count,
-                     cfloat* __restrict out)
+//! Samples less their image, turned. `in` starts half a filter early.
+void cancel_and_turn(
+    planes in, const std::vector<cfloat>& image, planes turns, size_t count, planes out)
 {
-    for (size_t done = 0; done < count; done += strip) {
-        float re[strip], im[strip];
-        std::copy_n(in_i + done + image.size() / 2, strip, re);
-        std::copy_n(in_q + done + image.size() / 2, strip, im);
-        for (size_t tap = 0; tap < image.size(); tap++) {
-            const cfloat g = image[image.size() - 1 - tap];
-            const float *i = in_i + done + tap, *q = in_q + done + tap;
-#pragma GCC unroll 8
-            for (size_t n = 0; n < strip; n++) {
-                re[n] -= g.real() * i[n] + g.imag() * q[n];
-                im[n] -= g.imag() * i[n] - g.real() * q[n];
+    // A loop over the samples for every few taps: its sums stay in registers on every path.
+    const float *i = in.re + image.size() / 2, *q = in.im + image.size() / 2;
+    const auto pass = [&](size_t tap, auto taps, auto finish) {
+        cfloat g[taps() + 1];
+        for (size_t t = 0; t != taps(); t++)
+            g[t] = image[image.size() - 1 - tap - t];
+        const planes from = in + tap;
+#pragma GCC ivdep
+        for (size_t n = 0; n < count; n++) {
+            float re = i[n], im = q[n];
+#pragma GCC unroll 4
+            for (size_t t = 0; t != taps(); t++) {
+                re = re - g[t].real() * from.re[n + t] - g[t].imag() * from.im[n + t];
+                im = im - g[t].imag() * from.re[n + t] + g[t].real() * from.im[n + t];
             }
+            const cfloat z = finish(cfloat(re, im), n);
+            out.re[n] = z.real();
+            out.im[n] = z.imag();
         }
-        for (size_t n = 0; n < strip; n++)
-            store(out, done + n, mul({ re[n], im[n] }, load(turns, done + n)));
-    }
+        i = out.re;
+        q = out.im;
+    };
+    const auto turn = [=](cfloat z, size_t n) { return mul(z, { turns.re[n], turns.im[n] }); };
+    size_t tap = 0;
+    for (; tap + 4 <= image.size(); tap += 4)
+        pass(tap, std::integral_constant<size_t, 4>{}, [](cfloat z, size_t) { return z; });
+    if (image.empty())
+        pass(tap, std::integral_constant<size_t, 0>{}, turn);
+    else if (image.size() - tap == 1)
+        pass(tap, std::integral_constant<size_t, 1>{}, turn);
+    else
+        pass(tap, std::integral_constant<size_t, 3>{}, turn);
 }
 
 } // namespace
@@ -65,36 +93,38 @@ void demodulate_at(const ofdm& modem,
                    bool conjugate,
                    cfloat* grid)
 {
-    const size_t width = modem.subcarriers(), padded = (width + strip - 1) / strip * strip;
-    const size_t reach = off.image.size() / 2;
-    aligned_vector<cfloat> turns(padded, 1), body(padded), spectrum(width);
-    aligned_vector<float> in_i(padded + 2 * reach), in_q(padded + 2 * reach);
+    const size_t width = modem.subcarriers(), reach = off.image.size() / 2;
+    split_array in(width + 2 * reach), turns(width, 1), body(width), spectrum(width);
     // Half a turn more for each sample puts subcarrier -N/2 first.
-    apply_slope(turns.data(), width, 1, 0, 0.5 - off.frequency, turns.data());
-    const double gain = 1 / std::sqrt(static_cast<double>(width));
+    std::vector<cfloat> tone(width);
+    apply_slope(turns.parts(), width, 1, 0, 0.5 - off.frequency, tone.data());
+    split(tone.data(), width, turns.parts());
 
     for (size_t m = 0; m < symbols; m++, grid += width) {
         const auto window = static_cast<size_t>(windows[m]);
         const size_t before = std::min(reach, window);
         const size_t count = before + std::min(width + reach, length - window);
-        if (count < width + 2 * reach) {
-            std::fill(in_i.begin(), in_i.end(), 0);
-            std::fill(in_q.begin(), in_q.end(), 0);
-        }
-        vectorised([&, dc = off.dc, sign = conjugate ? -1.0f : 1.0f] {
-            const cfloat* in = samples + window - before;
-            float *i = &in_i[reach - before], *q = &in_q[reach - before];
+        if (count < width + 2 * reach)
+            in = split_array(width + 2 * reach);
+        vectorised([&] {
+            const cfloat* from = samples + window - before;
+            const planes to = in.parts() + (reach - before);
+            const cfloat dc = off.dc;
+            const float flip = conjugate ? -1 : 1;
+#pragma GCC ivdep
             for (size_t n = 0; n < count; n++) {
-                const cfloat x = load(in, n) - dc;
-                i[n] = x.real();
-                q[n] = x.imag() * sign;
+                const cfloat x = load(from, n) - dc;
+                to.re[n] = x.real();
+                to.im[n] = x.imag() * flip;
             }
-            cancel_and_turn(in_i.data(), in_q.data(), off.image, turns.data(), padded, body.data());
+            cancel_and_turn(in.parts(), off.image, turns.parts(), width, body.parts());
         });
-        modem.forward()(body.data(), spectrum.data());
+        modem.forward()(body.parts(), spectrum.parts());
         const double early = bodies[m] - static_cast<double>(window);
         const double first = -off.frequency * static_cast<double>(window) - early / 2;
-        vectorised([&] { apply_slope(spectrum.data(), width, gain, first, early / width, grid); });
+        vectorised([&] {
+            apply_slope(spectrum.parts(), width, modem.scale(), first, early / width, grid);
+        });
     }
 }
 

@@ -131,7 +131,7 @@ def _is_a_whole_preamble(wf: Waveform, periods: Array) -> bool:
     """Whether the periods match better than by chance, the first and the last one too."""
     period = search_of(wf).period
     shifted = [np.roll(period, delay) for delay in range(-_drift(wf), _drift(wf) + 1)]
-    near = periods @ np.conj(shifted).T
+    near = np.einsum("pn,dn->pd", periods, np.conj(shifted))
     by_chance = mean_power(periods) * mean_power(period) * periods.size
     energies = np.sum(np.abs(near) ** 2, axis=1)
     return bool(

@@ -19,7 +19,7 @@ from .model import ChannelModel, channel_model, noise_by_column
 from .preamble_fit import PreambleFit
 from .receiver_image import ImageFit
 from .rows import Rows
-from .smoothing import trimmed
+from .short_filters import trimmed
 from .sums import ColumnSums
 from .unmixing import unmix_preamble
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from ...arrays import Array, Complex, Floats, as_complex, as_floats, decibels
 from ...waveform import Waveform, layout_of
-from .smoothing import likeliest_filter, moving_sum, noise_in, tap_delays, tap_responses
+from .short_filters import Bands, likeliest_filter
+from .smoothing import moving_sum, noise_in
 from .sums import ColumnSums
 
 _HIGHEST_SNR = 1e7  # the sums round what was sent to float32
 _CELLS_FOR_NOISE = 600
-_BANDS = 64
+
+_bands_of = lru_cache(maxsize=8)(Bands)
 
 
 class ChannelModel(NamedTuple):
@@ -59,14 +61,6 @@ def edge_taper(wf: Waveform) -> Array:
     return occupied * np.sin(np.pi / 2 * np.clip(inside / (1 + wf.subcarriers / 64), 0, 1))
 
 
-@lru_cache(maxsize=8)
-def _bands(subcarriers: int) -> tuple[Array, Array, Array]:
-    """Where each band starts, and the response of each tap in its middle and on each subcarrier."""
-    firsts = np.arange(0, subcarriers, -(-subcarriers // _BANDS))
-    basis = tap_responses(np.arange(subcarriers) / subcarriers - 0.5, tap_delays(subcarriers))
-    return firsts, basis[(firsts + np.append(firsts[1:], subcarriers)) // 2], basis
-
-
 def smoothed(wf: Waveform, response: Array, variance: Array) -> Array:
     """Without the noise of those taps in which no path stands out."""
     taper = edge_taper(wf)
@@ -76,13 +70,12 @@ def smoothed(wf: Waveform, response: Array, variance: Array) -> Array:
 
 def _transmitter_image(first: Array, second: Array, weights: Array) -> Array:
     """The second response over the first, as a short filter."""
-    firsts, basis, by_column = _bands(len(first))
-    weighted = first.conj() * weights
-    information, projection = np.add.reduceat([weighted * first, weighted * second], firsts, axis=1)
+    bands, weighted = _bands_of(len(first)), first.conj() * weights
+    information, projection = bands.sums([weighted * first, weighted * second])
     # Each band's ratio is also off by what a smooth filter cannot follow, whatever the noise.
-    trust = 1 / (1 + 1e-4 * information.real)
-    adjoint = basis.conj().T * trust
-    return by_column @ likeliest_filter(adjoint * information @ basis, adjoint @ projection)
+    trust = 1 / (1 + 2e-4 * information.real)
+    equations = bands.gram(trust * information), trust * projection @ bands.basis.conj()
+    return bands.response(likeliest_filter(*equations))
 
 
 def channel_model(wf: Waveform, sums: ColumnSums, image: Array, noise: Array) -> ChannelModel:

@@ -16,13 +16,15 @@ _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
 
 
 def _turn_per_symbol(wf: Waveform, preamble: Complex) -> float:
-    """In radians. The next repeats give a first value, and all others correct it."""
-    lags = np.arange(0, len(preamble), 2 if wf.rule == "friqir" else 1)[1:]
-    if not len(lags):
+    """In radians. The next repeats give a first value, and farther ones correct it."""
+    period = 2 if wf.rule == "friqir" else 1
+    repeats = len(preamble) // period
+    if repeats < 2:
         return 0.0
+    lags = period * np.unique([1, repeats // 2, max(2 * repeats // 3, 1)])
     rows = preamble / np.abs(preamble).max()
-    products = rows @ rows.conj().T
-    matches = np.array([products.trace(-lag) for lag in lags], complex)
+    conjugates = rows.conj()
+    matches = np.array([np.sum(rows[lag:] * conjugates[:-lag]) for lag in lags], complex)
     rate = np.angle(matches[0]) / lags[0]
     errors = (matches * np.exp(-1j * rate * lags)).imag
     return float(rate + lags @ errors / max(lags**2 @ np.abs(matches), 1e-30))

@@ -14,10 +14,9 @@ mirror at no loss, and becomes part of the channel.
 
 import numpy as np
 
-from .smoothing import likeliest_filter, tap_delays, tap_responses
+from .short_filters import Bands, likeliest_filter
 from .sums import ColumnSums
 
-_BANDS = 128
 _WORTH_THE_TIME = 0.004  # of the noise, which more taps must take off
 _LARGEST = 0.8  # at 1, nothing is left of the signal
 
@@ -26,23 +25,20 @@ class ImageFit:
     """`taps` and their `response` on each subcarrier, which every `refine` improves."""
 
     def __init__(self, subcarriers: int, frequency: float) -> None:
-        self._delays = tap_delays(subcarriers)
-        self._firsts = np.arange(0, subcarriers, -(-subcarriers // _BANDS))
-        middles = (self._firsts + np.append(self._firsts[1:], subcarriers) - 1) / 2
-        self._basis = tap_responses(middles / subcarriers - 0.5 + frequency, self._delays)
-        self._to_columns = tap_responses(np.array([frequency - 0.5]), self._delays)[0]
-        self.taps = np.zeros(len(self._delays), complex)
+        self._bands = Bands(subcarriers, frequency)
+        self.taps = np.zeros(len(self._bands.delays), complex)
         self.response = np.zeros(subcarriers, complex)
 
     def refine(self, sums: ColumnSums) -> None:
         """A Gauss-Newton step on the equation above, summed over bands of subcarriers."""
-        aa, ab, bb, count = np.add.reduceat([*sums.unexplained, sums.freedom], self._firsts, axis=1)
+        bands = self._bands
+        aa, ab, bb, count = bands.sums([*sums.unexplained, sums.freedom])
         if not count.any():
             return
         # A trace of proper noise, to drown the rounding when the samples have none.
         floor = 1e-5 * sums.aa.sum() / sums.uu.sum() * np.maximum(count.real, 1)
         aa, bb = aa.real + floor, bb.real + floor
-        basis, mirrored = self._basis, self._basis.conj()
+        basis, mirrored = bands.basis, bands.basis.conj()
         k, mirror = basis @ self.taps, mirrored @ self.taps
         by_k, by_mirror = bb - mirror * ab.conj(), aa - k * ab.conj()
         correlation = ab - k * bb - mirror * by_mirror
@@ -50,11 +46,12 @@ class ImageFit:
         of_conjugate = bb - 2 * (mirror.conj() * ab).real + np.abs(mirror) ** 2 * aa
         # Noise counts twice, as a band and as its mirror.
         weights = count.real / np.maximum(of_z * (of_conjugate + of_z), floor**2)
-        slope = by_k[:, None] * basis + by_mirror[:, None] * mirrored
-        weighted = slope.conj().T * weights
-        equations = weighted @ slope, weighted @ (correlation + slope @ self.taps)
-        taps = likeliest_filter(*equations, price=_WORTH_THE_TIME * count.real.sum())
+        # The equation falls by by_k basis + by_mirror conj(basis) for a step in the taps.
+        target = weights * (correlation + by_k * k + by_mirror * mirror)
+        projection = by_k.conj() * target @ mirrored + by_mirror.conj() * target @ basis
+        cross = bands.gram(weights * by_k.conj() * by_mirror, -1, -1)
+        information = bands.gram(weights * np.abs(by_k) ** 2) + cross + cross.conj().T
+        information += bands.gram(weights * np.abs(by_mirror) ** 2, 1, -1)
+        taps = likeliest_filter(information, projection, _WORTH_THE_TIME * count.real.sum())
         self.taps = taps * min(_LARGEST / max(np.abs(basis @ taps).max(), 1e-9), 1)
-        padded = np.zeros(len(self.response), complex)
-        padded[self._delays] = self.taps * self._to_columns
-        self.response = np.fft.fft(padded)
+        self.response = bands.response(self.taps)

@@ -18,7 +18,8 @@ import numpy as np
 from ...arrays import Array, as_complex, as_floats
 from ...waveform import Waveform
 from .model import ChannelModel, edge_taper, smoothed
-from .smoothing import moving_sum, tap_delays, tap_responses, tap_spread
+from .short_filters import tap_delays, tap_responses, tap_spread
+from .smoothing import moving_sum
 from .sums import ColumnSums
 
 _ROUNDS, _TAU_REACH, _KAPPA_REACH = 4, 2, 7
