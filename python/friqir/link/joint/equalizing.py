@@ -42,9 +42,10 @@ def _tap_snrs(wf: Waveform, model: ChannelModel) -> Floats:
 def _tracked(found: Capture, speed: float, modulation: str) -> tuple[BurstFit, Complex, Floats]:
     wf, fit = found.wf, fit_changing_preamble(found)
     half_block = int(np.clip(_TURN_A_BLOCK / speed / 2, 1, min(_LONGEST_BLOCK, wf.symbols) / 2))
-    motion = _tap_snrs(wf, fit.model), speed, half_block
+    (responses, noise), snrs = fit.model, _tap_snrs(wf, fit.model)
+    layout, grid, order = layout_of(wf).kernel, fit.capture.grid(), BITS_PER_SYMBOL[modulation]
     return fit, *_kernels.equalize_tracking(
-        layout_of(wf).kernel, fit.capture.grid(), *fit.model, *motion, BITS_PER_SYMBOL[modulation]
+        layout, grid, responses, noise, snrs, speed, half_block, order
     )
 
 
