@@ -32,7 +32,6 @@ class BurstInput(BurstOutput):
         self, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
     ) -> None:
         super().__init__(inputs, outputs, optional_outputs)
-        self._inputs = inputs
         self._bursts = self._spoiled = 0
         self._stopped = False
         self._new_stream()
@@ -89,7 +88,7 @@ class BurstInput(BurstOutput):
                 for index, items in enumerate(input_items)
                 if not self._ready[index] and taken[index] < len(items)
             ]
-            if not hungry:
+            if not hungry or (any(taken) and self._is_worth_waiting(input_items, taken)):
                 break
             index = min(hungry, key=self._progress)
             position = self.nitems_read(index) + taken[index]
@@ -106,6 +105,18 @@ class BurstInput(BurstOutput):
                 self._framers[index].keep(waiting)
             self.consume(index, taken[index])
         return True
+
+    def _is_worth_waiting(self, input_items: list[Array], taken: list[int]) -> bool:
+        """Between bursts, part of the next is left for another call, which may find it whole.
+
+        A burst that lies whole in the buffers is never copied.
+        """
+        if any(self._ready) or any(framer.filled for framer in self._framers):
+            return False
+        inputs = zip(input_items, taken, self._inputs, strict=True)
+        if any(len(items) - count < port.items for items, count, port in inputs):
+            return True
+        return any(self._place_for(index) is None for index in range(len(self._room)))
 
     def _tags_of(self, index: int, count: int) -> list[Tag]:
         tags = self.get_tags_in_window(index, 0, count)

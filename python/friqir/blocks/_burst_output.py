@@ -9,6 +9,7 @@ from gnuradio import gr
 
 from .. import BURST_TAG
 from ..arrays import Array
+from ._buffer_views import view_of
 from ._framing import Port, Tag
 from ._python_block import WORK_CALLED_PRODUCE, WORK_DONE, PythonBlock
 
@@ -37,7 +38,7 @@ class BurstOutput(PythonBlock, gr.basic_block):
     ) -> None:
         signatures = _signature(inputs, 0), _signature(outputs, optional_outputs)
         gr.basic_block.__init__(self, name or type(self).__name__, *signatures)
-        self._outputs = outputs
+        self._inputs, self._outputs = inputs, outputs
         self._unsent: list[Array] = []
         self._room: list[Array] = []
         self._written: list[int] = []
@@ -49,6 +50,15 @@ class BurstOutput(PythonBlock, gr.basic_block):
     def start(self) -> bool:
         self._unsent = []  # a restart, or an unlock, empties the buffers and counts from 0 again
         return True
+
+    def handle_general_work(
+        self, room: int, waiting: list[int], inputs: list[object], outputs: list[object]
+    ) -> int:
+        """What GNU Radio calls, with a capsule for each connected port."""
+        return self.general_work(
+            list(map(view_of, inputs, self._inputs, waiting)),
+            list(map(view_of, outputs, self._outputs, [room] * len(outputs))),
+        )
 
     def general_work(self, input_items: list[Array], output_items: list[Array]) -> int:
         self._room, self._written = output_items, [0] * len(output_items)
