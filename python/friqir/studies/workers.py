@@ -14,6 +14,8 @@ from typing import NamedTuple
 from .. import checks
 from ..errors import InputError
 
+_THREAD_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+
 
 class WorkersFailed(Exception):
     """A sweep cannot go on. What it had finished is kept."""
@@ -39,11 +41,23 @@ def _serve_until_closed(lifeline: Connection) -> None:
 
 
 @contextmanager
+def _one_thread_each() -> Iterator[None]:
+    """For workers started meanwhile. BLAS would give each a spinning thread on every core."""
+    unset = [name for name in _THREAD_LIMITS if name not in os.environ]
+    os.environ.update(dict.fromkeys(unset, "1"))
+    try:
+        yield
+    finally:
+        for name in unset:
+            os.environ.pop(name, None)
+
+
+@contextmanager
 def _local(count: int) -> Iterator[Workers]:
     context = multiprocessing.get_context("spawn")  # a fork would copy locks that threads hold
     theirs, ours = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(count, context, _serve_until_closed, (theirs,))
-    with pool, theirs, ours:
+    with _one_thread_each(), pool, theirs, ours:
         yield Workers(pool, count)
 
 
