@@ -12,7 +12,7 @@ LAYERS = [
     {"display", "recording"},
     {"studies"},
     {"blocks"},
-    {"radio"},
+    {"bench", "radio"},
     {"cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radar: samples to map, and map to tracks."""
+
+import math
+from functools import partial
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..blocks.ofdm_demodulator import ofdm_demodulator
+from ..blocks.radar_receiver import radar_receiver
+from ..blocks.rdm_builder import rdm_builder
+from ..radar import Detector, RangeDoppler, Tracker
+from ..waveform import Waveform
+from .flowgraphs import Rig, Wiring, feeds_of
+from .radar_peers import FftwPasses, ScipyRadar, gr_radar_chain
+from .results import Load, Result, Speed, require, same_map
+from .signals import PAPER, USRP, radar_bursts, targets_of
+from .timing import Effort, race, repeating
+
+_BURST = Load.samples(PAPER.burst_len)
+
+
+def fused(graph: Any, received: Any, sent: Any) -> Any:
+    radar = radar_receiver(PAPER)
+    graph.connect(received, radar)
+    graph.connect(sent, (radar, 1))
+    return radar
+
+
+def _single(graph: Any, received: Any, sent: Any) -> Any:
+    builder = rdm_builder(PAPER)
+    graph.connect(received, ofdm_demodulator(PAPER), builder)
+    graph.connect(sent, (builder, 1))
+    return builder
+
+
+def _beside_gr_radar(wiring: Wiring, buffered: bool, effort: Effort, rng: Generator) -> Result:
+    chain = gr_radar_chain(PAPER)
+    with feeds_of(*radar_bursts(PAPER, 1, rng)[0]) as feeds:
+        ours, theirs = Rig(feeds, wiring, buffered=buffered), Rig(feeds, chain, tagged=True)
+        turned = theirs.output(2, np.float32).reshape(2, -1, PAPER.symbols).transpose(0, 2, 1)
+        check = same_map(ours.output(2, np.float32), np.fft.fftshift(turned, axes=1).ravel())
+        costs = race(effort, ours, theirs)
+    return Result(check, Speed("ours", costs[0], _BURST), Speed("gr-radar", costs[1], _BURST))
+
+
+flowgraph = partial(_beside_gr_radar, fused, True)
+small_buffers = partial(_beside_gr_radar, fused, False)
+single_blocks = partial(_beside_gr_radar, _single, True)
+
+
+def _beside_fftw(wf: Waveform, effort: Effort, rng: Generator) -> Result:
+    (burst,), load = radar_bursts(wf, 1, rng), Load.samples(wf.burst_len)
+    peers = [FftwPasses(wf, in_place) for in_place in (False, True)]
+    for passes in peers:
+        check = same_map(RangeDoppler(wf, remove_ridges=False)(*burst), passes.map_of(*burst))
+    build = RangeDoppler(wf)
+    rebuild = partial(build, *burst, build(*burst))
+    ours, *theirs = race(effort, repeating(rebuild), *map(repeating, peers))
+    return Result(check, Speed("ours", ours, load), Speed("FFTW's passes", min(theirs), load))
+
+
+kernel = partial(_beside_fftw, PAPER)
+kernel_usrp = partial(_beside_fftw, USRP)
+
+
+def scipy(effort: Effort, rng: Generator) -> Result:
+    (burst,), builders = radar_bursts(PAPER, 1, rng), (RangeDoppler(PAPER), ScipyRadar(PAPER))
+    check = same_map(*(build(*burst) for build in builders))
+    ours, theirs = race(effort, *(repeating(partial(build, *burst)) for build in builders))
+    return Result(check, Speed("ours", ours, _BURST), Speed("SciPy", theirs, _BURST))
+
+
+def growth(effort: Effort, rng: Generator) -> Result:
+    """The peer is the small map, at the rate that n log n predicts for the large one."""
+    large, calls = PAPER.replace(symbols=10 * PAPER.symbols), []
+    for wf in large, PAPER:
+        (burst,), build = radar_bursts(wf, 1, rng), RangeDoppler(wf)
+        check = same_map(build(*burst), ScipyRadar(wf)(*burst))
+        calls.append(partial(build, *burst, build(*burst)))
+    ours, small = race(effort, *map(repeating, calls))
+    cells = PAPER.symbols * PAPER.subcarriers
+    predicted = Load.samples(round(PAPER.burst_len / math.log(10 * cells, cells)))
+    return Result(
+        check,
+        Speed("ours", ours, Load.samples(large.burst_len)),
+        Speed("n log n", small, predicted),
+    )
+
+
+def threads(effort: Effort, rng: Generator) -> Result:
+    (burst,) = radar_bursts(PAPER, 1, rng)
+    builders = [RangeDoppler(PAPER, threads=count) for count in (2, 1)]
+    check = require(np.array_equal(*(b(*burst) for b in builders)), "the maps are identical")
+    two, one = race(effort, *(repeating(partial(b, *burst, b(*burst))) for b in builders))
+    return Result(check, Speed("two threads", two, _BURST), Speed("one", one, _BURST), "wall")
+
+
+def tracking(effort: Effort, rng: Generator) -> Result:
+    bursts, build = radar_bursts(PAPER, 12, rng), RangeDoppler(PAPER)
+    detect, tracker = Detector(PAPER), Tracker(PAPER)
+    maps = cycle(enumerate([build(*burst) for burst in bursts]))
+
+    def follow() -> list[Any]:
+        index, power = next(maps)
+        if index == 0:
+            tracker.reset()
+        return tracker.update(detect(power), index * PAPER.burst_time)
+
+    tracks = [follow() for _ in bursts][-1]
+    ranges = np.array([track.range_m for track in tracks if track.hits == len(bursts)])
+    found = all(np.any(np.abs(ranges - target.range_m) < 0.3) for target in targets_of(PAPER))
+    check = require(found, "each object is followed through every map")
+    rebuild = partial(build, *bursts[0], build(*bursts[0]))
+    ours, theirs = race(effort, repeating(follow), repeating(rebuild))
+    return Result(check, Speed("ours", ours, _BURST), Speed("building the map", theirs, _BURST))

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The rows of the benchmark, and running one."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import latency, link_rows, memory, radar_rows
+from .results import Figure, PeerMissing, Result, Speed, WrongAnswer
+from .timing import Effort
+
+
+class Row(NamedTuple):
+    """`target` is the least speedup that will do."""
+
+    work: str
+    measure: Callable[[Effort, np.random.Generator], Result | Figure]
+    target: float | None = None
+
+
+ROWS = {
+    "flowgraph": Row("Samples to map, `radar_receiver`", radar_rows.flowgraph, 6),
+    "small-buffers": Row("The same, fed through default buffers", radar_rows.small_buffers),
+    "single-blocks": Row("`ofdm_demodulator` and `rdm_builder`", radar_rows.single_blocks),
+    "kernel": Row("Samples to map, the kernel alone", radar_rows.kernel, 1 / 1.6),
+    "kernel-usrp": Row("The kernel, `usrp`, ridges removed", radar_rows.kernel_usrp, 1 / 1.6),
+    "scipy": Row("The kernel, with a new array for each map", radar_rows.scipy),
+    "growth": Row("The kernel on ten times the symbols", radar_rows.growth, 1),
+    "threads": Row("The kernel on two threads", radar_rows.threads, 1.6),
+    "tracking": Row("Detection and tracking", radar_rows.tracking, 1),
+    "viterbi": Row("Viterbi decoder", link_rows.viterbi, 3),
+    "receiver": Row("Blind receiver, `usrp`, on arrays", link_rows.blind_receiver, 0.7),
+    "receiver-block": Row("The same as the `receiver` block", link_rows.receiver_block, 0.7),
+    "transmitter": Row("Transmitter, on arrays", link_rows.transmitter),
+    "sweep": Row("BER sweep on two workers", link_rows.sweep, 1.6),
+    "radar-latency": Row("Last sample to map", latency.radar),
+    "link-latency": Row("Last sample to PDU, `usrp`", latency.link),
+    "radar-memory": Row("Peak memory, `radar_receiver`", memory.radar),
+    "link-memory": Row("Peak memory, `receiver`, `usrp`", memory.link),
+}
+
+
+def _described(speed: Speed) -> dict[str, Any]:
+    rates = {"per_cpu_s": speed.rate("cpu"), "per_wall_s": speed.rate("wall")}
+    return {"name": speed.name, **speed.cost._asdict(), "unit": speed.load.unit, **rates}
+
+
+def measure(name: str, effort: Effort, seed: int) -> dict[str, Any]:
+    """The row as `friqir bench --json` gives it."""
+    row = ROWS[name]
+    known = {"name": name, "work": row.work}
+    try:
+        found = row.measure(effort, np.random.default_rng(seed))
+    except PeerMissing as reason:
+        return {**known, "status": "skipped", "reason": str(reason)}
+    except WrongAnswer as reason:
+        return {**known, "status": "wrong", "reason": str(reason)}
+    if isinstance(found, Figure):
+        return {**known, "status": "measured", **asdict(found)}
+    return {
+        **known,
+        "status": "measured",
+        "check": found.check,
+        "ours": _described(found.ours),
+        "peer": found.peer and _described(found.peer),
+        "clock": found.clock,
+        "speedup": found.speedup,
+        "target": row.target,
+    }

@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The bursts that the contenders work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Complex, as_complex
+from ..channel import Scene, Target
+from ..link import BurstFormat, Transmitter
+from ..link.packets import FRAGMENT_HEADER
+from ..waveform import Waveform
+
+PAPER, USRP = Waveform.preset("paper"), Waveform.preset("usrp")
+
+
+class RadarBurst(NamedTuple):
+    received: Complex
+    sent: Complex
+
+
+def _noise(count: int, deviation: float, rng: np.random.Generator) -> Complex:
+    return as_complex(deviation * rng.standard_normal(2 * count, np.float32).view(np.complex64))
+
+
+def full_packet(wf: Waveform, rng: np.random.Generator) -> bytes:
+    return rng.bytes(BurstFormat(wf).capacity - FRAGMENT_HEADER)
+
+
+def targets_of(wf: Waveform) -> list[Target]:
+    """Cross-talk and two objects, all within the prefix."""
+    reach = wf.cp_len * wf.range_resolution
+    return [
+        Target(0.02 * reach),
+        Target(0.2 * reach, 0.05 * wf.max_velocity, -30),
+        Target(0.4 * reach, -0.02 * wf.max_velocity, -35),
+    ]
+
+
+def radar_bursts(wf: Waveform, count: int, rng: np.random.Generator) -> list[RadarBurst]:
+    """Bursts in a row, with noise 30 dB under the cross-talk."""
+    sender, bursts = Transmitter(wf), []
+    for index in range(count):
+        sender.queue.push(full_packet(wf, rng))
+        samples, grid = sender.next_burst()
+        moved = [
+            (t.range_m + t.velocity_mps * index * wf.burst_time, t.velocity_mps, t.power_db)
+            for t in targets_of(wf)
+        ]
+        echo = Scene(wf, moved).echo(samples)[: wf.burst_len]
+        bursts.append(RadarBurst(echo + _noise(len(echo), 0.022 * wf.amplitude, rng), grid))
+    return bursts
+
+
+def link_burst(wf: Waveform, rng: np.random.Generator) -> tuple[bytes, Complex]:
+    """A packet, and its burst between short pauses: 1.3 subcarriers off, at an SNR of 15 dB."""
+    sender, packet = Transmitter(wf), full_packet(wf, rng)
+    sender.queue.push(packet)
+    samples = np.pad(sender.next_burst()[0], (1234, 2 * wf.preamble_symbols * wf.symbol_len))
+    turns = np.exp(2j * np.pi * 1.3 / wf.subcarriers * np.arange(len(samples)))
+    return packet, as_complex(samples * turns + _noise(len(samples), 0.126 * wf.amplitude, rng))
