@@ -11,6 +11,7 @@ namespace {
 
 constexpr double pi = 3.14159265358979323846, speed_of_light = 299792458.0;
 constexpr int half_filter = 12, noise_bits = 14;
+constexpr Ticks standstill = 4096; // samples for which an echo keeps its range
 
 double amplitude(double db) { return std::pow(10, db / 20); }
 
@@ -28,6 +29,25 @@ size_t noise_index(Ticks time)
     for (int round = 0; round < 2; round++)
         x = (x ^ x >> 32) * 0xd6e8feb86659fd93;
     return x >> (64 - noise_bits);
+}
+
+struct Filter {
+    Ticks lag; ///< of the first tap
+    std::vector<float> taps;
+};
+
+/// A sinc under a Hann window.
+Filter delay_filter(double delay, double gain)
+{
+    const double fraction = delay - std::floor(delay);
+    if (fraction < 1e-9)
+        return { Ticks(delay), { float(gain) } };
+    Filter filter{ Ticks(delay) - (half_filter - 1), {} };
+    for (int tap = 1 - half_filter; tap <= half_filter; tap++) {
+        const double x = pi * (tap - fraction), window = (1 + std::cos(x / half_filter)) / 2;
+        filter.taps.push_back(float(gain * window * std::sin(x) / x));
+    }
+    return filter;
 }
 
 } // namespace
@@ -51,33 +71,20 @@ Air::Air(const Settings& settings) : _settings(settings), _noise(1 << noise_bits
 
 void Air::tune(double rate, double carrier, double offset)
 {
-    _paths.clear();
-    _shortest = Ticks(_settings.delay) - half_filter;
-    _longest = 0;
-    add_path(_settings.delay, _settings.crosstalk_db, 2 * pi * offset / rate);
+    const double per_metre = 2 * rate / speed_of_light;
+    _travel = _settings.travel * per_metre;
+    _paths = { { _settings.delay, amplitude(_settings.crosstalk_db), 2 * pi * offset / rate, 0 } };
+    double farthest = _settings.delay;
     for (const auto& echo : _settings.echoes) {
-        const double doppler = -2 * echo.velocity_mps * carrier / speed_of_light;
-        add_path(_settings.delay + 2 * echo.range_m / speed_of_light * rate,
-                 echo.power_db,
-                 2 * pi * (offset + doppler) / rate);
+        const double drift = 2 * echo.velocity_mps / speed_of_light;
+        _paths.push_back({ _settings.delay + echo.range_m * per_metre,
+                           amplitude(echo.power_db),
+                           2 * pi * (offset - drift * carrier) / rate,
+                           drift });
+        farthest = std::max(farthest, _paths.back().delay + _travel);
     }
-}
-
-void Air::add_path(double delay, double power_db, double turn)
-{
-    Path path{ Ticks(delay), {}, turn };
-    const double fraction = delay - double(path.lag), gain = amplitude(power_db);
-    if (fraction < 1e-9) {
-        path.taps.push_back(float(gain));
-    } else { // a sinc under a Hann window
-        path.lag -= half_filter - 1;
-        for (int tap = 1 - half_filter; tap <= half_filter; tap++) {
-            const double x = pi * (tap - fraction), window = (1 + std::cos(x / half_filter)) / 2;
-            path.taps.push_back(float(gain * window * std::sin(x) / x));
-        }
-    }
-    _longest = std::max(_longest, path.lag + Ticks(path.taps.size()));
-    _paths.push_back(std::move(path));
+    _shortest = Ticks(_settings.delay) - half_filter;
+    _longest = Ticks(farthest) + half_filter + 1;
 }
 
 void Air::transmit(Ticks start, const Sample* samples, Ticks count)
@@ -93,27 +100,39 @@ void Air::receive(Ticks start, Sample* samples, Ticks count)
     for (Ticks i = 0; i < count; i++)
         samples[i] = _noise[noise_index(start + i)];
 
-    for (const auto& path : _paths) {
-        const auto history = Ticks(path.taps.size()) - 1;
-        if (!gather(start - path.lag - history, count + history))
-            continue;
-        _echo.assign(count, {});
-        auto* sum = reinterpret_cast<float*>(_echo.data());
-        for (Ticks tap = 0; tap <= history; tap++) {
-            const auto* sent = reinterpret_cast<const float*>(_sent.data() + history - tap);
-            const float weight = path.taps[tap];
-            for (Ticks i = 0; i < 2 * count; i++)
-                sum[i] += weight * sent[i];
-        }
-        auto phase = std::polar(1.0, path.turn * double(start));
-        const auto step = std::polar(1.0, path.turn);
-        for (Ticks i = 0; i < count; i++, phase *= step)
-            samples[i] += _echo[i] * Sample(phase);
+    for (Ticks done = 0; done < count;) {
+        const Ticks time = start + done, to_next_step = standstill - (time & (standstill - 1));
+        const Ticks part = _travel > 0 ? std::min(count - done, to_next_step) : count;
+        for (const auto& path : _paths)
+            add_echo(path, time, samples + done, part);
+        done += part;
     }
 
     const auto image = float(amplitude(_settings.rx_image_db));
     for (Ticks i = 0; i < count; i++)
         samples[i] = front_end(samples[i], image);
+}
+
+void Air::add_echo(const Path& path, Ticks start, Sample* samples, Ticks count)
+{
+    const double elapsed = double(start & ~(standstill - 1));
+    const double moved = _travel > 0 ? std::fmod(path.drift * elapsed, _travel) : 0;
+    const Filter filter = delay_filter(std::max(path.delay + moved, _settings.delay), path.gain);
+    const auto history = Ticks(filter.taps.size()) - 1;
+    if (!gather(start - filter.lag - history, count + history))
+        return;
+    _echo.assign(count, {});
+    auto* sum = reinterpret_cast<float*>(_echo.data());
+    for (Ticks tap = 0; tap <= history; tap++) {
+        const auto* sent = reinterpret_cast<const float*>(_sent.data() + history - tap);
+        const float weight = filter.taps[tap];
+        for (Ticks i = 0; i < 2 * count; i++)
+            sum[i] += weight * sent[i];
+    }
+    auto phase = std::polar(1.0, path.turn * double(start));
+    const auto step = std::polar(1.0, path.turn);
+    for (Ticks i = 0; i < count; i++, phase *= step)
+        samples[i] += _echo[i] * Sample(phase);
 }
 
 /// Puts what was on the air in `_sent`, and returns whether there was anything.

@@ -40,18 +40,19 @@ private:
         Ticks end() const { return start + Ticks(samples.size()); }
     };
     struct Path {
-        Ticks lag; ///< of the first tap
-        std::vector<float> taps;
-        double turn; ///< radians a sample
+        double delay, gain;
+        double turn;  ///< radians a sample
+        double drift; ///< samples of delay a sample
     };
 
-    void add_path(double delay, double power_db, double turn);
+    void add_echo(const Path& path, Ticks start, Sample* samples, Ticks count);
     bool gather(Ticks start, Ticks count);
     void play(Ticks start, Ticks count);
 
     const Settings& _settings;
     std::deque<Chunk> _chunks;
     std::vector<Path> _paths;
+    double _travel = 0; ///< in samples of delay
     Ticks _shortest = 0, _longest = 0;
     std::vector<Sample> _noise, _sent, _echo;
     std::ifstream _file;

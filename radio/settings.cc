@@ -116,6 +116,7 @@ Settings::Settings(std::map<std::string, std::string> arguments)
     const auto form = "METRES:M_PER_S:DB, within 100 km, 10 km/s and 20 dB";
     for (const auto& row : given.rows("echoes", { { 0, 1e5 }, { -1e4, 1e4 }, level }, form))
         echoes.push_back({ row[0], row[1], row[2] });
+    travel = given.number("travel", 0, { 0, 1e5 });
 
     overflows = given.faults("overflows");
     late = given.faults("late");

@@ -22,7 +22,7 @@ struct Settings {
 
     bool reader_clock;
     double speed, master_clock_rate, rx_detune;
-    double delay, crosstalk_db, noise_db, tx_image_db, rx_image_db;
+    double delay, travel, crosstalk_db, noise_db, tx_image_db, rx_image_db;
     std::uint64_t seed;
     std::vector<Echo> echoes;
     std::map<Ticks, Ticks> overflows, late; ///< samples lost, by the number of the burst

@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 
-from .. import checks
 from ..radar import Detector
 from ..radar.windows import Window
 from ..waveform import Waveform
 from ._burst_block import BurstBlock, Result
+from ._burst_clock import BurstClock
 from ._framing import Piece, Port
 from ._radar_messages import DETECTIONS, RadarMessage
-from ._radio_time import time_from_pmt
 
 
 class cfar_detector(BurstBlock):
@@ -41,16 +40,14 @@ class cfar_detector(BurstBlock):
         detect = Detector(
             wf, method, false_alarm, window, *paddings, reference_cells, band, remove_ridges
         )
-        period = wf.burst_time if period is None else period
-        self._period = checks.real("period", period, wf.burst_time, 1e6)
+        clock = BurstClock(wf, period)
         super().__init__([Port(np.float32, *detect.axes.shape)], ())
-        self._detect = detect
+        self._detect, self._clock = detect, clock
         self.message_port_register_out(DETECTIONS)
 
     def process(self, *bursts: Piece) -> Result:
         (burst,) = bursts
-        stamp = burst.first_tags().get("tx_time")
-        time = burst.number * self._period if stamp is None else float(time_from_pmt(stamp))
+        time = self._clock.seconds(burst)
         message = RadarMessage("detections", burst.number, time, self._detect(burst.items))
         self.message_port_pub(DETECTIONS, message.to_pmt())
         return Result()
