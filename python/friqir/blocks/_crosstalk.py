@@ -5,7 +5,7 @@ import numpy as np
 
 from ..arrays import Complex
 from ..errors import SpoiledBurst
-from ..radar import find_delay
+from ..radar.alignment import find_delay
 from ..waveform import Waveform
 from ._radio_time import Scheduled, tail_waveform
 

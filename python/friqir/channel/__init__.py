@@ -2,7 +2,7 @@
 """What happens to a signal: IQ imbalance, multipath, noise and radar targets."""
 
 from .clock_offset import modulate_with_clock_offset
-from .cluster_model import cluster_paths, cluster_taps
+from .cluster_model import cluster_taps
 from .ensemble import Channel, Ensemble
 from .imbalance import Imbalance
 from .multipath import Multipath, Noise
@@ -17,7 +17,6 @@ __all__ = [
     "Noise",
     "Scene",
     "Target",
-    "cluster_paths",
     "cluster_taps",
     "modulate_with_clock_offset",
 ]

@@ -2,7 +2,7 @@
 """Bits: packets, coding, acquisition, channel estimation and equalising."""
 
 from .burst_format import BurstFormat, can_carry_packets
-from .coding import ConvolutionalCode, deinterleave, interleave, scramble
+from .coding import ConvolutionalCode, deinterleave, interleave
 from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
 from .peak_reduction import PeakReduction
@@ -33,5 +33,4 @@ __all__ = [
     "estimate_channel",
     "interleave",
     "map_bits",
-    "scramble",
 ]

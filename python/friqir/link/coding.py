@@ -8,19 +8,12 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
 from ..arrays import Array, Bits, Indices, as_bits, as_floats
-from ..waveform.sequences import Stream, random_bits, random_words
+from ..waveform.sequences import Stream, random_words
 
 TAIL_BITS = 6
 
 # Which of the outputs A0 B0 A1 B1 ... are sent, as in IEEE 802.11.
 _PUNCTURING = {"1/2": (1, 1), "2/3": (1, 1, 1, 0), "3/4": (1, 1, 1, 0, 0, 1)}
-
-
-def scramble(bits: ArrayLike, seed: int) -> Bits:
-    """The bits, whitened by a sequence that `seed` chooses. Doing it again undoes it."""
-    plain = as_bits(bits)
-    seed = checks.integer("seed", seed, 0, 2**32 - 1)
-    return plain ^ random_bits(Stream.SCRAMBLER, len(plain), seed)
 
 
 class ConvolutionalCode:

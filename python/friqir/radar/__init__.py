@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Objects: range-Doppler maps and what they show."""
 
-from .alignment import find_delay
 from .calibration import Calibration
 from .clutter import ClutterRemover
 from .detection import Detection, Detector
@@ -29,7 +28,6 @@ __all__ = [
     "Track",
     "Tracker",
     "detect_cells",
-    "find_delay",
     "floor_db",
     "measure_image",
 ]

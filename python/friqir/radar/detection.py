@@ -9,11 +9,10 @@ from .. import checks
 from ..arrays import Complex
 from ..waveform import Waveform
 from .cfar import Cfar, Scale
+from .echoes import EMPTY_SUBCARRIER
 from .maps import MapAxes
 from .point_response import PointResponse
 from .windows import Window, checked_window
-
-_EMPTY_SUBCARRIER = 1e-3  # against the strongest, as for the map's window
 
 # Ridge removal fills in subcarrier 0 for a peak of noise as it does for an echo. That raises the
 # peak's power by twice that subcarrier's share, and the scatter of the median raises the rest too.
@@ -80,4 +79,4 @@ class Detector(Cfar[Detection]):
 def band_of(sent: Complex) -> int:
     """How many subcarriers the window spans in the map of this sent grid."""
     power = np.square(np.abs(sent)).mean(axis=0)
-    return int(np.ptp(np.flatnonzero(power >= _EMPTY_SUBCARRIER * power.max()))) + 1
+    return int(np.ptp(np.flatnonzero(power >= EMPTY_SUBCARRIER * power.max()))) + 1

@@ -12,8 +12,7 @@ from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate
 from .windows import Window, taper
 
-# Against the strongest subcarrier's mean power. A sent grid that was demodulated from a recording
-# has rounding noise in its empty cells, and dividing by that would flood the map.
+# Against the strongest subcarrier's mean power, and the same as in the map's kernel.
 EMPTY_SUBCARRIER = 1e-3
 EMPTY_CELL = 1e-5
 

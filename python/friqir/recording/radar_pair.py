@@ -9,8 +9,8 @@ from typing import Any
 from .. import checks
 from ..arrays import Complex, Floats
 from ..errors import InputError, SpoiledBurst
-from ..radar import RangeDoppler, find_delay, floor_db
-from ..radar.alignment import Match
+from ..radar import RangeDoppler, floor_db
+from ..radar.alignment import Match, find_delay
 from ..waveform import Waveform, demodulate
 from .bursts import burst_at, burst_starts
 from .captures import capture_at, index_at, instant_of

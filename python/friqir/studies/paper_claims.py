@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, decibels
-from ..channel import PAPER_SCENE, Target, cluster_paths
+from ..channel import PAPER_SCENE, Target
+from ..channel.cluster_model import cluster_paths
 from ..radar import MapAxes, floor_db
 from ..waveform import Waveform
 from ..waveform.parameters import RULE_NAMES, RULES

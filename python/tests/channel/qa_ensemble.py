@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio.friqir import InputError, Waveform
-from gnuradio.friqir.channel import Ensemble, cluster_paths, cluster_taps
+from gnuradio.friqir.channel import Ensemble, cluster_taps
+from gnuradio.friqir.channel.cluster_model import cluster_paths
 from scipy import stats
 
 from friqir_qa import reference

@@ -7,6 +7,7 @@ from gnuradio.friqir import link
 from gnuradio.friqir.link.header import PEAK_REDUCED, HeaderCells
 from gnuradio.friqir.link.packets import crc32
 from gnuradio.friqir.waveform.parameters import BITS_PER_SYMBOL
+from gnuradio.friqir.waveform.sequences import Stream, random_bits
 
 from friqir_qa import reference
 from friqir_qa.common import db, small
@@ -31,7 +32,8 @@ def test_the_fused_kernel_does_what_the_single_steps_do(rng, modulation, order, 
     coded = np.append(
         link.deinterleave(sent[:first], first), link.deinterleave(sent[first:], order * peaks.block)
     )
-    bits = link.scramble(np.unpackbits(np.frombuffer(payload + crc32(payload), np.uint8)), 7)
+    bits = np.unpackbits(np.frombuffer(payload + crc32(payload), np.uint8))
+    bits ^= random_bits(Stream.SCRAMBLER, len(bits), 7)
     expected = reference.encode(np.append(bits, [0] * 6), code_rate)
     np.testing.assert_array_equal(coded[: len(expected)], expected)
 

@@ -94,13 +94,6 @@ def test_scale_erasures_and_a_few_wild_ratios_do_no_harm(rng, scale):
     np.testing.assert_array_equal(code.decode(llrs), bits)
 
 
-def test_the_scrambler_whitens_and_undoes_itself():
-    zeros = np.zeros(100_000, np.uint8)
-    one, other = link.scramble(zeros, 1), link.scramble(zeros, 2)
-    assert (one.mean(), (one ^ other).mean()) == pytest.approx((0.5, 0.5), abs=0.01)
-    np.testing.assert_array_equal(link.scramble(one, 1), zeros)
-
-
 @given(st.integers(0, 500), st.integers(1, 120))
 def test_the_interleaver_shuffles_within_blocks(count, block):
     shuffled = link.interleave(np.arange(count), block)

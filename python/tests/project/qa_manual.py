@@ -4,6 +4,7 @@
 import re
 import shlex
 import shutil
+from importlib import import_module
 
 import pytest
 from gnuradio.friqir import _BLOCKS, Waveform
@@ -46,6 +47,17 @@ def test_the_table_of_fields_has_the_presets_values():
         for name, value in Waveform.preset(preset).as_dict().items():
             shown = re.search(rf"\| `{name}` \| (\S+) \| (\S+) \| [A-Z`]", text)[column + 1]
             assert shown == f"`{value}`" or float(shown) == value
+
+
+@pytest.mark.parametrize(
+    "layer", ["waveform", "channel", "link", "radar", "recording", "studies", "radio"]
+)
+def test_every_public_name_is_in_the_reference(layer):
+    section = (
+        (ROOT / "docs" / "api.md").read_text().split(f"## `friqir.{layer}`")[1].split("\n## ")[0]
+    )
+    names = import_module(f"gnuradio.friqir.{layer}").__all__
+    assert [name for name in names if not re.search(rf"`{name}[`(]", section)] == []
 
 
 def test_every_block_is_described():

@@ -50,12 +50,12 @@ def test_the_preset_tells_a_walker_from_clutter_40_db_stronger(tmp_path):
 
 def test_an_echo_that_travels_is_confirmed(tmp_path):
     flags = "--bursts", 8, "--period", 0.02, "--lead", 0, "--record", "run", *SHORT
-    radio("radar", "clock=reader,echoes=100:100:-20,travel=500", *flags, cwd=tmp_path)
+    radio("radar", "clock=reader,echoes=100:200:-20,travel=500", *flags, cwd=tmp_path)
     bursts = friqir_json("sense", "--tx", "run-tx", "--rx", "run-rx", cwd=tmp_path)["bursts"]
     (moving,) = (
         t for t in bursts[-1]["tracks"] if t["status"] == "confirmed" and t["range_m"] > 50
     )
-    assert moving["range_rate_mps"] == pytest.approx(100, abs=3)
+    assert moving["range_rate_mps"] == pytest.approx(200, abs=3)
 
 
 def test_a_recording_keeps_the_period_and_leaves_spoiled_bursts_out(tmp_path):
