@@ -9,25 +9,29 @@ import os
 import subprocess
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
+
+
+def _python() -> Path:
+    """This one; or, in an environment made only for the build, the one it was made from."""
+    backend = find_spec("scikit_build_core")
+    holds_backend = backend and Path(backend.origin or "").is_relative_to(sys.prefix)
+    if holds_backend and find_spec("numpy") is None:
+        return Path(sys.base_prefix, "bin", "python{}.{}".format(*sys.version_info))
+    return Path(sys.executable)
 
 
 def _gnuradios_numpy() -> str | None:
     """Its release, such as 1.24, if there is a GNU Radio for the Python that is building."""
-    # pip hides the system's packages from a build through PYTHONPATH. Other tools build in an
-    # environment of their own, so the Python from which that was made is asked too.
+    # pip builds in the user's Python, but hides its packages through PYTHONPATH.
     unhidden = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    base = Path(sys.base_prefix, "bin", "python{}.{}".format(*sys.version_info))
-    for python in filter(Path.exists, [Path(sys.executable), base]):
-        for environment in unhidden, None:
-            asked = subprocess.run(
-                [python, "-c", "import numpy, gnuradio.gr; print(numpy.__version__)"],
-                env=environment,
-                capture_output=True,
-                text=True,
-            )
-            if asked.returncode == 0:
-                return ".".join(asked.stdout.split()[-1].split(".")[:2])
+    command = [str(_python()), "-c", "import numpy, gnuradio.gr; print(numpy.__version__)"]
+    for environment in unhidden, None:
+        with suppress(OSError, subprocess.CalledProcessError):
+            asked = subprocess.run(command, env=environment, capture_output=True, check=True)
+            return ".".join(asked.stdout.decode().split()[-1].split(".")[:2])
     return None
 
 

@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError, SpoiledBurst
+from .errors import SEE_DOCTOR, InputError, SpoiledBurst
 
 if TYPE_CHECKING:
     from . import channel, link, radar, waveform
@@ -42,7 +42,10 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in _BLOCKS:
-        return getattr(import_module(f".blocks.{name}", __name__), name)
+        try:
+            return getattr(import_module(f".blocks.{name}", __name__), name)
+        except ImportError as error:
+            raise ImportError(f"cannot load friqir.{name}: {error}. {SEE_DOCTOR}") from error
     if name in _CLASSES:
         return getattr(import_module(f".{_CLASSES[name]}", __name__), name)
     if name in _LAYERS:

@@ -6,8 +6,6 @@ from contextlib import redirect_stderr
 from importlib import import_module
 from typing import Any
 
-SEE_DOCTOR = "`friqir doctor` names the cause and the cure"
-
 
 def load(name: str) -> Any:
     """A module, or an ImportError. Without the tracebacks that a mismatched NumPy prints itself."""

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..errors import InputError
-from ._loading import SEE_DOCTOR, load
+from ..errors import SEE_DOCTOR, InputError
+from ._loading import load
 from ._report import JobFailed, Report, Status
 from ._spool import json_pieces
 

@@ -12,11 +12,11 @@ import sys
 from itertools import takewhile
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import SEE_DOCTOR, InputError
 from ..files import whole_file
 from ..radio import enable_virtual_radio
 from . import _locations
-from ._loading import SEE_DOCTOR, load
+from ._loading import load
 from ._report import JobFailed, Report
 
 _SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "GDK_BACKEND", "QT_QPA_PLATFORM")

@@ -94,6 +94,8 @@ def test_a_python_without_gnuradio_is_told_which_has_it_and_still_writes_recordi
     for command in "demo", "grc":
         here.assert_points_to_the_doctor(command)
     here.friqir("tx", "--payload", "pyvenv.cfg", "-o", "sent", status=0)
+    script = [here.python, "-E", "-c", "from gnuradio import friqir; friqir.mapper"]
+    assert "`friqir doctor`" in subprocess.run(script, capture_output=True, text=True).stderr
 
 
 def test_a_numpy_that_compiled_modules_cannot_use_is_named_with_its_place(tmp_path):
