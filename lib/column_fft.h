@@ -13,7 +13,7 @@ class column_fft
 public:
     explicit column_fft(size_t size) : d_size(size)
     {
-        if (is_power_of_two(size) && size >= 4)
+        if (own_fft::can_do(size))
             d_own.emplace(size);
         else
             d_fftw.emplace(size, fft::direction::backward);
@@ -43,6 +43,8 @@ public:
     }
 
 private:
+    using own_fft = lane_fft<3, 4, 5, 6, 8, 10, 12, 16, 20>;
+
     //! An odd number of pairs of cache lines, so that the columns use different sets of the cache.
     size_t column_stride() const { return ((d_size + widest - 1) / widest | 1) * widest; }
 
@@ -81,7 +83,7 @@ private:
     }
 
     size_t d_size;
-    std::optional<lane_fft> d_own;
+    std::optional<own_fft> d_own;
     std::optional<fft> d_fftw;
 };
 

@@ -70,7 +70,9 @@ void doppler_pass::straight_to_map(matrix& rows, float gain, float* map, team& t
         const size_t height = d_chosen.velocity_cells, width = d_chosen.range_cells;
         floats<W> total{};
         const auto to_map = [=, &total](size_t v, const pack<W>& x) {
-            total += write_power(map + shifted(v, height) * width + first, width - first, x * gain);
+            float* out = map + shifted(v, height) * width + first;
+            fetch_soon(out + std::min(2 * widest, width - first) - 1); // the next strip's line
+            total += write_power(out, width - first, x * gain);
         };
         d_fft.run<W>(rows[0] + first, rows.stride(), room, to_map);
         d_sums[first / widest] += sum<W>(total);

@@ -83,7 +83,7 @@ public:
 
 private:
     size_t d_rows;
-    lane_fft d_fft;
+    lane_fft<4, 8, 16> d_fft;
     aligned_vector<float> d_turns;
 };
 

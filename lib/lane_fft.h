@@ -9,29 +9,58 @@ namespace gr::friqir::lanes {
 
 constexpr bool is_power_of_two(size_t n) { return (n & (n - 1)) == 0; }
 
-//! The forward DFT of up to 16 points in registers, from in[0], in[Stride], ...
+//! cos(2 pi part / whole), as a constant.
+constexpr double cosine(size_t part, size_t whole)
+{
+    const double x = two_pi * static_cast<double>(part % whole) / static_cast<double>(whole);
+    double sum = 1, term = 1;
+    for (int n = 2; n < 60; n += 2)
+        sum += term *= -x * x / (n * (n - 1));
+    return sum;
+}
+
+constexpr double sine(size_t part, size_t whole) { return cosine(4 * part + 3 * whole, 4 * whole); }
+
+//! The forward DFT of an odd number of points, from the sums and differences of opposite ones.
+template <size_t N, size_t Stride, size_t W>
+void odd_dft(const pack<W>* in, pack<W>* out)
+{
+    out[0] = in[0];
+    unrolled<N - 1>([&](auto j) { out[0] = out[0] + in[(j + 1) * Stride]; });
+    unrolled<N / 2>([&](auto i) {
+        constexpr size_t k = i + 1;
+        pack<W> even = in[0], odd{};
+        unrolled<N / 2>([&](auto j) {
+            constexpr size_t n = j + 1;
+            constexpr float c = cosine(n * k, N), s = sine(n * k, N);
+            even = even + (in[n * Stride] + in[(N - n) * Stride]) * c;
+            odd = odd + (in[n * Stride] - in[(N - n) * Stride]) * s;
+        });
+        out[k] = { even.re + odd.im, even.im - odd.re };
+        out[N - k] = { even.re - odd.im, even.im + odd.re };
+    });
+}
+
+//! The forward DFT of a few points in registers, from in[0], in[Stride], ...
 template <size_t N, size_t Stride = 1, size_t W>
 void small_dft(const pack<W>* in, pack<W>* out)
 {
-    if constexpr (N == 1) {
-        out[0] = in[0];
+    if constexpr (N % 2) {
+        odd_dft<N, Stride>(in, out);
     } else {
         small_dft<N / 2, 2 * Stride>(in, out);
         small_dft<N / 2, 2 * Stride>(in + Stride, out + N / 2);
         unrolled<N / 2>([&](auto k) {
-            constexpr float cosines[] = { 1, 0.92387953251f, 0.70710678119f, 0.38268343237f, 0 };
-            constexpr size_t angle = 16 * k / N; // in sixteenths of a turn
             const pack<W> even = out[k], b = out[k + N / 2];
-            if constexpr (angle == 0) {
+            if constexpr (k == 0) {
                 out[k] = even + b;
                 out[k + N / 2] = even - b;
-            } else if constexpr (angle == 4) {
+            } else if constexpr (4 * k == N) {
                 out[k] = { even.re + b.im, even.im - b.re };
                 out[k + N / 2] = { even.re - b.im, even.im + b.re };
             } else { // with the cosine taken out, every step is one multiply-add
-                constexpr float c = cosines[angle % 4], t = cosines[4 - angle % 4] / c;
-                const pack<W> odd = angle < 4 ? b : pack<W>{ b.im, -b.re };
-                const pack<W> turned{ odd.re + odd.im * t, odd.im - odd.re * t };
+                constexpr float c = cosine(k, N), t = sine(k, N) / cosine(k, N);
+                const pack<W> turned{ b.re + b.im * t, b.im - b.re * t };
                 out[k] = { even.re + turned.re * c, even.im + turned.im * c };
                 out[k + N / 2] = { even.re - turned.re * c, even.im - turned.im * c };
             }
@@ -40,19 +69,20 @@ void small_dft(const pack<W>* in, pack<W>* out)
 }
 
 /*!
- * A forward FFT in every lane at once, of a power of two from 4 up.
+ * A forward FFT in every lane at once, of one of the `Leaves` times a power of eight.
  *
  * Decimation in time: small DFTs read the input, and eight neighbours are merged as soon as they
  * are complete, while they are still in the cache. Swapping the real and imaginary parts of both
  * input and output makes it a backward transform.
  */
+template <size_t... Leaves>
 class lane_fft
 {
 public:
-    explicit lane_fft(size_t size) : d_size(size), d_leaf(size), d_starts{ 0 }
+    static bool can_do(size_t size) { return ((leaf_of(size) == Leaves) || ...); }
+
+    explicit lane_fft(size_t size) : d_size(size), d_leaf(leaf_of(size)), d_starts{ 0 }
     {
-        while (d_leaf > 16)
-            d_leaf /= radix;
         for (size_t part = d_leaf; part < size; part *= radix) {
             for (size_t k = 0; k < part; k++)
                 for (size_t j = 1; j < radix; j++)
@@ -76,15 +106,10 @@ public:
         const cfloat* twiddles = nullptr;
         for (size_t done = 0; done < size;) {
             const size_t end = std::min(size, done + radix * leaf);
-            if (leaf == 4)
-                leaves<4>(input, room, done, end);
-            else if (leaf == 8)
-                leaves<8>(input, room, done, end);
-            else
-                leaves<16>(input, room, done, end);
+            ((leaf == Leaves ? leaves<Leaves>(input, room, done, end) : void()), ...);
             done = end;
             twiddles = d_twiddles.data();
-            for (size_t part = leaf; radix * part < size && (done & (radix * part - 1)) == 0;
+            for (size_t part = leaf; radix * part < size && done % (radix * part) == 0;
                  part *= radix) {
                 const packs<W> parts = room.from(done - radix * part);
                 merge(parts, part, twiddles, [=](size_t k, const pack<W>& x) { parts.set(k, x); });
@@ -99,6 +124,13 @@ public:
 
 private:
     static constexpr size_t radix = 8;
+
+    static size_t leaf_of(size_t size)
+    {
+        while (size > 20 && size % radix == 0)
+            size /= radix;
+        return size;
+    }
 
     template <size_t Leaf, size_t W, typename Input>
     void leaves(Input input, packs<W> room, size_t first, size_t end) const

@@ -12,9 +12,12 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ..arrays import Array
+from .thread_watch import ThreadWatch
 from .timing import Cost, cost_of
 
 LENGTH_TAG = "packet_len"
+
+_SOURCE_THREADS = ("file_source", "head", "stream_to_tagge")  # as Linux shortens them
 
 Wiring = Callable[..., Any]
 """Takes a flowgraph and a source for each input. Returns its last block, if that gives a stream."""
@@ -58,8 +61,10 @@ class Rig:
 
     def __call__(self, count: int) -> Cost:
         """Sources run beside the blocks, so only their CPU time can be taken off."""
-        whole, sources = (cost_of(self.graph(count, w).run) for w in (self.wiring, _discard))
-        return Cost(whole.cpu_s - sources.cpu_s, whole.wall_s)
+        graph, watched = self.graph(count, self.wiring), ThreadWatch(_SOURCE_THREADS)
+        with watched:
+            whole = cost_of(graph.run)
+        return Cost(whole.cpu_s - watched.cpu_s, whole.wall_s)
 
     def output(self, count: int, dtype: type) -> Array:
         path = self.feeds[0].path.with_name("output")
@@ -75,7 +80,7 @@ class Rig:
         graph = gr.top_block()
         last = wiring(graph, *(self._player(graph, feed, count) for feed in self.feeds))
         if last is not None:
-            _discard(graph, last)
+            graph.connect(last, blocks.null_sink(_item_size(last)))
         return graph
 
     def _player(self, graph: Any, feed: Feed, count: int) -> Any:
@@ -92,8 +97,3 @@ class Rig:
 
 def _item_size(block: Any) -> int:
     return block.to_basic_block().output_signature().sizeof_stream_item(0)
-
-
-def _discard(graph: Any, *sources: Any) -> None:
-    for source in sources:
-        graph.connect(source, blocks.null_sink(_item_size(source)))

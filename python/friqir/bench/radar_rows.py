@@ -37,19 +37,18 @@ def _single(graph: Any, received: Any, sent: Any) -> Any:
     return builder
 
 
-def _beside_gr_radar(wiring: Wiring, buffered: bool, effort: Effort, rng: Generator) -> Result:
+def _beside_gr_radar(wiring: Wiring, effort: Effort, rng: Generator) -> Result:
     chain = gr_radar_chain(PAPER)
     with feeds_of(*radar_bursts(PAPER, 1, rng)[0]) as feeds:
-        ours, theirs = Rig(feeds, wiring, buffered=buffered), Rig(feeds, chain, tagged=True)
+        ours, theirs = Rig(feeds, wiring, buffered=False), Rig(feeds, chain, tagged=True)
         turned = theirs.output(2, np.float32).reshape(2, -1, PAPER.symbols).transpose(0, 2, 1)
         check = same_map(ours.output(2, np.float32), np.fft.fftshift(turned, axes=1).ravel())
         costs = race(effort, ours, theirs)
     return Result(check, Speed("ours", costs[0], _BURST), Speed("gr-radar", costs[1], _BURST))
 
 
-flowgraph = partial(_beside_gr_radar, fused, True)
-small_buffers = partial(_beside_gr_radar, fused, False)
-single_blocks = partial(_beside_gr_radar, _single, True)
+flowgraph = partial(_beside_gr_radar, fused)
+single_blocks = partial(_beside_gr_radar, _single)
 
 
 def _beside_fftw(wf: Waveform, effort: Effort, rng: Generator) -> Result:
@@ -75,12 +74,16 @@ def scipy(effort: Effort, rng: Generator) -> Result:
 
 
 def growth(effort: Effort, rng: Generator) -> Result:
-    """The peer is the small map, at the rate that n log n predicts for the large one."""
+    """The peer is the small map, at the rate that n log n predicts for the large one.
+
+    It takes ten bursts in turn, so that both sides have the same bytes to fetch.
+    """
     large, calls = PAPER.replace(symbols=10 * PAPER.symbols), []
-    for wf in large, PAPER:
-        (burst,), build = radar_bursts(wf, 1, rng), RangeDoppler(wf)
-        check = same_map(build(*burst), ScipyRadar(wf)(*burst))
-        calls.append(partial(build, *burst, build(*burst)))
+    for wf, count in (large, 1), (PAPER, 10):
+        bursts, build = radar_bursts(wf, count, rng), RangeDoppler(wf)
+        check = same_map(build(*bursts[0]), ScipyRadar(wf)(*bursts[0]))
+        turns = cycle([partial(build, *burst, build(*burst)) for burst in bursts])
+        calls.append(partial(lambda turns: next(turns)(), turns))
     ours, small = race(effort, *map(repeating, calls))
     cells = PAPER.symbols * PAPER.subcarriers
     predicted = Load.samples(round(PAPER.burst_len / math.log(10 * cells, cells)))

@@ -22,7 +22,6 @@ class Row(NamedTuple):
 
 ROWS = {
     "flowgraph": Row("Samples to map, `radar_receiver`", radar_rows.flowgraph, 6),
-    "small-buffers": Row("The same, fed through default buffers", radar_rows.small_buffers),
     "single-blocks": Row("`ofdm_demodulator` and `rdm_builder`", radar_rows.single_blocks),
     "kernel": Row("Samples to map, the kernel alone", radar_rows.kernel, 1 / 1.6),
     "kernel-usrp": Row("The kernel, `usrp`, ridges removed", radar_rows.kernel_usrp, 1 / 1.6),

@@ -40,14 +40,22 @@ class BurstBlock(BurstInput):
 
     Tags of the first input go on to the same part of the output burst. A spoiled burst is counted
     and leaves as zeros with a `spoiled` tag, so that parallel streams stay in step. A burst that
-    is cut off, or has no partner, is counted and dropped.
+    is cut off, or has no partner, is counted and dropped. An `rx_freq` tag between bursts moves
+    to the next.
     """
+
+    _retune: Sequence[Tag] = ()
 
     @abstractmethod
     def process(self, *bursts: Piece) -> Result:
         """The work on one burst from each input. May raise `SpoiledBurst`."""
 
     def _accept(self, index: int, piece: Piece) -> None:
+        if index == 0 and piece.kind is Kind.WHOLE:
+            piece.tags[:0], self._retune = self._retune, ()
+        elif index == 0:
+            tunings = [tag._replace(offset=0) for tag in piece.tags if tag.key == "rx_freq"]
+            self._retune = tunings[-1:] or self._retune
         if piece.kind is not Kind.WHOLE:
             return
         self._ready[index] = piece

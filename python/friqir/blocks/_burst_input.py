@@ -4,7 +4,6 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
-import numpy as np
 import pmt
 
 from ..arrays import Array
@@ -21,8 +20,7 @@ def _buffer_request(inputs: Sequence[Port]) -> int:
     port = min(inputs, key=lambda port: port.items)
     if len(inputs) == 1:
         return port.items
-    burst_bytes = port.items * np.dtype(port.signature).itemsize
-    return port.items * min(max(2**24 // burst_bytes, 2), 32)
+    return port.items * min(max(2**24 // port.burst_bytes, 2), 32)
 
 
 class BurstInput(BurstOutput):

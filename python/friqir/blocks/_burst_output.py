@@ -45,7 +45,9 @@ class BurstOutput(PythonBlock, gr.basic_block):
         self._warned: set[str] = set()
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for index, port in enumerate(outputs):
-            self.set_min_output_buffer(index, 2 * port.items + 2)
+            # The scheduler offers half of it at once, so small bursts go two to a call.
+            bursts = 4 if port.burst_bytes <= 2**20 else 2
+            self.set_min_output_buffer(index, bursts * port.items + 2)
 
     def start(self) -> bool:
         self._unsent = []  # a restart, or an unlock, empties the buffers and counts from 0 again

@@ -29,6 +29,10 @@ class Port(NamedTuple):
     def signature(self) -> Any:
         return self.dtype if self.vlen is None else (self.dtype, (self.vlen,))
 
+    @property
+    def burst_bytes(self) -> int:
+        return self.items * np.dtype(self.signature).itemsize
+
     def zeros(self) -> Array:
         return np.zeros(self.items, self.signature)
 

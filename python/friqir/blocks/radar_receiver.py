@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from ._burst_block import sample_port
 from ._map_block import MapBlock
+from ._roomy_input import RoomyInput
 
 
-class radar_receiver(MapBlock):
+class radar_receiver(RoomyInput, MapBlock):
     """`ofdm_demodulator` and `rdm_builder` in one kernel, with the same result.
 
     In: received samples, and the sent grid.

@@ -10,11 +10,12 @@ from ..waveform import Waveform
 from ._burst_block import Result, sample_port
 from ._framing import Piece
 from ._pdus import PduSink
+from ._roomy_input import RoomyInput
 
 _REPORTS = pmt.intern("reports")
 
 
-class receiver(PduSink):
+class receiver(RoomyInput, PduSink):
     """Finds bursts in a stream, takes off the offsets of two radios, and decodes them.
 
     In: samples.

@@ -6,7 +6,7 @@ from gnuradio import friqir
 from gnuradio.friqir.radar import ClutterRemover, GhostCanceller
 from gnuradio.friqir.recording import load_calibration
 
-from friqir_qa.flowgraph import Sink, run, source, tag
+from friqir_qa.flowgraph import Sink, numbered, run, source, tag
 from friqir_qa.scenes import echoes
 
 WF = friqir.Waveform(subcarriers=128, cp_len=100, symbols=64)
@@ -42,6 +42,16 @@ def test_only_a_new_frequency_drops_the_calibration(frequency, third):
     retune = tag(2 * WF.symbols + 5, "rx_freq", pmt.from_double(frequency))
     assert changed(through(block, tags=[retune])) == [False, True, third, True]
     assert block.calibration().carrier_freq == frequency
+
+
+def test_a_retune_between_bursts_gets_through_the_demodulator():
+    samples = np.pad([friqir.waveform.modulate(WF, grid) for grid in RECEIVED], [(0, 0), (0, 9)])
+    tags = numbered({n: n * samples.shape[1] for n in range(4)})
+    tags.append(tag(2 * samples.shape[1] - 4, "rx_freq", pmt.from_double(78e9)))
+    block, sent = friqir.ghost_canceller(WF), source(SENT.reshape(-1, WF.subcarriers))
+    chain = source(samples.ravel(), tags), friqir.ofdm_demodulator(WF), block, Sink(WF.subcarriers)
+    assert run(*chain, also=[(sent, (block, 1))]).tags("rx_freq") == {2 * WF.symbols: 78e9}
+    assert block.calibration().carrier_freq == 78e9
 
 
 def test_a_retune_within_a_spoiled_burst_counts():

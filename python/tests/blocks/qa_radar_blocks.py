@@ -104,5 +104,20 @@ def test_a_spoiled_burst_gives_a_map_of_zeros_and_is_counted(rng, value):
     assert (radar.burst_count(), radar.spoiled_count()) == (2, 1)
 
 
+def test_a_stock_source_gets_a_buffer_of_whole_bursts(rng):
+    """GNU Radio's default would cut each of these bursts into 32 calls."""
+    wf = friqir.Waveform()
+    samples, grids = bursts_of(wf, [b"x"])
+    radar, calls = friqir.radar_receiver(wf), []
+    work = radar.general_work
+    radar.general_work = lambda inputs, outputs: calls.append(len(inputs[0])) or work(
+        inputs, outputs
+    )
+    sent = source(np.tile(grids[0], (2, 1)))
+    run(source(np.tile(samples[0], 2)), radar, Sink(512, real=True), also=[(sent, (radar, 1))])
+    assert radar.burst_count() == 2
+    assert max(calls) >= wf.burst_len
+
+
 if __name__ == "__main__":
     raise SystemExit(pytest.main([__file__]))

@@ -45,10 +45,13 @@ def test_it_matches_the_definition(wf, window, range_padding, velocity_padding, 
         (128, 256, (1, 1)),
         (64, 512, (3, 1)),
         (1024, 18, (1, 1)),
+        *((symbols, 18, (1, 1)) for symbols in (3, 5, 20, 24, 40, 48, 80, 96, 160, 2560)),
     ],
 )
 @pytest.mark.parametrize("remove_ridges", [False, True])
-def test_powers_of_two_match_the_definition(rng, symbols, subcarriers, padding, remove_ridges):
+def test_the_sizes_of_our_own_fft_match_the_definition(
+    rng, symbols, subcarriers, padding, remove_ridges
+):
     wf = small(symbols=symbols, subcarriers=subcarriers, preamble_symbols=2)
     sent = random_burst(wf, rng)[1] * rng.uniform(0.2, 2, (symbols, subcarriers))
     samples = reference.gaussian(rng, wf.burst_len)
