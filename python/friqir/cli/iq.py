@@ -15,9 +15,9 @@ from ..radar import ImageRejection, measure_image
 from ..recording.radar_pair import RadarPair
 from ..waveform import Waveform
 from ._options import add_waveform_flags, number, refuse_to_overwrite
+from ._radar_waveform import radar_waveform
 from ._recordings import add_channel_flag, open_recording
 from ._report import JobFailed, Report
-from ._sense_waveform import radar_waveform
 
 _SCORES = ("degree", "uncorrected_db", "flat_db", "corrected_db")
 

@@ -22,11 +22,11 @@ from ._options import (
     number,
     refuse_to_overwrite,
 )
+from ._radar_waveform import radar_waveform
 from ._recordings import add_channel_flag, open_recording
 from ._report import JobFailed, Report, Status
 from ._sense_cleaning import Cleaning, add_cleaning_flags
 from ._sense_objects import Objects, add_object_flags, summary
-from ._sense_waveform import radar_waveform
 from ._spool import Spool
 
 _MAP_OPTIONS = ("window", "range_padding", "velocity_padding", "remove_ridges", "delay")

@@ -12,17 +12,13 @@ from ..arrays import Array, Complex, as_complex, as_floats
 from ..channel import Imbalance
 from ..link.joint import ChannelModel
 from ..waveform import Waveform, demodulate, layout_of
+from ..waveform.ofdm import image_of
 
 _IMAGE_REACH = 32
 
 
 def _frequencies(wf: Waveform) -> Array:
     return np.arange(wf.subcarriers) / wf.subcarriers - 0.5
-
-
-def _image(cells: Array) -> Array:
-    """conj(x(-k)). Subcarrier -Nc/2 is its own mirror."""
-    return np.roll(cells[..., ::-1], 1, axis=-1).conj()
 
 
 def _response(wf: Waveform, taps: Array) -> Array:
@@ -33,7 +29,7 @@ def _response(wf: Waveform, taps: Array) -> Array:
 def _image_over_cell(wf: Waveform) -> Array:
     """conj(s(-k)) / s(k) on even and on odd symbols."""
     preamble = layout_of(wf).preamble
-    return _image(preamble) * preamble.conj()
+    return image_of(preamble) * preamble.conj()
 
 
 class Radios(NamedTuple):
@@ -60,8 +56,8 @@ class Radios(NamedTuple):
         tx_alpha, tx_beta = self.tx.response(frequencies)
         rx_alpha, rx_beta = self.rx.response(frequencies)
         air = _response(wf, taps)
-        direct = rx_alpha * air * tx_alpha + rx_beta * _image(air * tx_beta)
-        mirrored = rx_alpha * air * tx_beta + rx_beta * _image(air * tx_alpha)
+        direct = rx_alpha * air * tx_alpha + rx_beta * image_of(air * tx_beta)
+        mirrored = rx_alpha * air * tx_beta + rx_beta * image_of(air * tx_alpha)
 
         ratio = _image_over_cell(wf)
         if wf.rule == "standard":  # where it is known only if k is its own mirror
@@ -71,7 +67,7 @@ class Radios(NamedTuple):
     def receiver_image(self) -> Complex:
         """The filter that takes off the receiver's image, with no delay at its middle tap."""
         alpha, beta = self.rx.response(np.fft.fftshift(np.fft.fftfreq(8 * _IMAGE_REACH)))
-        taps = np.fft.ifft(np.fft.ifftshift(beta / _image(alpha)))
+        taps = np.fft.ifft(np.fft.ifftshift(beta / image_of(alpha)))
         return as_complex(taps[np.arange(-_IMAGE_REACH, _IMAGE_REACH + 1)])
 
     def corrected_channel(self, wf: Waveform, taps: Array, frequency: float) -> ChannelModel:
