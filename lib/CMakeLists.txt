@@ -12,6 +12,7 @@ add_library(friqir_kernels STATIC
     cfar_search.cc
     channel_tracker.cc
     convolutional.cc
+    data_symbols.cc
     doppler_pass.cc
     echo.cc
     echo_cleaning.cc
@@ -22,6 +23,7 @@ add_library(friqir_kernels STATIC
     ofdm.cc
     payload_codec.cc
     peak_selector.cc
+    pilots.cc
     qam.cc
     range_doppler.cc
     range_pass.cc

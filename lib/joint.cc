@@ -3,23 +3,6 @@
 
 namespace gr::friqir {
 
-void equalize_pairs(const burst_layout& layout,
-                    const cfloat* grid,
-                    const channel_model& channel,
-                    const cfloat* turns,
-                    cfloat* data,
-                    float* variance)
-{
-    row_equalizer equalizer(layout);
-    equalizer.set_channel(channel);
-    vectorised([&] {
-        for (size_t m = layout.preamble_symbols(); m < layout.symbols(); m++) {
-            equalizer.estimate(grid + m * layout.subcarriers(), m, turns[m]);
-            equalizer.emit(m, data, variance);
-        }
-    });
-}
-
 void decide(const burst_layout& layout,
             const cfloat* rows,
             const int64_t* symbols,
@@ -54,52 +37,63 @@ void column_sums(const burst_layout& layout,
                  cdouble* sums)
 {
     // In double, since the noise is what is left when these sums are taken from one another.
-    enum { u, v, x, y, signals };
-    constexpr int pairs[column_sum_count][2] = { { u, u }, { v, v }, { v, u }, { x, u }, { x, v },
-                                                 { y, u }, { y, v }, { x, x }, { x, y }, { y, y } };
+    enum { u, v, x, y };
+    static constexpr int pairs[column_sum_count][2] = { { u, u }, { v, v }, { v, u }, { x, u },
+                                                        { x, v }, { y, u }, { y, v }, { x, x },
+                                                        { x, y }, { y, y } };
+    constexpr size_t strip = 64; // columns whose totals stay in the first cache
     const size_t width = layout.subcarriers();
-    std::vector<cfloat> image(width);
-    std::vector<double> parts(2 * signals * width), totals(2 * column_sum_count * width);
+    const std::unique_ptr<cfloat[]> images(new cfloat[layout.mirrored() ? 0 : count * width]);
     vectorised([&] {
-        for (size_t r = 0; r < count; r++) {
-            const float* known = energy + r * width;
-            const auto split = [&](int signal, const cfloat* row, cdouble turn) {
-                double* __restrict re = &parts[2 * signal * width];
-                for (size_t c = 0; c < width; c++) {
-                    const cdouble cell(load(row, c) * (known[c] > 0 ? 1.0f : 0.0f));
-                    re[c] = cell.real() * turn.real() - cell.imag() * turn.imag();
-                    re[width + c] = cell.real() * turn.imag() + cell.imag() * turn.real();
-                }
-            };
-            image_of(layout, sent + r * width, static_cast<size_t>(symbols[r]), image.data());
-            split(u, sent + r * width, 1);
-            split(v, image.data(), 1);
-            split(x, a + r * width, turns[r]);
-            split(y, b + r * width, turns[r]);
-
-            for (size_t c = 0; c < width; c++)
-                totals[c] += known[c];
-            for (size_t p = 2; p < column_sum_count; p++) {
-                const double *i = &parts[2 * pairs[p][0] * width],
-                             *j = &parts[2 * pairs[p][1] * width];
-                double* __restrict total = &totals[2 * p * width];
-                for (size_t c = 0; c < width; c++) {
-                    total[c] += i[c] * j[c] + i[width + c] * j[width + c];
-                    total[width + c] += i[width + c] * j[c] - i[c] * j[width + c];
+        for (size_t r = 0; r < count && !layout.mirrored(); r++)
+            image_of(layout, sent + r * width, 0, &images[r * width]);
+        for (size_t first = 0; first < width; first += strip) {
+            const size_t length = std::min(strip, width - first);
+            alignas(64) double totals[column_sum_count][2][strip] = {};
+            alignas(64) float flipped[2 * strip];
+            for (size_t r = 0; r < count; r++) {
+                const size_t start = r * width + first;
+                const float* known = energy + start;
+                const float sign = !layout.mirrored() ? 0 : symbols[r] % 2 ? -1 : 1;
+                const cfloat* image = reinterpret_cast<cfloat*>(flipped);
+                if (layout.mirrored())
+                    image_under_rule(sent + start,
+                                     width,
+                                     first,
+                                     length,
+                                     sign,
+                                     reinterpret_cast<cfloat*>(flipped));
+                else
+                    image = &images[start];
+                const cfloat turn = turns[r];
+#pragma GCC ivdep
+                for (size_t c = 0; c < length; c++) {
+                    const cfloat gate = turn * (known[c] > 0 ? 1.0f : 0.0f);
+                    const cfloat cell[] = { load(sent + start, c),
+                                            load(image, c),
+                                            mul(load(a + start, c), gate),
+                                            mul(load(b + start, c), gate) };
+                    totals[0][0][c] += known[c];
+                    // Under a rule v is u or -u, also where u is in doubt.
+                    const double doubt = sign * (known[c] - power(cell[u]));
+#pragma GCC unroll 8
+                    for (size_t p = 2; p < column_sum_count; p++) {
+                        const double ir = cell[pairs[p][0]].real(), ii = cell[pairs[p][0]].imag();
+                        const double jr = cell[pairs[p][1]].real(), ji = cell[pairs[p][1]].imag();
+                        totals[p][0][c] = totals[p][0][c] + ir * jr + ii * ji;
+                        if (pairs[p][0] != pairs[p][1])
+                            totals[p][1][c] = totals[p][1][c] + ii * jr - ir * ji;
+                    }
+                    totals[2][0][c] += doubt;
                 }
             }
-            if (layout.mirrored()) { // v is u or -u, also where u is in doubt
-                const double sign = symbols[r] % 2 ? -1 : 1;
-                for (size_t c = 0; c < width; c++)
-                    totals[4 * width + c] += sign * (known[c] - power(load(sent + r * width, c)));
-            }
+            for (size_t p = 0; p < column_sum_count; p++)
+                for (size_t c = 0; c < length; c++)
+                    sums[p * width + first + c] = { totals[p][0][c], totals[p][1][c] };
         }
     });
-    for (size_t c = 0; c < width; c++) {
-        for (size_t p = 0; p < column_sum_count; p++)
-            sums[p * width + c] = { totals[2 * p * width + c], totals[(2 * p + 1) * width + c] };
-        sums[width + c] = totals[layout.mirrored() ? c : layout.mirror(c) % width];
-    }
+    for (size_t c = 0; c < width; c++)
+        sums[width + c] = sums[layout.mirrored() ? c : layout.mirror(c) % width];
 }
 
 } // namespace gr::friqir

@@ -14,12 +14,6 @@ namespace {
 constexpr size_t chunk = 256; // cells that pass all stages while they are in the first cache
 constexpr int highest_order = 8;
 
-void prefetch(const void* memory, size_t bytes)
-{
-    for (size_t offset = 0; offset < bytes; offset += 64)
-        __builtin_prefetch(static_cast<const char*>(memory) + offset);
-}
-
 //! -1 for the soft bits that a pattern turns over, which are the first of each axis; else 0.
 std::vector<int8_t> turned_bits(const payload_codec::signs& sent, size_t order)
 {
@@ -102,30 +96,28 @@ void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) cons
         data[place] = 0;
 }
 
-double payload_codec::demap(const cfloat* estimates,
-                            const float* variance,
-                            size_t measured_from,
-                            int8_t* soft) const
+double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t* soft) const
 {
-    alignas(64) float llrs[chunk * highest_order];
+    alignas(64) float llrs[data_symbols::longest_run * highest_order];
     soft_scale scale;
-    soft_scale::sample(d_cells, [&](size_t first, size_t length) {
-        qam_demap(estimates + first, variance + first, length, d_order, llrs);
+    soft_scale::sample(d_cells, [&](size_t first, size_t wanted) {
+        const data_symbols::run run = symbols.from(first);
+        const size_t length = std::min(wanted, run.length);
+        qam_demap(run.estimates, run.variance, length, d_order, llrs);
         scale.add(llrs, length * d_order);
     });
 
     const float factor = scale.factor();
     double error = 0;
-    for (size_t begin = 0; begin < d_cells; begin += chunk) {
-        const size_t end = std::min(begin + chunk, d_cells), count = end - begin;
-        const size_t ahead = std::min(chunk, d_cells - end);
-        qam_demap(estimates + begin, variance + begin, count, d_order, llrs);
-        prefetch(estimates + end, ahead * sizeof *estimates);
-        if (const size_t from = std::max(begin, measured_from); from < end)
-            error += static_cast<double>(end - from) *
-                     qam_error_power(estimates + from, variance + from, end - from, d_order);
-        prefetch(variance + end, ahead * sizeof *variance);
-        vectorised([&] { quantise(llrs, count * d_order, factor, soft + begin * d_order); });
+    for (size_t begin = 0; begin < d_cells;) {
+        const auto [estimates, variance, length] = symbols.from(begin);
+        qam_demap(estimates, variance, length, d_order, llrs);
+        if (const size_t skip = measured_from - std::min(begin, measured_from); skip < length)
+            error += static_cast<double>(length - skip) *
+                     qam_error_power(estimates + skip, variance + skip, length - skip, d_order);
+        vectorised(
+            [&, bits = length * d_order] { quantise(llrs, bits, factor, soft + begin * d_order); });
+        begin += length;
     }
     return measured_from < d_cells ? error / static_cast<double>(d_cells - measured_from) : 0;
 }

@@ -22,20 +22,34 @@ copy_mirrored(const cfloat* in, size_t width, size_t first, size_t last, cfloat*
     }
 }
 
+//! The v of channel_model under a design rule, for `length` columns. u and v start at `first`.
+inline void
+image_under_rule(const cfloat* u, size_t width, size_t first, size_t length, float sign, cfloat* v)
+{
+    scale(u, v, length, sign);
+    for (size_t edge : { size_t{ 0 }, width / 2 })
+        if (edge >= first && edge < first + length)
+            store(v, edge - first, std::conj(u[edge - first]));
+}
+
 //! The v of channel_model.
 inline void image_of(const burst_layout& layout, const cfloat* u, size_t symbol, cfloat* v)
 {
     const size_t width = layout.subcarriers();
-    if (layout.mirrored()) {
-        scale(u, v, width, symbol % 2 ? -1.0f : 1.0f);
-        for (size_t edge : { size_t{ 0 }, width / 2 })
-            v[edge] = std::conj(u[edge]);
-        return;
-    }
+    if (layout.mirrored())
+        return image_under_rule(u, width, 0, width, symbol % 2 ? -1.0f : 1.0f, v);
     v[0] = u[0];
     copy_mirrored(u, width, 1, width, v);
     for (size_t c = 0; c < width; c++)
         store(v, c, std::conj(load(v, c)));
+}
+
+//! A row's data cells, in the mapper's order.
+template <typename T>
+void pick_data(const burst_layout& layout, const T* by_column, T* data)
+{
+    for (const auto [column, offset, length] : layout.data_runs())
+        std::copy_n(by_column + column, length, data + offset);
 }
 
 //! Estimates one row's data symbols, each from its own cell and the conjugate of its mirror.
@@ -92,10 +106,8 @@ public:
     void emit(size_t symbol, cfloat* data, float* variance) const
     {
         const size_t start = (symbol - d_layout.preamble_symbols()) * d_layout.data_per_symbol();
-        for (const auto [column, offset, length] : d_layout.data_runs()) {
-            std::copy_n(&d_estimates[column], length, data + start + offset);
-            std::copy_n(&d_weights[symbol % 2].variance[column], length, variance + start + offset);
-        }
+        pick_data(d_layout, estimates(), data + start);
+        pick_data(d_layout, this->variance(symbol), variance + start);
     }
 
     //! By column.

@@ -2,6 +2,9 @@
 #pragma once
 
 #include <gnuradio/friqir/burst_layout.h>
+#include <gnuradio/friqir/data_symbols.h>
+
+#include <memory>
 
 // The joint receiver's steps on a grid from which the receiver's own image is gone.
 
@@ -18,14 +21,29 @@ struct channel_model {
     const float* noise;
 };
 
-//! LMMSE estimates of the data symbols and their error variances. Row m is first multiplied by
-//! turns[m].
-void equalize_pairs(const burst_layout& layout,
-                    const cfloat* grid,
-                    const channel_model& channel,
-                    const cfloat* turns,
-                    cfloat* data,
-                    float* variance);
+//! LMMSE estimates of the data symbols, made as they are read, so all but the channel must last.
+//! Row m is first multiplied by turns[m].
+std::unique_ptr<data_symbols> equalize_pairs(const burst_layout& layout,
+                                             const cfloat* grid,
+                                             const channel_model& channel,
+                                             const cfloat* turns);
+
+//! For each data symbol, the sum of its pilots times the conjugate of what the channel would make
+//! of them, over the noise.
+void pilot_matches(const burst_layout& layout,
+                   const cfloat* grid,
+                   const channel_model& channel,
+                   cdouble* matches);
+
+//! [count][pilots]: the error of the channel at some data symbols' pilots, over the noise's size.
+//! Row m is first multiplied by turns[m].
+void pilot_errors(const burst_layout& layout,
+                  const cfloat* grid,
+                  const channel_model& channel,
+                  const cfloat* turns,
+                  const int64_t* symbols,
+                  size_t count,
+                  cfloat* errors);
 
 //! What `decide` finds in one row. The tilt is the slope of its phase, in radians a subcarrier.
 struct row_fit {

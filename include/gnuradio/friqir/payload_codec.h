@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/friqir/convolutional.h>
+#include <gnuradio/friqir/data_symbols.h>
 
 #include <array>
 
@@ -47,8 +48,7 @@ public:
      * qam_demap() of all data symbols, scaled to a byte for each bit.
      * Returns qam_error_power() of those from `measured_from` on.
      */
-    double
-    demap(const cfloat* estimates, const float* variance, size_t measured_from, int8_t* soft) const;
+    double demap(data_symbols& symbols, size_t measured_from, int8_t* soft) const;
 
     //! Decodes from those the first `count` bits, which end in a tail, and packs them into bytes.
     void decode(const int8_t* soft, const signs& sent, size_t count, uint8_t* bytes) const;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "arrays.h"
+#include "data_symbols.h"
 #include <gnuradio/friqir/convolutional.h>
 #include <gnuradio/friqir/payload_codec.h>
 #include <gnuradio/friqir/peak_selector.h>
@@ -74,16 +74,25 @@ array<cfloat> encode_payload(const payload_codec& codec, const array<uint8_t>& b
     return computed<cfloat>({ codec.cells() }, [&](cfloat* out) { codec.encode(in, count, out); });
 }
 
-py::tuple demap_burst(const payload_codec& codec,
-                      const array<cfloat>& estimates,
-                      const array<float>& variance,
-                      uint32_t measured_from)
+std::unique_ptr<held_symbols> store_symbols(const array<cfloat>& estimates,
+                                            const array<float>& variance)
 {
-    const cfloat* x = values(estimates, "estimates", { codec.cells() });
-    const float* v = values(variance, "variance", { codec.cells() });
+    const size_t count = size_of(estimates);
+    const data_symbols::run all = { values(estimates, "estimates", { count }),
+                                    values(variance, "variance", { count }),
+                                    count };
+    return std::make_unique<held_symbols>(std::make_unique<stored_symbols>(all),
+                                          py::make_tuple(estimates, variance));
+}
+
+py::tuple demap_burst(const payload_codec& codec, held_symbols& held, size_t measured_from)
+{
+    if (held.size() != codec.cells())
+        throw py::value_error("symbols must be as many as the burst has cells");
     double error = 0;
     const auto soft = computed<int8_t>({ codec.cells() * codec.order() }, [&](int8_t* out) {
-        error = codec.demap(x, v, measured_from, out);
+        error = held.use(
+            [&](data_symbols& symbols) { return codec.demap(symbols, measured_from, out); });
     });
     return py::make_tuple(soft, error);
 }
@@ -147,6 +156,12 @@ void bind_coding(py::module_& module)
         .def("encode", &encode, exact("bits"))
         .def("decode", &decode, exact("llrs"), py::arg("count"), py::arg("terminated"));
 
+    py::class_<held_symbols>(module, "DataSymbols")
+        .def(py::init(&store_symbols), exact("estimates"), exact("variance"))
+        .def("__len__", &held_symbols::size)
+        .def("__iter__", [](held_symbols& all) { return py::iter(all.first(all.size())); })
+        .def("first", &held_symbols::first, py::arg("count"));
+
     py::class_<payload_codec>(module, "PayloadCodec")
         .def(py::init(&make_codec),
              py::arg("code"),
@@ -157,7 +172,7 @@ void bind_coding(py::module_& module)
              exact("whole"),
              exact("rest"))
         .def("encode", &encode_payload, exact("bits"))
-        .def("demap", &demap_burst, exact("estimates"), exact("variance"), py::arg("measured_from"))
+        .def("demap", &demap_burst, py::arg("symbols"), py::arg("measured_from"))
         .def("decode",
              &decode_payload,
              exact("soft"),

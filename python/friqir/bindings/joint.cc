@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "arrays.h"
+#include "data_symbols.h"
 #include <gnuradio/friqir/joint.h>
 
 namespace gr::friqir::bindings {
@@ -13,36 +13,56 @@ model_of(const burst_layout& layout, const array<cfloat>& responses, const array
     return { direct, direct + width, values(noise, "noise", { width }) };
 }
 
-const int64_t* symbols_of(const burst_layout& layout, const array<int64_t>& symbols)
+const int64_t*
+symbols_of(const burst_layout& layout, const array<int64_t>& symbols, size_t first = 0)
 {
     const int64_t* numbers = values(symbols, "symbols", { size_of(symbols) });
     for (size_t r = 0; r < size_of(symbols); r++)
-        if (numbers[r] < 0 || static_cast<size_t>(numbers[r]) >= layout.symbols())
-            throw py::value_error("a symbol lies outside the burst");
+        if (numbers[r] < static_cast<int64_t>(first) ||
+            static_cast<size_t>(numbers[r]) >= layout.symbols())
+            throw py::value_error("a symbol lies outside the burst, or in its preamble");
     return numbers;
 }
 
-template <typename Equalize>
-py::tuple data_and_variance(const burst_layout& layout, Equalize equalize)
-{
-    array<float> variance = allocate<float>({ layout.data_per_burst() });
-    float* v = variance.mutable_data();
-    const auto data =
-        computed<cfloat>({ layout.data_per_burst() }, [&](cfloat* out) { equalize(out, v); });
-    return py::make_tuple(data, variance);
-}
-
-py::tuple steady(const burst_layout& layout,
-                 const array<cfloat>& grid,
-                 const array<cfloat>& responses,
-                 const array<float>& noise,
-                 const array<cfloat>& turns)
+std::unique_ptr<held_symbols> steady(const burst_layout& layout,
+                                     const array<cfloat>& grid,
+                                     const array<cfloat>& responses,
+                                     const array<float>& noise,
+                                     const array<cfloat>& turns)
 {
     const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
     const cfloat* t = values(turns, "turns", { layout.symbols() });
     const channel_model h = model_of(layout, responses, noise);
-    return data_and_variance(
-        layout, [&](cfloat* data, float* v) { equalize_pairs(layout, z, h, t, data, v); });
+    return std::make_unique<held_symbols>(equalize_pairs(layout, z, h, t),
+                                          py::make_tuple(grid, turns));
+}
+
+array<cdouble> matches_of_pilots(const burst_layout& layout,
+                                 const array<cfloat>& grid,
+                                 const array<cfloat>& responses,
+                                 const array<float>& noise)
+{
+    const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
+    const channel_model h = model_of(layout, responses, noise);
+    return computed<cdouble>({ layout.symbols() - layout.preamble_symbols() },
+                             [&](cdouble* out) { pilot_matches(layout, z, h, out); });
+}
+
+array<cfloat> errors_of_pilots(const burst_layout& layout,
+                               const array<cfloat>& grid,
+                               const array<cfloat>& responses,
+                               const array<float>& noise,
+                               const array<cfloat>& turns,
+                               const array<int64_t>& symbols)
+{
+    const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
+    const cfloat* t = values(turns, "turns", { layout.symbols() });
+    const channel_model h = model_of(layout, responses, noise);
+    const int64_t* numbers = symbols_of(layout, symbols, layout.preamble_symbols());
+    const size_t count = size_of(symbols);
+    return computed<cfloat>({ count, layout.pilot_columns().size() }, [&](cfloat* out) {
+        pilot_errors(layout, z, h, t, numbers, count, out);
+    });
 }
 
 py::tuple tracking(const burst_layout& layout,
@@ -61,9 +81,12 @@ py::tuple tracking(const burst_layout& layout,
     const channel_model h = model_of(layout, responses, noise);
     if (half_block == 0 || half_block > layout.symbols() || order == 0)
         throw py::value_error("half_block must lie within the burst, and order be positive");
-    return data_and_variance(layout, [&](cfloat* data, float* v) {
-        equalize_tracking(layout, z, h, motion, order, data, v);
+    array<float> variance = allocate<float>({ layout.data_per_burst() });
+    float* v = variance.mutable_data();
+    const auto data = computed<cfloat>({ layout.data_per_burst() }, [&](cfloat* out) {
+        equalize_tracking(layout, z, h, motion, order, out, v);
     });
+    return py::make_tuple(data, variance);
 }
 
 py::tuple decisions(const burst_layout& layout,
@@ -117,7 +140,11 @@ void bind_joint(py::module_& module)
 {
     const auto layout = py::arg("layout"), order = py::arg("order");
     const auto responses = exact("responses"), noise = exact("noise"), symbols = exact("symbols");
-    module.def("equalize_pairs", &steady, layout, exact("grid"), responses, noise, exact("turns"));
+    const auto grid = exact("grid"), turns = exact("turns");
+    module.def(
+        "equalize_pairs", &steady, layout, grid, responses, noise, turns, py::keep_alive<0, 1>());
+    module.def("pilot_matches", &matches_of_pilots, layout, grid, responses, noise);
+    module.def("pilot_errors", &errors_of_pilots, layout, grid, responses, noise, turns, symbols);
     module.def("equalize_tracking",
                &tracking,
                layout,

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
-from ..arrays import Complex, Floats, as_complex, as_floats, decibels
+from .._kernels import DataSymbols
+from ..arrays import Complex, as_complex, as_floats, decibels
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform, layout_of
 from ..waveform.parameters import BITS_PER_SYMBOL
@@ -65,20 +66,20 @@ class _Scheme:
         self._peaks.select(data)
         return data
 
-    def decode(self, header: Header, x: Complex, v: Floats) -> DecodedBurst:
+    def decode(self, header: Header, symbols: DataSymbols) -> DecodedBurst:
         if header.length > self.capacity:
             raise SpoiledBurst("the header gives a length that the burst cannot hold")
         length, peaks = header.length + CRC_BYTES, self._peaks
         # The EVM covers the filling too, or a short packet would hide what happens late in a burst.
-        soft, error = self._codec.demap(x, v, self.header.span)
+        soft, error = self._codec.demap(symbols, self.header.span)
         bits = 8 * length + TAIL_BITS
         scrambled = self._codec.decode(soft, peaks.patterns, peaks.choices(soft), bits)
         checked = scrambled[:length] ^ random_bytes(Stream.SCRAMBLER, length, header.sequence)
         payload = checked[: header.length].tobytes()
         if crc32(payload) != checked[header.length :].tobytes():
             raise SpoiledBurst("the payload's CRC is wrong")
-        if self.header.span == len(x):
-            error = error_power(*peaks.resolve(x, v), header.modulation)
+        if self.header.span == len(symbols):
+            error = error_power(*peaks.resolve(*symbols), header.modulation)
         return DecodedBurst(payload, header.sequence, float(decibels(error)))
 
 
@@ -118,25 +119,27 @@ class BurstFormat:
 
     def decode(self, estimates: ArrayLike, variance: ArrayLike) -> DecodedBurst:
         """Decodes what `equalize` returns, as the burst's header says. Raises `SpoiledBurst`."""
-        x = checks.shaped("estimates", as_complex(estimates), (self._cells,))
-        v = checks.shaped("variance", as_floats(variance), (self._cells,))
-        header = self._read_header(x, v)
-        scheme = _scheme_of(self._wf, header.modulation, header.code_rate, header.papr_candidates)
-        return scheme.decode(header, x, v)
+        return self.decode_symbols(self.as_symbols(estimates, variance))
 
-    def _read_header(self, estimates: Complex, variance: Floats) -> Header:
+    def as_symbols(self, estimates: ArrayLike, variance: ArrayLike) -> DataSymbols:
+        x = checks.shaped("estimates", as_complex(estimates), (self._cells,))
+        return DataSymbols(x, checks.shaped("variance", as_floats(variance), (self._cells,)))
+
+    def decode_symbols(self, symbols: DataSymbols, header: Header | None = None) -> DecodedBurst:
+        """`header` is theirs, if it has been read already. Raises `SpoiledBurst`."""
+        header = header or self.read_header(symbols)
+        scheme = _scheme_of(self._wf, header.modulation, header.code_rate, header.papr_candidates)
+        return scheme.decode(header, symbols)
+
+    def read_header(self, symbols: DataSymbols) -> Header:
+        """Raises `SpoiledBurst`."""
+        usual, other = self._sent.header, self._other_header
         try:
-            return self._sent.header.read(estimates, variance)
+            return usual.read(*symbols.first(usual.span))
         except SpoiledBurst:
             with suppress(SpoiledBurst):
-                return self._other_header.read(estimates, variance)
+                return other.read(*symbols.first(other.span))
             raise
-
-    def modulation_of(self, estimates: Complex, variance: Floats) -> str | None:
-        """What a burst's header names, if it can be read."""
-        with suppress(SpoiledBurst):
-            return self._read_header(estimates, variance).modulation
-        return None
 
 
 def can_carry_packets(wf: Waveform) -> bool:

@@ -5,6 +5,7 @@
 samples.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate, layout_of, modulate
@@ -19,6 +21,7 @@ from .burst_format import BurstFormat
 from .capture import Capture
 from .equalizer import common_phases, derotate, equalize, frequency_offset
 from .estimation import estimate_channel
+from .header import Header
 from .joint import capture_at_start, equalize_burst, fit_burst
 from .packets import Joiner, Splitter
 
@@ -85,9 +88,14 @@ class Decoder:
 
         `measured` gains `evm_db` and `sequence`, and becomes their metadata.
         """
-        measured = {} if measured is None else measured
+        symbols = self._format.as_symbols(estimates, variance)
+        return self._packets_of(symbols, {} if measured is None else measured)
+
+    def _packets_of(
+        self, symbols: DataSymbols, measured: dict[str, Any], header: Header | None = None
+    ) -> list[Packet]:
         try:
-            burst = self._format.decode(estimates, variance)
+            burst = self._format.decode_symbols(symbols, header)
         except SpoiledBurst:
             self.interrupt()
             raise
@@ -135,12 +143,14 @@ class Receiver(Decoder):
 
     def _jointly(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
         burst = equalize_burst(fit_burst(capture, self._modulation), self._modulation)
+        header = None
+        with suppress(SpoiledBurst):
+            header = self._format.read_header(burst.symbols)
         # Decisions came before the header, so they assumed the modulation of the burst before.
-        named = self._format.modulation_of(burst.estimates, burst.variance)
-        if named and named != self._modulation:
-            self._modulation = named
-            burst = equalize_burst(fit_burst(capture, named), named)
+        if header and header.modulation != self._modulation:
+            self._modulation = header.modulation
+            burst = equalize_burst(fit_burst(capture, self._modulation), self._modulation)
         measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
         if "clock_ppm" in measured:
             measured["clock_ppm"] = burst.capture.clock_ppm
-        return self.decode(burst.estimates, burst.variance, measured)
+        return self._packets_of(burst.symbols, measured, header)

@@ -77,4 +77,4 @@ class JointTrial:
         if known.phase:
             fit = fit._replace(capture=fit.capture._replace(frequency=self._doppler))
         burst = joint.equalize_burst(fit, wf.modulation, steady_phase=known.phase)
-        return burst.estimates, burst.variance
+        return burst.symbols.first(len(burst.symbols))

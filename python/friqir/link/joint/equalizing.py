@@ -21,10 +21,9 @@ _TURN_A_BLOCK, _LONGEST_BLOCK = 0.05, 32
 
 
 class Equalized(NamedTuple):
-    """Data symbols as `link.equalize` gives them, and the figures for a report."""
+    """Data symbols, which unpack as `link.equalize` gives them, and the figures for a report."""
 
-    estimates: Complex
-    variance: Floats
+    symbols: _kernels.DataSymbols
     capture: Capture
     snr_db: float
     cfo_hz: float
@@ -58,9 +57,9 @@ def equalize_burst(fit: BurstFit, modulation: str, steady_phase: bool = False) -
     least = max(_COST_OF_TRACKING, _NEGLIGIBLE * pilots.power / wf.pilots) + by_chance
     found = fit.found if lasting > least else None
     if found is None:
-        turns = np.pad(pilots.turns, (wf.preamble_symbols, 0))
-        data, variance = _kernels.equalize_pairs(layout_of(wf).kernel, grid, *fit.model, turns)
+        symbols = _kernels.equalize_pairs(layout_of(wf).kernel, grid, *fit.model, pilots.turns)
     else:
         fit, data, variance = _tracked(found, pilots.speed(), modulation)
+        symbols = _kernels.DataSymbols(data, variance)
     figures = fit.model.snr_db(wf), float(frequency * wf.sample_rate)
-    return Equalized(data, variance, fit.capture, *figures, was_tracked=found is not None)
+    return Equalized(symbols, fit.capture, *figures, was_tracked=found is not None)

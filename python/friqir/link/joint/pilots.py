@@ -1,26 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the pilots of a whole burst show: its phase over time, and whether its channel changes."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from ...arrays import Array, Complex, as_complex
+from ... import _kernels
+from ...arrays import Array, Complex
 from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from .model import ChannelModel
 from .smoothing import noise_in
 
 _MOST_ROWS = 512
-
-
-@lru_cache(maxsize=8)
-def _sent(wf: Waveform) -> tuple[Array, Complex, Complex]:
-    """The pilots' columns, and their u and v. Under IQIR, v does not count."""
-    layout = layout_of(wf)
-    columns = layout.pilot_subcarriers + wf.subcarriers // 2
-    mirrors = np.searchsorted(columns, -columns % wf.subcarriers)
-    return columns, layout.pilots, as_complex(layout.pilots[:, mirrors].conj())
 
 
 def _strongest_rate(values: Array) -> float:
@@ -40,20 +30,19 @@ class Pilots:
 
     Attributes:
         rate: the mean turn from one symbol to the next, in radians.
-        turns: what takes each data symbol's phase off, smoothed as far as its noise calls for.
+        turns: what takes each symbol's phase off, smoothed as far as its noise calls for.
     """
 
     def __init__(self, wf: Waveform, grid: Complex, model: ChannelModel, steady: bool) -> None:
-        columns, u, v = _sent(wf)
-        whitening = model.noise[columns] ** np.float32(-0.5)
-        first, second = model.responses[:, columns] * whitening
-        self._received = grid[wf.preamble_symbols :].take(columns, axis=1)
-        if not np.abs(self._received.view(np.float32)).max() < 1e15:
+        layout = layout_of(wf)
+        self._given = layout.kernel, grid, *model
+        self._symbols = np.arange(wf.preamble_symbols, wf.symbols, dtype=np.int64)
+        matches = _kernels.pilot_matches(*self._given)
+        if not np.abs(matches.view(float)).max() < 1e18:
             raise SpoiledBurst("the pilots hold NaN or infinity")
-        self._received *= whitening
-        self._expected, self._sent = first * u + second * v, u
-        matches = np.einsum("mp,mp->m", self._received, self._expected.conj()).astype(complex)
-        self.power = max(float(np.sum(np.abs(first) ** 2 + np.abs(second) ** 2)), 1e-9)
+        columns = layout.pilot_subcarriers + wf.subcarriers // 2
+        snrs = np.abs(model.responses[:, columns]) ** 2 / model.noise[columns]
+        self.power = max(float(snrs.sum()), 1e-9)
 
         self.rate = 0.0 if steady else _strongest_rate(matches)
         line = np.exp(1j * self.rate * np.arange(len(matches)))
@@ -65,18 +54,18 @@ class Pilots:
             line *= mean + wander
         else:
             line *= mean
-        self.turns = as_complex(line.conj() / np.maximum(np.abs(line), 1e-30))
+        self.turns = np.ones(wf.symbols, np.complex64)
+        self.turns[wf.preamble_symbols :] = line.conj() / np.maximum(np.abs(line), 1e-30)
 
     def _errors(self, rows: slice) -> Complex:
-        turned = self._received[rows] * self.turns[rows, None]
-        return (turned - self._expected[rows]) * self._sent[rows].conj()
+        return _kernels.pilot_errors(*self._given, self.turns, self._symbols[rows].copy())
 
     def lasting_error(self) -> tuple[float, float]:
         """The part of the pilots' error that lasts two symbols, and what chance could make that.
 
         Both are against the model's noise.
         """
-        step = 2 * (len(self.turns) // _MOST_ROWS) + 1
+        step = 2 * (len(self._symbols) // _MOST_ROWS) + 1
         later = self._errors(np.s_[2::step])
         earlier = self._errors(np.s_[::step])[: len(later)]
         if not later.size:
