@@ -10,7 +10,9 @@ add_library(friqir_kernels STATIC
     cfar.cc
     cfar_noise.cc
     cfar_search.cc
+    channel_fit.cc
     channel_tracker.cc
+    column_statistics.cc
     convolutional.cc
     data_symbols.cc
     doppler_pass.cc
@@ -18,6 +20,7 @@ add_library(friqir_kernels STATIC
     echo_cleaning.cc
     equalizer.cc
     fft.cc
+    image_fit.cc
     joint.cc
     median.cc
     ofdm.cc
@@ -28,7 +31,9 @@ add_library(friqir_kernels STATIC
     range_doppler.cc
     range_pass.cc
     resynchronise.cc
+    short_filters.cc
     simd.cc
+    smoothing.cc
     stream_filters.cc
     team.cc
     track.cc

@@ -21,6 +21,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/echo_cleaning.cc
     friqir/bindings/equalizer.cc
     friqir/bindings/joint.cc
+    friqir/bindings/joint_fit.cc
     friqir/bindings/module.cc
     friqir/bindings/radar.cc
     friqir/bindings/tracking.cc

@@ -94,6 +94,7 @@ void bind_channel(py::module_& module);
 void bind_echo_cleaning(py::module_& module);
 void bind_equalizer(py::module_& module);
 void bind_joint(py::module_& module);
+void bind_joint_fit(py::module_& module);
 void bind_coding(py::module_& module);
 void bind_radar(py::module_& module);
 void bind_detection(py::module_& module);

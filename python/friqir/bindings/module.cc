@@ -21,6 +21,7 @@ PYBIND11_MODULE(_kernels, module)
     bind_echo_cleaning(module);
     bind_equalizer(module);
     bind_joint(module);
+    bind_joint_fit(module);
     bind_coding(module);
     bind_radar(module);
     bind_detection(module);

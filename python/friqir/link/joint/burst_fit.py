@@ -10,17 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._kernels import ColumnSums, ImageFit
 from ...arrays import Array, as_complex
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture, since_preamble
 from ..header import HeaderCells, version_for
-from .model import ChannelModel, channel_model, noise_by_column
+from .model import ChannelModel, channel_model
 from .preamble_fit import PreambleFit
-from .receiver_image import ImageFit
 from .rows import Rows
-from .short_filters import trimmed
-from .sums import ColumnSums
 from .unmixing import unmix_preamble
 
 _PAIRS, _MOST_ROUNDS = 24, 8
@@ -65,7 +63,10 @@ def _stretch(wf: Waveform, symbols: Array, tilts: Array, weights: Array) -> floa
 
 
 def _with_image(capture: Capture, image: ImageFit) -> Capture:
-    return capture._replace(image=as_complex(trimmed(image.taps)))
+    """Without the taps that are zero at both ends."""
+    taps = image.taps
+    unused = int(np.argmax(taps != 0)) if taps.any() else len(taps)
+    return capture._replace(image=as_complex(taps[unused : len(taps) - unused]))
 
 
 def _first_model(start: PreambleFit, pilots: ColumnSums | None) -> ChannelModel:
@@ -101,7 +102,7 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         both = start.sums + decided
         image.refine(both)
         # Wrong decisions hide noise, so the preamble's is the least that there can be.
-        certain, seen = start.noise(), noise_by_column(both, image.response)
+        certain, seen = start.noise(), both.noise(image.response)
         model = channel_model(wf, both, image.response, np.maximum(seen, certain))
         before, left = left, np.mean(np.log(model.noise / certain)[layout_of(wf).occupied])
         if left < 0.08 or left > before - 0.03:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _kernels
+from ..._kernels import moving_sum, signal_in
 from ...arrays import Complex, Floats, as_floats
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
@@ -13,7 +14,6 @@ from ..capture import Capture
 from .burst_fit import BurstFit, fit_changing_preamble
 from .model import ChannelModel
 from .pilots import Pilots
-from .smoothing import moving_sum, signal_in
 
 _COST_OF_TRACKING = 0.1  # of the noise
 _NEGLIGIBLE = 1e-4  # of the signal

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the pilots of a whole burst show: its phase over time, and whether its channel changes."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ... import _kernels
@@ -8,15 +10,19 @@ from ...arrays import Array, Complex
 from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from .model import ChannelModel
-from .smoothing import noise_in
 
 _MOST_ROWS = 512
+
+_denoiser_of = lru_cache(maxsize=8)(_kernels.Denoiser)
 
 
 def _strongest_rate(values: Array) -> float:
     """In radians a step: the periodogram's peak, on a grid and then by Newton's method."""
+    from scipy import fft
+
     size = 4 << len(values).bit_length()
-    rate = 2 * np.pi * np.fft.fftfreq(size)[np.argmax(np.abs(np.fft.fft(values, size)))]
+    spectrum = fft.fft(values, size)
+    rate = 2 * np.pi * ((np.argmax(spectrum.real**2 + spectrum.imag**2) / size + 0.5) % 1 - 0.5)
     steps = np.arange(len(values)) - (len(values) - 1) / 2
     turned = values * np.exp(-1j * rate * steps)
     turned *= turned.sum().conjugate()
@@ -50,7 +56,10 @@ class Pilots:
         mean = matches.mean()
         if not steady:
             wander = matches - mean
-            wander -= noise_in(np.append(wander, wander[::-1]), self.power)[: len(wander)]
+            there_and_back = np.append(wander, wander[::-1])
+            wander -= _denoiser_of(len(there_and_back)).noise_in(there_and_back, self.power)[
+                : len(wander)
+            ]
             line *= mean + wander
         else:
             line *= mean

@@ -3,13 +3,12 @@
 
 import numpy as np
 
+from ..._kernels import ImageFit
 from ...arrays import Array, Complex, mean_power
 from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from ..capture import Capture
 from ..estimation import estimate_channel
-from .model import noise_by_column
-from .receiver_image import ImageFit
 from .rows import Rows
 
 _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
@@ -22,7 +21,7 @@ def _turn_per_symbol(wf: Waveform, preamble: Complex) -> float:
     if repeats < 2:
         return 0.0
     lags = period * np.unique([1, repeats // 2, max(2 * repeats // 3, 1)])
-    rows = preamble / np.abs(preamble).max()
+    rows = preamble * (1 / np.abs(preamble.view(np.float32)).max())
     conjugates = rows.conj()
     matches = np.array([np.sum(rows[lag:] * conjugates[:-lag]) for lag in lags], complex)
     rate = np.angle(matches[0]) / lags[0]
@@ -63,7 +62,7 @@ class PreambleFit:
 
         self.image = ImageFit(wf.subcarriers, capture.frequency)
         rows, energy = rows_of(capture), np.abs(sent) ** 2
-        if mean_power(rows.a) < 1e-25:
+        if rows.peak < 1e-12:
             raise SpoiledBurst("the preamble is silent")
         for _ in range(_MOST_ROUNDS):
             before = self.image.response
@@ -77,8 +76,8 @@ class PreambleFit:
             if mean_power(self.image.response - before) < 1e-3:
                 break
         self.capture, self.rows = capture, rows
-        self._least = 0 if self.sums.freedom.any() else estimate_channel(wf, rows.a).noise
+        self._least = 0 if self.sums.shows_noise else estimate_channel(wf, rows.a).noise
 
     def noise(self) -> Array:
         """On each subcarrier, under the image as it stands."""
-        return np.maximum(noise_by_column(self.sums, self.image.response), self._least)
+        return np.maximum(self.sums.noise(self.image.response), self._least)

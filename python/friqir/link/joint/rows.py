@@ -4,12 +4,12 @@
 import numpy as np
 
 from ... import _kernels
+from ..._kernels import ColumnSums
 from ...arrays import Array, Complex, as_complex, as_floats
 from ...errors import SpoiledBurst
 from ...waveform import layout_of
 from ..capture import Capture
 from .model import ChannelModel
-from .sums import ColumnSums
 
 
 class Rows:
@@ -18,7 +18,8 @@ class Rows:
     def __init__(self, capture: Capture, symbols: Array) -> None:
         self._layout, self.symbols = layout_of(capture.wf).kernel, symbols.astype(np.int64)
         self.a, self._b = capture.grid(symbols), capture.grid(symbols, conjugate=True)
-        if not np.abs(self.a.view(np.float32)).max() < 1e15:
+        self.peak = float(np.abs(self.a.view(np.float32)).max())
+        if not self.peak < 1e15:
             raise SpoiledBurst("the burst holds NaN or infinity")
 
     def mix(self, weights: Array) -> None:

@@ -15,12 +15,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._kernels import ColumnSums, moving_sum, tap_reach, tap_spread
 from ...arrays import Array, as_complex, as_floats
 from ...waveform import Waveform
-from .model import ChannelModel, edge_taper, smoothed
-from .short_filters import tap_delays, tap_responses, tap_spread
-from .smoothing import moving_sum
-from .sums import ColumnSums
+from .model import ChannelModel, channel_fit_of, edge_taper
 
 _ROUNDS, _TAU_REACH, _KAPPA_REACH = 4, 2, 7
 _USUAL_KAPPA = 0.02
@@ -30,9 +28,10 @@ _EVIDENCE = 4  # in log-likelihood, that there is any image
 @lru_cache(maxsize=8)
 def _filters(subcarriers: int) -> tuple[Array, Array]:
     """Each tap of tau and of kappa as [tap, subcarrier], at its expected size."""
-    delays = tap_delays(subcarriers)
-    responses = tap_responses(np.arange(subcarriers) / subcarriers - 0.5, delays).T
-    tau = (responses * tap_spread(delays)[:, None])[np.abs(delays) <= _TAU_REACH]
+    delays = np.arange(-tap_reach(subcarriers), tap_reach(subcarriers) + 1)
+    responses = np.exp(-2j * np.pi * np.outer(delays, np.arange(subcarriers) / subcarriers - 0.5))
+    spreads = np.array([[tap_spread(delay)] for delay in delays.tolist()])
+    tau = (responses * spreads)[np.abs(delays) <= _TAU_REACH]
     return tau, _USUAL_KAPPA * responses[np.abs(delays) <= _KAPPA_REACH]
 
 
@@ -69,4 +68,5 @@ def unmix_preamble(
             break
         second = sizes @ causes
         first = mixed - rho * second
-    return ChannelModel(as_complex([smoothed(wf, first, variance), second]), as_floats(noise))
+    first = channel_fit_of(wf).smoothed(first, variance)
+    return ChannelModel(as_complex([first, second]), as_floats(noise))

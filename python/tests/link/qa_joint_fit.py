@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio.friqir import _kernels
+from gnuradio.friqir.waveform import layout_of
+
+from friqir_qa import reference
+from friqir_qa.common import RULES, assert_close, random_burst, small
+
+pytestmark = pytest.mark.usefixtures("each_simd_path")
+
+
+def gaussian(rng, *shape):
+    return reference.gaussian(rng, np.prod(shape)).reshape(shape).astype(complex)
+
+
+def image_of(grid):
+    return np.roll(grid[..., ::-1], 1, axis=-1).conj()
+
+
+def response_of(taps, subcarriers, frequency=0):
+    frequencies = np.arange(subcarriers) / subcarriers - 0.5 + frequency
+    return np.exp(-2j * np.pi * np.outer(frequencies, np.arange(len(taps)) - len(taps) // 2)) @ taps
+
+
+def sums_of(wf, u, a, b):
+    rows = [x.astype(np.complex64) for x in (a, b, np.ones(len(u)))]
+    known = np.arange(len(u)), u, np.abs(u) ** 2
+    return _kernels.ColumnSums(_kernels.column_sums(layout_of(wf).kernel, *rows, *known))
+
+
+@pytest.mark.parametrize(("count", "reach"), [(1, 3), (6, 9), (7, 3), (40, 0), (40, 5)])
+def test_a_moving_sum_goes_round_the_ends(rng, count, reach):
+    values, most = rng.random(count), min(reach, (count - 1) // 2)
+    expected = sum(np.roll(values, shift) for shift in range(-most, most + 1))
+    assert _kernels.moving_sum(values, reach) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("size", [250, 256])
+@pytest.mark.parametrize("gain", [1e-25, 1, 1e25])
+def test_noise_is_parted_from_a_tone_at_any_gain(rng, size, gain):
+    noise, tone = gaussian(rng, size), 30 * np.exp(2j * np.pi * 7 * np.arange(size) / size)
+    found = _kernels.Denoiser(size).noise_in(gain * (tone + noise), gain**2) / gain
+    assert np.mean(np.abs(found - noise) ** 2) < 0.05
+
+
+def test_responses_and_noise_are_those_of_least_squares(rng):
+    wf = small(rule="standard", symbols=400)
+    u, image = random_burst(wf, rng)[1], 0.2 * gaussian(rng, 64)
+    z, b = 2 * u + 0.3j * image_of(u) + 0.1 * gaussian(rng, *u.shape), gaussian(rng, *u.shape)
+    z[:, 41] += gaussian(rng, len(u))
+    sums, columns = sums_of(wf, u, z + image * b, b), layout_of(wf).data_subcarriers + 32
+    designs = np.stack([u, image_of(u)], axis=-1).astype(complex)
+    expected = [np.linalg.lstsq(designs[:, c], z[:, c], rcond=None)[0] for c in columns]
+    assert_close(np.transpose(sums.responses(image))[columns], np.array(expected))
+    assert sums.noise(image) == pytest.approx(0.01 + (np.arange(64) == 41), rel=0.25)
+
+
+@pytest.mark.parametrize("taps", [[0], [0.05j, -0.1, 0.2 + 0.1j, 0.03, 0.04j]])
+def test_the_transmitters_image_is_found_as_a_filter(rng, taps):
+    wf = small(rule="friqir", subcarriers=256, symbols=64)
+    u, first = random_burst(wf, rng)[1], response_of(gaussian(rng, 9), 256)
+    second = first * response_of(taps, 256)
+    z = first * u + second * image_of(u) + 0.1 * gaussian(rng, *u.shape)
+    fit, none = _kernels.ChannelFit(np.ones(256), True), np.zeros(256, complex)
+    errors = fit.responses(sums_of(wf, u, z, 0 * z), none, np.full(256, 0.01)) - [first, second]
+    assert np.mean(np.abs(errors) ** 2) < 0.01 / 64 / 5
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_pilots_match_numpy(rng, rule):
+    wf = small(rule=rule, guard=2)
+    layout, u = layout_of(wf), random_burst(wf, rng)[1]
+    grid, h, turns = (gaussian(rng, *s).astype(np.complex64) for s in (u.shape, (2, 64), [len(u)]))
+    noise, symbols = np.float32(rng.uniform(0.5, 2, 64)), np.arange(wf.preamble_symbols, len(u))
+    given, cells = (layout.kernel, grid, h, noise), np.ix_(symbols, layout.pilot_subcarriers + 32)
+    expected = h[0] * u + h[1] * image_of(u)
+    assert_close(_kernels.pilot_matches(*given), (grid * expected.conj() / noise)[cells].sum(1))
+    errors = (grid * turns[:, None] - expected) * u.conj() / np.sqrt(noise)
+    assert_close(_kernels.pilot_errors(*given, turns, symbols), errors[cells])
+    with pytest.raises(ValueError, match="preamble"):
+        _kernels.pilot_errors(*given, turns, symbols - 1)
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
