@@ -24,9 +24,11 @@ add_library(friqir_kernels STATIC
     joint.cc
     median.cc
     ofdm.cc
+    offset_sums.cc
     payload_codec.cc
     peak_selector.cc
     pilots.cc
+    preamble_matcher.cc
     qam.cc
     range_doppler.cc
     range_pass.cc

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dispatch.h"
+#include "slope.h"
 #include <gnuradio/friqir/resynchronise.h>
 
 #include <algorithm>
@@ -7,41 +7,19 @@
 namespace gr::friqir {
 namespace {
 
-constexpr size_t strip = 32;
+using namespace lanes;
+
+constexpr size_t per_line = 64 / sizeof(cfloat);
 
 //! Room for complex numbers, with their parts apart.
 struct split_array {
-    explicit split_array(size_t count, float real = 0) : re(count, real), im(count) {}
+    explicit split_array(size_t count, float real = 0) : re(whole_packs(count), real), im(re.size())
+    {
+    }
     planes parts() { return { re.data(), im.data() }; }
 
     aligned_vector<float> re, im;
 };
-
-//! Multiplies cell i by gain exp(2 pi j (first + i step)), with a few sines for the whole row.
-void apply_slope(
-    planes in, size_t count, double gain, double first, double step, cfloat* __restrict out)
-{
-    float within_re[strip], within_im[strip];
-    const cdouble per_cell = phasor(step);
-    cdouble per_strip = 1, start = gain * phasor(first);
-    for (size_t n = 0; n < strip; n++, per_strip *= per_cell) {
-        within_re[n] = static_cast<float>(per_strip.real());
-        within_im[n] = static_cast<float>(per_strip.imag());
-    }
-    const auto turn = [&](size_t done, size_t length) {
-        const cfloat base(start);
-        const planes cells = in + done;
-#pragma GCC unroll 1
-        for (size_t n = 0; n < length; n++)
-            store(out + done,
-                  n,
-                  mul({ cells.re[n], cells.im[n] }, mul(base, { within_re[n], within_im[n] })));
-    };
-    size_t done = 0;
-    for (; done + strip <= count; done += strip, start *= per_strip)
-        turn(done, strip);
-    turn(done, count - done);
-}
 
 //! Samples less their image, turned. `in` starts half a filter early.
 void cancel_and_turn(
@@ -81,6 +59,31 @@ void cancel_and_turn(
         pass(tap, std::integral_constant<size_t, 3>{}, turn);
 }
 
+//! Sets the cache lines of W cells on their way.
+template <size_t W>
+void fetch_cells(const cfloat* cells)
+{
+    unrolled<(W + per_line - 1) / per_line>(
+        [=](auto line) { fetch_soon(cells + line * per_line); });
+}
+
+//! The samples without DC, perhaps conjugated, through `finish(i, pack)`.
+template <size_t W, typename Finish>
+void take_in(const cfloat* from, size_t count, cfloat dc, float flip, planes to, Finish finish)
+{
+    const auto take = [=](size_t i, const pack<W>& x) {
+        write(to, i, finish(i, pack<W>{ x.re - dc.real(), (x.im - dc.imag()) * flip }));
+    };
+    size_t i = 0;
+    for (; i + W <= count; i += W)
+        take(i, read<W>(from, i));
+    if (i < count) {
+        cfloat rest[W];
+        std::fill(std::copy(from + i, from + count, rest), rest + W, dc);
+        take(i, read<W>(rest, 0));
+    }
+}
+
 } // namespace
 
 void demodulate_at(const ofdm& modem,
@@ -94,36 +97,52 @@ void demodulate_at(const ofdm& modem,
                    cfloat* grid)
 {
     const size_t width = modem.subcarriers(), reach = off.image.size() / 2;
-    split_array in(width + 2 * reach), turns(width, 1), body(width), spectrum(width);
+    const size_t in_size = width + 2 * reach + widest;
+    split_array in(in_size), tone(width, 1), body(width);
     // Half a turn more for each sample puts subcarrier -N/2 first.
-    std::vector<cfloat> tone(width);
-    apply_slope(turns.parts(), width, 1, 0, 0.5 - off.frequency, tone.data());
-    split(tone.data(), width, turns.parts());
+    apply_slope(tone.parts(), width, 0, 0.5 - off.frequency);
+    const float flip = conjugate ? -1 : 1;
 
+    // Memory is slower than the arithmetic, so each pass fetches what a later one will need.
     for (size_t m = 0; m < symbols; m++, grid += width) {
         const auto window = static_cast<size_t>(windows[m]);
+        const cfloat* next = samples + windows[std::min(m + 1, symbols - 1)];
         const size_t before = std::min(reach, window);
         const size_t count = before + std::min(width + reach, length - window);
         if (count < width + 2 * reach)
-            in = split_array(width + 2 * reach);
-        vectorised([&] {
+            in = split_array(in_size);
+        with_width([&](auto floats_in_a_register) {
+            constexpr size_t W = floats_in_a_register;
             const cfloat* from = samples + window - before;
+            const planes turns = tone.parts();
+            if (off.image.empty())
+                return take_in<W>(from, count, off.dc, flip, body.parts(), [=](size_t i, auto x) {
+                    fetch_cells<W>(grid + i);
+                    return x.times(read<W>(turns, i));
+                });
             const planes to = in.parts() + (reach - before);
-            const cfloat dc = off.dc;
-            const float flip = conjugate ? -1 : 1;
-#pragma GCC ivdep
-            for (size_t n = 0; n < count; n++) {
-                const cfloat x = load(from, n) - dc;
-                to.re[n] = x.real();
-                to.im[n] = x.imag() * flip;
-            }
-            cancel_and_turn(in.parts(), off.image, turns.parts(), width, body.parts());
+            take_in<W>(from, count, off.dc, flip, to, [=](size_t i, auto x) {
+                if (i < width)
+                    fetch_cells<W>(grid + i);
+                return x;
+            });
+            cancel_and_turn(in.parts(), off.image, turns, width, body.parts());
         });
-        modem.forward()(body.parts(), spectrum.parts());
+        modem.forward()(body.parts(), body.parts());
         const double early = bodies[m] - static_cast<double>(window);
         const double first = -off.frequency * static_cast<double>(window) - early / 2;
-        vectorised([&] {
-            apply_slope(spectrum.parts(), width, modem.scale(), first, early / width, grid);
+        with_width([&](auto floats_in_a_register) {
+            constexpr size_t W = floats_in_a_register;
+            const planes cells = body.parts();
+            along_slope<W>(width, modem.scale(), first, early / width, [=](size_t i, auto turn) {
+                fetch_cells<W>(next + i);
+                const pack<W> x = read<W>(cells, i).times(turn);
+                if (i + W <= width)
+                    return write(grid, i, x);
+                cfloat rest[W];
+                write(rest, 0, x);
+                std::copy_n(rest, width - i, grid + i);
+            });
         });
     }
 }

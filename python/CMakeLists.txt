@@ -15,6 +15,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
 find_package(pybind11 2.10 CONFIG REQUIRED HINTS ${pybind11_hint})
 
 pybind11_add_module(_kernels NO_EXTRAS
+    friqir/bindings/acquisition.cc
     friqir/bindings/channel.cc
     friqir/bindings/coding.cc
     friqir/bindings/detection.cc

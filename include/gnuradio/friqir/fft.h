@@ -55,7 +55,7 @@ public:
 
     void operator()(const cfloat* in, cfloat* out) const;
     void operator()(const cfloat* in, planes out) const;
-    void operator()(planes in, planes out) const;
+    void operator()(planes in, planes out) const; //!< which alone may also be in place
 
 private:
     class four_step;

@@ -90,6 +90,7 @@ struct guarded : Kernel {
 };
 
 void bind_waveform(py::module_& module);
+void bind_acquisition(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_echo_cleaning(py::module_& module);
 void bind_equalizer(py::module_& module);

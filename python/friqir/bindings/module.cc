@@ -17,6 +17,7 @@ PYBIND11_MODULE(_kernels, module)
     module.def("select_simd_path", &select_simd_path, py::arg("name"));
 
     bind_waveform(module);
+    bind_acquisition(module);
     bind_channel(module);
     bind_echo_cleaning(module);
     bind_equalizer(module);

@@ -18,14 +18,16 @@ _ROWS_FOR_DC = 256
 
 def dc_offset(wf: Waveform, samples: Complex) -> complex:
     """The mean, unless what is sent near DC could explain it. The preamble would bias it."""
-    rows = samples[: len(samples) // wf.symbol_len * wf.symbol_len].reshape(-1, wf.symbol_len)
-    if len(rows) > wf.preamble_symbols + 1:
-        rows = rows[wf.preamble_symbols :]
-    with np.errstate(all="ignore"):
-        means = rows[:: len(rows) // _ROWS_FOR_DC + 1 | 1].mean(axis=1).astype(complex)
-    if not np.all(np.abs(means) < 1e15):
+    rows = len(samples) // wf.symbol_len
+    if rows > wf.preamble_symbols + 1:
+        samples, rows = samples[wf.preamble_symbols * wf.symbol_len :], rows - wf.preamble_symbols
+    hop = (rows // _ROWS_FOR_DC + 1 | 1) * wf.symbol_len
+    means = _kernels.stretch_means(samples, wf.symbol_len, hop)
+    if not np.abs(means).max() < 1e15:
         raise SpoiledBurst("the burst holds NaN or infinity")
-    return complex(means.mean()) if abs(means.mean()) ** 2 > 6 * means.var() / len(means) else 0
+    mean = complex(means.sum()) / len(means)
+    scatter = np.vdot(means - mean, means - mean).real
+    return mean if abs(mean * len(means)) ** 2 > 6 * scatter else 0
 
 
 def since_preamble(wf: Waveform, symbols: Array) -> Array:

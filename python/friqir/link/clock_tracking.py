@@ -7,6 +7,7 @@ It is measured on the first symbols, and then on ever more, each time with the F
 
 import numpy as np
 
+from .. import _kernels
 from ..arrays import Array
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, layout_of
@@ -42,11 +43,12 @@ def _pilot_cells(capture: Capture, symbols: Array) -> Array:
     """What the pilots' subcarriers hold, over what was sent there."""
     wf, layout = capture.wf, layout_of(capture.wf)
     columns = layout.pilot_subcarriers + wf.subcarriers // 2
-    cells = capture.grid(symbols)[:, columns].astype(complex)
-    if not np.all(np.abs(cells) < 1e15):
+    cells = capture.grid(symbols).take(columns, axis=1)
+    if not np.abs(cells.view(np.float32)).max() < 1e15:
         raise SpoiledBurst("the burst holds NaN or infinity")
+    cells = cells.astype(complex)
     if symbols[0] < wf.preamble_symbols:
-        return cells * layout.preamble[:, columns][symbols % 2].conj()
+        return cells * layout.preamble.take(columns, axis=1)[symbols % 2].conj()
     return cells * layout.pilots[symbols - wf.preamble_symbols].conj()
 
 
@@ -72,31 +74,22 @@ def _likeliest(capture: Capture, symbols: Array, channels: Array, *reaches: floa
     matches = _pilot_cells(capture, symbols) * channels[symbols % 2].conj()
     elapsed = since_preamble(wf, symbols)
     step = _STEP / elapsed[-1]
-    turns = 2j * np.pi * step * np.outer(elapsed, layout_of(wf).pilot_subcarriers) / wf.subcarriers
-    per_step = np.exp(turns)
+    rates, places = step / wf.subcarriers * elapsed, layout_of(wf).pilot_subcarriers.astype(float)
     for reach in reaches:
-        count, fits = int(reach / _STEP) + 1, []
-        turned = matches * per_step.conj() ** count
-        for _ in range(2 * count + 1):
-            fits.append(np.abs(turned.sum(axis=1)).sum())
-            turned *= per_step
-        if max(fits) > _LINED_UP * np.abs(matches).sum():
+        count = int(reach / _STEP) + 1
+        fits = _kernels.sums_under_slopes(matches, rates, places, count)
+        if fits.max() > _LINED_UP * np.abs(matches).sum():
             break
 
     # The prior keeps few, noisy pilots from inventing a drift.
     stretches = capture.stretch + step * np.arange(-count, count + 1)
-    likelihood = 2 * np.array(fits) - (stretches / _USUAL_OFFSET) ** 2 / 2
+    likelihood = 2 * fits - (stretches / _USUAL_OFFSET) ** 2 / 2
     best = 1 + int(np.argmax(likelihood[1:-1]))
     before, top, after = likelihood[best - 1 : best + 2]
     bend = 2 * top - before - after
     between = (after - before) / (2 * bend) if bend > 0 else 0
-    return float(
-        np.clip(
-            stretches[best] + step * np.clip(between, -1, 1),
-            -2 * WIDEST_CLOCK_OFFSET,
-            2 * WIDEST_CLOCK_OFFSET,
-        )
-    )
+    stretch = float(stretches[best] + step * min(max(between, -1), 1))
+    return min(max(stretch, -2 * WIDEST_CLOCK_OFFSET), 2 * WIDEST_CLOCK_OFFSET)
 
 
 def capture_burst(

@@ -14,10 +14,12 @@ the prefix usually is.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Complex, as_complex, finite
+from .. import _kernels
+from ..arrays import Complex, as_complex
 from ..waveform import Waveform, layout_of, modulate
 
 THRESHOLD = 16
@@ -26,9 +28,12 @@ _OFFSET_SUBCARRIERS, _OFFSET_PPM = 4.5, 6
 _ENOUGH_SAMPLES = 800  # shorter periods are added up
 
 
-def _neighbour_products(spectra: Array) -> Array:
-    """The spectra have two bins for each of the period's, to catch offsets that fall between."""
-    return spectra * np.roll(spectra, -2, axis=-1).conj()
+class Window(NamedTuple):
+    """`frequency` is the carrier offset that gave the score, in cycles per sample."""
+
+    start: int
+    score: float
+    frequency: float
 
 
 class PreambleSearch:
@@ -39,27 +44,29 @@ class PreambleSearch:
         periods: how many a preamble has.
         widest_offset: the carrier offset up to which it looks, in cycles per sample.
         best_score: that of a clean preamble.
+        matcher: the kernel, which also times the preamble.
     """
 
     def __init__(self, wf: Waveform) -> None:
-        from scipy import fft, ndimage
+        from scipy import ndimage
 
         self.period = modulate(wf, layout_of(wf).preamble[: 2 if wf.rule == "friqir" else 1])
         length = len(self.period)
         self.periods = wf.preamble_symbols * wf.symbol_len // length
-        self._added = max(min(-(-_ENOUGH_SAMPLES // length), self.periods // 2), 1)
-        self.span = self._added * length
-        self.hop = max((self.periods - self._added) * length // 2, length // 4)
+        added = max(min(-(-_ENOUGH_SAMPLES // length), self.periods // 2), 1)
+        self.span = added * length
+        self.hop = max((self.periods - added) * length // 2, length // 4)
 
-        products = _neighbour_products(np.fft.fft(self.period, 2 * length))[::2]
+        spectrum = np.fft.fft(self.period.astype(complex))
+        products = spectrum * np.roll(spectrum, -1).conj()
         by_lag = np.fft.fft(products - ndimage.uniform_filter1d(products, 9, mode="wrap"))
         repeats = np.arange(1, wf.cp_len // wf.subcarriers + 2) * wf.subcarriers
         lags = np.add.outer(np.append(repeats, -repeats), [-1, 0, 1])
         by_lag[lags % length] = 0
+        # Two bins for each of the period's catch the offsets that fall between.
         reference = np.zeros(2 * length, complex)
         reference[::2] = np.fft.ifft(by_lag)
-        reference /= max(np.linalg.norm(reference), 1e-30) * np.sqrt(self._added)
-        self._matched = as_complex(fft.fft(reference).conj())
+        reference /= max(np.linalg.norm(reference), 1e-30) * np.sqrt(added)
 
         widest = max(
             _OFFSET_SUBCARRIERS / wf.subcarriers,
@@ -67,20 +74,12 @@ class PreambleSearch:
         )
         self.widest_offset = min(widest, 1 / 8)
         most = round(self.widest_offset * 2 * length)
-        self._shifts = np.arange(-most, most + 1)
-        self.best_score = float(self.score(np.tile(self.period, (1, self._added)))[0][0])
+        self.matcher = _kernels.PreambleMatcher(self.period, as_complex(reference), added, most)
+        self.best_score = self.best_window(np.tile(self.period, added)).score
 
-    def score(self, windows: Complex) -> tuple[Array, Array]:
-        """For each row of `span` samples, its score and its offset in cycles per sample."""
-        from scipy import fft
-
-        length = len(self.period)
-        periods = finite(windows).reshape(len(windows), self._added, length)
-        spectra = fft.fft(periods - periods.mean(axis=-1, keepdims=True), 2 * length)
-        spectra *= 1 / np.maximum(np.abs(spectra), np.float32(1e-30))
-        products = _neighbour_products(spectra).sum(axis=1)
-        scores = np.abs(fft.ifft(fft.fft(products) * self._matched)[:, self._shifts]) ** 2
-        return scores.max(axis=1), self._shifts[scores.argmax(axis=1)] / (2 * length)
+    def best_window(self, samples: Complex, hop: int = 1, enough: float = np.inf) -> Window:
+        """Of the windows that start `hop` apart, the first that scores `enough`, or the best."""
+        return Window(*self.matcher.best_window(samples, hop, enough))
 
 
 search_of = lru_cache(maxsize=8)(PreambleSearch)

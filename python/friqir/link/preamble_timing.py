@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a window that scored, to the burst's start, its carrier offset, and where its FFTs go."""
 
-from collections import deque
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, as_complex, finite, mean_power
+from ..arrays import Array, Complex, as_complex, mean_power
 from ..waveform import Waveform, demodulate, layout_of
 from .equalizer import turn_per_step
 from .preamble_search import search_of
@@ -39,27 +39,6 @@ def _drift(wf: Waveform) -> int:
     return 1 + int(WIDEST_CLOCK_OFFSET * wf.preamble_symbols * wf.symbol_len / 2)
 
 
-def _tone(frequency: float, count: int) -> Array:
-    """As a product of two short ones, since sines are dear."""
-    fine = np.exp(2j * np.pi * frequency * np.arange(128))
-    coarse = np.exp(2j * np.pi * frequency * np.arange(0, count, 128))
-    return np.outer(coarse, fine).ravel()[:count]
-
-
-def _centred(samples: Array, frequency: float) -> Array:
-    """Without DC and the carrier offset."""
-    usable = finite(samples).astype(complex)
-    return (usable - usable.mean()) * _tone(-frequency, len(usable))
-
-
-def _highest_within(values: Array, reach: int) -> Array:
-    highest = values.copy()
-    for step in range(1, reach + 1):
-        np.maximum(highest[step:], values[:-step], out=highest[step:])
-        np.maximum(highest[:-step], values[step:], out=highest[:-step])
-    return highest
-
-
 def _strongest_start(
     wf: Waveform, stream: SampleHistory, at: int, frequency: float
 ) -> Waiting[int]:
@@ -69,35 +48,28 @@ def _strongest_start(
     so it is followed forward until it stops growing. Periods add in magnitude, since the carrier
     offset is not yet known well enough for their phases.
     """
-    from scipy import fft
-
     search = search_of(wf)
-    length = len(search.period)
-    turned = as_complex(search.period * _tone(frequency, length))
-    size = fft.next_fast_len(2 * length)
-    matched = fft.fft(turned - turned.mean(), size).conj()
-
-    rows: deque[Array] = deque(maxlen=search.periods)
+    length, periods = len(search.period), search.periods
+    rows = np.zeros((0, length), np.float32)
     best, start = 0.0, at
-    for first in range(
-        at - search.periods * length, at + search.span + 2 * search.periods * length, length
-    ):
-        samples = finite((yield from stream.read(first, 2 * length - 1)))
-        exact = np.abs(fft.ifft(fft.fft(samples, size) * matched)[:length])
-        rows.append(_highest_within(exact, _drift(wf)) + exact / 8)
-        if len(rows) == search.periods:
-            match = np.sum(rows, axis=0)
-            if 0 < best >= match.max() and first > at:
-                break
-            best, start = max(
-                (best, start), (match.max(), first - (len(rows) - 1) * length + int(match.argmax()))
-            )
+    for last in range(at - length, at + search.span + 2 * periods * length, length):
+        first, count = last - (periods - 1) * length, 1 if len(rows) else periods
+        samples = yield from stream.read(last - (count - 1) * length, (count + 1) * length - 1)
+        rows = np.concatenate([rows[1:], search.matcher.match(samples, frequency, _drift(wf))])
+        match = rows.sum(axis=0)
+        peak = int(match.argmax())
+        if 0 < best >= match[peak] and last > at:
+            break
+        best, start = max((best, start), (float(match[peak]), first + peak))
     return start
 
 
 def _best_place(delays: Array, powers: Array, length: int) -> int:
     """The first delay of a span that leaves out the least, with even margins on both sides."""
-    firsts = np.arange(delays.min() - length, delays.max() + 1)[:, None]
+    earliest, latest = int(delays.min()), int(delays.max())
+    if latest - earliest <= length:
+        return int((earliest + latest - length) / 2)
+    firsts = np.arange(earliest, latest - length + 1)[:, None]
     outside = np.maximum(firsts - delays, 0) + np.maximum(delays - firsts - length, 0)
     cost = (outside * powers).sum(axis=1)
     return int(np.median(firsts[cost == cost.min()]))
@@ -111,32 +83,34 @@ def _first_strong(delays: Array, powers: Array) -> int:
     return delay
 
 
-def _paths(wf: Waveform, folded: Array) -> tuple[Array, Array]:
+@lru_cache(maxsize=8)
+def _to_tapered_channel(wf: Waveform) -> Complex:
+    """For a period that is demodulated half a prefix early, and with that undone."""
+    layout, bins = layout_of(wf), np.arange(wf.subcarriers)
+    back = np.exp(2j * np.pi * (wf.cp_len // 2) * bins / wf.subcarriers)
+    return as_complex(band_taper(layout.occupied) * layout.preamble.conj() * back)
+
+
+def _paths(wf: Waveform, folded: Complex) -> tuple[Array, Array]:
     """The delays and powers that stand out, around the strongest path."""
-    layout, early = layout_of(wf), wf.cp_len // 2
-    cells = demodulate(wf, np.roll(folded, early))
-    cells *= band_taper(layout.occupied)
-    taps = np.fft.ifft(cells * layout.preamble[: len(cells)].conj())
-    profile = np.roll(np.sum(np.abs(taps) ** 2, axis=0), -early)
+    cells = demodulate(wf, np.roll(folded, wf.cp_len // 2))
+    taps = np.fft.ifft(cells * _to_tapered_channel(wf)[: len(cells)])
+    profile = (taps.real**2 + taps.imag**2).sum(axis=0, dtype=float)
     # Farther off, IQIR's image makes a false path.
     reach = min(wf.cp_len, wf.subcarriers // (4 if wf.rule == "iqir" else 2) - 1)
     delays = np.arange(-reach, reach + 1)
-    least = max(_PATH_OVER_MEDIAN * np.median(profile), profile[0] * 1e-4)
-    strongest = np.argsort(profile[delays])[-256:]
-    delays = delays[strongest][profile[delays[strongest]] > least]
+    median = np.partition(profile, len(profile) // 2)[len(profile) // 2]
+    delays = delays[profile[delays] > max(_PATH_OVER_MEDIAN * median, profile[0] * 1e-4)]
+    delays = delays[np.argsort(profile[delays])[-256:]]
     return delays, profile[delays]
 
 
-def _is_a_whole_preamble(wf: Waveform, periods: Array) -> bool:
+def _is_a_whole_preamble(near: Array, by_chance: float) -> bool:
     """Whether the periods match better than by chance, the first and the last one too."""
-    period = search_of(wf).period
-    shifted = [np.roll(period, delay) for delay in range(-_drift(wf), _drift(wf) + 1)]
-    near = np.einsum("pn,dn->pd", periods, np.conj(shifted))
-    by_chance = mean_power(periods) * mean_power(period) * periods.size
-    energies = np.sum(np.abs(near) ** 2, axis=1)
+    energies = (np.abs(near) ** 2).sum(axis=1)
     return bool(
         np.abs(near.sum(axis=0)).max() ** 2 > _MATCH_OVER_CHANCE * by_chance
-        and energies[[0, -1]].min() > _WEAKEST_END * energies.mean()
+        and min(energies[0], energies[-1]) > _WEAKEST_END * energies.mean()
     )
 
 
@@ -145,25 +119,21 @@ def lock_on(wf: Waveform, stream: SampleHistory, at: int) -> Waiting[Timing | No
     search = search_of(wf)
     length = len(search.period)
     # That window may hold only the preamble's first samples, and misjudge the carrier offset.
-    samples = yield from stream.read(at, 2 * search.span)
-    windows = np.lib.stride_tricks.sliding_window_view(samples, search.span)[:: search.span // 4]
-    scores, frequencies = search.score(windows)
-    at, frequency = at + search.span // 4 * int(scores.argmax()), frequencies[scores.argmax()]
-    start = yield from _strongest_start(wf, stream, at, frequency)
+    best = search.best_window((yield from stream.read(at, 2 * search.span)), search.span // 4)
+    start = yield from _strongest_start(wf, stream, at + best.start, best.frequency)
     preamble = yield from stream.read(start, search.periods * length)
 
     # Ask again on the preamble proper. The turn from one half period to the next refines that,
     # and whole periods do so without bias.
-    frequency = float(search.score(preamble[None, : search.span])[1][0])
-    products = _centred(preamble, frequency).reshape(-1, length) * search.period.conj()
-    halves = np.add.reduceat(products, [0, length // 2], axis=1).ravel()
+    frequency = search.best_window(preamble[: search.span]).frequency
+    halves = search.matcher.fold(preamble, frequency, 0)[1].ravel()
     frequency += turn_per_step(halves, 1) / (np.pi * length)
 
-    periods = _centred(preamble, frequency).reshape(-1, length)
-    if not _is_a_whole_preamble(wf, periods):
+    folded, near, power = search.matcher.fold(preamble, frequency, _drift(wf))
+    by_chance = power * mean_power(search.period) * len(preamble)
+    if not _is_a_whole_preamble(near.sum(axis=2), by_chance):
         return None
-    folded = periods.mean(axis=0)
-    delays, powers = _paths(wf, folded / np.sqrt(mean_power(folded)))
+    delays, powers = _paths(wf, folded * np.float32(1 / np.sqrt(power)))
     if 0 not in delays:
         return None
     first_taps, last_taps = wf.kept_taps

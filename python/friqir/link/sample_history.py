@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The recent past of a stream."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
@@ -15,29 +16,57 @@ Waiting = Generator[int, None, _T]
 result does not depend on the pieces in which they come."""
 
 
+_NONE = np.zeros(0, np.complex64)
+
+
 class SampleHistory:
-    """Samples by their index in the stream. Those before its start are zeros."""
+    """Samples by their index in the stream. Those before its start are zeros.
+
+    The newest piece is read where it lies. Only what outlasts it, or is read together with earlier
+    samples, is copied.
+    """
 
     def __init__(self) -> None:
-        self._store = np.zeros(0, np.complex64)
-        self._first = self._needed_from = self.end = 0
+        self._store = self._piece = _NONE
+        self._first = self._stored_end = self._needed_from = self.end = 0
 
-    def append(self, samples: Complex) -> None:
-        if self.end + len(samples) - self._first > len(self._store):
-            first = min(max(self._needed_from, self._first), self.end)
-            kept = self._store[first - self._first : self.end - self._first]
-            room = 2 * (len(kept) + len(samples))
-            if room > len(self._store):
-                self._store = np.empty(room, np.complex64)
-            self._store[: len(kept)], self._first = kept, first
-        self._store[self.end - self._first :][: len(samples)] = samples
-        self.end += len(samples)
+    @contextmanager
+    def extended(self, piece: Complex) -> Iterator[None]:
+        """Adds a piece, which its owner may change afterwards."""
+        self._piece, self.end = piece, self.end + len(piece)
+        try:
+            yield
+        finally:
+            self._store_up_to(self.end)
+            self._piece = _NONE
 
     def forget_before(self, index: int) -> None:
         self._needed_from = index
 
+    def at_hand(self, start: int) -> int:
+        """How many samples from `start` on can be read with no wait and no copy."""
+        return (self.end if start >= self.end - len(self._piece) else self._stored_end) - start
+
     def read(self, start: int, count: int) -> Waiting[Complex]:
-        """A view, which is good until the next wait."""
+        """A view, which is good until the next read."""
         yield start + count
-        samples = self._store[max(start - self._first, 0) : max(start + count - self._first, 0)]
+        source, first = self._piece, self.end - len(self._piece)
+        if start < first:
+            self._store_up_to(start + count)
+            source, first = self._store, self._first
+        samples = source[max(start - first, 0) : max(start + count - first, 0)]
         return samples if len(samples) == count else np.pad(samples, (count - len(samples), 0))
+
+    def _store_up_to(self, end: int) -> None:
+        if end <= self._stored_end:
+            return
+        first = min(max(self._needed_from, self._first), end)
+        kept = self._store[first - self._first : self._stored_end - self._first]
+        # Moving to the front while little is kept saves moving a burst, and stays in the cache.
+        if end - self._first > len(self._store) or first - self._first > 4 * len(kept):
+            if end - first > len(self._store) * 3 // 4:
+                self._store = np.empty(2 * (end - first), np.complex64)
+            self._store[: len(kept)], self._first = kept, first
+        start, piece_start = max(first, self._stored_end), self.end - len(self._piece)
+        added = self._piece[start - piece_start : end - piece_start]
+        self._store[start - self._first : end - self._first], self._stored_end = added, end

@@ -19,9 +19,6 @@ from .preamble_timing import Timing, lock_on
 from .sample_history import SampleHistory, Waiting
 from .transceiver import Packet, Receiver
 
-_WINDOWS_AT_ONCE = 32
-_PIECE = 2**18
-
 
 @dataclass(frozen=True)
 class Reception:
@@ -75,9 +72,7 @@ class StreamReceiver:
                 "wf has too small a preamble to be found: "
                 "it must have more subcarriers or preamble_symbols"
             )
-        arriving = as_complex(samples).ravel()
-        for start in range(0, len(arriving), _PIECE):
-            self._stream.append(arriving[start : start + _PIECE])
+        with self._stream.extended(np.require(as_complex(samples).ravel(), requirements="A")):
             while self._stream.end >= self._needed:
                 self._needed = next(self._work)
         found, self._found = self._found, []
@@ -109,23 +104,23 @@ class StreamReceiver:
 
     def _search(self) -> Waiting[NoReturn]:
         wf, stream, search = self._wf, self._stream, search_of(self._wf)
-        preamble_len = wf.preamble_symbols * wf.symbol_len
-        latest, at_once = -wf.burst_len, 1
+        looks_back = 2 * (wf.preamble_symbols + 1) * wf.symbol_len
+        latest = -wf.burst_len
         while True:
-            stream.forget_before(self._position - 2 * (preamble_len + wf.symbol_len))
+            stream.forget_before(self._position - looks_back)
             yield self._position + search.span
-            count = min((stream.end - self._position - search.span) // search.hop + 1, at_once)
-            samples = yield from stream.read(self._position, (count - 1) * search.hop + search.span)
-            windows = np.lib.stride_tricks.sliding_window_view(samples, search.span)[:: search.hop]
-            scores = search.score(windows)[0]
-            if scores.max() < THRESHOLD:
+            count = max(stream.at_hand(self._position) - search.span, 0) // search.hop + 1
+            hit = search.best_window(
+                (yield from stream.read(self._position, (count - 1) * search.hop + search.span)),
+                search.hop,
+                enough=THRESHOLD,
+            )
+            if hit.score < THRESHOLD:
                 self._position += count * search.hop
-                at_once = min(2 * at_once, _WINDOWS_AT_ONCE)
                 continue
 
-            # The next burst may follow this one at once, so few windows are scored ahead.
-            hit, at_once = int(np.argmax(scores >= THRESHOLD)), 2
-            self._position += hit * search.hop
+            self._position += hit.start
+            stream.forget_before(self._position - looks_back)
             timing = yield from lock_on(wf, stream, self._position)
             following = self._position + search.hop
             if timing and abs(timing.start - latest) >= wf.symbol_len * 3 // 4:

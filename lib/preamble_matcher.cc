@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "slope.h"
+#include <gnuradio/friqir/acquisition.h>
+
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+
+namespace gr::friqir {
+namespace {
+
+//! Arrays in this thread's scratch memory, which last until it asks again.
+template <size_t Arrays>
+std::array<planes, Arrays> room_for(size_t count)
+{
+    thread_local aligned_vector<float> memory;
+    const size_t apart = whole_packs(count) + 5 * lanes::widest; // and so in other cache sets
+    memory.resize(std::max(memory.size(), 2 * Arrays * apart));
+    std::array<planes, Arrays> arrays;
+    for (size_t a = 0; a < Arrays; a++)
+        arrays[a] = { &memory[2 * a * apart], &memory[(2 * a + 1) * apart] };
+    return arrays;
+}
+
+cfloat at(planes values, size_t i) { return { values.re[i], values.im[i] }; }
+
+template <typename Value>
+void generate(planes out, size_t count, Value value)
+{
+    vectorised([=] {
+#pragma GCC ivdep
+        for (size_t i = 0; i < count; i++) {
+            const cfloat z = value(i);
+            out.re[i] = z.real();
+            out.im[i] = z.imag();
+        }
+    });
+}
+
+template <typename Term>
+cdouble complex_sum(size_t count, Term term)
+{
+    cdouble total;
+    vectorised([&] {
+        total = { sum_of(count, [=](size_t i) { return term(i).real(); }),
+                  sum_of(count, [=](size_t i) { return term(i).imag(); }) };
+    });
+    return total;
+}
+
+void clear(planes values, size_t first, size_t end)
+{
+    std::fill(values.re + first, values.re + end, 0.0f);
+    std::fill(values.im + first, values.im + end, 0.0f);
+}
+
+void split_finite(const cfloat* samples, size_t count, planes out)
+{
+    generate(out, count, [=](size_t i) {
+        const cfloat x = load(samples, i);
+        const bool is_usable = power(x) < 1e24f;
+        return cfloat(is_usable ? x.real() : 0, is_usable ? x.imag() : 0);
+    });
+}
+
+void remove_mean(planes values, size_t count)
+{
+    const cfloat mean(complex_sum(count, [=](size_t i) { return at(values, i); }) / (1.0 * count));
+    generate(values, count, [=](size_t i) { return at(values, i) - mean; });
+}
+
+size_t power_of_two_from(size_t least)
+{
+    size_t size = 256;
+    while (size < least)
+        size *= 2;
+    return size;
+}
+
+} // namespace
+
+correlator::correlator(size_t length, size_t lags)
+    : d_length(length),
+      d_lags(lags),
+      d_size(power_of_two_from(length + lags - 1)),
+      d_fft(d_size, fft::direction::forward)
+{
+}
+
+void correlator::prepare(planes reference, planes spectrum) const
+{
+    clear(reference, d_length, d_size);
+    d_fft(reference, spectrum);
+    const float scale = 1.0f / d_size;
+    generate(spectrum, d_size, [=](size_t k) { return at(spectrum, k) * scale; });
+}
+
+void correlator::operator()(planes values, planes spectrum, planes scratch) const
+{
+    clear(values, d_length + d_lags - 1, d_size);
+    d_fft(values, scratch);
+    generate(scratch, d_size, [=](size_t k) { return mul_conj(at(scratch, k), at(spectrum, k)); });
+    d_fft(scratch.swapped(), values.swapped());
+}
+
+preamble_matcher::preamble_matcher(std::vector<cfloat> period,
+                                   const cfloat* products,
+                                   size_t added,
+                                   size_t most)
+    : d_period(std::move(period)),
+      d_added(added),
+      d_most(most),
+      d_bins(2 * length(), fft::direction::forward),
+      d_over_bins(2 * length(), 2 * std::min(most, length()) + 1),
+      d_over_samples(length(), length()),
+      d_products(2 * d_over_bins.size())
+{
+    if (added == 0 || added > 1 << 20 || most > length())
+        throw std::invalid_argument("added must be from 1 to 2^20, and most within a period");
+    const planes room = room_for<1>(d_over_bins.size())[0];
+    split(products, 2 * length(), room);
+    d_over_bins.prepare(room, { d_products.data(), d_products.data() + d_over_bins.size() });
+}
+
+preamble_matcher::hit
+preamble_matcher::best_window(const cfloat* samples, size_t windows, size_t hop, float enough) const
+{
+    const size_t bins = 2 * length(), most = d_most;
+    const auto room = room_for<3>(d_over_bins.size() + 2);
+    const planes padded = room[0], spectrum = room[1], sums = room[2], products = sums + most;
+    float* reference = const_cast<float*>(d_products.data());
+    hit best = { 0, 0, 0 };
+    for (size_t window = 0; window < windows && best.score < enough; window++) {
+        clear(padded, length(), bins);
+        clear(products, 0, bins);
+        for (size_t p = 0; p < d_added; p++) {
+            split_finite(samples + window * hop + p * length(), length(), padded);
+            remove_mean(padded, length());
+            d_bins(padded, spectrum);
+            generate(spectrum, bins, [=](size_t k) {
+                return at(spectrum, k) * (1 / std::sqrt(power(at(spectrum, k)) + 1e-37f));
+            });
+            generate(spectrum + bins, 2, [=](size_t k) { return at(spectrum, k); });
+            generate(products, bins, [=](size_t k) {
+                return at(products, k) + mul_conj(at(spectrum, k), at(spectrum, k + 2));
+            });
+        }
+        generate(sums, most, [=](size_t k) { return at(sums, k + bins); });
+        generate(products + bins, most, [=](size_t k) { return at(products, k); });
+        d_over_bins(sums, { reference, reference + d_over_bins.size() }, spectrum);
+        for (size_t lag = 0; lag <= 2 * most; lag++)
+            if (power(at(sums, lag)) > best.score)
+                best = { window, power(at(sums, lag)), (1.0 * lag - most) / bins };
+    }
+    return best;
+}
+
+void preamble_matcher::match(
+    const cfloat* samples, size_t rows, double frequency, size_t drift, float* out) const
+{
+    const size_t count = length();
+    const auto room = room_for<3>(d_over_samples.size());
+    const planes values = room[0], spectrum = room[1], scratch = room[2];
+    split(d_period.data(), count, values);
+    apply_slope(values, count, 0, frequency);
+    remove_mean(values, count);
+    d_over_samples.prepare(values, spectrum);
+    for (size_t row = 0; row < rows; row++, out += count) {
+        split_finite(samples + row * count, 2 * count - 1, values);
+        d_over_samples(values, spectrum, scratch);
+        vectorised([=, exact = scratch.re] {
+            for (size_t i = 0; i < count; i++)
+                exact[i] = std::sqrt(power(at(values, i)));
+            std::copy_n(exact, count, out);
+            for (size_t step = 1; step <= drift; step++) {
+                for (size_t i = step; i < count; i++)
+                    out[i] = std::max(+out[i], +exact[i - step]);
+                for (size_t i = step; i < count; i++)
+                    out[i - step] = std::max(+out[i - step], +exact[i]);
+            }
+            for (size_t i = 0; i < count; i++)
+                out[i] += exact[i] / 8;
+        });
+    }
+}
+
+double preamble_matcher::fold(const cfloat* samples,
+                              size_t periods,
+                              double frequency,
+                              size_t drift,
+                              cfloat* folded,
+                              cdouble* matches) const
+{
+    const size_t count = length(), all = periods * count;
+    const auto room = room_for<2>(std::max(all, count + 2 * drift));
+    const planes centred = room[0], around = room[1];
+    split_finite(samples, all, centred);
+    remove_mean(centred, all);
+    apply_slope(centred, all, 0, -frequency);
+    split(d_period.data() + count - drift, drift, around);
+    split(d_period.data(), count, around + drift);
+    split(d_period.data(), drift, around + drift + count);
+
+    std::fill_n(folded, count, 0);
+    for (size_t p = 0; p < periods; p++) {
+        const planes period = centred + p * count;
+        vectorised([=, share = 1.0f / periods] {
+            for (size_t i = 0; i < count; i++)
+                store(folded, i, load(folded, i) + at(period, i) * share);
+        });
+        for (size_t delay = 0; delay <= 2 * drift; delay++)
+            for (size_t half = 0; half < 2; half++) {
+                const size_t first = half * (count / 2), end = half ? count : count / 2;
+                const planes got = period + first, sent = around + (first + 2 * drift - delay);
+                *matches++ = complex_sum(
+                    end - first, [=](size_t i) { return mul_conj(at(got, i), at(sent, i)); });
+            }
+    }
+    return complex_sum(all, [=](size_t i) { return cfloat(power(at(centred, i))); }).real() / all;
+}
+
+} // namespace gr::friqir
