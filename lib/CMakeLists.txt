@@ -33,6 +33,7 @@ add_library(friqir_kernels STATIC
     range_doppler.cc
     range_pass.cc
     resynchronise.cc
+    row_equalizer.cc
     short_filters.cc
     simd.cc
     smoothing.cc

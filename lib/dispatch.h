@@ -69,11 +69,11 @@ inline void scale(const cfloat* in, cfloat* out, size_t count, float factor)
 }
 
 //! The sum of term(0) ... term(count - 1), added in the same order on every path.
-template <typename Term>
+template <typename Partial = double, typename Term>
 double sum_of(size_t count, Term term)
 {
     constexpr size_t lanes = 16;
-    double partial[lanes] = {};
+    Partial partial[lanes] = {};
     size_t i = 0;
     for (; i + lanes <= count; i += lanes) {
 #pragma GCC unroll 1
@@ -83,9 +83,10 @@ double sum_of(size_t count, Term term)
     double total = 0;
     for (; i < count; i++)
         total += term(i);
-    for (double value : partial)
-        total += value;
-    return total;
+    for (size_t half = lanes / 2; half > 0; half /= 2)
+        for (size_t lane = 0; lane < half; lane++)
+            partial[lane] += partial[lane + half];
+    return total + partial[0];
 }
 
 } // namespace gr::friqir

@@ -14,6 +14,14 @@ namespace {
 constexpr size_t chunk = 256; // cells that pass all stages while they are in the first cache
 constexpr int highest_order = 8;
 
+template <typename T>
+void permute(const T* in, const payload_codec::shuffle& sources, T* __restrict out)
+{
+#pragma GCC unroll 8
+    for (uint32_t source : sources)
+        *out++ = in[source];
+}
+
 //! -1 for the soft bits that a pattern turns over, which are the first of each axis; else 0.
 std::vector<int8_t> turned_bits(const payload_codec::signs& sent, size_t order)
 {
@@ -47,12 +55,19 @@ payload_codec::payload_codec(convolutional_code code,
     for (const shuffle& sources : d_shuffles)
         if (!sources.empty() && *std::max_element(sources.begin(), sources.end()) >= sources.size())
             throw std::invalid_argument("a shuffle reaches outside its block");
+    for (size_t kind = 0; kind < d_shuffles.size(); kind++) {
+        d_inverses[kind].resize(d_shuffles[kind].size());
+        for (uint32_t place = 0; place < d_shuffles[kind].size(); place++)
+            d_inverses[kind][d_shuffles[kind][place]] = place;
+    }
 }
 
 template <typename Visit>
-void payload_codec::for_each_block(size_t length, Visit visit) const
+void payload_codec::for_each_block(const std::array<shuffle, 3>& shuffles,
+                                   size_t length,
+                                   Visit visit) const
 {
-    const auto& [first, whole, rest] = d_shuffles;
+    const auto& [first, whole, rest] = shuffles;
     visit(0, first);
     for (size_t start = first.size(); start < length; start += whole.size())
         visit(start, start + whole.size() <= room() ? whole : rest);
@@ -72,13 +87,10 @@ void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) cons
     d_code.encode(bits, count, coded.get());
 
     std::vector<uint8_t> block;
-    for_each_block(room(), [&](size_t start, const shuffle& sources) {
+    for_each_block(d_shuffles, room(), [&](size_t start, const shuffle& sources) {
         uint8_t* out = coded.get() + start;
         block.assign(out, out + sources.size());
-        const uint8_t* in = block.data();
-#pragma GCC unroll 8
-        for (uint32_t source : sources)
-            *out++ = in[source];
+        permute(block.data(), sources, out);
     });
 
     uint8_t labels[chunk * highest_order] = {};
@@ -98,7 +110,7 @@ void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) cons
 
 double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t* soft) const
 {
-    alignas(64) float llrs[data_symbols::longest_run * highest_order];
+    alignas(64) float llrs[soft_scale::longest_run * highest_order];
     soft_scale scale;
     soft_scale::sample(d_cells, [&](size_t first, size_t wanted) {
         const data_symbols::run run = symbols.from(first);
@@ -110,43 +122,16 @@ double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t*
     const float factor = scale.factor();
     double error = 0;
     for (size_t begin = 0; begin < d_cells;) {
-        const auto [estimates, variance, length] = symbols.from(begin);
-        qam_demap(estimates, variance, length, d_order, llrs);
-        if (const size_t skip = measured_from - std::min(begin, measured_from); skip < length)
-            error += static_cast<double>(length - skip) *
-                     qam_error_power(estimates + skip, variance + skip, length - skip, d_order);
-        vectorised(
-            [&, bits = length * d_order] { quantise(llrs, bits, factor, soft + begin * d_order); });
+        const data_symbols::run run = symbols.from(begin);
+        const bool is_measured = begin >= measured_from;
+        const size_t length =
+            is_measured ? run.length : std::min(run.length, measured_from - begin);
+        const double squares = qam_soft_bits(
+            run.estimates, run.variance, length, d_order, factor, soft + begin * d_order);
+        error += is_measured ? squares : 0;
         begin += length;
     }
     return measured_from < d_cells ? error / static_cast<double>(d_cells - measured_from) : 0;
-}
-
-//! At least `length` soft bits of the payload cells, and at most a symbol's more, with signs
-//! undone.
-void payload_codec::gather_payload(const int8_t* soft,
-                                   const signs& sent,
-                                   size_t length,
-                                   int8_t* out) const
-{
-    const size_t order = d_order, bits = sent.width * order;
-    const std::vector<int8_t> masks = turned_bits(sent, order);
-    std::vector<int8_t> plain(bits);
-    auto next = d_reserved.begin();
-    for (size_t m = 0, done = 0; done < length; m++) {
-        vectorised([bits,
-                    in = soft + m * bits,
-                    mask = masks.data() + sent.choices[m] * bits,
-                    row = plain.data()] {
-            for (size_t i = 0; i < bits; i++)
-                row[i] = (in[i] ^ mask[i]) - mask[i];
-        });
-        const size_t begin = m * sent.width;
-        for_each_run(begin, begin + sent.width, next, [&](size_t place, size_t run) {
-            std::copy_n(plain.data() + (place - begin) * order, run * order, out + done);
-            done += run * order;
-        });
-    }
 }
 
 void payload_codec::decode(const int8_t* soft,
@@ -154,21 +139,36 @@ void payload_codec::decode(const int8_t* soft,
                            size_t count,
                            uint8_t* bytes) const
 {
-    const size_t coded_length = d_code.coded_length(count);
-    size_t length = 0;
-    for_each_block(coded_length,
-                   [&](size_t start, const shuffle& sources) { length = start + sources.size(); });
-    const std::unique_ptr<int8_t[]> payload(new int8_t[length + sent.width * d_order]);
-    gather_payload(soft, sent, length, payload.get());
+    const size_t order = d_order, bits = sent.width * order;
+    const std::vector<int8_t> masks = turned_bits(sent, order);
+    const size_t longest = std::max(d_shuffles[0].size(), d_shuffles[1].size());
+    std::vector<int8_t> plain(bits), waiting(longest + bits);
+    size_t symbol = 0, held = 0;
+    auto next = d_reserved.begin();
+    // A symbol's payload cells join those that wait, with their signs undone.
+    const auto take_symbol = [&] {
+        vectorised([bits,
+                    in = soft + symbol * bits,
+                    mask = masks.data() + sent.choices[symbol] * bits,
+                    row = plain.data()] {
+            for (size_t i = 0; i < bits; i++)
+                row[i] = (in[i] ^ mask[i]) - mask[i];
+        });
+        const size_t begin = symbol++ * sent.width;
+        for_each_run(begin, begin + sent.width, next, [&](size_t place, size_t run) {
+            std::copy_n(plain.data() + (place - begin) * order, run * order, waiting.data() + held);
+            held += run * order;
+        });
+    };
 
-    std::vector<int8_t> block;
-    for_each_block(coded_length, [&](size_t start, const shuffle& sources) {
-        int8_t* out = payload.get() + start;
-        block.assign(out, out + sources.size());
-        const int8_t* in = block.data();
-#pragma GCC unroll 8
-        for (uint32_t source : sources)
-            out[source] = *in++;
+    const size_t length = d_code.coded_length(count);
+    const std::unique_ptr<int8_t[]> payload(new int8_t[length + longest]);
+    for_each_block(d_inverses, length, [&](size_t start, const shuffle& places) {
+        while (held < places.size())
+            take_symbol();
+        permute(waiting.data(), places, payload.get() + start);
+        held -= places.size();
+        std::memmove(waiting.data(), waiting.data() + places.size(), held);
     });
     d_code.decode_quantised(payload.get(), count, true, bytes);
 }

@@ -76,8 +76,8 @@ void pilot_matches(const burst_layout& layout,
         for (size_t m = layout.preamble_symbols(); m < layout.symbols(); m++) {
             row.read(m, m + rows_ahead);
             const auto term = [=](size_t p) { return mul_conj(load(r, p), load(y, p)); };
-            *matches++ = { sum_of(count, [=](size_t p) { return term(p).real(); }),
-                           sum_of(count, [=](size_t p) { return term(p).imag(); }) };
+            *matches++ = { sum_of<float>(count, [=](size_t p) { return term(p).real(); }),
+                           sum_of<float>(count, [=](size_t p) { return term(p).imag(); }) };
         }
     });
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dispatch.h"
+#include "soft_bits.h"
 #include <gnuradio/friqir/qam.h>
 
 #include <algorithm>
@@ -33,6 +34,10 @@ struct constellation {
     static void demap_axis(float x, float variance, float* llrs)
     {
         const float weight = 1 / std::max(variance, smallest_variance);
+        if constexpr (levels == 2) {
+            llrs[0] = x * (4 * unit() * weight);
+            return;
+        }
 #pragma GCC unroll 4
         for (int b = 0; b < axis_bits; b++) {
             constexpr float lowest = std::numeric_limits<float>::lowest();
@@ -53,6 +58,19 @@ struct constellation {
         for (int b = axis_bits - 1; b >= 0; b--)
             x = std::abs(x) - unit() * static_cast<float>(1 << b);
         return x;
+    }
+
+    static void demap(cfloat x, float variance, float* llrs)
+    {
+        demap_axis(x.real(), variance, llrs);
+        if (axes == 2)
+            demap_axis(x.imag(), variance, llrs + axis_bits);
+    }
+
+    static float error_power(cfloat estimate, float variance)
+    {
+        const cfloat x = estimate * (1 / (1 - variance + smallest_variance));
+        return power({ axis_error(x.real()), axes == 2 ? axis_error(x.imag()) : x.imag() });
     }
 };
 
@@ -92,13 +110,8 @@ void qam_demap(
     const cfloat* estimates, const float* variance, size_t symbols, int order, float* llrs)
 {
     with_constellation(order, [=](auto points) {
-        for (size_t i = 0; i < symbols; i++) {
-            const cfloat x = load(estimates, i);
-            const float v = variance[i];
-            points.demap_axis(x.real(), v, llrs + i * points.order);
-            if (points.axes == 2)
-                points.demap_axis(x.imag(), v, llrs + i * points.order + points.axis_bits);
-        }
+        for (size_t i = 0; i < symbols; i++)
+            points.demap(load(estimates, i), variance[i], llrs + i * points.order);
     });
 }
 
@@ -106,13 +119,48 @@ double qam_error_power(const cfloat* estimates, const float* variance, size_t sy
 {
     double total = 0;
     with_constellation(order, [&](auto points) {
-        total = sum_of(symbols, [=](size_t i) {
-            const cfloat x = load(estimates, i) * (1 / (1 - variance[i] + smallest_variance));
-            const float q = points.axes == 2 ? points.axis_error(x.imag()) : x.imag();
-            return power({ points.axis_error(x.real()), q });
-        });
+        total = sum_of(
+            symbols, [=](size_t i) { return points.error_power(load(estimates, i), variance[i]); });
     });
     return symbols > 0 ? total / static_cast<double>(symbols) : 0;
+}
+
+double qam_soft_bits(const cfloat* estimates,
+                     const float* variance,
+                     size_t symbols,
+                     int order,
+                     float factor,
+                     int8_t* soft)
+{
+    constexpr size_t block = 32; // whole registers, of bytes too
+    double total = 0;
+    with_constellation(order, [=, &total](auto points) {
+        constexpr size_t bits = decltype(points)::order;
+        alignas(64) float errors[block] = {};
+        const auto pass = [&](const cfloat* x, const float* v, int count, int8_t* out) {
+            alignas(64) float llrs[block * bits];
+#pragma GCC unroll 1
+            for (int i = 0; i < int{ block }; i++) {
+                points.demap(load(x, i), v[i], llrs + i * bits);
+                const float error = points.error_power(load(x, i), v[i]);
+                errors[i] += i < count ? error : 0;
+            }
+            quantise(llrs, block * bits, factor, out);
+        };
+        size_t done = 0;
+        for (; done + block <= symbols; done += block)
+            pass(estimates + done, variance + done, block, soft + done * bits);
+        if (const size_t rest = symbols - done; rest > 0) {
+            alignas(64) float x[2 * block] = {}, v[block] = {};
+            int8_t out[block * bits];
+            std::memcpy(x, estimates + done, rest * sizeof(cfloat));
+            std::copy_n(variance + done, rest, v);
+            pass(reinterpret_cast<const cfloat*>(x), v, static_cast<int>(rest), out);
+            std::copy_n(out, rest * bits, soft + done * bits);
+        }
+        total = sum_of<float>(block, [&](size_t i) { return errors[i]; });
+    });
+    return total;
 }
 
 } // namespace gr::friqir

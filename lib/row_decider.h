@@ -2,7 +2,9 @@
 #pragma once
 
 #include "row_equalizer.h"
+#include "row_image.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace gr::friqir {
@@ -83,11 +85,11 @@ public:
         const auto k = [](size_t c) { return static_cast<float>(static_cast<int>(c)); };
         const auto weight = [=](size_t c) { return power(load(y, c)) * precision[c]; };
         const auto centre =
-            static_cast<float>(sum_of(width, [=](size_t c) { return weight(c) * k(c); }) /
-                               std::max(sum_of(width, weight), 1e-30));
-        const double spread =
-            sum_of(width, [=](size_t c) { return weight(c) * (k(c) - centre) * (k(c) - centre); });
-        const double lean = sum_of(
+            static_cast<float>(sum_of<float>(width, [=](size_t c) { return weight(c) * k(c); }) /
+                               std::max(sum_of<float>(width, weight), 1e-30));
+        const double spread = sum_of<float>(
+            width, [=](size_t c) { return weight(c) * (k(c) - centre) * (k(c) - centre); });
+        const double lean = sum_of<float>(
             width, [=](size_t c) { return mul(load(terms, c), turn).imag() * (k(c) - centre); });
         return { -std::arg(turn), lean / std::max(spread, 1e-30), 2 * spread };
     }
@@ -117,20 +119,19 @@ private:
         const soft_slicer slice = d_slicer;
         cfloat* __restrict soft = d_soft.data();
         float* __restrict soft_energy = d_soft_energy.data();
-        const size_t width = sent.size();
-        for (size_t c = d_layout.mirrored() ? width / 2 : 0; c < width; c++) {
+        for (size_t c = 0, count = d_layout.data_per_symbol(); c < count; c++) {
             const auto [i, ii] = slice(load(x, c).real(), variance[c]);
             const auto [q, qq] = slice(load(x, c).imag(), variance[c]);
             store(soft, c, { i, q * slice.has_q });
             soft_energy[c] = ii + qq * slice.has_q;
         }
         for (const auto [column, offset, length] : d_layout.data_runs()) {
-            std::copy_n(soft + column, length, &sent[column]);
-            std::copy_n(soft_energy + column, length, &energy[column]);
+            std::copy_n(soft + offset, length, &sent[column]);
+            std::copy_n(soft_energy + offset, length, &energy[column]);
             for (size_t i = 0; d_layout.mirrored() && i < length; i++) {
-                const size_t c = column + i, mirror = d_layout.mirror(c);
-                sent[mirror] = std::conj(soft[c]) * d_layout.mirror_signs(symbol)[offset + i];
-                energy[mirror] = soft_energy[c];
+                const size_t place = offset + i, mirror = d_layout.mirror(column + i);
+                sent[mirror] = std::conj(soft[place]) * d_layout.mirror_signs(symbol)[place];
+                energy[mirror] = soft_energy[place];
             }
         }
     }
@@ -150,8 +151,8 @@ private:
             store(y, c, cell);
             store(terms, c, mul_conj(load(row, c), cell) * precision[c]);
         }
-        const double re = sum_of(width, [=](size_t c) { return load(terms, c).real(); });
-        const double im = sum_of(width, [=](size_t c) { return load(terms, c).imag(); });
+        const double re = sum_of<float>(width, [=](size_t c) { return load(terms, c).real(); });
+        const double im = sum_of<float>(width, [=](size_t c) { return load(terms, c).imag(); });
         const double size = std::sqrt(re * re + im * im);
         return size > 0 ? cfloat(cdouble(re, -im) / size) : cfloat(1);
     }

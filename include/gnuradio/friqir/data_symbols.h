@@ -13,7 +13,7 @@ namespace gr::friqir {
 class data_symbols
 {
 public:
-    static constexpr size_t longest_run = 256;
+    static constexpr size_t longest_run = 512;
 
     struct run {
         const cfloat* estimates;

@@ -58,20 +58,18 @@ private:
 
     //! Calls visit(start, shuffle) for the blocks that hold the first `length` coded bits.
     template <typename Visit>
-    void for_each_block(size_t length, Visit visit) const;
+    void for_each_block(const std::array<shuffle, 3>& shuffles, size_t length, Visit visit) const;
 
     //! Calls visit(place, length) for each run of payload cells in [begin, end), and moves `next`,
     //! the first reserved place from `begin` on, past them.
     template <typename Visit>
     void for_each_run(size_t begin, size_t end, cursor& next, Visit visit) const;
 
-    void gather_payload(const int8_t* soft, const signs& sent, size_t length, int8_t* out) const;
-
     convolutional_code d_code;
     int d_order;
     size_t d_cells;
     std::vector<uint32_t> d_reserved;
-    std::array<shuffle, 3> d_shuffles;
+    std::array<shuffle, 3> d_shuffles, d_inverses;
 };
 
 } // namespace gr::friqir

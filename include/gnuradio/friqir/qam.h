@@ -22,4 +22,13 @@ void qam_demap(
 //! The mean squared distance from each estimate, its bias removed, to the nearest point.
 double qam_error_power(const cfloat* estimates, const float* variance, size_t symbols, int order);
 
+//! Both in one pass: the ratios times `factor`, rounded to a byte each, and the sum of the squared
+//! errors.
+double qam_soft_bits(const cfloat* estimates,
+                     const float* variance,
+                     size_t symbols,
+                     int order,
+                     float factor,
+                     int8_t* soft);
+
 } // namespace gr::friqir

@@ -54,10 +54,10 @@ def _stretch(wf: Waveform, symbols: Array, tilts: Array, weights: Array) -> floa
     if len(symbols) < 4 or weights.min() <= 0:
         return 0.0
     times = since_preamble(wf, symbols)
-    times = times - np.average(times, weights=weights)
+    times = times - weights @ times / weights.sum()
     spread = weights @ times**2
     growth = weights * times @ tilts / spread
-    scatter = weights @ (tilts - np.average(tilts, weights=weights) - growth * times) ** 2
+    scatter = weights @ (tilts - weights @ tilts / weights.sum() - growth * times) ** 2
     is_clear = growth**2 * spread > 9 * max(scatter / (len(symbols) - 2), 1)
     return float(-growth * wf.subcarriers / (2 * np.pi)) if is_clear else 0.0
 

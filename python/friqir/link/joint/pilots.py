@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the pilots of a whole burst show: its phase over time, and whether its channel changes."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
 from ... import _kernels
-from ...arrays import Array, Complex
+from ...arrays import Array, Complex, as_complex
 from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from .model import ChannelModel
@@ -16,15 +17,23 @@ _MOST_ROWS = 512
 _denoiser_of = lru_cache(maxsize=8)(_kernels.Denoiser)
 
 
+def _tone(rate: float, count: int) -> Array:
+    """exp(j rate n), from few sines."""
+    steps = np.arange(math.isqrt(count) + 1)
+    return np.outer(np.exp(1j * rate * len(steps) * steps), np.exp(1j * rate * steps)).ravel()[
+        :count
+    ]
+
+
 def _strongest_rate(values: Array) -> float:
     """In radians a step: the periodogram's peak, on a grid and then by Newton's method."""
     from scipy import fft
 
     size = 4 << len(values).bit_length()
-    spectrum = fft.fft(values, size)
+    spectrum = fft.fft(as_complex(values / max(np.abs(values.view(float)).max(), 1e-30)), size)
     rate = 2 * np.pi * ((np.argmax(spectrum.real**2 + spectrum.imag**2) / size + 0.5) % 1 - 0.5)
     steps = np.arange(len(values)) - (len(values) - 1) / 2
-    turned = values * np.exp(-1j * rate * steps)
+    turned = values * _tone(-rate, len(values))
     turned *= turned.sum().conjugate()
     bend = steps**2 @ turned.real
     step = steps @ turned.imag / bend if bend > 0 else 0
@@ -51,7 +60,7 @@ class Pilots:
         self.power = max(float(snrs.sum()), 1e-9)
 
         self.rate = 0.0 if steady else _strongest_rate(matches)
-        line = np.exp(1j * self.rate * np.arange(len(matches)))
+        line = _tone(self.rate, len(matches))
         matches *= line.conj()
         mean = matches.mean()
         if not steady:
