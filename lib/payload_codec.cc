@@ -22,6 +22,35 @@ void permute(const T* in, const payload_codec::shuffle& sources, T* __restrict o
         *out++ = in[source];
 }
 
+constexpr size_t together = sizeof(uint32_t);
+
+//! So many blocks in a row, a byte of each in a word. `words` has room for two blocks.
+void permute_together(const int8_t* in,
+                      const payload_codec::shuffle& sources,
+                      uint32_t* words,
+                      int8_t* out)
+{
+    const size_t size = sources.size();
+    vectorised([=] {
+#pragma GCC ivdep
+        for (size_t i = 0; i < size; i++) {
+            uint32_t word = 0;
+            for (size_t b = 0; b < together; b++)
+                word |= uint32_t{ static_cast<uint8_t>(in[b * size + i]) } << 8 * b;
+            words[i] = word;
+        }
+    });
+    permute(words, sources, words + size);
+    vectorised([=] {
+#pragma GCC ivdep
+        for (size_t i = 0; i < size; i++) {
+            const uint32_t word = words[size + i];
+            for (size_t b = 0; b < together; b++)
+                out[b * size + i] = static_cast<int8_t>(word >> 8 * b);
+        }
+    });
+}
+
 //! -1 for the soft bits that a pattern turns over, which are the first of each axis; else 0.
 std::vector<int8_t> turned_bits(const payload_codec::signs& sent, size_t order)
 {
@@ -142,7 +171,8 @@ void payload_codec::decode(const int8_t* soft,
     const size_t order = d_order, bits = sent.width * order;
     const std::vector<int8_t> masks = turned_bits(sent, order);
     const size_t longest = std::max(d_shuffles[0].size(), d_shuffles[1].size());
-    std::vector<int8_t> plain(bits), waiting(longest + bits);
+    std::vector<int8_t> plain(bits), waiting(std::min(together * longest, room()) + bits);
+    std::vector<uint32_t> words;
     size_t symbol = 0, held = 0;
     auto next = d_reserved.begin();
     // A symbol's payload cells join those that wait, with their signs undone.
@@ -163,12 +193,24 @@ void payload_codec::decode(const int8_t* soft,
 
     const size_t length = d_code.coded_length(count);
     const std::unique_ptr<int8_t[]> payload(new int8_t[length + longest]);
+    size_t done = 0;
     for_each_block(d_inverses, length, [&](size_t start, const shuffle& places) {
-        while (held < places.size())
+        if (start < done)
+            return;
+        const bool are_alike =
+            &places == &d_inverses[1] && start + together * places.size() <= length;
+        const size_t taken = places.size() * (are_alike ? together : 1);
+        while (held < taken)
             take_symbol();
-        permute(waiting.data(), places, payload.get() + start);
-        held -= places.size();
-        std::memmove(waiting.data(), waiting.data() + places.size(), held);
+        if (are_alike) {
+            words.resize(2 * places.size());
+            permute_together(waiting.data(), places, words.data(), payload.get() + start);
+        } else {
+            permute(waiting.data(), places, payload.get() + start);
+        }
+        held -= taken;
+        done = start + taken;
+        std::memmove(waiting.data(), waiting.data() + taken, held);
     });
     d_code.decode_quantised(payload.get(), count, true, bytes);
 }

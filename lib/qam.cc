@@ -137,25 +137,26 @@ double qam_soft_bits(const cfloat* estimates,
     with_constellation(order, [=, &total](auto points) {
         constexpr size_t bits = decltype(points)::order;
         alignas(64) float errors[block] = {};
-        const auto pass = [&](const cfloat* x, const float* v, int count, int8_t* out) {
+        const auto pass = [&](const cfloat* x, const float* v, int8_t* out) {
             alignas(64) float llrs[block * bits];
 #pragma GCC unroll 1
-            for (int i = 0; i < int{ block }; i++) {
+            for (size_t i = 0; i < block; i++) {
                 points.demap(load(x, i), v[i], llrs + i * bits);
-                const float error = points.error_power(load(x, i), v[i]);
-                errors[i] += i < count ? error : 0;
+                errors[i] += points.error_power(load(x, i), v[i]);
             }
             quantise(llrs, block * bits, factor, out);
         };
         size_t done = 0;
         for (; done + block <= symbols; done += block)
-            pass(estimates + done, variance + done, block, soft + done * bits);
+            pass(estimates + done, variance + done, soft + done * bits);
         if (const size_t rest = symbols - done; rest > 0) {
-            alignas(64) float x[2 * block] = {}, v[block] = {};
+            alignas(64) float x[2 * block], v[block] = {};
+            for (size_t i = 0; i < 2 * block; i++) // a point, which adds no error
+                x[i] = i % 2 < points.axes ? points.unit() : 0;
             int8_t out[block * bits];
             std::memcpy(x, estimates + done, rest * sizeof(cfloat));
             std::copy_n(variance + done, rest, v);
-            pass(reinterpret_cast<const cfloat*>(x), v, static_cast<int>(rest), out);
+            pass(reinterpret_cast<const cfloat*>(x), v, out);
             std::copy_n(out, rest * bits, soft + done * bits);
         }
         total = sum_of<float>(block, [&](size_t i) { return errors[i]; });

@@ -9,6 +9,8 @@ namespace {
 
 using namespace lanes;
 
+constexpr size_t per_line = 64 / sizeof(cfloat);
+
 struct unzip_backwards {
     static constexpr size_t source(size_t width, size_t second, size_t i)
     {
@@ -79,39 +81,38 @@ void row_equalizer::estimate(const cfloat* row, size_t symbol, cfloat turn, cons
     const planes own = { w.own_re.data(), w.own_im.data() };
     const planes other = { w.mirror_re.data(), w.mirror_im.data() };
     const size_t width = d_layout.subcarriers();
-    const cfloat* ahead = next ? next : row;
-    with_width(
-        [=, &runs = d_layout.data_runs(), out = d_estimates.data()](auto floats_in_a_register) {
-            constexpr size_t W = floats_in_a_register;
-            const auto combine = [=](pack<W> cell, pack<W> mirror, size_t place) {
-                cell = cell.times(turn.real(), turn.imag());
-                mirror = mirror.times(turn.real(), turn.imag());
-                write(out,
-                      place,
-                      read<W>(own, place).times(cell) +
-                          read<W>(other, place).times(mirror.re, -mirror.im));
-            };
-            // A pack may reach past its run, and the next run then writes over that.
-            for (const auto [column, offset, length] : runs) {
-                for (size_t i = 0; i < length; i += W) {
-                    const size_t c = column + i;
-                    if (c + W <= width) {
-                        for (size_t line = 0; line < W; line += 64 / sizeof(cfloat)) {
-                            fetch_soon(ahead + c + line);
-                            fetch_soon(ahead + width - c - line);
-                        }
-                        combine(read<W>(row, c), read_backwards<W>(row + width - c), offset + i);
-                        continue;
-                    }
-                    cfloat cells[W], mirrors[W];
-                    for (size_t n = 0; c + n < width; n++) {
-                        cells[n] = row[c + n];
-                        mirrors[n] = row[width - c - n];
-                    }
-                    combine(read<W>(cells, 0), read<W>(mirrors, 0), offset + i);
+    const auto& runs = d_layout.data_runs();
+    const size_t unused = runs.empty() ? 0 : width - runs.back().column - runs.back().length;
+    with_width([=, &runs, out = d_estimates.data()](auto floats_in_a_register) {
+        constexpr size_t W = floats_in_a_register;
+        const auto combine = [=](pack<W> cell, pack<W> mirror, size_t place) {
+            cell = cell.times(turn.real(), turn.imag());
+            mirror = mirror.times(turn.real(), turn.imag());
+            write(out,
+                  place,
+                  read<W>(own, place).times(cell) +
+                      read<W>(other, place).times(mirror.re, -mirror.im));
+        };
+        const cfloat *ahead = next ? next + unused : row, *end = next ? next + width - unused : row;
+        // A pack may reach past its run, and the next run then writes over that.
+        for (const auto [column, offset, length] : runs) {
+            for (size_t i = 0; i < length; i += W) {
+                const size_t c = column + i;
+                if (c + W <= width) {
+                    for (size_t line = 0; line < W / 4 && ahead < end; line++, ahead += per_line)
+                        fetch_soon(ahead);
+                    combine(read<W>(row, c), read_backwards<W>(row + width - c), offset + i);
+                    continue;
                 }
+                cfloat cells[W], mirrors[W];
+                for (size_t n = 0; c + n < width; n++) {
+                    cells[n] = row[c + n];
+                    mirrors[n] = row[width - c - n];
+                }
+                combine(read<W>(cells, 0), read<W>(mirrors, 0), offset + i);
             }
-        });
+        }
+    });
 }
 
 void row_equalizer::emit(size_t symbol, cfloat* data, float* variance) const
