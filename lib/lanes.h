@@ -38,7 +38,7 @@ void with_width(Body body)
 inline void fetch_soon(const void* address) { __builtin_prefetch(address, 0, 2); }
 
 template <typename Body, size_t... I>
-void unrolled(Body body, std::index_sequence<I...>)
+void unrolled([[maybe_unused]] Body body, std::index_sequence<I...>)
 {
     (body(std::integral_constant<size_t, I>()), ...);
 }
