@@ -55,7 +55,8 @@ inline size_t extent(const py::array& a, py::ssize_t axis)
 template <typename T>
 std::vector<T> to_vector(const array<T>& a)
 {
-    return { a.data(), a.data() + a.size() };
+    const T* first = values(a, "an array", shape(a.shape(), a.shape() + a.ndim()));
+    return { first, first + a.size() };
 }
 
 template <typename Work>
