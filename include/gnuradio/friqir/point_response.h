@@ -43,8 +43,8 @@ struct point_response {
     {
         const double apart = std::abs(to - from),
                      distance = std::min(apart, std::abs(cells - apart));
-        return envelope[std::min(static_cast<size_t>(distance / envelope_step),
-                                 envelope.size() - 1)];
+        const double step = distance / envelope_step; // NaN or huge, it has no integer
+        return step < envelope.size() ? envelope[static_cast<size_t>(step)] : envelope.back();
     }
 };
 
