@@ -75,6 +75,8 @@ array<double> sums_for_steps(const array<cdouble>& cells,
                              uint32_t most)
 {
     const cdouble* in = values(cells, "cells", { size_of(rates), size_of(places) });
+    if (most > 1 << 24)
+        throw py::value_error("most is over 2^24");
     const auto by_row = to_vector(rates), by_column = to_vector(places);
     return computed<double>({ 2 * size_t{ most } + 1 }, [&](double* out) {
         sums_under_slopes(in, by_row, by_column, most, out);

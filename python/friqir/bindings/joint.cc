@@ -33,8 +33,10 @@ std::unique_ptr<held_symbols> steady(const burst_layout& layout,
     const cfloat* z = values(grid, "grid", { layout.symbols(), layout.subcarriers() });
     const cfloat* t = values(turns, "turns", { layout.symbols() });
     const channel_model h = model_of(layout, responses, noise);
+    // Not keep_alive, with which pybind11 crashes on arguments of the wrong type.
+    const auto owner = py::cast(&layout, py::return_value_policy::reference);
     return std::make_unique<held_symbols>(equalize_pairs(layout, z, h, t),
-                                          py::make_tuple(grid, turns));
+                                          py::make_tuple(owner, grid, turns));
 }
 
 array<cdouble> matches_of_pilots(const burst_layout& layout,
@@ -141,8 +143,7 @@ void bind_joint(py::module_& module)
     const auto layout = py::arg("layout"), order = py::arg("order");
     const auto responses = exact("responses"), noise = exact("noise"), symbols = exact("symbols");
     const auto grid = exact("grid"), turns = exact("turns");
-    module.def(
-        "equalize_pairs", &steady, layout, grid, responses, noise, turns, py::keep_alive<0, 1>());
+    module.def("equalize_pairs", &steady, layout, grid, responses, noise, turns);
     module.def("pilot_matches", &matches_of_pilots, layout, grid, responses, noise);
     module.def("pilot_errors", &errors_of_pilots, layout, grid, responses, noise, turns, symbols);
     module.def("equalize_tracking",

@@ -27,6 +27,8 @@ array<T> array_of_row(const std::vector<T>& row)
 
 size_t some(size_t size)
 {
+    if (size > 1 << 24)
+        throw py::value_error("a size is over 2^24");
     if (size == 0)
         throw py::value_error("the size must be positive");
     return size;

@@ -38,6 +38,11 @@ def exercise():
     rng = np.random.default_rng(0)
     _kernels.select_simd_path(_kernels.simd_paths()[-1])
     _kernels.qam_error_power(np.ones(9, np.complex64), np.ones(9, np.float32), 2)  # tiny bursts
+    # The link imports these by name, so its calls are not recorded.
+    _kernels.signal_in(_kernels.moving_sum(rng.random(64), 2))
+    _kernels.tap_spread(_kernels.tap_reach(64))
+    standard = small(rule="standard")
+    _link(standard, bursts_of(standard, [b"packet"])[0][0], rng)
     for wf in (
         small(papr_candidates=4),
         small(rule="iqir", guard=3, null_dc=True, modulation="16qam"),
