@@ -14,6 +14,7 @@ add_library(friqir_kernels STATIC
     channel_tracker.cc
     column_statistics.cc
     convolutional.cc
+    correlator.cc
     data_symbols.cc
     doppler_pass.cc
     echo.cc

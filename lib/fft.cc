@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lane_fft.h"
+#include "four_step.h"
 #include <gnuradio/friqir/fft.h>
 
 #include <fftw3.h>
@@ -39,54 +39,6 @@ pack<W> swapped_if(const pack<W>& x)
 
 } // namespace
 
-/*!
- * One transform of N points in W lanes. With n = W a + l and k = b + (N / W) c: an FFT over a in
- * each lane l, a turn by -b l / N, a transposition, and a DFT over l in each lane b.
- */
-class fft::four_step
-{
-public:
-    four_step(size_t size, size_t width) : d_rows(size / width), d_fft(d_rows), d_turns(2 * size)
-    {
-        for (size_t b = 0; b < d_rows; b++)
-            for (size_t l = 0; l < width; l++) {
-                const cfloat turn(phasor(-static_cast<double>(b * l) / size));
-                d_turns[2 * width * b + l] = turn.real();
-                d_turns[2 * width * b + width + l] = turn.imag();
-            }
-    }
-
-    template <size_t W, bool Backward, typename In, typename Out>
-    void run(In in, Out out, float* memory) const
-    {
-        const packs<W> middle{ memory };
-        const float* turns = d_turns.data();
-        d_fft([=](size_t a) { return swapped_if<Backward>(read<W>(in, W * a)); },
-              middle,
-              [=](size_t b, const pack<W>& x) {
-                  middle.set(
-                      b, x.times({ read<W>(turns + 2 * W * b), read<W>(turns + 2 * W * b + W) }));
-              });
-        const size_t rows = d_rows;
-        for (size_t first = 0; first < rows; first += W) {
-            floats<W> re[W], im[W];
-            unrolled<W>([&](auto j) { re[j] = middle[first + j].re; });
-            transpose<W>(re);
-            unrolled<W>([&](auto j) { im[j] = middle[first + j].im; });
-            transpose<W>(im);
-            pack<W> x[W], y[W];
-            unrolled<W>([&](auto l) { x[l] = { re[l], im[l] }; });
-            small_dft<W>(x, y);
-            unrolled<W>([&](auto c) { write(out, first + rows * c, swapped_if<Backward>(y[c])); });
-        }
-    }
-
-private:
-    size_t d_rows;
-    lane_fft<4, 8, 16> d_fft;
-    aligned_vector<float> d_turns;
-};
-
 fft::fft(size_t size, direction sign) : d_size(size), d_backward(sign == direction::backward)
 {
     if (size == 0 || size > size_t{ 1 } << 26)
@@ -117,8 +69,13 @@ template <bool Backward, typename In, typename Out>
 void fft::run_own(In in, Out out) const
 {
     auto* memory = reinterpret_cast<float*>(scratch(d_size));
-    with_width(
-        [&](auto width) { d_own[width / 8]->template run<width, Backward>(in, out, memory); });
+    with_width([&](auto width) {
+        constexpr size_t W = width;
+        own(W)->template run<W>(
+            [=](size_t i) { return swapped_if<Backward>(read<W>(in, i)); },
+            [=](size_t k, const pack<W>& x) { write(out, k, swapped_if<Backward>(x)); },
+            memory);
+    });
 }
 
 const cfloat* fft::run_fftw(const cfloat* in) const

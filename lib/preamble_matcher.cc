@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "planes.h"
 #include "slope.h"
 #include <gnuradio/friqir/acquisition.h>
 
@@ -22,21 +23,6 @@ std::array<planes, Arrays> room_for(size_t count)
     return arrays;
 }
 
-cfloat at(planes values, size_t i) { return { values.re[i], values.im[i] }; }
-
-template <typename Value>
-void generate(planes out, size_t count, Value value)
-{
-    vectorised([=] {
-#pragma GCC ivdep
-        for (size_t i = 0; i < count; i++) {
-            const cfloat z = value(i);
-            out.re[i] = z.real();
-            out.im[i] = z.imag();
-        }
-    });
-}
-
 template <typename Term>
 cdouble complex_sum(size_t count, Term term)
 {
@@ -46,12 +32,6 @@ cdouble complex_sum(size_t count, Term term)
                   sum_of(count, [=](size_t i) { return term(i).imag(); }) };
     });
     return total;
-}
-
-void clear(planes values, size_t first, size_t end)
-{
-    std::fill(values.re + first, values.re + end, 0.0f);
-    std::fill(values.im + first, values.im + end, 0.0f);
 }
 
 void split_finite(const cfloat* samples, size_t count, planes out)
@@ -69,39 +49,7 @@ void remove_mean(planes values, size_t count)
     generate(values, count, [=](size_t i) { return at(values, i) - mean; });
 }
 
-size_t power_of_two_from(size_t least)
-{
-    size_t size = 256;
-    while (size < least)
-        size *= 2;
-    return size;
-}
-
 } // namespace
-
-correlator::correlator(size_t length, size_t lags)
-    : d_length(length),
-      d_lags(lags),
-      d_size(power_of_two_from(length + lags - 1)),
-      d_fft(d_size, fft::direction::forward)
-{
-}
-
-void correlator::prepare(planes reference, planes spectrum) const
-{
-    clear(reference, d_length, d_size);
-    d_fft(reference, spectrum);
-    const float scale = 1.0f / d_size;
-    generate(spectrum, d_size, [=](size_t k) { return at(spectrum, k) * scale; });
-}
-
-void correlator::operator()(planes values, planes spectrum, planes scratch) const
-{
-    clear(values, d_length + d_lags - 1, d_size);
-    d_fft(values, scratch);
-    generate(scratch, d_size, [=](size_t k) { return mul_conj(at(scratch, k), at(spectrum, k)); });
-    d_fft(scratch.swapped(), values.swapped());
-}
 
 preamble_matcher::preamble_matcher(std::vector<cfloat> period,
                                    const cfloat* products,

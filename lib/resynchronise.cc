@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "four_step.h"
 #include "slope.h"
 #include <gnuradio/friqir/resynchronise.h>
 
@@ -67,22 +68,107 @@ void fetch_cells(const cfloat* cells)
         [=](auto line) { fetch_soon(cells + line * per_line); });
 }
 
-//! The samples without DC, perhaps conjugated, through `finish(i, pack)`.
-template <size_t W, typename Finish>
-void take_in(const cfloat* from, size_t count, cfloat dc, float flip, planes to, Finish finish)
+//! Takes DC off W samples, and conjugates them if `flip` is -1.
+template <size_t W>
+pack<W> centred(const cfloat* samples, size_t i, cfloat dc, float flip)
 {
-    const auto take = [=](size_t i, const pack<W>& x) {
-        write(to, i, finish(i, pack<W>{ x.re - dc.real(), (x.im - dc.imag()) * flip }));
+    const pack<W> x = read<W>(samples, i);
+    return { x.re - dc.real(), (x.im - dc.imag()) * flip };
+}
+
+//! One symbol after the other. Memory is slow, so each fetches what the next will read and write.
+class demodulator
+{
+public:
+    demodulator(const ofdm& modem, const offsets& off, bool conjugate)
+        : d_modem(modem),
+          d_off(off),
+          d_flip(conjugate ? -1 : 1),
+          d_width(modem.subcarriers()),
+          d_reach(off.image.size() / 2),
+          d_in(d_width + 2 * d_reach + widest),
+          d_tone(d_width, 1),
+          d_body(d_width),
+          d_middle(2 * d_width),
+          d_starts(starts_for(d_width))
+    {
+        // Half a turn more for each sample puts subcarrier -N/2 first.
+        apply_slope(d_tone.parts(), d_width, 0, 0.5 - off.frequency);
+    }
+
+    struct symbol {
+        const cfloat *samples, *next_samples;
+        size_t before, after; //!< how many samples there are on either side of the window
+        double first, step;   //!< of the slope over its cells
+        cfloat *cells, *next_cells;
     };
-    size_t i = 0;
-    for (; i + W <= count; i += W)
-        take(i, read<W>(from, i));
-    if (i < count) {
+
+    template <size_t W>
+    void run(const symbol s)
+    {
+        const size_t width = d_width;
+        const slope<W> turns(width, d_modem.scale(), s.first, s.step, d_starts.data());
+        const planes tone = d_tone.parts(), body = d_body.parts();
+        const four_step* transform = d_modem.forward().own(W);
+        const auto put = [&turns, s](size_t k, const pack<W>& x) {
+            fetch_cells<W>(s.next_cells + k);
+            write(s.cells, k, x.times(turns[k]));
+        };
+        if (transform && d_off.image.empty()) {
+            const auto get = [s, tone, dc = d_off.dc, flip = d_flip](size_t i) {
+                fetch_cells<W>(s.next_samples + i);
+                return centred<W>(s.samples, i, dc, flip).times(read<W>(tone, i));
+            };
+            return transform->run<W>(get, put, d_middle.data());
+        }
+
+        take_in<W>(s);
+        cancel_and_turn(d_in.parts(), d_off.image, tone, width, body);
+        const auto get = [s, body](size_t i) {
+            fetch_cells<W>(s.next_samples + i);
+            return read<W>(body, i);
+        };
+        if (transform)
+            return transform->run<W>(get, put, d_middle.data());
+        d_modem.forward()(body, body);
+        size_t k = 0;
+        for (; k + W <= width; k += W)
+            put(k, get(k));
+        if (k < width) {
+            cfloat rest[W];
+            write(rest, 0, read<W>(body, k).times(turns[k]));
+            std::copy_n(rest, width - k, s.cells + k);
+        }
+    }
+
+private:
+    //! The window and the filter's reach on both sides, with zeros where there are no samples.
+    template <size_t W>
+    void take_in(const symbol& s)
+    {
+        const size_t before = std::min(d_reach, s.before);
+        const size_t count = before + d_width + std::min(d_reach, s.after);
+        if (count < d_width + 2 * d_reach)
+            d_in = split_array(d_in.re.size());
+        const cfloat *from = s.samples - before, dc = d_off.dc;
+        const planes to = d_in.parts() + (d_reach - before);
+        const float flip = d_flip;
+        size_t i = 0;
+        for (; i + W <= count; i += W)
+            write(to, i, centred<W>(from, i, dc, flip));
         cfloat rest[W];
         std::fill(std::copy(from + i, from + count, rest), rest + W, dc);
-        take(i, read<W>(rest, 0));
+        write(to, i, centred<W>(rest, 0, dc, flip));
     }
-}
+
+    const ofdm& d_modem;
+    const offsets& d_off;
+    float d_flip;
+    size_t d_width, d_reach;
+    split_array d_in, d_tone, d_body;
+    aligned_vector<float> d_middle;
+    std::vector<cfloat> d_starts;
+};
 
 } // namespace
 
@@ -96,54 +182,20 @@ void demodulate_at(const ofdm& modem,
                    bool conjugate,
                    cfloat* grid)
 {
-    const size_t width = modem.subcarriers(), reach = off.image.size() / 2;
-    const size_t in_size = width + 2 * reach + widest;
-    split_array in(in_size), tone(width, 1), body(width);
-    // Half a turn more for each sample puts subcarrier -N/2 first.
-    apply_slope(tone.parts(), width, 0, 0.5 - off.frequency);
-    const float flip = conjugate ? -1 : 1;
-
-    // Memory is slower than the arithmetic, so each pass fetches what a later one will need.
-    for (size_t m = 0; m < symbols; m++, grid += width) {
-        const auto window = static_cast<size_t>(windows[m]);
-        const cfloat* next = samples + windows[std::min(m + 1, symbols - 1)];
-        const size_t before = std::min(reach, window);
-        const size_t count = before + std::min(width + reach, length - window);
-        if (count < width + 2 * reach)
-            in = split_array(in_size);
-        with_width([&](auto floats_in_a_register) {
-            constexpr size_t W = floats_in_a_register;
-            const cfloat* from = samples + window - before;
-            const planes turns = tone.parts();
-            if (off.image.empty())
-                return take_in<W>(from, count, off.dc, flip, body.parts(), [=](size_t i, auto x) {
-                    fetch_cells<W>(grid + i);
-                    return x.times(read<W>(turns, i));
-                });
-            const planes to = in.parts() + (reach - before);
-            take_in<W>(from, count, off.dc, flip, to, [=](size_t i, auto x) {
-                if (i < width)
-                    fetch_cells<W>(grid + i);
-                return x;
-            });
-            cancel_and_turn(in.parts(), off.image, turns, width, body.parts());
-        });
-        modem.forward()(body.parts(), body.parts());
+    const size_t width = modem.subcarriers();
+    demodulator each(modem, off, conjugate);
+    for (size_t m = 0; m < symbols; m++) {
+        const size_t window = windows[m], next = std::min(m + 1, symbols - 1);
         const double early = bodies[m] - static_cast<double>(window);
-        const double first = -off.frequency * static_cast<double>(window) - early / 2;
-        with_width([&](auto floats_in_a_register) {
-            constexpr size_t W = floats_in_a_register;
-            const planes cells = body.parts();
-            along_slope<W>(width, modem.scale(), first, early / width, [=](size_t i, auto turn) {
-                fetch_cells<W>(next + i);
-                const pack<W> x = read<W>(cells, i).times(turn);
-                if (i + W <= width)
-                    return write(grid, i, x);
-                cfloat rest[W];
-                write(rest, 0, x);
-                std::copy_n(rest, width - i, grid + i);
-            });
-        });
+        const demodulator::symbol s = { samples + window,
+                                        samples + windows[next],
+                                        window,
+                                        length - window - width,
+                                        -off.frequency * static_cast<double>(window) - early / 2,
+                                        early / width,
+                                        grid + m * width,
+                                        grid + next * width };
+        with_width([&](auto lanes) { each.run<lanes>(s); });
     }
 }
 

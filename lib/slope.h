@@ -5,39 +5,56 @@
 
 namespace gr::friqir {
 
-/*!
- * Calls visit(i, gain exp(2 pi j (first + i step))) for i = 0, W, 2 W ... below `count`, with the
- * values for W cells at once. It takes two sines for the whole row.
- */
-template <size_t W, typename Visit>
-void along_slope(size_t count, double gain, double first, double step, Visit visit)
+//! gain exp(2 pi j (first + i step)) for W cells at once, from two sines for the whole row.
+template <size_t W>
+class slope
 {
-    constexpr size_t packs = 4;
-    const auto times = [](cdouble a, cdouble b) {
-        return cdouble(a.real() * b.real() - a.imag() * b.imag(),
-                       a.real() * b.imag() + a.imag() * b.real());
-    };
-    // Each doubling of the cells that are known squares the turn from those to the next.
-    cdouble turn = phasor(step), start = gain * phasor(first);
-    float re[W] = { 1 }, im[W] = {};
-    for (size_t known = 1; known < W; known *= 2, turn = times(turn, turn))
-        for (size_t n = 0; n < known; n++) {
-            const cfloat next = mul({ re[n], im[n] }, cfloat(turn));
-            re[known + n] = next.real();
-            im[known + n] = next.imag();
-        }
-    lanes::pack<W> within[packs] = { lanes::read<W>(planes{ re, im }, 0) };
-    for (size_t known = 1; known < packs; known *= 2, turn = times(turn, turn))
-        for (size_t n = 0; n < known; n++)
-            within[known + n] = within[n].times(cfloat(turn).real(), cfloat(turn).imag());
+public:
+    static constexpr size_t strip = 4 * W;
 
-    for (size_t i = 0; i < count; i += packs * W, start = times(start, turn)) {
-        const cfloat base(start);
-        lanes::unrolled<packs>([&](auto n) {
-            if (i + n * W < count)
-                visit(i + n * W, within[n].times(base.real(), base.imag()));
-        });
+    //! `starts` has room for a value for each strip of the `count` cells.
+    slope(size_t count, double gain, double first, double step, cfloat* starts) : d_starts(starts)
+    {
+        // Each doubling of the cells that are known squares the turn from those to the next.
+        cdouble turn = phasor(step), start = gain * phasor(first);
+        lanes::pack<W> cells{ lanes::floats<W>{} + 1, {} };
+        for (size_t known = 1; known < W; known *= 2, turn = times(turn, turn)) {
+            lanes::floats<W> is_later;
+            for (size_t n = 0; n < W; n++)
+                is_later[n] = n & known ? 1 : 0;
+            const cfloat by(turn);
+            cells = cells.times(1 - is_later + is_later * by.real(), is_later * by.imag());
+        }
+        d_within[0] = cells;
+        for (size_t known = 1; known < strip / W; known *= 2, turn = times(turn, turn))
+            for (size_t n = 0; n < known; n++)
+                d_within[known + n] = d_within[n].times(cfloat(turn).real(), cfloat(turn).imag());
+        for (size_t i = 0; i < count; i += strip, start = times(start, turn))
+            *starts++ = cfloat(start);
     }
+
+    //! From cell i on, a multiple of W.
+    lanes::pack<W> operator[](size_t i) const
+    {
+        const cfloat start = load(d_starts, i / strip);
+        return d_within[i % strip / W].times(start.real(), start.imag());
+    }
+
+private:
+    static cdouble times(cdouble a, cdouble b)
+    {
+        return { a.real() * b.real() - a.imag() * b.imag(),
+                 a.real() * b.imag() + a.imag() * b.real() };
+    }
+
+    lanes::pack<W> d_within[strip / W];
+    const cfloat* d_starts;
+};
+
+//! Room for a slope's starts, on every path.
+inline std::vector<cfloat> starts_for(size_t count)
+{
+    return std::vector<cfloat>(count / slope<4>::strip + 1);
 }
 
 //! Room for a whole number of packs, on every path.
@@ -49,11 +66,12 @@ constexpr size_t whole_packs(size_t count)
 //! Multiplies cell i by exp(2 pi j (first + i step)), and the rest of the last pack too.
 inline void apply_slope(planes cells, size_t count, double first, double step)
 {
-    lanes::with_width([=](auto width) {
+    auto starts = starts_for(count);
+    lanes::with_width([&](auto width) {
         constexpr size_t W = width;
-        along_slope<W>(count, 1, first, step, [=](size_t i, const auto& turn) {
-            lanes::write(cells, i, lanes::read<W>(cells, i).times(turn));
-        });
+        const slope<W> turns(count, 1, first, step, starts.data());
+        for (size_t i = 0; i < count; i += W)
+            lanes::write(cells, i, lanes::read<W>(cells, i).times(turns[i]));
     });
 }
 

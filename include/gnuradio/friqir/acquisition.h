@@ -5,22 +5,23 @@
 
 namespace gr::friqir {
 
-//! Correlates with a reference of `length` values at `lags` lags, through FFTs of a quick size.
+//! Correlates with a reference of `length` values at `lags` lags, by overlap-save in small blocks.
 class correlator
 {
 public:
     correlator(size_t length, size_t lags);
 
-    size_t size() const { return d_size; }
+    //! The room that every array below must have.
+    size_t size() const { return 2 * d_hop * (d_parts + d_groups); }
 
-    //! `reference` has room for size() values, and `spectrum` gets as many.
-    void prepare(planes reference, planes spectrum) const;
+    void prepare(planes reference, planes spectra) const;
 
-    //! Turns length + lags - 1 values into the sums at each lag. Both have room for size().
-    void operator()(planes values, planes spectrum, planes scratch) const;
+    //! Turns length + lags - 1 values into the sums at each lag.
+    void operator()(planes values, planes spectra, planes scratch) const;
 
 private:
-    size_t d_length, d_lags, d_size;
+    size_t d_length, d_lags, d_hop;
+    size_t d_parts, d_groups; //!< of the reference and of the lags, each d_hop long
     fft d_fft;
 };
 

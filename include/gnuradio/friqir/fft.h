@@ -38,6 +38,8 @@ struct planes {
     planes swapped() const { return { im, re }; }
 };
 
+class four_step;
+
 void split(const cfloat* in, size_t count, planes out);
 
 /*!
@@ -57,9 +59,10 @@ public:
     void operator()(const cfloat* in, planes out) const;
     void operator()(planes in, planes out) const; //!< which alone may also be in place
 
-private:
-    class four_step;
+    //! The forward code for that many lanes, into which a kernel can fuse its own passes, or null.
+    const four_step* own(size_t lanes) const { return d_own[lanes / 8].get(); }
 
+private:
     template <bool Backward, typename In, typename Out>
     void run_own(In in, Out out) const;
 

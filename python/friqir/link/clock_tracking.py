@@ -28,8 +28,8 @@ def _capture(
     wf: Waveform, stream: SampleHistory, timing: Timing, stretch: float, last: int, dc: complex
 ) -> Waiting[Capture]:
     """Of the symbols up to `last`. Its samples are a view."""
-    symbols = np.arange(last + 1)
-    places = symbols * wf.symbol_len + wf.cp_len + stretch * since_preamble(wf, symbols)
+    places = np.arange(last + 1.0) * (wf.symbol_len * (1 + stretch))
+    places += wf.cp_len + stretch * since_preamble(wf, np.zeros(1))
     windows = np.rint(places).astype(np.int64)
     first = int(windows[0])
     samples = yield from stream.read(
@@ -39,6 +39,11 @@ def _capture(
     return Capture(wf, samples, windows - first, bodies, dc, timing.frequency, stretch)
 
 
+def _magnitudes(values: Array) -> Array:
+    """Several times as fast as `np.abs`, which guards against an overflow."""
+    return np.sqrt(values.real**2 + values.imag**2)
+
+
 def _pilot_cells(capture: Capture, symbols: Array) -> Array:
     """What the pilots' subcarriers hold, over what was sent there."""
     wf, layout = capture.wf, layout_of(capture.wf)
@@ -46,10 +51,11 @@ def _pilot_cells(capture: Capture, symbols: Array) -> Array:
     cells = capture.grid(symbols).take(columns, axis=1)
     if not np.abs(cells.view(np.float32)).max() < 1e15:
         raise SpoiledBurst("the burst holds NaN or infinity")
-    cells = cells.astype(complex)
     if symbols[0] < wf.preamble_symbols:
-        return cells * layout.preamble.take(columns, axis=1)[symbols % 2].conj()
-    return cells * layout.pilots[symbols - wf.preamble_symbols].conj()
+        sent = layout.preamble.take(columns, axis=1)[symbols % 2]
+    else:
+        sent = layout.pilots.take(symbols - wf.preamble_symbols, axis=0)
+    return (cells * sent.conj()).astype(complex)
 
 
 def _pilot_channels(capture: Capture) -> Array:
@@ -58,10 +64,11 @@ def _pilot_channels(capture: Capture) -> Array:
     pairs = cells.reshape(-1, 2, cells.shape[1])
     turns = np.exp(-1j * np.angle(np.sum(pairs * pairs[0].conj(), axis=(1, 2))))
     pairs = pairs * turns[:, None, None]
-    channels, power = pairs.mean(axis=0), np.mean(np.abs(pairs) ** 2)
+    channels, power = pairs.mean(axis=0), np.vdot(pairs, pairs).real / pairs.size
     if power < 1e-25:
         raise SpoiledBurst("the preamble is silent")
-    noise = pairs.var(axis=0, ddof=1).mean() if len(pairs) > 1 else power / 30
+    scatter, freedom = pairs - channels, pairs.size - channels.size
+    noise = np.vdot(scatter, scatter).real / freedom if freedom else power / 30
     return channels / max(noise, power * 1e-12)
 
 
@@ -78,7 +85,7 @@ def _likeliest(capture: Capture, symbols: Array, channels: Array, *reaches: floa
     for reach in reaches:
         count = int(reach / _STEP) + 1
         fits = _kernels.sums_under_slopes(matches, rates, places, count)
-        if fits.max() > _LINED_UP * np.abs(matches).sum():
+        if reach == reaches[-1] or fits.max() > _LINED_UP * _magnitudes(matches).sum():
             break
 
     # The prior keeps few, noisy pilots from inventing a drift.
@@ -109,7 +116,7 @@ def capture_burst(
             break
     while end < last:
         end = min(end * _GROWTH, last)
-        symbols = np.unique(np.linspace(known, end, _SYMBOLS_A_STAGE).astype(int))
+        symbols = known + np.arange(_SYMBOLS_A_STAGE) * (end - known) // (_SYMBOLS_A_STAGE - 1)
         part = yield from _capture(wf, stream, timing, stretch, end, head.dc)
         stretch = _likeliest(part, symbols, channels, *_LATER_REACHES)
     burst = yield from _capture(wf, stream, timing, stretch, last, 0)

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "lane_fft.h"
+
+namespace gr::friqir {
+
+/*!
+ * One transform of N points in W lanes. With n = W a + l and k = b + (N / W) c: an FFT over a in
+ * each lane l, a turn by -b l / N, a transposition, and a DFT over l in each lane b.
+ */
+class four_step
+{
+public:
+    four_step(size_t size, size_t width) : d_rows(size / width), d_fft(d_rows), d_turns(2 * size)
+    {
+        for (size_t b = 0; b < d_rows; b++)
+            for (size_t l = 0; l < width; l++) {
+                const cfloat turn(phasor(-static_cast<double>(b * l) / size));
+                d_turns[2 * width * b + l] = turn.real();
+                d_turns[2 * width * b + width + l] = turn.imag();
+            }
+    }
+
+    //! `in(i)` gives the W points from i on, and `out(k, pack)` takes the results, in any order.
+    template <size_t W, typename In, typename Out>
+    void run(In in, Out out, float* memory) const
+    {
+        using namespace lanes;
+        const packs<W> middle{ memory };
+        const float* turns = d_turns.data();
+        d_fft([=](size_t a) { return in(W * a); },
+              middle,
+              [=](size_t b, const pack<W>& x) {
+                  middle.set(
+                      b, x.times({ read<W>(turns + 2 * W * b), read<W>(turns + 2 * W * b + W) }));
+              });
+        const size_t rows = d_rows;
+        for (size_t first = 0; first < rows; first += W) {
+            floats<W> re[W], im[W];
+            unrolled<W>([&](auto j) { re[j] = middle[first + j].re; });
+            transpose<W>(re);
+            unrolled<W>([&](auto j) { im[j] = middle[first + j].im; });
+            transpose<W>(im);
+            pack<W> x[W], y[W];
+            unrolled<W>([&](auto l) { x[l] = { re[l], im[l] }; });
+            small_dft<W>(x, y);
+            unrolled<W>([&](auto c) { out(first + rows * c, y[c]); });
+        }
+    }
+
+private:
+    size_t d_rows;
+    lanes::lane_fft<4, 8, 16> d_fft;
+    aligned_vector<float> d_turns;
+};
+
+} // namespace gr::friqir
