@@ -27,6 +27,8 @@ burst_layout::burst_layout(size_t preamble_symbols,
     if (d_pilots.size() != data_symbols * d_pilot_columns.size() ||
         (mirrored() && d_mirror_signs.size() != 2 * d_data_per_symbol))
         throw std::invalid_argument("the pilots or mirror signs do not match their columns");
+    if (d_data_per_symbol + d_pilot_columns.size() > subcarriers())
+        throw std::invalid_argument("there are more data and pilot columns than subcarriers");
     for (size_t column : d_pilot_columns)
         if (column >= subcarriers())
             throw std::invalid_argument("a pilot column lies outside the grid");
