@@ -36,11 +36,10 @@ void cancel_and_turn(
 #pragma GCC ivdep
         for (size_t n = 0; n < count; n++) {
             float re = i[n], im = q[n];
-#pragma GCC unroll 4
-            for (size_t t = 0; t != taps(); t++) {
+            unrolled<decltype(taps)::value>([&](auto t) {
                 re = re - g[t].real() * from.re[n + t] - g[t].imag() * from.im[n + t];
                 im = im - g[t].imag() * from.re[n + t] + g[t].real() * from.im[n + t];
-            }
+            });
             const cfloat z = finish(cfloat(re, im), n);
             out.re[n] = z.real();
             out.im[n] = z.imag();

@@ -37,9 +37,9 @@ class RoomyInput(PythonBlock):
             outer.connect((outer, port), (inner, port))
         for port in range(outputs.min_streams()):
             outer.connect((inner, port), (outer, port))
-        for port in map(str, pmt.to_python(inner.message_ports_out())):
-            outer.message_port_register_hier_out(port)
-            outer.msg_connect(inner, port, outer, port)
+        for name in map(str, pmt.to_python(inner.message_ports_out())):
+            outer.message_port_register_hier_out(name)
+            outer.msg_connect(inner, name, outer, name)
 
         size = inputs.sizeof_stream_item(0)
         room = min(max(_BURSTS * self._inputs[0].items, _LEAST), _MOST)
