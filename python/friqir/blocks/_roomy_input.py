@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A large buffer for a block's first input, whichever block feeds it."""
 
+import sys
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import pmt
 from gnuradio import blocks, gr
 
 from ._framing import Port
@@ -26,7 +26,13 @@ class RoomyInput(PythonBlock):
 
     def to_basic_block(self) -> Any:
         keep_alive_while_connected(self)
-        return self._hierarchy.to_basic_block()
+        # Messages bypass it, as msg_connect would keep it in the flowgraph even once disconnected.
+        is_for_messages = "srcport" in sys._getframe(1).f_locals
+        return (self.gateway if is_for_messages else self._hierarchy).to_basic_block()
+
+    def stop(self) -> bool:
+        self._reader.set_max_output_buffer(0, -1)  # as for the block's own outputs
+        return super().stop()
 
     @cached_property
     def _hierarchy(self) -> Any:
@@ -37,13 +43,10 @@ class RoomyInput(PythonBlock):
             outer.connect((outer, port), (inner, port))
         for port in range(outputs.min_streams()):
             outer.connect((inner, port), (outer, port))
-        for name in map(str, pmt.to_python(inner.message_ports_out())):
-            outer.message_port_register_hier_out(name)
-            outer.msg_connect(inner, name, outer, name)
 
         size = inputs.sizeof_stream_item(0)
         room = min(max(_BURSTS * self._inputs[0].items, _LEAST), _MOST)
-        reader = blocks.copy(size)
+        reader = self._reader = blocks.copy(size)
         reader.set_enabled(False)
         reader.set_relative_rate(1, room // 2)
         reader.set_min_output_buffer(0, room)  # never touched; it sets the step

@@ -4,14 +4,14 @@
 import argparse
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
+from .. import checks
 from ..arrays import Complex
 from ..errors import InputError, SpoiledBurst
-from ..files import whole_file
+from ..files import check_writable, file_name
 from ..radar import ClutterRemover, GhostCanceller
-from ..recording import load_calibration
-from ..recording.calibration_file import calibration_bytes
+from ..recording import load_calibration, save_calibration
 from ..recording.radar_pair import RadarPair
 from ..waveform import Waveform
 from ._options import number
@@ -27,7 +27,7 @@ def add_cleaning_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _canceller(wf: Waveform, path: str | None) -> GhostCanceller:
-    calibration = None if path is None else load_calibration(path)
+    calibration = None if path is None else load_calibration(file_name("calibration", path))
     try:
         return GhostCanceller(wf, calibration, interval=1)
     except InputError as error:
@@ -36,11 +36,9 @@ def _canceller(wf: Waveform, path: str | None) -> GhostCanceller:
 
 
 class Cleaning:
-    """Cleans bursts as the flags say. The calibration appears if `outputs` closes normally."""
+    """Cleans bursts as the flags say."""
 
-    def __init__(
-        self, wf: Waveform, pair: RadarPair, arguments: argparse.Namespace, outputs: ExitStack
-    ) -> None:
+    def __init__(self, wf: Waveform, pair: RadarPair, arguments: argparse.Namespace) -> None:
         source, target, memory = (
             arguments.calibration,
             arguments.save_calibration,
@@ -52,8 +50,14 @@ class Cleaning:
         if arguments.cancel_ghosts or source is not None or target is not None:
             self._ghosts = _canceller(wf, source)
         if arguments.remove_clutter or memory is not None:
-            self._clutter = ClutterRemover(wf, 1 if memory is None else memory, arguments.window)
-        self._file = None if target is None else outputs.enter_context(whole_file(target))
+            self._clutter = ClutterRemover(
+                wf,
+                1 if memory is None else checks.integer("clutter_memory", memory, 1, 10**6),
+                arguments.window,
+            )
+        if target is not None:
+            check_writable(file_name("save_calibration", target))
+        self._target = target
 
     def learn_ahead(self) -> None:
         if self._ghosts:
@@ -76,13 +80,14 @@ class Cleaning:
         return received, sent
 
     def save(self) -> None:
-        if self._ghosts and not self._ghosts.calibration.series.any():
-            print(
-                "friqir: no imbalance was learnt from these echoes, so none was undone",
-                file=sys.stderr,
-            )
-        if self._ghosts and self._file:
-            self._file.write(calibration_bytes(self._ghosts.calibration))
+        """An empty calibration is not saved, as it might replace a good one."""
+        if not self._ghosts:
+            return
+        if not self._ghosts.calibration.series.any():
+            done = "undone or saved" if self._target else "undone"
+            print(f"friqir: no imbalance was learnt, so none was {done}", file=sys.stderr)
+        elif self._target:
+            save_calibration(self._target, self._ghosts.calibration)
 
     def _is_retuned(self, start: int) -> bool:
         tuning = self._pair.tuning_at(start)

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
+from .. import checks
 from ..arrays import Complex, Floats
 from ..files import whole_file
 from ..radar import Detection, Detector, Track, Tracker
@@ -48,7 +49,9 @@ class Objects:
 
     def __init__(self, wf: Waveform, arguments: argparse.Namespace, outputs: ExitStack) -> None:
         options = {key: getattr(arguments, key) for key in _DETECTOR_OPTIONS}
-        self._detector_for = partial(Detector, wf, arguments.cfar, **options)
+        self._detector_for = partial(
+            Detector, wf, checks.choice("cfar", arguments.cfar, METHODS), **options
+        )
         self._detect = self._detector_for()
         self._tracker = Tracker(wf, **{key: getattr(arguments, key) for key in _TRACKER_OPTIONS})
         paths = {kind: getattr(arguments, kind) for kind in _RECORDS}

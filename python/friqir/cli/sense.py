@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> Report:
     spoiled: Counter[str] = Counter()
     status = Status.DONE
     with ExitStack() as outputs:
-        cleaning = Cleaning(wf, pair, arguments, outputs)
+        cleaning = Cleaning(wf, pair, arguments)
         objects = Objects(wf, arguments, outputs)
         if arguments.map:
             save_map = outputs.enter_context(write_maps(arguments.map, pair.axes.shape, bursts))

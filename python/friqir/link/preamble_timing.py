@@ -40,7 +40,7 @@ def _drift(wf: Waveform) -> int:
 
 
 def _strongest_start(
-    wf: Waveform, stream: SampleHistory, at: int, frequency: float
+    wf: Waveform, stream: SampleHistory, at: int, frequency: float, earliest: int
 ) -> Waiting[int]:
     """Where the preamble starts on its strongest path.
 
@@ -56,6 +56,7 @@ def _strongest_start(
         first, count = last - (periods - 1) * length, 1 if len(rows) else periods
         samples = yield from stream.read(last - (count - 1) * length, (count + 1) * length - 1)
         rows = np.concatenate([rows[1:], search.matcher.match(samples, frequency, _drift(wf))])
+        rows.ravel()[: max(earliest - first, 0)] = 0
         match = rows.sum(axis=0)
         peak = int(match.argmax())
         if 0 < best >= match[peak] and last > at:
@@ -114,13 +115,16 @@ def _is_a_whole_preamble(near: Array, by_chance: float) -> bool:
     )
 
 
-def lock_on(wf: Waveform, stream: SampleHistory, at: int) -> Waiting[Timing | None]:
-    """The burst whose preamble overlaps the window at `at`, or None if the score was by chance."""
+def lock_on(wf: Waveform, stream: SampleHistory, at: int, earliest: int) -> Waiting[Timing | None]:
+    """The burst whose preamble overlaps the window at `at`, or None if the score was by chance.
+
+    What lies before `earliest` is an earlier burst, whose preamble would match as well.
+    """
     search = search_of(wf)
     length = len(search.period)
     # That window may hold only the preamble's first samples, and misjudge the carrier offset.
     best = search.best_window((yield from stream.read(at, 2 * search.span)), search.span // 4)
-    start = yield from _strongest_start(wf, stream, at + best.start, best.frequency)
+    start = yield from _strongest_start(wf, stream, at + best.start, best.frequency, earliest)
     preamble = yield from stream.read(start, search.periods * length)
 
     # Ask again on the preamble proper. The turn from one half period to the next refines that,

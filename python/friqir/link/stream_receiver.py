@@ -105,7 +105,7 @@ class StreamReceiver:
     def _search(self) -> Waiting[NoReturn]:
         wf, stream, search = self._wf, self._stream, search_of(self._wf)
         looks_back = 2 * (wf.preamble_symbols + 1) * wf.symbol_len
-        latest = -wf.burst_len
+        latest = taken = -wf.burst_len - looks_back
         while True:
             stream.forget_before(self._position - looks_back)
             yield self._position + search.span
@@ -121,7 +121,7 @@ class StreamReceiver:
 
             self._position += hit.start
             stream.forget_before(self._position - looks_back)
-            timing = yield from lock_on(wf, stream, self._position)
+            timing = yield from lock_on(wf, stream, self._position, taken)
             following = self._position + search.hop
             if timing and abs(timing.start - latest) >= wf.symbol_len * 3 // 4:
                 latest = timing.start
@@ -130,7 +130,8 @@ class StreamReceiver:
                 # Another burst may start within this one, unless this one is seen to the end.
                 if reaches_its_end:
                     seen = max(wf.symbols - LAST_SYMBOLS, wf.preamble_symbols) * wf.symbol_len
-                    following = max(following, timing.start + seen)
+                    taken = timing.start + seen
+                    following = max(following, taken)
             self._position = following
 
     def _receive(self, timing: Timing) -> Waiting[tuple[Reception, bool]]:

@@ -7,7 +7,6 @@ the transmitter's.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -19,6 +18,7 @@ from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
 from ..waveform.ofdm import image_of
 from .echoes import Echoes
+from .image_regression import Fit, carrier_offset, common_phasors, regress, shifted
 
 _LEAST_SYMBOLS, _LEAST_TO_PART, _MOST_CELLS = 8, 16, 2**19
 _HIGHEST_DEGREE = 10
@@ -61,41 +61,7 @@ class ImageRejection:
         return cells - self.correction * image_of(cells)
 
 
-class _Fit(NamedTuple):
-    """For each subcarrier: [subcarrier, regressor], twice, and [symbol, subcarrier]."""
-
-    factors: Array
-    variances: Array
-    residual: Array
-
-
-def _regress(cells: Array, regressors: Array) -> _Fit:
-    design, target = regressors.transpose(2, 1, 0), cells.T[:, :, None]
-    adjoint = design.conj().transpose(0, 2, 1)
-    gram = adjoint @ design
-    inverse = np.linalg.pinv(gram, 1e-9, hermitian=True)
-    factors = inverse @ (adjoint @ target)
-    residual = (target - design @ factors)[:, :, 0]
-    freedom = len(cells) - np.einsum("kij,kji->k", inverse, gram).real
-    noise = np.sum(abs(residual) ** 2, axis=1) / freedom
-    return _Fit(factors[:, :, 0], np.einsum("kii->ki", inverse).real * noise[:, None], residual.T)
-
-
-def _common_phasors(received: Array, sent: Array) -> Array:
-    """Smooth, since an image that alternates from symbol to symbol would pass for a phase."""
-    matches = received * sent.conj()
-    channel = matches[-1]
-    for _ in range(3):
-        phases = np.unwrap(np.angle(matches @ channel.conj()))
-        channel = np.exp(-1j * phases) @ matches
-    m = np.arange(len(phases))
-    line = np.polyval(np.polyfit(m, phases, 1), m)
-    kernel = np.hanning(min(len(m), 32) // 2 * 2 + 1)[1:-1]
-    wander = np.convolve(phases - line, kernel, "same") / np.convolve(m * 0 + 1, kernel, "same")
-    return np.exp(1j * (line + wander))[:, None]
-
-
-def _band(fit: _Fit, signal: Array, occupied: Array, wf: Waveform) -> ImageBand:
+def _band(fit: Fit, signal: Array, occupied: Array, wf: Waveform) -> ImageBand:
     mirror = wf.subcarriers - signal
     direct = abs(fit.factors[:, 0]) ** 2
     # The transmitter's image goes through the channel at the mirror, and the receiver's does not.
@@ -112,16 +78,18 @@ def _band(fit: _Fit, signal: Array, occupied: Array, wf: Waveform) -> ImageBand:
     return ImageBand(frequency, total, limit, transmitter, receiver)
 
 
-def _correction(received: Array, wanted: Array, columns: Array) -> tuple[Array, int, list[float]]:
+def _correction(
+    received: Array, conjugate: Array, wanted: Array, columns: Array
+) -> tuple[Array, int, list[float]]:
     """Fits y(k) - c(k) conj(y(-k)) to the `wanted` regressors, with c a polynomial."""
     halves = []
     for half in 0, 1:
         rows = np.arange(len(received)) // 2 % 2 == half  # each has even and odd symbols
         own, image = (
-            _regress(cells[rows][:, columns], wanted[:, rows][:, :, columns]).residual
-            for cells in (received, image_of(received))
+            regress(cells[rows][:, columns], wanted[:, rows][:, :, columns]).residual
+            for cells in (received, conjugate)
         )
-        signal = np.sum(abs(image_of(received)[rows][:, columns]) ** 2)
+        signal = np.sum(abs(conjugate[rows][:, columns]) ** 2)
         sums = abs(image) ** 2, own * image.conj(), abs(own) ** 2
         halves.append([terms.sum(axis=0) / signal for terms in sums])
 
@@ -170,13 +138,18 @@ def measure_image(
     if not np.all(y[:, signal].any(axis=0)):
         raise SpoiledBurst("the received burst is silent")
 
-    turn = _common_phasors(y, s)
+    # With the offset off the signal, the receiver's image is twice as far off the other way.
+    offset = carrier_offset(wf, y, s)
+    y, conjugate = shifted(y, -offset), shifted(image_of(y), -offset)
+    turn = common_phasors(y, s)
     parts = abs(np.mean(turn**2)) < 0.9 and len(y) >= _LEAST_TO_PART
-    regressors = np.array(
-        [turn * s, turn.conj() * image_of(s), turn * image_of(s), turn.conj() * s]
-    )
-    fit = _regress(y, regressors if parts else regressors[:2])
+    behind, behind_too = (turn.conj() * shifted(cells, -2 * offset) for cells in (image_of(s), s))
+    regressors = np.array([turn * s, behind, turn * image_of(s), behind_too])
+    regressors *= np.array([echoes.occupied, image_of(echoes.occupied * 1)])[[0, 1, 1, 0], None]
+    fit = regress(y, regressors if parts else regressors[:2])
     found = [_band(fit, part, echoes.occupied, wf) for part in np.array_split(signal, bands)]
     whole = _band(fit, signal, echoes.occupied, wf)
-    correction, degree, scores = _correction(y, regressors[: 3 if parts else 1 : 2], mirror)
+    correction, degree, scores = _correction(
+        y, conjugate, regressors[: 3 if parts else 1 : 2], mirror
+    )
     return ImageRejection(tuple(found), whole.image_db, correction, degree, *scores)

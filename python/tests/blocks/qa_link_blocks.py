@@ -208,5 +208,39 @@ def test_the_queue_is_bounded():
     assert sender.dropped_count() == 3
 
 
+def test_a_receiver_can_be_swapped_for_another_under_lock():
+    wf, graph, store = small(), gr.top_block(), blocks.message_debug()
+    sender, old, new = friqir.transmitter(wf, True), friqir.receiver(wf), friqir.receiver(wf)
+    graph.connect(sender, old)
+    graph.msg_connect(old, "pdus", store, "store")
+    graph.start()
+    graph.lock()
+    graph.disconnect(sender, old)
+    graph.msg_disconnect(old, "pdus", store, "store")
+    graph.connect(sender, new)
+    graph.unlock()
+    while not new.burst_count():
+        time.sleep(0.01)
+    graph.stop()
+    graph.wait()
+    assert new.spoiled_count() <= 1
+
+
+def test_a_receiver_can_join_a_stock_source_that_is_running():
+    wf, graph = small(), gr.top_block()
+    playing, late = source(bursts_of(wf, [b"x"])[0][0], repeat=True), friqir.receiver(wf)
+    graph.connect(playing, blocks.null_sink(8))
+    graph.start()
+    graph.lock()
+    graph.connect(playing, late)
+    graph.unlock()
+    deadline = time.monotonic() + 30
+    while late.burst_count() < 100 and time.monotonic() < deadline:
+        time.sleep(0.01)
+    graph.stop()
+    graph.wait()
+    assert late.burst_count() >= 100
+
+
 if __name__ == "__main__":
     raise SystemExit(pytest.main([__file__]))

@@ -83,6 +83,13 @@ def test_a_wrong_calibration_is_refused_and_none_is_overwritten():
     assert "overwrite" in refusal(*SENSE, "--calibration", "c.json", "--map", "c.json")
 
 
+def test_learning_nothing_leaves_a_saved_calibration_alone():
+    record(SCENE, 1, (Imbalance(), Imbalance()))
+    Path("c.json").write_text("a good one")
+    assert "or saved" in friqir(*SENSE, "--save-calibration", "c.json").stderr
+    assert Path("c.json").read_text() == "a good one"
+
+
 def test_iq_gives_a_flat_imbalances_closed_form():
     record([Target(3)], 1, (Imbalance(), Imbalance(0.9, 0.03j)))
     result = friqir_json("iq", *FLAGS, "--rx", "rx", "--bands", 4, "--plot", "image.png")

@@ -219,5 +219,19 @@ def test_a_preamble_that_is_too_small_is_refused():
         link.StreamReceiver(wf).push(np.zeros(10))
 
 
+@pytest.mark.parametrize(
+    "changes", [{"symbols": 17}, {"symbols": 24}, {"symbols": 28, "rule": "standard"}]
+)
+def test_bursts_that_are_mostly_preamble_are_found_back_to_back(changes, rng):
+    wf = Waveform.preset("usrp", **changes)
+    packets = one_packet_a_burst(wf, 12, rng)
+    receiver = link.StreamReceiver(wf)
+    found = receiver.push(bursts_of(wf, packets)[0].ravel()) + receiver.finish()
+    assert [burst.report["sample_start"] for burst in found] == [
+        n * wf.burst_len for n in range(12)
+    ]
+    assert [packet.data for burst in found for packet in burst.packets] == packets
+
+
 if __name__ == "__main__":
     raise SystemExit(pytest.main([__file__]))

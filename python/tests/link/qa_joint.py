@@ -173,5 +173,24 @@ def test_the_waveform_names_the_receiver_unless_an_argument_does():
         link.StreamReceiver(Waveform(), "best")
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"symbols": 32, "modulation": "16qam", "code_rate": "3/4"},  # half of it holds the header
+        {"symbols": 20, "modulation": "64qam"},  # all of it does
+        {"symbols": 256, "rule": "standard"},
+        {"symbols": 64, "rule": "standard", "modulation": "64qam"},
+    ],
+)
+def test_short_and_noiseless_bursts_arrive(changes, rng):
+    wf = Waveform.preset("usrp", **changes)
+    packets = one_packet_a_burst(wf, 3, rng)
+    samples = np.pad(bursts_of(wf, packets)[0].ravel(), 3000)
+    for mismatch in (0.05, 4), (-0.04, 3):
+        samples = Imbalance.from_mismatch(*mismatch).apply(samples)
+    found = link.StreamReceiver(wf).push(samples)
+    assert [packet.data for burst in found for packet in burst.packets] == packets
+
+
 if __name__ == "__main__":
     raise SystemExit(pytest.main([__file__]))

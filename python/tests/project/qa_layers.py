@@ -36,7 +36,7 @@ def test_every_package_has_its_layer():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == LEVEL.keys()
 
 
-@pytest.mark.parametrize("folder", LEVEL)
+@pytest.mark.parametrize("folder", sorted(LEVEL))
 def test_imports_point_down(folder):
     siblings, outside = imports_of(folder)
     assert [name for name in siblings if LEVEL[name] >= LEVEL[folder]] == []

@@ -3,12 +3,13 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
-from gnuradio.friqir import Imbalance, InputError, Waveform
+from gnuradio.friqir import Imbalance, InputError, Target, Waveform
 from gnuradio.friqir.radar import measure_image
 from gnuradio.friqir.waveform import demodulate, modulate
 
 from friqir_qa import flowgraph
 from friqir_qa.common import db, outside_data, random_burst
+from friqir_qa.scenes import echoes
 
 WF = Waveform(subcarriers=256, cp_len=64, symbols=128, guard=16, null_dc=True)
 TX = Imbalance.from_mismatch(0.02, -1)
@@ -42,7 +43,7 @@ def test_the_image_is_the_receivers_own(rule, rng):
 
 
 @pytest.mark.parametrize("rule", ["standard", "friqir"])
-@pytest.mark.parametrize("turns", [0.4, 1, -3])
+@pytest.mark.parametrize("turns", [0.4, 1, -3, 15, -45])
 def test_a_frequency_offset_parts_the_transmitter_from_the_receiver(rule, turns, rng):
     for band in measured(WF.replace(rule=rule), TX, RX, rng, turns, 40).bands:
         assert band.transmitter_db == pytest.approx(true_db(TX, band), abs=1.5)
@@ -54,6 +55,17 @@ def test_noise_is_not_taken_for_an_image(rng):
     assert result.image_db < -37
     assert all(band.image_db < band.limit_db + 2 for band in result.bands)
     assert result.degree == 0
+
+
+@pytest.mark.parametrize("turns", [15, 48])
+def test_a_frequency_offset_is_not_taken_for_an_image(turns, rng):
+    assert measured(WF, Imbalance(), Imbalance(), rng, turns, 40).image_db < -60
+
+
+def test_a_moving_echo_does_not_hide_the_image():
+    radio = Imbalance(), Imbalance(1, 0.03)
+    burst = next(echoes(WF, [Target(1), Target(5, 500, -15)], 1, radio))
+    assert measure_image(WF, *burst).image_db == pytest.approx(db(0.03**2), abs=2)
 
 
 def test_iqir_is_refused(rng):

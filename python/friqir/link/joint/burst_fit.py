@@ -36,12 +36,15 @@ class BurstFit(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _sample(wf: Waveform) -> Array:
+def _first_after_header(wf: Waveform) -> int:
+    span = HeaderCells(wf, version_for(wf.papr_candidates)).span
+    return wf.preamble_symbols + -(-span // layout_of(wf).data_per_symbol)
+
+
+@lru_cache(maxsize=8)
+def _sample(wf: Waveform, first: int) -> Array:
     """Pairs of symbols all over the burst, at uneven steps, or an image could turn with them."""
-    data_symbols = wf.symbols - wf.preamble_symbols
-    span = HeaderCells(wf, version_for(wf.papr_candidates)).span  # QPSK, whatever follows
-    header = min(span // layout_of(wf).data_per_symbol, data_symbols // 4)
-    symbols = np.arange(wf.preamble_symbols + header, wf.symbols)
+    symbols = np.arange(first, wf.symbols)
     if len(symbols) <= 2 * _PAIRS:
         return symbols
     steps = np.arange(_PAIRS)
@@ -88,7 +91,11 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     capture, image = start.capture, start.image
     model = channel_model(wf, start.sums, image.response, start.noise())
     start.sums = start.rows.decide(image.response, model, 0)[0]  # each at its own phase
-    sample = Rows(capture, _sample(wf))
+    # The header is QPSK, and decisions on it as anything else would be wrong.
+    order, first = BITS_PER_SYMBOL[modulation], _first_after_header(wf)
+    if wf.symbols - first < (2 * _PAIRS if modulation == "qpsk" else 2):
+        order, first = order * (modulation == "qpsk"), wf.preamble_symbols
+    sample = Rows(capture, _sample(wf, first))
     pilots, tilts = sample.decide(image.response, model, 0)
     image.refine(start.sums + pilots)
     model = _first_model(start, pilots)
@@ -98,7 +105,7 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         if stretch := _stretch(wf, sample.symbols, *tilts):
             capture = capture.stretched(stretch)
             sample = Rows(capture, sample.symbols)
-        decided, tilts = sample.decide(image.response, model, BITS_PER_SYMBOL[modulation])
+        decided, tilts = sample.decide(image.response, model, order)
         both = start.sums + decided
         image.refine(both)
         # Wrong decisions hide noise, so the preamble's is the least that there can be.

@@ -12,6 +12,7 @@ from ..estimation import estimate_channel
 from .rows import Rows
 
 _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
+_HIGHEST_SNR = 1e5  # a first model is no better, and trusting it more would lock its errors in
 
 
 def _turn_per_symbol(wf: Waveform, preamble: Complex) -> float:
@@ -76,7 +77,8 @@ class PreambleFit:
             if mean_power(self.image.response - before) < 1e-3:
                 break
         self.capture, self.rows = capture, rows
-        self._least = 0 if self.sums.shows_noise else estimate_channel(wf, rows.a).noise
+        unseen = 0 if self.sums.shows_noise else estimate_channel(wf, rows.a).noise
+        self._least = max(unseen, mean_power(rows.a) / _HIGHEST_SNR)
 
     def noise(self) -> Array:
         """On each subcarrier, under the image as it stands."""
