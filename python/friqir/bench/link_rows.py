@@ -66,7 +66,7 @@ def to_pdus(graph: Any, samples: Any, store: Any = None) -> None:
 def receiver_block(effort: Effort, rng: Generator) -> Result:
     (packet, samples), store = link_burst(USRP, rng), blocks.message_debug()
     with feeds_of(samples) as feeds:
-        rig = Rig(feeds, to_pdus, buffered=False)
+        rig = Rig(feeds, to_pdus)
         rig.graph(2, partial(to_pdus, store=store)).run()
         heard = [pmt.cdr(store.get_message(index)) for index in range(store.num_messages())]
         arrived = [bytes(pmt.u8vector_elements(data)) for data in heard] == [packet] * 2

@@ -37,18 +37,20 @@ def _single(graph: Any, received: Any, sent: Any) -> Any:
     return builder
 
 
-def _beside_gr_radar(wiring: Wiring, effort: Effort, rng: Generator) -> Result:
+def _beside_gr_radar(wiring: Wiring, buffered: bool, effort: Effort, rng: Generator) -> Result:
     chain = gr_radar_chain(PAPER)
     with feeds_of(*radar_bursts(PAPER, 1, rng)[0]) as feeds:
-        ours, theirs = Rig(feeds, wiring, buffered=False), Rig(feeds, chain, tagged=True)
+        ours, theirs = Rig(feeds, wiring, buffered=buffered), Rig(feeds, chain, tagged=True)
         turned = theirs.output(2, np.float32).reshape(2, -1, PAPER.symbols).transpose(0, 2, 1)
         check = same_map(ours.output(2, np.float32), np.fft.fftshift(turned, axes=1).ravel())
-        costs = race(effort, ours, theirs)
+        # Longer turns, as a flowgraph takes some 70 ms to touch its buffers for the first time.
+        costs = race(effort._replace(seconds=3 * effort.seconds), ours, theirs)
     return Result(check, Speed("ours", costs[0], _BURST), Speed("gr-radar", costs[1], _BURST))
 
 
-flowgraph = partial(_beside_gr_radar, fused)
-single_blocks = partial(_beside_gr_radar, _single)
+flowgraph = partial(_beside_gr_radar, fused, True)
+small_pieces = partial(_beside_gr_radar, fused, False)
+single_blocks = partial(_beside_gr_radar, _single, True)
 
 
 def _beside_fftw(wf: Waveform, effort: Effort, rng: Generator) -> Result:

@@ -22,6 +22,7 @@ class Row(NamedTuple):
 
 ROWS = {
     "flowgraph": Row("Samples to map, `radar_receiver`", radar_rows.flowgraph, 6),
+    "small-pieces": Row("The same, fed 8,191 samples at a time", radar_rows.small_pieces),
     "single-blocks": Row("`ofdm_demodulator` and `rdm_builder`", radar_rows.single_blocks),
     "kernel": Row("Samples to map, the kernel alone", radar_rows.kernel, 1 / 1.6),
     "kernel-usrp": Row("The kernel, `usrp`, ridges removed", radar_rows.kernel_usrp, 1 / 1.6),

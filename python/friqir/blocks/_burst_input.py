@@ -9,6 +9,7 @@ import pmt
 from ..arrays import Array
 from ._burst_output import BurstOutput
 from ._framing import Framer, Kind, Piece, Port, Tag
+from ._napping import Napper
 
 
 def _buffer_request(inputs: Sequence[Port]) -> int:
@@ -64,7 +65,16 @@ class BurstInput(BurstOutput):
         behind = min(range(ninputs), key=self._progress)
         return [int(index == behind) for index in range(ninputs)]
 
+    def handle_general_work(
+        self, room: int, waiting: list[int], inputs: list[object], outputs: list[object]
+    ) -> int:
+        wanted = self._inputs[0].items - self._framers[0].filled
+        if not (self._unsent or self._ready[0]) and self._napper.naps(waiting[0], wanted):
+            return 0
+        return super().handle_general_work(room, waiting, inputs, outputs)
+
     def _new_stream(self) -> None:
+        self._napper = Napper()
         self._framers = [Framer(port) for port in self._inputs]
         self._ready: list[Piece | None] = [None] * len(self._inputs)
 

@@ -58,7 +58,7 @@ def test_noise_and_snr_are_measured(rng, rule, preamble_symbols, changes):
 def test_the_kept_taps_remove_their_share_of_the_noise(rng, changes):
     wf = Waveform(symbols=18, channel_taps=48, precursor_taps=16, **changes)
     response, occupied = random_response(wf, rng, taps=40), layout_of(wf).occupied
-    grids = random_burst(wf, rng)[1] * response + 0.1 * reference.gaussian(rng, 10, 18, 512)
+    grids = random_burst(wf, rng)[1] * response + 0.1 * reference.gaussian(rng, 40, 18, 512)
     errors = [(link.estimate_channel(wf, grid).channels - response)[:, occupied] for grid in grids]
     assert db(np.mean(np.abs(errors) ** 2) / (0.1**2 / 8)) == pytest.approx(db(64 / 512), abs=0.7)
 
