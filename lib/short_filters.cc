@@ -27,7 +27,7 @@ int tap_reach(size_t subcarriers)
 
 double tap_spread(int delay)
 {
-    return std::sqrt(delay ? next_tap_power / (1 + delay * delay / 4.0) : middle_tap_power);
+    return std::sqrt(delay ? next_tap_power / (1 + delay / 4.0 * delay) : middle_tap_power);
 }
 
 bands::bands(size_t subcarriers, double frequency)

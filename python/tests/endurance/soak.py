@@ -21,6 +21,7 @@ from friqir_qa.flowgraph import post
 
 PATIENCE = 120  # seconds without a burst, after which the flowgraph has hung
 MOST_GROWTH_MIB = 8
+LEAST_FOR_MEMORY = 5000  # bursts; in a shorter run, modules still load after its first tenth
 _AHEAD = 64
 
 
@@ -120,7 +121,8 @@ def main():
     figures = soak(-(-arguments.bursts // 4) * 4, arguments.seed, arguments.clean, interrupted)
     print(json.dumps({**figures, "cpu_s": round(time.process_time(), 1)}, indent=1))
     settled, highest = figures["memory_mib"]
-    return any(figures["faults"].values()) or highest - settled > MOST_GROWTH_MIB
+    is_long = sum(figures["bursts"].values()) >= LEAST_FOR_MEMORY
+    return any(figures["faults"].values()) or (is_long and highest - settled > MOST_GROWTH_MIB)
 
 
 if __name__ == "__main__":
