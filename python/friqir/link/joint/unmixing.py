@@ -18,6 +18,7 @@ import numpy as np
 from ..._kernels import ColumnSums, moving_sum, tap_reach, tap_spread
 from ...arrays import Array, as_complex, as_floats
 from ...waveform import Waveform
+from ...waveform.ofdm import image_of
 from .model import ChannelModel, channel_fit_of, edge_taper
 
 _ROUNDS, _TAU_REACH, _KAPPA_REACH = 4, 2, 7
@@ -37,7 +38,7 @@ def _filters(subcarriers: int) -> tuple[Array, Array]:
 
 def _causes(first: Array) -> Array:
     tau, kappa = _filters(len(first))
-    return np.vstack([tau * first, kappa * np.roll(first[::-1], 1).conj()])
+    return np.vstack([tau * first, kappa * image_of(first)])
 
 
 def unmix_preamble(
