@@ -91,15 +91,17 @@ def test_no_blocks_overlap(home):
 
 
 def test_link_loopback(operate):
-    first, noisier, faster = operate(
+    # In motion the receiver's image turns, and the SNR swings by 2 dB from burst to burst.
+    first, still, noisier, faster = operate(
         "link_loopback",
         {},
+        {"velocity": 0, "message": "at rest"},
         {"noise_db": -10, "message": "Grüße"},
         {"velocity": 20, "message": "moving"},
     )
     assert bytes(first["packet"]["data"]) == b"Hello through an unbalanced radio"
     assert bytes(noisier["packet"]["data"]) == "Grüße".encode()
-    assert first["packet"]["snr_db"] - noisier["packet"]["snr_db"] == pytest.approx(10, abs=1)
+    assert still["packet"]["snr_db"] - noisier["packet"]["snr_db"] == pytest.approx(10, abs=1)
     assert faster["packet"]["cfo_hz"] == pytest.approx(-20 / WF.wavelength, rel=0.1)
 
 
