@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """iq_imbalance, multipath_channel, random_channel and point_targets."""
 
-import time
-
 import numpy as np
 import pmt
 import pytest
@@ -12,7 +10,15 @@ from gnuradio.friqir.waveform import modulate
 from scipy import signal
 
 from friqir_qa import reference
-from friqir_qa.common import assert_close, bursts_of, db, one_packet_a_burst, random_burst, small
+from friqir_qa.common import (
+    assert_close,
+    bursts_of,
+    db,
+    one_packet_a_burst,
+    random_burst,
+    small,
+    until,
+)
 from friqir_qa.flowgraph import Sink, numbered, run, source, tag
 
 
@@ -37,11 +43,11 @@ def test_iq_imbalance_changes_while_it_runs(setter, values, expected):
     graph.connect(source(np.full(100, 1 + 1j), repeat=True), block, probe)
     graph.start()
     try:
-        while probe.level() != 1 + 1j:
-            time.sleep(0.001)
+        until(lambda: probe.level() == 1 + 1j)
         getattr(block, setter)(*values)
-        while probe.level() == 1 + 1j:
-            time.sleep(0.001)
+        until(lambda: probe.level() != 1 + 1j)
+        changed_at = probe.nitems_read(0)
+        until(lambda: probe.nitems_read(0) >= changed_at + 2)  # past the start of a new filter
         assert probe.level() == pytest.approx(expected)
     finally:
         graph.stop()

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link's single blocks, and transmitter and receiver."""
 
-import time
-
 import numpy as np
 import pmt
 import pytest
@@ -19,6 +17,7 @@ from friqir_qa.common import (
     outside_data,
     random_burst,
     small,
+    until,
 )
 from friqir_qa.flowgraph import PDUS, Inbox, Sink, pdu_of, post, receive, run, source
 
@@ -183,8 +182,7 @@ def test_a_continuous_transmitter_fills_the_time_between_packets():
     graph.connect(sender, receiver)
     inbox = Inbox(graph, receiver)
     graph.start()
-    while receiver.burst_count() < 5:
-        time.sleep(0.001)
+    until(lambda: receiver.burst_count() >= 5)
     post(sender, [b"late"])
     graph.wait()
     assert inbox.packets == [b"late"]
@@ -219,11 +217,11 @@ def test_a_receiver_can_be_swapped_for_another_under_lock():
     graph.msg_disconnect(old, "pdus", store, "store")
     graph.connect(sender, new)
     graph.unlock()
-    while not new.burst_count():
-        time.sleep(0.01)
+    until(new.burst_count)
+    spoiled = new.spoiled_count()  # before stopping cuts another off
     graph.stop()
     graph.wait()
-    assert new.spoiled_count() <= 1
+    assert spoiled <= 1
 
 
 def test_a_receiver_can_join_a_stock_source_that_is_running():
@@ -234,9 +232,7 @@ def test_a_receiver_can_join_a_stock_source_that_is_running():
     graph.lock()
     graph.connect(playing, late)
     graph.unlock()
-    deadline = time.monotonic() + 30
-    while late.burst_count() < 100 and time.monotonic() < deadline:
-        time.sleep(0.01)
+    until(lambda: late.burst_count() >= 100)
     graph.stop()
     graph.wait()
     assert late.burst_count() >= 100

@@ -2,7 +2,6 @@
 """What all blocks promise: any chunking, bad samples, gaps, restarts and the largest bursts."""
 
 import gc
-import time
 import weakref
 
 import numpy as np
@@ -13,7 +12,7 @@ from gnuradio.friqir import Imbalance
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from friqir_qa.common import bursts_of, one_packet_a_burst, small
+from friqir_qa.common import bursts_of, one_packet_a_burst, small, until
 from friqir_qa.flowgraph import Inbox, Sink, in_chunks, post, receive, run, source, tag
 
 WF = small(cp_len=48)
@@ -172,9 +171,8 @@ def running_link(wf):
 
 
 def wait_for_more(count, *counters):
-    for block, target in [(block, block.burst_count() + count) for block in counters]:
-        while block.burst_count() < target:
-            time.sleep(0.001)
+    targets = {block: block.burst_count() + count for block in counters}
+    until(lambda: all(block.burst_count() >= target for block, target in targets.items()))
 
 
 def test_blocks_survive_stop_and_restart():
@@ -184,6 +182,7 @@ def test_blocks_survive_stop_and_restart():
         post(sender, [packet], end=False)
         graph.start()
         wait_for_more(4, receiver, radar)
+        until(lambda packet=packet: packet in inbox.packets)
         graph.stop()
         graph.wait()
     assert inbox.packets == PACKETS

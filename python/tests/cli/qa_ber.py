@@ -43,11 +43,11 @@ def started(*command, **options):
 
 
 def wait_for_work(process, folder):
-    """Until the sweep has saved some batches. Returns how many."""
+    """Until the sweep has saved some batches."""
     while process.poll() is None:
         for file in folder.glob("ber*.json"):
-            if (batches := json.loads(file.read_text())["progress"]["batches"]) >= 10:
-                return batches
+            if json.loads(file.read_text())["progress"]["batches"] >= 10:
+                return
         time.sleep(0.01)
     pytest.fail("the sweep ended before it could be disturbed")
 
@@ -110,10 +110,12 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path, loca
         sweep = cluster.enter_context(started(*command, stdout=subprocess.PIPE))
 
         wait_for_work(sweep, tmp_path / "out")
+        sweep.send_signal(signal.SIGSTOP)  # or it might finish while the workers are asked
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
         workers[0].kill()
         assert not json.loads((tmp_path / "out/ber.json").read_text())["complete"]
         assert min(done.values()) > 0
+        sweep.send_signal(signal.SIGCONT)
 
         assert json.loads(sweep.communicate()[0])["points"] == local_points
         assert (sweep.returncode, len(client.nthreads())) == (0, 1)

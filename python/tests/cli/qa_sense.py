@@ -2,7 +2,6 @@
 import json
 import signal
 import subprocess
-import time
 
 import matplotlib.image
 import numpy as np
@@ -20,6 +19,7 @@ from friqir_qa.common import (
     outside_data,
     peak_memory,
     refusal,
+    until,
 )
 
 WF = Waveform(subcarriers=128, cp_len=64, symbols=64)
@@ -226,8 +226,7 @@ def test_an_interruption_keeps_the_finished_maps(tmp_path):
     command = [*FRIQIR, "sense", "--tx", "tx", "--rx", "tx", "--map", "maps.npy", "--json"]
     command += ["--range-padding", "8", "--velocity-padding", "8"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as process:
-        while not any(path.stat().st_size > 5e6 for path in tmp_path.glob(".*")):
-            time.sleep(0.005)
+        until(lambda: any(path.stat().st_size > 5e6 for path in tmp_path.glob(".*")))
         process.send_signal(signal.SIGINT)
         bursts = json.loads(process.communicate()[0])["bursts"]
     assert process.returncode == 130

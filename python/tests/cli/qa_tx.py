@@ -3,14 +3,13 @@ import json
 import resource
 import signal
 import subprocess
-import time
 
 import numpy as np
 import pytest
 from gnuradio import blocks
 from gnuradio.friqir import Waveform, receiver
 
-from friqir_qa.common import FRIQIR, friqir, friqir_json, refusal, small
+from friqir_qa.common import FRIQIR, friqir, friqir_json, refusal, small, until
 from friqir_qa.flowgraph import receive
 
 SMALL = ["--subcarriers", "64.0", "--cp-len", 24, "--symbols", "3.2e1", "--preamble-symbols", 8]
@@ -76,8 +75,7 @@ def test_a_failed_write_leaves_nothing(tmp_path):
 def test_an_interruption_leaves_nothing(tmp_path, interruption):
     command = [*FRIQIR, "tx", *map(str, SMALL), "--bursts", "200000", "-o", "out"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        while not any(path.stat().st_size for path in tmp_path.iterdir()):
-            time.sleep(0.01)
+        until(lambda: any(path.stat().st_size for path in tmp_path.iterdir()))
         process.send_signal(interruption)
         assert process.communicate()[1] == "friqir: interrupted\n"
     assert process.returncode == 130

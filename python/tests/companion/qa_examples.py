@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio import friqir
 
-from friqir_qa import companion
+from friqir_qa import companion, operating
 
 PATHS = sorted(companion.EXAMPLES.glob("*.grc"))
 WF = friqir.Waveform.preset("paper")
@@ -27,7 +27,7 @@ def home(tmp_path_factory):
 def operate(home):
     companion.run([sys.executable, shutil.which("grcc"), "-o", home, *PATHS], home)
     return lambda name, *steps: companion.call(
-        companion.operate, home / f"{name}.py", steps, home=home
+        operating.operate, home / f"{name}.py", steps, home=home
     )
 
 
@@ -92,14 +92,13 @@ def test_no_blocks_overlap(home):
 
 def test_link_loopback(operate):
     # In motion the receiver's image turns, and the SNR swings by 2 dB from burst to burst.
-    first, still, noisier, faster = operate(
+    still, noisier, faster = operate(
         "link_loopback",
-        {},
-        {"velocity": 0, "message": "at rest"},
+        {"velocity": 0},
         {"noise_db": -10, "message": "Grüße"},
         {"velocity": 20, "message": "moving"},
     )
-    assert bytes(first["packet"]["data"]) == b"Hello through an unbalanced radio"
+    assert bytes(still["packet"]["data"]) == b"Hello through an unbalanced radio"
     assert bytes(noisier["packet"]["data"]) == "Grüße".encode()
     assert still["packet"]["snr_db"] - noisier["packet"]["snr_db"] == pytest.approx(10, abs=1)
     assert faster["packet"]["cfo_hz"] == pytest.approx(-20 / WF.wavelength, rel=0.1)

@@ -28,7 +28,7 @@ PAYLOAD = random.Random(0).randbytes(20_000)
 
 _SMALL = "--subcarriers 64 --cp-len 24 --symbols 64 --preamble-symbols 8 --pilots 8"
 _PAIR = "--tx ../sent --rx ../sent"
-_RADIO = "--device type=soapy,driver=friqir,clock=reader --symbols 32 --bursts 12 --record r"
+_RADIO = "--device type=soapy,driver=friqir,clock=reader --symbols 32 --record r"
 _ON_AIR = "--carrier-freq 5.8e9 --tx-gain 0"
 COMMANDS = {
     "tx": f"tx --payload ../payload -o sent {_SMALL}",
@@ -75,10 +75,14 @@ def disk(folder, pages):
         subprocess.run(["umount", "--lazy", folder], check=True)
 
 
-def attempt(name, folder, interrupt_after=None):
+def attempt(name, folder, interrupt_after=None, until_full=False):
     """The exit status, the pages of each file left, and the seconds from the first file on."""
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "start_new_session": True}
-    with subprocess.Popen([*FRIQIR, *COMMANDS[name].split()], cwd=folder, **options) as process:
+    # How far a radio runs past --bursts is a matter of timing, so that cannot size a disk for it.
+    limit = ["--bursts", "12"] if name.startswith("radio") and not until_full else []
+    with subprocess.Popen(
+        [*FRIQIR, *COMMANDS[name].split(), *limit], cwd=folder, **options
+    ) as process:
         while process.poll() is None and not any(folder.iterdir()):
             time.sleep(0.001)
         began = time.monotonic()
@@ -102,7 +106,7 @@ def check(name, folder, rounds, chance):
     for _ in range(rounds):
         room = chance.randint(1, max(sum(needed.values()) // 2, 1))
         with disk(folder, room):
-            status, left, _, said = attempt(name, folder)
+            status, left, _, said = attempt(name, folder, until_full=True)
         assert status == 1, said
         assert "No space left" in said, said
         if name.startswith("radio") and room > 8:

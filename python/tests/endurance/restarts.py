@@ -7,6 +7,7 @@ import os
 import random
 import tempfile
 import time
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from gnuradio.friqir.blocks._radio_time import time_to_pmt
 from gnuradio.friqir.recording import Recording, load_calibration, write_recording
 
 from friqir_qa import companion
-from friqir_qa.common import bursts_of, one_packet_a_burst, small
+from friqir_qa.common import bursts_of, one_packet_a_burst, small, until
 from friqir_qa.flowgraph import post, source, tag
 
 WF = small(receiver="joint")
@@ -102,9 +103,17 @@ class Everything(gr.top_block):
             companion.application().processEvents()
             time.sleep(0.005)
 
+    def has_something_to_save(self):
+        has_learnt = self.parts["ghost_canceller"].calibration().series.any()
+        return has_learnt and self.parts["recording_sink"].nitems_read(0) >= 2 * WF.burst_len
+
 
 def _resources():
     return {kind: len(os.listdir(f"/proc/self/{kind}")) for kind in ("fd", "task")}  # noqa: PTH208
+
+
+def _has_grown(earlier):
+    return any(count > earlier[kind] + 2 for kind, count in _resources().items())
 
 
 def cycle(graph, chance):
@@ -143,6 +152,7 @@ def main():
             used.append(_resources())
         graph.start()
         graph.see_every_block_work()
+        until(graph.has_something_to_save)
         graph.stop()
         graph.wait()
 
@@ -150,8 +160,11 @@ def main():
         assert Recording(folder / "taken").metadata.bursts
         assert load_calibration(folder / "calibration.json").series.any()
         assert len({row.count(",") for row in (folder / "tracks.csv").read_text().split()}) == 1
-        first, last = used[len(used) // 2], used[-1]
-        assert all(last[kind] <= first[kind] + 2 for kind in first), f"{first} grew to {last}"
+        first = used[len(used) // 2]
+        with suppress(AssertionError):  # a thread that has been joined takes a moment to go
+            until(lambda: not _has_grown(first), PATIENCE / 4)
+        last = _resources()
+        assert not _has_grown(first), f"{first} grew to {last}"
     print(f"{len(used)} cycles of {len(graph.parts)} kinds of block; {used[0]} became {last}")
 
 

@@ -6,6 +6,7 @@ import os
 import resource
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -78,6 +79,14 @@ def swept(*arguments, **options):
     with ThreadPoolExecutor(2) as threads:
         sweep.run(Workers(threads, 2))
     return sweep
+
+
+def until(condition, patience=120):
+    """Waits for another thread or process. The patience only tells a hang from a slow machine."""
+    deadline = time.monotonic() + patience
+    while not condition():
+        assert time.monotonic() < deadline, "what the test waits for never happened"
+        time.sleep(0.002)
 
 
 def db(power):

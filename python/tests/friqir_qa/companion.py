@@ -3,7 +3,6 @@
 
 import os
 import pickle
-import runpy
 import subprocess
 import sys
 import tempfile
@@ -11,14 +10,11 @@ from functools import cache
 from pathlib import Path
 from unittest import mock
 
-import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 TESTS = Path(__file__).resolve().parents[1]
 DEFINITIONS = TESTS.parents[1] / "grc"
 EXAMPLES = TESTS.parents[1] / "examples"
-
-_MAPS_IN_FLIGHT = 16  # more than the buffers between a slider's block and the map can hold
 
 
 def _load_library(platform_class, **options):
@@ -81,9 +77,9 @@ def run(command, home):
 
 
 def call(function, *arguments, home, wrapper=()):
-    """The result of one of the functions below, from a process of its own."""
+    """The result of a module's function, from a process of its own."""
     exchange = home / "exchange.pickle"
-    exchange.write_bytes(pickle.dumps((function.__name__, arguments)))
+    exchange.write_bytes(pickle.dumps((function, arguments)))
     run([*wrapper, sys.executable, "-m", __name__, exchange], home)
     return pickle.loads(exchange.read_bytes())
 
@@ -120,59 +116,7 @@ def tracks_shown(display):
     return display._latest().tracks or []
 
 
-def operate(script, steps):
-    """Runs a compiled example, and closes its window after the last step.
-
-    A step is a dictionary of variables to set, as sliders do. Returns what was seen after each.
-    """
-    from PyQt5 import QtCore
-
-    example = runpy.run_path(str(script))
-    seen = []
-
-    def make_window():
-        top = example[script.stem]()
-        top.set_burst_rate(30)
-        maps = None
-        if hasattr(top, "radar"):
-            symbols, subcarriers = top.wf.symbols, top.wf.subcarriers
-            whole = blocks.stream_to_vector(gr.sizeof_float * subcarriers, symbols)
-            maps = blocks.probe_signal_vf(symbols * subcarriers)
-            top.connect(top.radar, whole, maps)
-        progress = _take_steps(top, maps, steps, seen)
-        timer = QtCore.QTimer(top)
-        timer.timeout.connect(lambda: next(progress, None))
-        timer.start(20)
-        return top
-
-    example["main"](make_window)
-    return seen
-
-
-def _take_steps(top, maps, steps, seen):
-    """Yields whenever it must wait for the flowgraph."""
-    if maps:
-        top.rewind_timer.stop()  # so that the targets' ranges follow from the count of maps
-    for step in steps:
-        for name, value in step.items():
-            getattr(top, f"set_{name}")(value)
-        now = {}
-        if maps:
-            enough = top.radar.burst_count() + _MAPS_IN_FLIGHT
-            while min(top.display.burst_count(), maps.nitems_read(0)) < enough:
-                yield
-            now["tracks"] = tracks_shown(top.display)
-            now["time"] = (maps.nitems_read(0) - 1) * top.period
-            now["map"] = np.reshape(maps.level(), (top.wf.symbols, -1))
-        if hasattr(top, "received"):
-            while top.message not in top._received_label.text():
-                yield
-            now["packet"] = top.received
-        seen.append(now)
-    top.close()
-
-
 if __name__ == "__main__":
     _exchange = Path(sys.argv[1])
-    _name, _arguments = pickle.loads(_exchange.read_bytes())
-    _exchange.write_bytes(pickle.dumps(globals()[_name](*_arguments)))
+    _function, _arguments = pickle.loads(_exchange.read_bytes())
+    _exchange.write_bytes(pickle.dumps(_function(*_arguments)))

@@ -4,6 +4,7 @@
 import json
 import signal
 import subprocess
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -34,6 +35,24 @@ def radio(*arguments, status=0, **options):
     return json.loads(done.stdout or "null"), done.stderr
 
 
+@contextmanager
+def running(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command(*arguments), **pipes, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def interrupt(process):
+    """The counters after Ctrl-C."""
+    process.send_signal(signal.SIGINT)
+    counters, said = process.communicate()
+    assert process.returncode == 0, said
+    return json.loads(counters)
+
+
 def test_the_preset_tells_a_walker_from_clutter_40_db_stronger(tmp_path):
     device = "clock=reader,delay=46.3,echoes=30:0:-20/30:1:-60"
     seen, _ = radio("radar", device, "--bursts", 1, "--record", "run", cwd=tmp_path)
@@ -52,9 +71,7 @@ def test_an_echo_that_travels_is_confirmed(tmp_path):
     flags = "--bursts", 8, "--period", 0.02, "--lead", 0, "--record", "run", *SHORT
     radio("radar", "clock=reader,echoes=100:200:-20,travel=500", *flags, cwd=tmp_path)
     bursts = friqir_json("sense", "--tx", "run-tx", "--rx", "run-rx", cwd=tmp_path)["bursts"]
-    (moving,) = (
-        t for t in bursts[-1]["tracks"] if t["status"] == "confirmed" and t["range_m"] > 50
-    )
+    (moving,) = (t for t in bursts[7]["tracks"] if t["status"] == "confirmed" and t["range_m"] > 50)
     assert moving["range_rate_mps"] == pytest.approx(200, abs=3)
 
 
@@ -70,14 +87,9 @@ def test_a_recording_keeps_the_period_and_leaves_spoiled_bursts_out(tmp_path):
 def test_rx_records_the_stream_and_keeps_it_after_ctrl_c(tmp_path):
     friqir("tx", "--preset", "usrp", *SHORT, "--bursts", 2, "-o", "sent", cwd=tmp_path)
     device = "clock=reader,speed=0.05,play=sent.sigmf-data,crosstalk_db=0,noise_db=-80,delay=0"
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    line = command("rx", device, "--record", "heard", *SHORT)
-    with subprocess.Popen(line, cwd=tmp_path, **pipes) as process:
-        counts = (int(x.split()[1][:-1]) for x in process.stderr if x.startswith("received "))
-        assert any(count >= 3 for count in counts)
-        process.send_signal(signal.SIGINT)
-        assert json.loads(process.communicate()[0])["received"] >= 3
-    assert process.returncode == 0
+    with running("rx", device, "--record", "heard", *SHORT, cwd=tmp_path) as process:
+        rig.wait_for_counter(process, "received", 3)
+        assert interrupt(process)["received"] >= 3
     sent, heard = (Recording(tmp_path / name) for name in ("sent", "heard"))
     assert len(heard) >= len(sent)
     correlation = np.fft.ifft(np.fft.fft(heard[: len(sent)]) * np.fft.fft(sent[:]).conj())
@@ -85,9 +97,13 @@ def test_rx_records_the_stream_and_keeps_it_after_ctrl_c(tmp_path):
 
 
 def test_tx_counts_late_bursts_by_a_free_clock():
-    seen, _ = radio("tx", "speed=0.1,late=0:10", "--bursts", 20, *SHORT)
-    assert seen["sent"] >= 20
-    assert seen["late"] >= 1
+    with running("tx", "speed=0.1,late=0:10", *SHORT) as process:
+        rig.wait_for_counter(process, "late", 1)
+        assert interrupt(process)["late"] >= 1
+
+
+def test_tx_stops_once_its_bursts_have_been_on_the_air():
+    assert radio("tx", "clock=free", "--bursts", 20, *SHORT)[0]["sent"] >= 20
 
 
 def test_radar_carries_udp(tmp_path, rng):

@@ -3,6 +3,7 @@
 
 import faulthandler
 import pickle
+import re
 import runpy
 import socket
 import subprocess
@@ -50,6 +51,12 @@ def free_port():
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def wait_for_counter(process, name, least):
+    """Reads the lines that `friqir radio` shows each second, until a counter has got so far."""
+    found = (re.search(rf"\b{name} (\d+)", line) for line in process.stderr)
+    assert any(match and int(match[1]) >= least for match in found), f"{name} stayed under {least}"
 
 
 def _until(condition):
@@ -115,6 +122,7 @@ def radar(script, device, count, payload):
     _until(lambda: maps.nitems_read(0) >= count * SYMBOLS)
     packet = _carry(payload, top.port, top.port)
     _until(lambda: top.timer.late_count() or "late=" not in device)
+    _until(lambda: companion.tracks_shown(top.display))
     _close(top)
     return {
         "maps": np.reshape(maps.data()[: count * SYMBOLS * WF.subcarriers], (count, SYMBOLS, -1)),
@@ -130,9 +138,11 @@ def radar(script, device, count, payload):
 def command_with_udp(command, payload):
     """What a command that loops packets back makes of a datagram, and its exit status."""
     port = free_port()
-    with subprocess.Popen([*command, "--udp", str(port)], stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [*command, "--udp", str(port)], stderr=subprocess.PIPE, text=True
+    ) as process:
         try:
-            assert any(line.startswith(b"sent ") for line in process.stderr)
+            wait_for_counter(process, "maps", 1)
             packet = _carry(payload, port, port)
         finally:
             process.terminate()

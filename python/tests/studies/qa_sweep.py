@@ -160,6 +160,7 @@ def test_memory_does_not_grow_with_the_channels():
         tracemalloc.stop()
         return highest
 
+    peak(16)  # loads what is loaded once
     assert peak(1000) < peak(100) + 300_000  # the taps alone would add 3.7 MB
 
 
