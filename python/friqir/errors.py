@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two ways in which things go wrong."""
+"""The ways in which things go wrong."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 SEE_DOCTOR = "`friqir doctor` names the cause and the cure"
 """Ends a message about a fault in the installation."""
@@ -11,3 +14,21 @@ class InputError(ValueError):
 
 class SpoiledBurst(Exception):
     """One burst cannot be used. Those before and after it are not affected."""
+
+
+class WriteError(OSError):
+    """The system's own error names no file, unless it comes from opening one."""
+
+    def __str__(self) -> str:
+        return f"cannot write {self.filename}: {self.strerror}"
+
+
+@contextmanager
+def writing(name: object) -> Iterator[None]:
+    """Gives this name to a failure within, unless it already has another output's."""
+    try:
+        yield
+    except (WriteError, BrokenPipeError):  # a reader that has had enough needs no message
+        raise
+    except OSError as error:
+        raise WriteError(error.errno, error.strerror or str(error), str(name)) from None

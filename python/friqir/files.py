@@ -8,14 +8,37 @@ import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from . import checks
-from .errors import InputError
+from .errors import InputError, writing
 
 PathLike = str | os.PathLike[str]
+
+
+class _Output(io.FileIO):
+    """Fails under the name that the user knows. Several are open at once, so no caller can tell."""
+
+    def __init__(self, place: Path | int, mode: str, name: PathLike) -> None:
+        super().__init__(place, mode)
+        self.name = name
+
+    def write(self, content: Any, /) -> int:
+        with writing(self.name):
+            return super().write(content)
+
+    def close(self) -> None:
+        with writing(self.name):
+            super().close()
+
+
+def _scratch_file() -> IO[bytes]:
+    """To write and read back. It goes when it is closed."""
+    name = f"a temporary file in {tempfile.gettempdir()}"
+    with writing(name), tempfile.TemporaryFile() as file:
+        return io.BufferedRandom(_Output(os.dup(file.fileno()), "r+", name))
 
 
 @contextmanager
@@ -26,7 +49,7 @@ def whole_file(path: PathLike) -> Iterator[IO[bytes]]:
         raise InputError(f"cannot write {path}: it is a directory")
     if target.exists() and not target.is_file():
         # A pipe or a device such as /dev/null must be written to, never replaced.
-        with tempfile.TemporaryFile() as buffer, target.open("wb") as device:
+        with _scratch_file() as buffer, _opened(target, "w", path) as device:
             yield buffer
             buffer.seek(0)
             shutil.copyfileobj(buffer, device)
@@ -35,15 +58,20 @@ def whole_file(path: PathLike) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(target))
     draft = target.with_name(f".friqir-{secrets.token_hex(6)}.part")
     try:
-        file = draft.open("xb")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    try:
-        with file:
+        with _opened(draft, "x", path) as file:
             yield file
-        draft.replace(target)
+        with writing(path):
+            draft.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # it has become the target, or could not be made
+            draft.unlink()
+
+
+def _opened(place: Path, mode: str, name: PathLike) -> IO[bytes]:
+    try:
+        return io.BufferedWriter(_Output(place, mode, name))
+    except OSError as error:
+        raise InputError(f"cannot write {name}: {error.strerror}") from None
 
 
 @contextmanager
@@ -51,7 +79,7 @@ def whole_addition(path: PathLike) -> Iterator[IO[bytes]]:
     """A file to write at its end, which is cut back again unless the block ends normally."""
     size = Path(path).stat().st_size
     try:
-        with Path(path).open("r+b") as file:
+        with io.BufferedWriter(_Output(Path(path), "r+", path)) as file:
             file.seek(size)
             yield file
     except BaseException:

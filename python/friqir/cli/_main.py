@@ -3,18 +3,20 @@
 
 import argparse
 import ast
+import atexit
 import io
 import os
 import re
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..errors import SEE_DOCTOR, InputError
+from ..errors import SEE_DOCTOR, InputError, writing
+from ._endings import heeded_endings
 from ._loading import load
 from ._report import JobFailed, Report, Status
 from ._spool import json_pieces
@@ -73,6 +75,16 @@ def _run(arguments: argparse.Namespace) -> Report:
         return Report(failure.data, failure.text, Status.FAILED, str(failure))
 
 
+def _print(pieces: Iterable[str]) -> None:
+    try:
+        with writing("standard output"):
+            sys.stdout.writelines(pieces)
+            print(flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again as it exits
+        raise
+
+
 def _end(status: Status, problem: str) -> int:
     if problem:
         print(f"friqir: {problem}", file=sys.stderr)
@@ -80,9 +92,8 @@ def _end(status: Status, problem: str) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for ending in signal.SIGINT, signal.SIGTERM:  # as exceptions, so that drafts are cleaned up
-        if signal.getsignal(ending) is not signal.SIG_IGN:
-            signal.signal(ending, signal.default_int_handler)
+    for ending in heeded_endings():  # as exceptions, so that drafts are cleaned up
+        signal.signal(ending, signal.default_int_handler)
     if sys.stdout is None:
         return _end(Status.BAD_INPUT, "standard output is closed")
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -92,17 +103,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser(argv).parse_args(argv)
         report = _run(arguments)
         if arguments.json or report.text:
-            sys.stdout.writelines(json_pieces(report.data) if arguments.json else [report.text])
-            print(flush=True)
+            _print(json_pieces(report.data) if arguments.json else [report.text])
         return _end(report.status, report.problem)
     except InputError as error:
         return _end(Status.BAD_INPUT, str(error))
     except KeyboardInterrupt:
         return _end(Status.INTERRUPTED, "interrupted")
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again as it exits
         return Status.FAILED
     except ImportError as error:
         return _end(Status.FAILED, f"{' '.join(str(error).split())[:200]}. {SEE_DOCTOR}")
     except (OSError, MemoryError) as error:
         return _end(Status.FAILED, str(error) or "out of memory")
+    finally:
+        for (
+            ending
+        ) in heeded_endings():  # as an exception, one during Python's exit shows a traceback
+            atexit.register(signal.signal, ending, signal.SIG_DFL)

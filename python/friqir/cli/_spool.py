@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
+from ..errors import writing
+
 
 class Spool:
     """A list of JSON values that can only be added to. An interrupted `append` adds nothing."""
@@ -16,7 +18,9 @@ class Spool:
         self._count = 0
 
     def append(self, value: Any) -> None:
-        self._file.write(json.dumps(value, allow_nan=False) + "\n")
+        with writing(f"a temporary file in {tempfile.gettempdir()}"):
+            self._file.write(json.dumps(value, allow_nan=False) + "\n")
+            self._file.flush()
         self._count += 1
 
     def __len__(self) -> int:

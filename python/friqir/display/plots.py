@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from .. import checks
 from ..arrays import Array, decibels
 from ..channel import Target
+from ..errors import writing
 from ..files import PathLike, whole_file
 from ..radar import MapAxes, Track
 from .markers import MARKERS, Marker, place_within
@@ -98,7 +99,8 @@ def draw_maps(
 
 def save(figure: Figure, file: IO[bytes], path: PathLike) -> None:
     """Writes the figure to an open file, in the format that the name `path` asks for."""
-    figure.savefig(file, format=picture_format(path))
+    with writing(path):  # some encoders write past the file object
+        figure.savefig(file, format=picture_format(path))
 
 
 def save_as(figure: Figure, path: PathLike) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..errors import InputError
+from ..errors import InputError, writing
 from ..files import PathLike, whole_addition, whole_file
 from ..waveform import Waveform
 from .locate import sigmf_paths
@@ -47,8 +47,8 @@ class RecordingWriter:
     def add_silence(self, samples: int) -> None:
         """Leaves a hole in the file, which reads as zeros and on most systems takes no room."""
         count = checks.integer("samples", samples, 0, 2**59 - self.length)
-        os.ftruncate(self._file.fileno(), self._size)  # what a failed write left is no silence
-        os.ftruncate(self._file.fileno(), self._size + count * _STORED.itemsize)
+        _resize(self._file, self._size)  # what a failed write left is no silence
+        _resize(self._file, self._size + count * _STORED.itemsize)
         self.length += count
 
     def mark_burst(self, start: int, number: int | None = None) -> bool:
@@ -88,11 +88,11 @@ class RecordingWriter:
         """On a full disk, gives up samples to make room for the metadata, down to `least`."""
         given_up = _FIRST_SACRIFICE
         while True:
-            os.ftruncate(self._file.fileno(), self._size)
+            _resize(self._file, self._size)
             text = describe(self._wf, self.burst_starts, self._numbers, self._losses)
             try:
                 _write_at(meta, 0, memoryview(text))
-                return os.ftruncate(meta.fileno(), len(text))
+                return _resize(meta, len(text))
             except OSError:
                 if least is None or self.length - given_up <= least:
                     raise
@@ -108,11 +108,17 @@ class RecordingWriter:
         self._next_number = (number + sum(one >= start for one in self.burst_starts)) % 2**64
 
 
+def _resize(file: IO[bytes], size: int) -> None:
+    with writing(file.name):
+        os.ftruncate(file.fileno(), size)
+
+
 def _write_at(file: IO[bytes], place: int, content: memoryview) -> None:
     """Past the file's buffer, which after a failure would hold bytes that it cannot get rid of."""
     rest = content.cast("B") if content.nbytes else memoryview(b"")
     while rest:
-        count = os.pwrite(file.fileno(), rest, place)
+        with writing(file.name):
+            count = os.pwrite(file.fileno(), rest, place)
         rest, place = rest[count:], place + count
 
 

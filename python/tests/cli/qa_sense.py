@@ -2,6 +2,7 @@
 import json
 import signal
 import subprocess
+from pathlib import Path
 
 import matplotlib.image
 import numpy as np
@@ -209,6 +210,23 @@ def test_recordings_at_different_rates_are_refused(sent, tmp_path):
 def test_recordings_of_different_waveforms_are_refused(sent):
     friqir("tx", *FLAGS, "--subcarriers", 64, "-o", "rx")
     assert "subcarriers is 128 in tx and 64 in rx" in refusal("sense", "--tx", "tx", "--rx", "rx")
+
+
+@pytest.mark.parametrize("full", ["--map", "--plot", "--detections", "--tracks"])
+def test_of_several_outputs_the_one_that_fails_is_named(sent, tmp_path, full):
+    outputs = {"--map": "m.npy", "--plot": "p.png", "--detections": "d.csv", "--tracks": "t.csv"}
+    (tmp_path / outputs[full]).symlink_to("/dev/full")
+    flags = [word for pair in outputs.items() for word in pair]
+    said = friqir("sense", "--tx", "tx", "--rx", "tx", *flags, status=1).stderr
+    assert said == f"friqir: cannot write {outputs[full]}: No space left on device\n"
+
+
+def test_a_full_standard_output_is_named(sent):
+    with Path("/dev/full").open("w") as full:
+        command = [*FRIQIR, "sense", "--tx", "tx", "--rx", "tx"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    said = "friqir: cannot write standard output: No space left on device\n"
+    assert (done.returncode, done.stderr) == (1, said)
 
 
 def test_memory_does_not_grow_with_the_recording(tmp_path, monkeypatch):

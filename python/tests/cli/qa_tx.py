@@ -67,7 +67,8 @@ def test_a_failed_write_leaves_nothing(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (3 * 10**6, 3 * 10**6))
 
     options = {"cwd": tmp_path, "preexec_fn": limit_file_size}
-    assert "too large" in friqir("tx", "--bursts", 5, "-o", "out", status=1, **options).stderr
+    said = friqir("tx", "--bursts", 5, "-o", "out", status=1, **options).stderr
+    assert said == "friqir: cannot write out.sigmf-data: File too large\n"
     assert not list(tmp_path.iterdir())
 
 

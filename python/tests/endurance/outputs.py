@@ -9,6 +9,7 @@ import csv
 import json
 import os
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -108,7 +109,7 @@ def check(name, folder, rounds, chance):
         with disk(folder, room):
             status, left, _, said = attempt(name, folder, until_full=True)
         assert status == 1, said
-        assert "No space left" in said, said
+        assert re.search(r"(write|to) \S+: No space left", said), said
         if name.startswith("radio") and room > 8:
             assert sum(left.values()) > room / 4, "a live recording must keep what fitted"
         print(f"{name}: a disk of {room} pages has {left}", flush=True)
