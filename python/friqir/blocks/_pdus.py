@@ -64,6 +64,10 @@ class PduSource(BurstOutput):
         """How many messages were no PDUs of bytes, or found the queue full."""
         return self._dropped
 
+    def waiting_count(self) -> int:
+        """How many PDUs are not yet wholly in a burst."""
+        return self.nmsgs(PORT) + len(self._queue)
+
     def start(self) -> bool:
         self._first_of_run = self._bursts
         return super().start()

@@ -64,3 +64,7 @@ class transmitter(gr.hier_block2):
     def dropped_count(self) -> int:
         """How many messages were no PDUs of bytes, or found the queue full."""
         return self._grids.dropped_count()
+
+    def waiting_count(self) -> int:
+        """How many PDUs are not yet wholly in a burst."""
+        return self._grids.waiting_count()

@@ -2,7 +2,7 @@
 """Opening the radio and the socket of `friqir radio`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from .. import checks
@@ -42,19 +42,34 @@ def open_usrp(
     return sink, source
 
 
-def open_soapy(wf: Waveform, device: str, tx_gain: float, rx_gain: float) -> tuple[Any, Any]:
+def open_soapy(
+    wf: Waveform, device: str, tx_gain: float, rx_gain: float, stamped: bool
+) -> tuple[Any, Any]:
+    """A sink and a source, tuned. A `stamped` source tags its overflows, if the radio allows."""
     from gnuradio import soapy
 
+    def tuned(make: Any, gain: float) -> Any:
+        block = make(device, "fc32", 1, "", "", [""], [""])
+        block.set_sample_rate(0, wf.sample_rate)
+        block.set_frequency(0, wf.carrier_freq)
+        block.set_gain(0, gain)
+        return block
+
     with _one_line(f"use the radio {device}"):
-        stream = device, "fc32", 1, "", "", [""], [""]
-        sink, source = soapy.sink(*stream), soapy.source(*stream)
-        for block, gain in (sink, tx_gain), (source, rx_gain):
-            block.set_sample_rate(0, wf.sample_rate)
-            block.set_frequency(0, wf.carrier_freq)
-            block.set_gain(0, gain)
-        for block in sink, source:
-            check_rate(wf, block.get_sample_rate(0))
+        sink, source = tuned(soapy.sink, tx_gain), None
+        if stamped and sink.has_hardware_time(""):
+            with suppress(InputError):  # such as for want of uhd-soapysdr
+                _, source = open_usrp(wf, f"{device},type=soapy", None, rx_gain)
+        if source is None:
+            source = tuned(soapy.source, rx_gain)
+            check_rate(wf, source.get_sample_rate(0))
+        check_rate(wf, sink.get_sample_rate(0))
     return sink, source
+
+
+def tags_overflows(source: Any) -> bool:
+    """UHD's source does, and GNU Radio's Soapy source tells nobody."""
+    return hasattr(source, "get_time_now")
 
 
 def open_socket(port: int) -> Any:

@@ -2,6 +2,8 @@
 """The flowgraphs of `friqir radio`: those of the radio examples, without their windows."""
 
 import argparse
+import sys
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -16,7 +18,7 @@ from ..blocks.recording_sink import recording_sink
 from ..blocks.transmitter import transmitter
 from ..recording import write_recording
 from ..waveform import Waveform
-from ._radio_devices import open_soapy, open_socket, open_usrp
+from ._radio_devices import open_soapy, open_socket, open_usrp, tags_overflows
 from ._radio_sinks import Recorder, StrongestMover
 
 
@@ -29,7 +31,7 @@ class RadioFlowgraph(gr.top_block):
         self._wf, self._mode = wf, arguments.mode
         self._counters: dict[str, Callable[[], Any]] = {}
         self.progress: Callable[[], int]
-        self._pulses: dict[str, Callable[[], int]] = {}
+        self._pulses: dict[str, Callable[[], int | None]] = {}
         self._failures: list[Callable[[], str | None]] = []
 
         # Whatever can refuse its parameters is made before the radio is opened.
@@ -39,18 +41,23 @@ class RadioFlowgraph(gr.top_block):
         self._timer = burst_timer(wf, self._radio_time, **timing)
         self._continuous = self._mode != "tx" or self._socket is None
         self._sender = transmitter(wf, self._continuous)
-        self._recorder = stream_recorder = None
+        self._recorder: Recorder | None = None
+        self._stream_recorder: recording_sink | None = None
         if arguments.record is not None and self._mode == "radar":
             files = (write_recording(arguments.record + end, wf, True) for end in ("-rx", "-tx"))
             self._recorder = Recorder(wf, [recordings.enter_context(file) for file in files])
             self._failures.append(self._recorder.error)
         elif arguments.record is not None:
-            stream_recorder = recording_sink(wf, arguments.record)
-            self._failures.append(stream_recorder.error)
+            self._stream_recorder = recording_sink(wf, arguments.record)
+            self._failures.append(self._stream_recorder.error)
 
-        rx_gain = None if self._mode == "tx" else arguments.rx_gain or 0
-        open_radio: Any = open_soapy if self._mode == "link" else open_usrp
-        self._sink, self._source = open_radio(wf, arguments.device, arguments.tx_gain, rx_gain)
+        rx_gain = arguments.rx_gain or 0
+        radio = wf, arguments.device, arguments.tx_gain
+        if self._mode == "link":
+            stamped = self._stream_recorder is not None
+            self._sink, self._source = open_soapy(*radio, rx_gain, stamped)
+        else:
+            self._sink, self._source = open_usrp(*radio, None if self._mode == "tx" else rx_gain)
         if self._sink is not None:
             self._add_transmitter()
         # Searching and decoding cost more than the maps, so a radar does it only for a listener.
@@ -58,10 +65,8 @@ class RadioFlowgraph(gr.top_block):
             self._add_receiver()
         if self._mode == "radar":
             self._add_radar()
-        if stream_recorder is not None:
-            self.connect(self._source, stream_recorder)
-            if self._mode == "rx":  # GNU Radio's Soapy source tells nobody of an overflow
-                self._counters["overflows"] = stream_recorder.overflow_count
+        if self._stream_recorder is not None:
+            self._add_stream_recorder(self._stream_recorder)
 
     def counters(self) -> dict[str, Any]:
         return {name: count() for name, count in self._counters.items()}
@@ -71,15 +76,31 @@ class RadioFlowgraph(gr.top_block):
         return next(filter(None, (failure() for failure in self._failures)), "")
 
     def pulses(self) -> dict[str, int]:
-        """Counts that keep rising, whatever is on the air, as long as their part is alive."""
-        return {part: count() for part, count in self._pulses.items()}
+        """For each part that has work, a count that keeps rising as long as it is alive."""
+        counts = {part: count() for part, count in self._pulses.items()}
+        return {part: count for part, count in counts.items() if count is not None}
+
+    def finish_recording(self, patience: float) -> None:
+        """Lets a recording catch up with what has been received, which stopping would drop."""
+        if (recorder := self._stream_recorder) is not None:
+            received, deadline = self._source.nitems_written(0), time.monotonic() + patience
+            while recorder.nitems_read(0) < received and not recorder.error():
+                if time.monotonic() > deadline:
+                    break
+                time.sleep(0.005)
 
     def _radio_time(self) -> float:
         return self._sink.get_time_now().get_real_secs()
 
+    def _samples_sent_unless_idle(self) -> int | None:
+        sender, timer, taken = self._sender, self._timer, self._sink.nitems_read(0)
+        under_way = timer.burst_count() < sender.burst_count() or taken < timer.nitems_written(0)
+        return taken if sender.waiting_count() or under_way else None
+
     def _add_transmitter(self) -> None:
-        if self._continuous:
-            self._pulses["transmitter"] = self._sender.burst_count
+        self._pulses["transmitter"] = (
+            self._sender.burst_count if self._continuous else self._samples_sent_unless_idle
+        )
         if self._socket is not None:
             self.msg_connect(self._socket, "pdus", self._sender, "pdus")
         if self._mode == "link":
@@ -105,6 +126,14 @@ class RadioFlowgraph(gr.top_block):
             "lost": link.lost_count,
         }
         self.progress = lambda: link.burst_count() + link.spoiled_count()
+
+    def _add_stream_recorder(self, recorder: recording_sink) -> None:
+        self.connect(self._source, recorder)
+        if tags_overflows(self._source):
+            self._counters["overflows"] = recorder.overflow_count
+        else:
+            reason = "that takes a radio with a clock, and uhd-soapysdr"
+            print(f"friqir: the recording will not mark overflows: {reason}", file=sys.stderr)
 
     def _add_radar(self) -> None:
         cutter, radar = burst_cutter(self._wf), radar_receiver(self._wf)

@@ -10,12 +10,13 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..errors import InputError
 from ..waveform import Waveform
+from ._endings import note_first_ending
 from ._loading import load
 from ._options import add_waveform_flags, number, waveform_from
 from ._report import Report, Status
@@ -101,21 +102,23 @@ def _lack(counters: dict[str, Any]) -> str:
     return "no burst was received" if counters.get("received") == 0 else ""
 
 
-def _watch(graph: "RadioFlowgraph", wf: Waveform, arguments: argparse.Namespace) -> str:
+def _watch(
+    graph: "RadioFlowgraph", wf: Waveform, arguments: argparse.Namespace, ended: Callable[[], bool]
+) -> str:
     """Shows the counters until it is time to stop. Returns what has died, if anything has."""
     bursts, duration = arguments.bursts, arguments.duration
     patience = _PATIENCE + 3 * (max(arguments.period or 0, wf.burst_time) + (arguments.lead or 0))
     began = shown = time.monotonic()
     pulses: dict[str, int] = {}
     still: Counter[str] = Counter()  # in looks, not by the clock, which runs on after Ctrl-Z
-    while not graph.failure() and (bursts is None or graph.progress() < bursts):
+    while not (ended() or graph.failure()) and (bursts is None or graph.progress() < bursts):
         now = time.monotonic()
         if duration is not None and now - began >= duration:
             break
         if now - shown >= 1:
             print(_line(graph.counters()), file=sys.stderr, flush=True)
             shown, before, pulses = now, pulses, graph.pulses()
-            still = Counter({p: still[p] + 1 for p in before if pulses[p] == before[p]})
+            still = Counter({p: still[p] + 1 for p in before if pulses.get(p) == before[p]})
             if dead := [part for part, looks in still.items() if looks >= patience]:
                 return f"the {' and the '.join(dead)} stood still for {patience:.0f} s"
         time.sleep(0.02)
@@ -128,13 +131,13 @@ def run(arguments: argparse.Namespace) -> Report:
     load("gnuradio.gr")
     from ._radio_flowgraph import RadioFlowgraph
 
-    death = ""
     with ExitStack() as recordings:
         graph = RadioFlowgraph(wf, arguments, recordings)
+        ended = note_first_ending()  # Ctrl-C is the usual way to end, so recordings are kept
         try:
-            with suppress(KeyboardInterrupt):  # the usual way to end, so recordings are kept
-                graph.start()
-                death = _watch(graph, wf, arguments)
+            graph.start()
+            death = _watch(graph, wf, arguments, ended)
+            graph.finish_recording(_PATIENCE)
             counters = graph.counters()  # before stopping cuts a burst off, which is no fault
         except RuntimeError as error:  # as drivers report a radio that has gone
             raise OSError(f"the radio failed: {' '.join(str(error).split())}") from None

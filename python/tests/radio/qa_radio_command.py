@@ -118,17 +118,51 @@ def test_link_hears_itself():
     assert (seen["spoiled"], seen["lost"]) == (0, 0)
 
 
+def test_a_links_recording_marks_an_overflow(tmp_path):
+    flags = "--bursts", 3, "--record", "heard", *SHORT
+    seen, _ = radio("link", "clock=reader,overflows=0:777", *flags, cwd=tmp_path)
+    heard = Recording(tmp_path / "heard")
+    assert [(one.start, one.lost) for one in heard.metadata.captures] == [(0, 0), (1000, 777)]
+    assert seen["overflows"] == 1
+    assert len(heard) >= 3 * rig.WF.burst_len - 777
+
+
+def test_a_link_that_cannot_mark_overflows_records_and_says_so(tmp_path):
+    no_uhd = "from gnuradio import uhd; uhd.usrp_source = lambda *_: {}['no devices found']"
+    line = sabotaged(no_uhd, "link", "clock=reader", "--bursts", 2, "--record", "heard", *SHORT)
+    done = subprocess.run([*rig.isolation(), *line], capture_output=True, text=True, cwd=tmp_path)
+    assert "will not mark overflows" in done.stderr
+    assert "overflows" not in json.loads(done.stdout)
+    assert len(Recording(tmp_path / "heard")) >= 2 * rig.WF.burst_len
+
+
+def sabotaged(statement, *arguments, patience=10):
+    """The command, not isolated, after a statement has broken something."""
+    script = (
+        f"from gnuradio import friqir; {statement}; from gnuradio.friqir.cli import main, radio;"
+        f"radio._PATIENCE = {patience}; exit(main())"
+    )
+    return [FRIQIR[0], "-c", script, *command(*arguments)[len(rig.isolation()) + len(FRIQIR) :]]
+
+
+def dying(block):
+    return f"{block}.general_work = lambda *_: -1"
+
+
 @pytest.mark.parametrize(("mode", "part"), [("link", "receiver"), ("radar", "radar_receiver")])
 def test_a_block_that_dies_ends_the_run(mode, part):
-    breaking = (
-        f"from gnuradio import friqir; friqir.{part}.general_work = lambda *_: -1;"
-        "from gnuradio.friqir.cli import main, radio; radio._PATIENCE = 1; exit(main())"
-    )
-    line = command(mode, "clock=reader", *SHORT)[len(rig.isolation()) + len(FRIQIR) :]
-    line = [*rig.isolation(), FRIQIR[0], "-c", breaking, *line]
-    done = subprocess.run(line, capture_output=True, text=True)
+    line = sabotaged(dying(f"friqir.{part}"), mode, "clock=reader", *SHORT, patience=1)
+    done = subprocess.run([*rig.isolation(), *line], capture_output=True, text=True)
     assert done.returncode == 1
     assert f"{part.partition('_')[0]} stood still" in done.stderr
+
+
+@pytest.mark.parametrize("block", ["friqir.burst_encoder.__base__", "friqir.burst_timer"])
+def test_tx_may_idle_but_not_with_a_datagram_waiting(block, tmp_path):
+    line = sabotaged(dying(block), "tx", "clock=free", *SHORT, patience=0.5)
+    status, said = rig.call(rig.command_until_a_datagram, line, home=tmp_path)
+    assert status == 1
+    assert "the transmitter stood still" in said
 
 
 def test_a_radar_that_hears_nothing_fails():

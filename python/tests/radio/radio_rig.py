@@ -150,6 +150,24 @@ def command_with_udp(command, payload):
     return packet, process.returncode
 
 
+def command_until_a_datagram(command):
+    """The exit status and the last words of a command that gets a datagram after idling."""
+    port = free_port()
+    line = [*command, "--udp", str(port)]
+    with (
+        subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process,
+        socket.socket(type=socket.SOCK_DGRAM) as peer,
+    ):
+        try:
+            for _ in range(3):
+                wait_for_counter(process, "sent", 0)
+            peer.sendto(b".", ("127.0.0.1", port))
+            said = process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    return process.returncode, said
+
+
 if __name__ == "__main__":
     faulthandler.dump_traceback_later(180, exit=True)  # a hang shows where, and leaves no process
     _exchange = Path(sys.argv[1])
