@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from ..radar import Detection, Track
+from ..radar.tracking import RECORDS
 
 DETECTIONS, TRACKS = pmt.intern("detections"), pmt.intern("tracks")
-RECORDS: dict[str, type] = {"detections": Detection, "tracks": Track}
 
 _BURST, _TIME = pmt.intern("burst"), pmt.intern("time_s")
 # pmt.to_pmt and pmt.to_python try one type after another, which takes many times longer.

@@ -5,9 +5,10 @@ from typing import IO
 
 from .. import checks
 from ..files import PathLike, check_writable, file_name, whole_addition, whole_file
+from ..radar.tracking import RECORDS
 from ..recording.radar_table import table_header, table_rows
 from ._message_block import MessageBlock
-from ._radar_messages import RECORDS, RadarMessage
+from ._radar_messages import RadarMessage
 
 
 class csv_sink(MessageBlock):
@@ -40,7 +41,7 @@ class csv_sink(MessageBlock):
                 self._file = self._files.enter_context(whole_addition(self._path))
             else:
                 self._file = self._files.enter_context(whole_file(self._path))
-                self._file.write(table_header(RECORDS[self._kind]))
+                self._file.write(table_header(self._kind))
         except Exception as error:
             self._abandon(error)
         return True

@@ -10,14 +10,14 @@ from typing import Any
 from .. import checks
 from ..arrays import Complex, Floats
 from ..files import whole_file
-from ..radar import Detection, Detector, Track, Tracker
+from ..radar import Detector, Track, Tracker
 from ..radar.detection import band_of
 from ..radar.threshold import METHODS
+from ..radar.tracking import RECORDS
 from ..recording.radar_table import table_header, table_rows
 from ..waveform import Waveform
 from ._options import number
 
-_RECORDS = {"detections": Detection, "tracks": Track}
 _DETECTOR_OPTIONS = (
     "false_alarm",
     "window",
@@ -54,7 +54,7 @@ class Objects:
         )
         self._detect = self._detector_for()
         self._tracker = Tracker(wf, **{key: getattr(arguments, key) for key in _TRACKER_OPTIONS})
-        paths = {kind: getattr(arguments, kind) for kind in _RECORDS}
+        paths = {kind: getattr(arguments, kind) for kind in RECORDS}
         self._tables = {
             kind: outputs.enter_context(whole_file(path)) for kind, path in paths.items() if path
         }
@@ -71,7 +71,7 @@ class Objects:
 
     def write_tables(self, bursts: Iterable[dict[str, Any]]) -> None:
         for kind, file in self._tables.items():
-            file.write(table_header(_RECORDS[kind]))
+            file.write(table_header(kind))
             for burst in bursts:
                 file.write(table_rows(burst["burst"], burst["time_s"], burst[kind]))
 

@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..link import Transmitter
 from ..link.packets import MAX_PACKET
 from ..recording import write_recording
+from ..recording.locate import sigmf_paths
 from ..recording.metadata import MAX_ANNOTATIONS
-from ..recording.reader import sigmf_paths
 from ..waveform import Waveform
 from ._options import add_waveform_flags, number, refuse_to_overwrite, waveform_from
 from ._report import Report

@@ -31,6 +31,10 @@ class Track:
     misses: int = 0
 
 
+RECORDS: dict[str, type] = {"detections": Detection, "tracks": Track}
+"""The kinds of record, by the name that their message ports, JSON keys and flags have."""
+
+
 class Tracker:
     """Follows detections, and tells objects from ghosts by how their ranges change.
 

@@ -6,6 +6,8 @@ import io
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 
+from ..radar.tracking import RECORDS
+
 
 def _encoded(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
@@ -13,8 +15,8 @@ def _encoded(rows: Iterable[Iterable[object]]) -> bytes:
     return text.getvalue().encode()
 
 
-def table_header(record: type) -> bytes:
-    return _encoded([["burst", "time_s", *(field.name for field in fields(record))]])
+def table_header(kind: str) -> bytes:
+    return _encoded([["burst", "time_s", *(field.name for field in fields(RECORDS[kind]))]])
 
 
 def table_rows(burst: int, time_s: float, records: Iterable[Mapping[str, object]]) -> bytes:

@@ -12,9 +12,7 @@ from ..errors import InputError
 from ..files import PathLike, file_name
 from .captures import count_samples, stretches
 from .datasets import CHUNK, refusing
-from .locate import locate, sigmf_paths
-
-__all__ = ["Recording", "sigmf_paths"]
+from .locate import locate
 
 _PIECE_BYTES = 4 * CHUNK
 
