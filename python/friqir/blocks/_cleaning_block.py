@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks that clean a radar's received grid share."""
 
-from abc import abstractmethod
+import threading
 from typing import Any
 
 import pmt
 
 from .. import checks
-from ..arrays import Array, Complex
 from ..errors import InputError
-from ..radar.calibration import same_tuning
+from ..radar.cleaning import CleaningStep
 from ..waveform import Waveform
 from ._burst_block import BurstBlock, Result, grid_port
 from ._framing import Piece
@@ -20,11 +19,10 @@ FREQ = pmt.intern("freq")
 class CleaningBlock(BurstBlock):
     """Learns of a retune from an `rx_freq` tag, a message on `freq`, or `retune`."""
 
-    def __init__(self, wf: Waveform, enabled: bool) -> None:
+    def __init__(self, wf: Waveform, step: CleaningStep, enabled: bool) -> None:
         super().__init__([grid_port(wf), grid_port(wf)], [grid_port(wf)])
         self.set_enabled(enabled)
-        self._tuned = self._asked = wf.carrier_freq
-        self._has_been_away = False
+        self._step, self._turn = step, threading.Lock()
         self.message_port_register_in(FREQ)
         self.set_msg_handler(FREQ, self._hear_of_tuning)
 
@@ -33,23 +31,13 @@ class CleaningBlock(BurstBlock):
 
     def retune(self, carrier_freq: float) -> None:
         """Drops what was learnt, unless the frequency is the same. Any thread may call this."""
-        self._asked = checks.real("carrier_freq", carrier_freq, 1, 1e15)
-        self._has_been_away |= not same_tuning(self._asked, self._tuned)
+        with self._turn:
+            self._step.retune(carrier_freq)
 
     def process(self, *bursts: Piece) -> Result:
-        received, sent = bursts
-        if self._has_been_away:
-            self._has_been_away, self._tuned = False, self._asked
-            self._start_again(self._tuned)
-        return Result(
-            [self._clean(received.items, sent.items) if self._enabled else received.items]
-        )
-
-    @abstractmethod
-    def _clean(self, received: Array, sent: Array) -> Complex: ...
-
-    @abstractmethod
-    def _start_again(self, carrier_freq: float) -> None: ...
+        received, sent = (burst.items for burst in bursts)
+        with self._turn:
+            return Result([self._step(received, sent) if self._enabled else received])
 
     def _accept(self, index: int, piece: Piece) -> None:
         for tag in piece.tags:  # of spoiled bursts too, as a retune usually spoils one
@@ -62,6 +50,8 @@ class CleaningBlock(BurstBlock):
         try:
             value = pmt.to_python(message)
             value = dict([value]) if isinstance(value, tuple) else value
-            self.retune(value.get("freq", self._asked) if isinstance(value, dict) else value)
+            command = value if isinstance(value, dict) else {"freq": value}
+            if "freq" in command:
+                self.retune(command["freq"])
         except (InputError, TypeError, ValueError):
             self._warn_once("ignored a frequency that is no positive number")

@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from ..arrays import Array, Complex
 from ..radar import ClutterRemover
 from ..radar.windows import Window
 from ..waveform import Waveform
@@ -18,12 +17,4 @@ class clutter_remover(CleaningBlock):
     def __init__(
         self, wf: Waveform, enabled: bool = True, memory: int = 1, window: Window = "chebyshev"
     ) -> None:
-        remover = ClutterRemover(wf, memory, window)
-        super().__init__(wf, enabled)
-        self._remover = remover
-
-    def _clean(self, received: Array, sent: Array) -> Complex:
-        return self._remover(received, sent)
-
-    def _start_again(self, carrier_freq: float) -> None:
-        self._remover.forget()
+        super().__init__(wf, ClutterRemover(wf, memory, window), enabled)

@@ -2,7 +2,6 @@
 import os
 from pathlib import Path
 
-from ..arrays import Array, Complex
 from ..errors import InputError
 from ..files import PathLike, check_writable, file_name
 from ..radar import Calibration, GhostCanceller
@@ -44,7 +43,7 @@ class ghost_canceller(CleaningBlock):
                 canceller = GhostCanceller(wf, calibration, interval)
             except InputError as error:
                 self._objection = f"dropped {source}: {error}"
-        super().__init__(wf, enabled)
+        super().__init__(wf, canceller, enabled)
         self._canceller = canceller
 
     def calibration(self) -> Calibration:
@@ -65,10 +64,3 @@ class ghost_canceller(CleaningBlock):
             except (InputError, OSError) as error:
                 self.logger.error(f"the calibration was not saved: {error}")
         return super().stop()
-
-    def _clean(self, received: Array, sent: Array) -> Complex:
-        return self._canceller(received, sent)
-
-    def _start_again(self, carrier_freq: float) -> None:
-        self._canceller.retune(carrier_freq)
-        self._canceller.forget()

@@ -5,12 +5,16 @@ import argparse
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import groupby, islice
+from operator import itemgetter
 
 from .. import checks
 from ..arrays import Complex
 from ..errors import InputError, SpoiledBurst
 from ..files import check_writable, file_name
 from ..radar import ClutterRemover, GhostCanceller
+from ..radar.cleaning import CleaningStep, cleaned
+from ..radar.echoes import Echoes
 from ..recording import load_calibration, save_calibration
 from ..recording.radar_pair import RadarPair
 from ..waveform import Waveform
@@ -39,45 +43,34 @@ class Cleaning:
     """Cleans bursts as the flags say."""
 
     def __init__(self, wf: Waveform, pair: RadarPair, arguments: argparse.Namespace) -> None:
-        source, target, memory = (
-            arguments.calibration,
-            arguments.save_calibration,
-            arguments.clutter_memory,
-        )
-        self._pair = pair
-        self._tuning: tuple[float | None, ...] | None = None
-        self._ghosts = self._clutter = None
-        if arguments.cancel_ghosts or source is not None or target is not None:
+        source, memory = arguments.calibration, arguments.clutter_memory
+        self._wf, self._pair, self._target = wf, pair, arguments.save_calibration
+        self._ghosts: GhostCanceller | None = None
+        self._steps: list[CleaningStep] = []
+        if arguments.cancel_ghosts or source is not None or self._target is not None:
             self._ghosts = _canceller(wf, source)
+            self._steps.append(self._ghosts)
         if arguments.remove_clutter or memory is not None:
-            self._clutter = ClutterRemover(
-                wf,
-                1 if memory is None else checks.integer("clutter_memory", memory, 1, 10**6),
-                arguments.window,
-            )
-        if target is not None:
-            check_writable(file_name("save_calibration", target))
-        self._target = target
+            memory = 1 if memory is None else checks.integer("clutter_memory", memory, 1, 10**6)
+            self._steps.append(ClutterRemover(wf, memory, arguments.window))
+        if self._target is not None:
+            check_writable(file_name("save_calibration", self._target))
 
     def learn_ahead(self) -> None:
+        """From the bursts before the first retune."""
         if self._ghosts:
-            self._ghosts.prime(self._bursts_until_a_retune())
+            for carrier, bursts in islice(groupby(self._tuned_bursts(), itemgetter(0)), 1):
+                self._ghosts.retune(carrier)
+                self._ghosts.prime(burst for _, burst in bursts)
 
     def burst_at(self, start: int) -> tuple[Complex, Complex]:
         """As `RadarPair.burst_at`."""
         received, sent = self._pair.burst_at(start)
-        if self._is_retuned(start):
-            self._tuning = self._pair.tuning_at(start)
-            if self._ghosts:
-                self._ghosts.retune(next(filter(None, self._tuning[::-1])))
-                self._ghosts.forget()
-            if self._clutter:
-                self._clutter.forget()
-        if self._ghosts:
-            received = self._ghosts(received, sent)
-        if self._clutter:
-            received = self._clutter(received, sent)
-        return received, sent
+        if not self._steps:
+            return received, sent
+        for step in self._steps:
+            step.retune(self._pair.carrier_at(start))
+        return cleaned(Echoes(self._wf, received, sent), self._steps), sent
 
     def save(self) -> None:
         """An empty calibration is not saved, as it might replace a good one."""
@@ -89,14 +82,7 @@ class Cleaning:
         elif self._target:
             save_calibration(self._target, self._ghosts.calibration)
 
-    def _is_retuned(self, start: int) -> bool:
-        tuning = self._pair.tuning_at(start)
-        self._tuning = self._tuning or tuning
-        return tuning != self._tuning
-
-    def _bursts_until_a_retune(self) -> Iterator[tuple[Complex, Complex]]:
+    def _tuned_bursts(self) -> Iterator[tuple[float, tuple[Complex, Complex]]]:
         for start in self._pair.starts():
             with suppress(SpoiledBurst):
-                if self._is_retuned(start):
-                    return
-                yield self._pair.burst_at(start)
+                yield self._pair.carrier_at(start), self._pair.burst_at(start)

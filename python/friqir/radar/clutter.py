@@ -2,18 +2,18 @@
 """Removing the echoes of what stands still."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
 from ..arrays import Array, Complex, as_complex
 from ..waveform import Waveform
 from ..waveform.ofdm import image_of
+from .cleaning import CleaningStep
 from .echoes import Echoes
 from .rest_weights import rest_weights
 from .windows import Window, checked_window
 
 
-class ClutterRemover:
+class ClutterRemover(CleaningStep):
     """Subtracts static objects and cross-talk from a received grid, with their ghosts.
 
     On each subcarrier a static scene gives a s(k) + b conj(s(-k)), whatever the imbalance. Both
@@ -27,19 +27,16 @@ class ClutterRemover:
     """
 
     def __init__(self, wf: Waveform, memory: int = 1, window: Window = "chebyshev") -> None:
-        self._wf = checks.instance("wf", wf, Waveform)
+        super().__init__(wf)
         self._memory = checks.integer("memory", memory, 1, 10**6)
         self._window = checked_window(window)
         self.forget()
 
     def forget(self) -> None:
-        """Starts the average again, as a retune needs."""
         self._factors = np.zeros((2, self._wf.subcarriers), complex)
         self._bursts = 0
 
-    def __call__(self, received: ArrayLike, sent: ArrayLike) -> Complex:
-        """The grid of one burst, received as samples or as a grid. Raises `SpoiledBurst`."""
-        echoes = Echoes(self._wf, received, sent)
+    def _clean(self, echoes: Echoes) -> Complex:
         self._bursts = min(self._bursts + 1, self._memory)
         self._factors += (self._fit(echoes) - self._factors) / self._bursts
         return _kernels.subtract_static(echoes.received, echoes.sent, *as_complex(self._factors))

@@ -14,7 +14,8 @@ from .. import _kernels, checks
 from ..arrays import Array, Complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform
-from .calibration import Calibration, same_tuning, undoing_factors
+from .calibration import Calibration, undoing_factors
+from .cleaning import CleaningStep
 from .echoes import Echoes
 from .imbalance_fit import BurstFit
 
@@ -39,7 +40,7 @@ class _Claim:
     patience: int
 
 
-class GhostCanceller:
+class GhostCanceller(CleaningStep):
     """Learns the transmitter's and the receiver's imbalance from echoes, and undoes both.
 
     One burst cannot always tell a ghost from an object that happens to be in a ghost's place. But
@@ -55,9 +56,8 @@ class GhostCanceller:
     def __init__(
         self, wf: Waveform, calibration: Calibration | None = None, interval: int = 8
     ) -> None:
-        self._wf = checks.instance("wf", wf, Waveform)
+        super().__init__(wf)
         self._interval = checks.integer("interval", interval, 0, 10**9)
-        self._carrier_freq = wf.carrier_freq
         self._claim: _Claim | None = None
         self._count = self._tries = 0
         self.forget()
@@ -74,16 +74,7 @@ class GhostCanceller:
         self._believe(Calibration(1, 1).series)
         self._wait = 0
 
-    def retune(self, carrier_freq: float) -> None:
-        """Drops the calibration, unless the frequency is the one that it is for."""
-        carrier_freq = checks.real("carrier_freq", carrier_freq, 1, 1e15)
-        if not same_tuning(carrier_freq, self._carrier_freq):
-            self._carrier_freq = carrier_freq
-            self.forget()
-
-    def __call__(self, received: ArrayLike, sent: ArrayLike) -> Complex:
-        """The grid of one burst, received as samples or as a grid. Raises `SpoiledBurst`."""
-        echoes = Echoes(self._wf, received, sent)
+    def _clean(self, echoes: Echoes) -> Complex:
         self._count += 1
         self._wait -= 1
         if self._interval and self._wait <= 0:

@@ -49,10 +49,13 @@ class RadarPair:
         grid = demodulate(self._wf, self._burst(self._sent, start))
         return self._burst(self._received, self._heard_at(start)), grid
 
-    def tuning_at(self, start: int) -> tuple[float | None, ...]:
-        """The frequencies that the two recordings state for a burst. Raises `SpoiledBurst`."""
-        places = (self._sent, start), (self._received, self._heard_at(start))
-        return tuple(capture_at(one.metadata.captures, at).frequency for one, at in places)
+    def carrier_at(self, start: int) -> float:
+        """The waveform's, unless a recording states a retune by then. Raises `SpoiledBurst`."""
+        for recording, index in (self._received, self._heard_at(start)), (self._sent, start):
+            first, now = (capture_at(recording.metadata.captures, at) for at in (0, index))
+            if now.frequency and now.frequency != first.frequency:
+                return now.frequency
+        return self._wf.carrier_freq
 
     def map_of(self, received: Complex, sent: Complex) -> Floats:
         """Of what `burst_at` gave, as it is or cleaned. Raises `SpoiledBurst`."""

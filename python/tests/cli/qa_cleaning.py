@@ -76,6 +76,17 @@ def test_a_retune_drops_the_calibration():
     assert json.loads(Path("c.json").read_text())["carrier_freq"] == 77.1e9
 
 
+def test_a_retune_before_the_first_burst_names_the_calibration():
+    record(SCENE, 3)
+    samples = np.fromfile("rx.sigmf-data", np.complex64)
+    np.pad(samples, (500, 0)).tofile("rx.sigmf-data")
+    meta = json.loads(Path("rx.sigmf-meta").read_text())
+    meta["captures"].append({"core:sample_start": 100, "core:frequency": 77.1e9})
+    Path("rx.sigmf-meta").write_text(json.dumps(meta))
+    assert [*map(len, velocities("--delay", 500, "--save-calibration", "c.json"))] == [2, 2, 2]
+    assert json.loads(Path("c.json").read_text())["carrier_freq"] == 77.1e9
+
+
 def test_a_wrong_calibration_is_refused_and_none_is_overwritten():
     record(SCENE, 1)
     Path("c.json").write_text("{}")

@@ -85,5 +85,28 @@ def test_a_spoiled_burst_stays_out_of_the_memory():
     assert np.array_equal(remover(*second), ClutterRemover(WF)(*second))
 
 
+@pytest.mark.parametrize("side", [0, 1], ids=["received", "sent"])
+@pytest.mark.parametrize("value", [0, np.nan, np.inf])
+@pytest.mark.parametrize("place", [0, 5, (5, 9), ...])
+def test_cleaning_refuses_the_bursts_that_a_map_does_and_in_its_words(side, value, place):
+    def verdict(step):
+        try:
+            step(*burst)
+        except SpoiledBurst as reason:
+            return str(reason)
+
+    (burst,) = echoes(WF, CLUTTER, 1)
+    burst[side][place] = value
+    assert verdict(ClutterRemover(WF)) == verdict(RangeDoppler(WF))
+
+
+@pytest.mark.parametrize(("frequency", "forgets"), [(WF.carrier_freq + 1, False), (76e9, True)])
+def test_a_retune_empties_the_memory(frequency, forgets):
+    remover, (first, second) = ClutterRemover(WF, memory=4), echoes(WF, CLUTTER, 2)
+    remover(*first)
+    remover.retune(frequency)
+    assert np.array_equal(remover(*second), ClutterRemover(WF)(*second)) == forgets
+
+
 if __name__ == "__main__":
     raise SystemExit(pytest.main([__file__]))
