@@ -2,10 +2,11 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import friqir
+from gnuradio import blocks, friqir
 from gnuradio.friqir.radar import ClutterRemover, GhostCanceller
 from gnuradio.friqir.recording import load_calibration
 
+from friqir_qa import reference
 from friqir_qa.flowgraph import Sink, numbered, run, source, tag
 from friqir_qa.scenes import echoes
 
@@ -34,6 +35,16 @@ def test_a_block_gives_what_its_function_does_unless_it_is_off(block, step):
     clean = step(WF)
     assert np.array_equal(through(block(WF)), [clean(*burst) for burst in BURSTS])
     assert not any(changed(through(block(WF, enabled=False))))
+
+
+@pytest.mark.parametrize("options", [{"enabled": False}, {"interval": 0}])
+def test_a_grid_that_passes_unchanged_survives_a_slow_reader(options, rng):
+    """The input's buffer is written again while the rest of a burst waits to leave."""
+    rows = reference.gaussian(rng, 150 * WF.symbols, WF.subcarriers).astype(np.complex64)
+    block, slow = friqir.ghost_canceller(WF, **options), blocks.throttle(rows[0].nbytes, 3e4)
+    block.set_max_noutput_items(WF.symbols // 3)
+    sink = run(source(rows), block, slow, Sink(WF.subcarriers), also=[(source(rows), (block, 1))])
+    assert np.array_equal(sink.items, rows)
 
 
 @pytest.mark.parametrize(("frequency", "third"), [(77e9, True), (78e9, False)])
