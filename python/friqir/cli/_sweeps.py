@@ -2,13 +2,14 @@
 """What the commands that run studies share."""
 
 import argparse
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ..studies import BerSweep, Workers, WorkersFailed, open_workers
-from ..studies.sweep import result_of
+from ..studies.workers import result_of, submit
 from ._options import number
-from ._report import Status, progress_bar
+from ._report import JobFailed, Status, progress_bar
 
 _T = TypeVar("_T")
 
@@ -19,10 +20,20 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
 
 
+@contextmanager
+def workers_for(arguments: argparse.Namespace) -> Iterator[Workers]:
+    """For a study that keeps nothing, and so fails if they do."""
+    try:
+        with open_workers(arguments.workers, arguments.scheduler) as workers:
+            yield workers
+    except WorkersFailed as reason:
+        raise JobFailed(str(reason), {}) from None
+
+
 def run_each(
     workers: Workers, work: Callable[..., _T], tasks: Sequence[tuple[Any, ...]]
 ) -> list[_T]:
-    futures = [workers.executor.submit(work, *task) for task in tasks]
+    futures = [submit(workers, work, *task) for task in tasks]
     with progress_bar(len(futures), "tasks") as bar:
         for future in futures:
             result_of(future)

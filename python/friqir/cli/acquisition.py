@@ -14,11 +14,10 @@ from .. import checks
 from ..errors import InputError
 from ..files import output_folder, write_csv
 from ..link import BurstFormat, can_acquire
-from ..studies import WorkersFailed, open_workers
 from ..studies.acquisition import losses_by_snr, lost_in_a_stream, snr_for
 from ._options import add_waveform_flags, levels, number, waveform_from
-from ._report import JobFailed, Report
-from ._sweeps import add_worker_flags, run_each
+from ._report import Report
+from ._sweeps import add_worker_flags, run_each, workers_for
 
 _BURSTS_A_STREAM, _CORNER_SNR_DB = 10, 15
 _SHARES = (0.5, 0.1)
@@ -49,15 +48,10 @@ def run(arguments: argparse.Namespace) -> Report:
     folder = None if arguments.output is None else output_folder(arguments.output)
 
     streams = [range(bursts)[i : i + _BURSTS_A_STREAM] for i in range(0, bursts, _BURSTS_A_STREAM)]
-    try:
-        with open_workers(arguments.workers, arguments.scheduler) as workers:
-            tasks = [(wf, part, i, _CORNER_SNR_DB, seed) for i, part in enumerate(streams)]
-            lost, false = np.sum(run_each(workers, lost_in_a_stream, tasks), axis=0).tolist()
-            losses = run_each(
-                workers, losses_by_snr, [(wf, i, snr_db, seed) for i in range(channels)]
-            )
-    except WorkersFailed as reason:
-        raise JobFailed(str(reason), {}) from None
+    with workers_for(arguments) as workers:
+        tasks = [(wf, part, i, _CORNER_SNR_DB, seed) for i, part in enumerate(streams)]
+        lost, false = np.sum(run_each(workers, lost_in_a_stream, tasks), axis=0).tolist()
+        losses = run_each(workers, losses_by_snr, [(wf, i, snr_db, seed) for i in range(channels)])
 
     blind, known = np.mean(losses, axis=0).T.tolist()
     rows = zip(snr_db, blind, known, strict=True)

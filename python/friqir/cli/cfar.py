@@ -8,11 +8,10 @@ import numpy as np
 from .. import checks
 from ..radar import WINDOWS, Detector
 from ..radar.threshold import METHODS
-from ..studies import WorkersFailed, open_workers
 from ..studies.false_alarms import count_false_alarms
 from ._options import add_waveform_flags, number, waveform_from
-from ._report import JobFailed, Report
-from ._sweeps import add_worker_flags, run_each
+from ._report import Report
+from ._sweeps import add_worker_flags, run_each, workers_for
 
 _MAPS_A_TASK = 250
 
@@ -30,11 +29,8 @@ def run(arguments: argparse.Namespace) -> Report:
     Detector(wf, false_alarm=rate)
     maps = range(checks.integer("maps", arguments.maps, 1, 10**7))
     tasks = [(wf, rate, maps[i : i + _MAPS_A_TASK], arguments.seed) for i in maps[::_MAPS_A_TASK]]
-    try:
-        with open_workers(arguments.workers, arguments.scheduler) as workers:
-            counts = np.sum(run_each(workers, count_false_alarms, tasks), axis=0)
-    except WorkersFailed as reason:
-        raise JobFailed(str(reason), {}) from None
+    with workers_for(arguments) as workers:
+        counts = np.sum(run_each(workers, count_false_alarms, tasks), axis=0)
 
     expected = rate * len(maps) * wf.symbols * wf.subcarriers
     lines = [f"Detections, over the {expected:.4g} expected", f"{'':15}  {'  '.join(METHODS)}"]

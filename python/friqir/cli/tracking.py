@@ -8,12 +8,11 @@ imbalance with no ghost cancellation. --rule runs one rule only.
 import argparse
 
 from .. import checks
-from ..studies import WorkersFailed, open_workers
 from ..studies.tracking import Score, check_room, score_scene
 from ..waveform.parameters import RULE_NAMES
 from ._options import add_waveform_flags, number, waveform_from
-from ._report import JobFailed, Report
-from ._sweeps import add_worker_flags, run_each
+from ._report import Report
+from ._sweeps import add_worker_flags, run_each, workers_for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,13 +43,10 @@ def run(arguments: argparse.Namespace) -> Report:
     scenes = checks.integer("scenes", arguments.scenes, 1, 10**5)
     bursts = checks.integer("bursts", arguments.bursts, 3, 1000)
     scores = {}
-    try:
-        with open_workers(arguments.workers, arguments.scheduler) as workers:
-            for rule in [wf.rule] if arguments.rule else ["friqir", "iqir"]:
-                tasks = [(wf.replace(rule=rule), i, bursts, arguments.seed) for i in range(scenes)]
-                columns = zip(*run_each(workers, score_scene, tasks), strict=True)
-                scores[rule] = Score(*map(sum, columns))
-    except WorkersFailed as reason:
-        raise JobFailed(str(reason), {}) from None
+    with workers_for(arguments) as workers:
+        for rule in [wf.rule] if arguments.rule else ["friqir", "iqir"]:
+            tasks = [(wf.replace(rule=rule), i, bursts, arguments.seed) for i in range(scenes)]
+            columns = zip(*run_each(workers, score_scene, tasks), strict=True)
+            scores[rule] = Score(*map(sum, columns))
     text = "\n".join(_describe(rule, score) for rule, score in scores.items())
     return Report({rule: score._asdict() for rule, score in scores.items()}, text)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from .. import __version__, checks
 from ..channel import Channel, Ensemble
@@ -14,11 +14,10 @@ from ..files import PathLike
 from .link_trial import LinkSetup
 from .progress import BatchErrors, Progress, load_progress, save_progress
 from .statistics import BerPoint, Tally, ber_points
-from .workers import Workers, WorkersFailed
+from .workers import Workers, WorkersFailed, result_of, submit
 
 MAX_POINTS = 1000
 
-_T = TypeVar("_T")
 _BATCH = 8  # channels. Points stop between batches, so this is a part of the file's format
 _SECONDS_BETWEEN_SAVES = 0.2
 
@@ -127,19 +126,8 @@ class BerSweep:
         levels = {i: self.ebn0_db[i] for i in self._progress.running(self._precision)}
         indices = range(batch * _BATCH, min((batch + 1) * _BATCH, self.channels))
         channels = {index: self._ensemble[index] for index in indices}  # workers need no files
-        task = __version__, self.link, levels, channels, self._seed
-        try:
-            return workers.executor.submit(_run_batch, *task)
-        except Exception as error:
-            raise WorkersFailed(f"the workers take no more work: {error}") from error
+        return submit(workers, _run_batch, __version__, self.link, levels, channels, self._seed)
 
     def _save(self) -> None:
         if self._file:
             save_progress(self._file, self.settings, self._progress, **self.results())
-
-
-def result_of(future: Future[_T]) -> _T:
-    try:
-        return future.result()
-    except Exception as error:
-        raise WorkersFailed(f"a worker failed: {str(error) or type(error).__name__}") from error

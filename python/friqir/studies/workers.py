@@ -5,15 +5,16 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from .. import checks
 from ..errors import InputError
 
+_T = TypeVar("_T")
 _THREAD_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 
@@ -26,6 +27,20 @@ class Workers(NamedTuple):
 
     executor: Executor
     tasks: int
+
+
+def submit(workers: Workers, work: Callable[..., _T], *arguments: Any) -> Future[_T]:
+    try:
+        return workers.executor.submit(work, *arguments)
+    except Exception as error:
+        raise WorkersFailed(f"the workers take no more work: {error}") from error
+
+
+def result_of(future: Future[_T]) -> _T:
+    try:
+        return future.result()
+    except Exception as error:
+        raise WorkersFailed(f"a worker failed: {str(error) or type(error).__name__}") from error
 
 
 def _serve_until_closed(lifeline: Connection) -> None:

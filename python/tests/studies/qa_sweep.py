@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio.friqir import InputError
+from gnuradio.friqir.cli._sweeps import run_each
 from gnuradio.friqir.studies import BerSweep, LinkSetup, Workers, WorkersFailed, open_workers
 from gnuradio.friqir.studies import sweep as sweep_module
 from gnuradio.friqir.studies.progress import Progress, save_progress
@@ -145,6 +146,13 @@ def test_it_refuses_to_resume_from_impossible_counts(tmp_path, tally):
     save_progress(file, sweep.settings, Progress(1, (Tally(*tally),) * 4, {}))
     with pytest.raises(InputError, match="contradict"):
         sweep.keep_in(file)
+
+
+def test_workers_that_have_gone_fail_any_study_in_words():
+    with ThreadPoolExecutor(1) as gone:
+        pass
+    with pytest.raises(WorkersFailed, match="take no more work"):
+        run_each(Workers(gone, 1), abs, [(1,)])
 
 
 def test_a_worker_with_another_release_is_refused():
