@@ -7,11 +7,13 @@ find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)
 add_library(friqir_kernels STATIC
     band_weights.cc
     burst_layout.cc
+    capture.cc
     cfar.cc
     cfar_noise.cc
     cfar_search.cc
     channel_fit.cc
     channel_tracker.cc
+    clock_fit.cc
     column_statistics.cc
     convolutional.cc
     correlator.cc
@@ -22,19 +24,19 @@ add_library(friqir_kernels STATIC
     equalizer.cc
     fft.cc
     image_fit.cc
-    joint.cc
     median.cc
     ofdm.cc
-    offset_sums.cc
     payload_codec.cc
     peak_selector.cc
+    phase_track.cc
     pilots.cc
     preamble_matcher.cc
     qam.cc
     range_doppler.cc
     range_pass.cc
-    resynchronise.cc
     row_equalizer.cc
+    running_match.cc
+    sampled_rows.cc
     short_filters.cc
     simd.cc
     smoothing.cc
@@ -57,6 +59,11 @@ target_link_libraries(friqir_kernels
 target_compile_options(friqir_kernels PRIVATE
     $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-math-errno -fno-trapping-math
 )
+
+# Or every complex product would look out for infinities, one number at a time.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-limited-range has_limited_range)
+target_compile_options(friqir_kernels PRIVATE $<$<BOOL:${has_limited_range}>:-fcx-limited-range>)
 
 # Functions that pass registers by value are always inlined, so how they would be called is moot.
 target_compile_options(friqir_kernels PRIVATE -Wno-psabi)

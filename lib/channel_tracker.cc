@@ -100,7 +100,7 @@ private:
 void add_unexplained(const cfloat* row,
                      cfloat turn,
                      const row_decider& decided,
-                     const std::vector<cfloat>& cause,
+                     const aligned_vector<cfloat>& cause,
                      const cfloat* response,
                      cfloat* __restrict sum)
 {
@@ -140,7 +140,7 @@ void equalize_tracking(const burst_layout& layout,
                 decider.set_channel({ direct.response.data(), image.response.data(), start.noise });
             }
             const cfloat* row = grid + m * width;
-            const cfloat phase = decider.decide(row, m);
+            const cfloat phase = decider.decide(row, m).turn();
             if (m >= layout.preamble_symbols()) {
                 decider.equalizer.estimate(row, m, phase);
                 decider.equalizer.emit(m, data, variance);

@@ -12,22 +12,8 @@ constexpr double cells_for_noise = 600;
 
 } // namespace
 
-column_statistics::column_statistics(const cdouble* sums, size_t width)
+column_statistics::column_statistics(std::vector<column> columns) : d_columns(std::move(columns))
 {
-    d_columns.reserve(width);
-    for (size_t c = 0; c < width; c++) {
-        const auto sum = [=](size_t p) { return sums[p * width + c]; };
-        d_columns.push_back({ sum(0).real(),
-                              sum(1).real(),
-                              sum(7).real(),
-                              sum(9).real(),
-                              sum(2),
-                              sum(3),
-                              sum(4),
-                              sum(5),
-                              sum(6),
-                              sum(8) });
-    }
     derive();
 }
 

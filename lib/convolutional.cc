@@ -70,26 +70,31 @@ void convolutional_code::decode(const float* llrs,
                                 bool terminated,
                                 uint8_t* bytes) const
 {
-    const size_t length = coded_length(count);
-    const std::unique_ptr<int8_t[]> soft(new int8_t[length]);
-    vectorised([=, out = soft.get()] {
-        soft_scale scale;
-        soft_scale::sample(length, [&](size_t first, size_t run) { scale.add(llrs + first, run); });
-        quantise(llrs, length, scale.factor(), out);
-    });
-    decode_quantised(soft.get(), count, terminated, bytes);
+    const auto quantised = [=, length = coded_length(count)](int8_t* soft) {
+        vectorised([=] {
+            soft_scale scale;
+            soft_scale::sample(length, [&](size_t first, size_t n) { scale.add(llrs + first, n); });
+            quantise(llrs, length, scale.factor(), soft);
+        });
+    };
+    decode(quantised, count, terminated, bytes);
 }
 
-void convolutional_code::decode_quantised(const int8_t* soft,
-                                          size_t count,
-                                          bool terminated,
-                                          uint8_t* bytes) const
+void convolutional_code::decode(const soft_source& source,
+                                size_t count,
+                                bool terminated,
+                                uint8_t* bytes) const
 {
     viterbi decoder(count, terminated);
     int8_t* all = decoder.soft_bits();
-    if (d_sent.size() < d_period)
+    if (d_sent.size() == d_period) {
+        source(all);
+    } else {
+        const std::unique_ptr<int8_t[]> sent(new int8_t[coded_length(count)]);
+        source(sent.get());
         std::fill_n(all, 2 * count, 0);
-    vectorised([=] { for_each_sent(count, [=](size_t i, size_t j) { all[j] = soft[i]; }); });
+        for_each_sent(count, [all, soft = sent.get()](size_t i, size_t j) { all[j] = soft[i]; });
+    }
     decoder.decode(bytes);
 }
 

@@ -3,6 +3,7 @@
 
 #include <gnuradio/friqir/types.h>
 
+#include <array>
 #include <cstring>
 
 namespace gr::friqir {
@@ -68,25 +69,48 @@ inline void scale(const cfloat* in, cfloat* out, size_t count, float factor)
         store(out, i, load(in, i) * factor);
 }
 
-//! The sum of term(0) ... term(count - 1), added in the same order on every path.
-template <typename Partial = double, typename Term>
-double sum_of(size_t count, Term term)
+//! The N sums of term(0) ... term(count - 1), each an array, added in the same order on every path.
+template <size_t N, typename Partial = float, typename Term>
+std::array<double, N> sums_of(size_t count, Term term)
 {
     constexpr size_t lanes = 16;
-    Partial partial[lanes] = {};
+    Partial partial[N][lanes] = {};
     size_t i = 0;
     for (; i + lanes <= count; i += lanes) {
 #pragma GCC unroll 1
-        for (size_t lane = 0; lane < lanes; lane++)
-            partial[lane] += term(i + lane);
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const auto terms = term(i + lane);
+            for (size_t n = 0; n < N; n++)
+                partial[n][lane] += terms[n];
+        }
     }
-    double total = 0;
+    std::array<double, N> totals = {};
     for (; i < count; i++)
-        total += term(i);
-    for (size_t half = lanes / 2; half > 0; half /= 2)
-        for (size_t lane = 0; lane < half; lane++)
-            partial[lane] += partial[lane + half];
-    return total + partial[0];
+        for (size_t n = 0; n < N; n++)
+            totals[n] += term(i)[n];
+    for (size_t n = 0; n < N; n++) {
+        for (size_t half = lanes / 2; half > 0; half /= 2)
+            for (size_t lane = 0; lane < half; lane++)
+                partial[n][lane] += partial[n][lane + half];
+        totals[n] += partial[n][0];
+    }
+    return totals;
+}
+
+template <typename Partial = double, typename Term>
+double sum_of(size_t count, Term term)
+{
+    return sums_of<1, Partial>(count, [=](size_t i) { return std::array{ term(i) }; })[0];
+}
+
+template <typename Partial = float, typename Term>
+cdouble complex_sum_of(size_t count, Term term)
+{
+    const auto [re, im] = sums_of<2, Partial>(count, [=](size_t i) {
+        const cfloat z = term(i);
+        return std::array{ z.real(), z.imag() };
+    });
+    return { re, im };
 }
 
 } // namespace gr::friqir

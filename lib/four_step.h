@@ -22,6 +22,17 @@ public:
             }
     }
 
+    //! The transform of points that have first been multiplied by a turn for each lane.
+    template <size_t W>
+    four_step after_turning(const lanes::pack<W>& by) const
+    {
+        four_step turned = *this;
+        const lanes::packs<W> turns{ turned.d_turns.data() };
+        for (size_t b = 0; b < d_rows; b++)
+            turns.set(b, turns[b].times(by));
+        return turned;
+    }
+
     //! `in(i)` gives the W points from i on, and `out(k, pack)` takes the results, in any order.
     template <size_t W, typename In, typename Out>
     void run(In in, Out out, float* memory) const

@@ -4,6 +4,7 @@
 #include "dispatch.h"
 #include <gnuradio/friqir/fft.h>
 
+#include <algorithm>
 #include <utility>
 
 // Complex numbers in SIMD registers, for the shuffles that the compiler cannot find in plain loops.
@@ -48,6 +49,15 @@ template <size_t N, typename Body>
 void unrolled(Body body)
 {
     unrolled(body, std::make_index_sequence<N>());
+}
+
+//! The same for the lines that W cells take.
+template <size_t W>
+void fetch_cells(const cfloat* cells)
+{
+    constexpr size_t per_line = 64 / sizeof(cfloat);
+    unrolled<(W + per_line - 1) / per_line>(
+        [=](auto line) { fetch_soon(cells + line * per_line); });
 }
 
 template <size_t W>
@@ -190,6 +200,17 @@ void write(cfloat* to, size_t i, const pack<W>& values)
     shuffle<zip<W>>(a, b);
     write<W>(parts, a);
     write<W>(parts + W, b);
+}
+
+//! Only as many lanes as there is room for.
+template <size_t W>
+void write_first(cfloat* to, size_t room, const pack<W>& values)
+{
+    if (room >= W)
+        return write(to, 0, values);
+    cfloat all[W];
+    write(all, 0, values);
+    std::copy_n(all, room, to);
 }
 
 //! Zips within groups of four lanes, which is cheap everywhere, then swaps whole groups.

@@ -15,11 +15,11 @@ constexpr size_t chunk = 256; // cells that pass all stages while they are in th
 constexpr int highest_order = 8;
 
 template <typename T>
-void permute(const T* in, const payload_codec::shuffle& sources, T* __restrict out)
+void permute(const T* in, const uint32_t* sources, size_t count, T* __restrict out)
 {
 #pragma GCC unroll 8
-    for (uint32_t source : sources)
-        *out++ = in[source];
+    for (size_t i = 0; i < count; i++)
+        out[i] = in[sources[i]];
 }
 
 constexpr size_t together = sizeof(uint32_t);
@@ -40,7 +40,7 @@ void permute_together(const int8_t* in,
             words[i] = word;
         }
     });
-    permute(words, sources, words + size);
+    permute(words, sources.data(), size, words + size);
     vectorised([=] {
 #pragma GCC ivdep
         for (size_t i = 0; i < size; i++) {
@@ -119,7 +119,7 @@ void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) cons
     for_each_block(d_shuffles, room(), [&](size_t start, const shuffle& sources) {
         uint8_t* out = coded.get() + start;
         block.assign(out, out + sources.size());
-        permute(block.data(), sources, out);
+        permute(block.data(), sources.data(), sources.size(), out);
     });
 
     uint8_t labels[chunk * highest_order] = {};
@@ -168,6 +168,17 @@ void payload_codec::decode(const int8_t* soft,
                            size_t count,
                            uint8_t* bytes) const
 {
+    const auto in_order = [&](int8_t* coded) {
+        deinterleave(soft, sent, d_code.coded_length(count), coded);
+    };
+    d_code.decode(in_order, count, true, bytes);
+}
+
+void payload_codec::deinterleave(const int8_t* soft,
+                                 const signs& sent,
+                                 size_t length,
+                                 int8_t* coded) const
+{
     const size_t order = d_order, bits = sent.width * order;
     const std::vector<int8_t> masks = turned_bits(sent, order);
     const size_t longest = std::max(d_shuffles[0].size(), d_shuffles[1].size());
@@ -191,8 +202,6 @@ void payload_codec::decode(const int8_t* soft,
         });
     };
 
-    const size_t length = d_code.coded_length(count);
-    const std::unique_ptr<int8_t[]> payload(new int8_t[length + longest]);
     size_t done = 0;
     for_each_block(d_inverses, length, [&](size_t start, const shuffle& places) {
         if (start < done)
@@ -204,15 +213,14 @@ void payload_codec::decode(const int8_t* soft,
             take_symbol();
         if (are_alike) {
             words.resize(2 * places.size());
-            permute_together(waiting.data(), places, words.data(), payload.get() + start);
+            permute_together(waiting.data(), places, words.data(), coded + start);
         } else {
-            permute(waiting.data(), places, payload.get() + start);
+            permute(waiting.data(), places.data(), std::min(taken, length - start), coded + start);
         }
         held -= taken;
         done = start + taken;
         std::memmove(waiting.data(), waiting.data() + taken, held);
     });
-    d_code.decode_quantised(payload.get(), count, true, bytes);
 }
 
 } // namespace gr::friqir

@@ -1,55 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "planes.h"
-#include "slope.h"
+#include "preamble_planes.h"
 #include <gnuradio/friqir/acquisition.h>
 
-#include <algorithm>
-#include <array>
 #include <stdexcept>
 
 namespace gr::friqir {
-namespace {
-
-//! Arrays in this thread's scratch memory, which last until it asks again.
-template <size_t Arrays>
-std::array<planes, Arrays> room_for(size_t count)
-{
-    thread_local aligned_vector<float> memory;
-    const size_t apart = whole_packs(count) + 5 * lanes::widest; // and so in other cache sets
-    memory.resize(std::max(memory.size(), 2 * Arrays * apart));
-    std::array<planes, Arrays> arrays;
-    for (size_t a = 0; a < Arrays; a++)
-        arrays[a] = { &memory[2 * a * apart], &memory[(2 * a + 1) * apart] };
-    return arrays;
-}
-
-template <typename Term>
-cdouble complex_sum(size_t count, Term term)
-{
-    cdouble total;
-    vectorised([&] {
-        total = { sum_of(count, [=](size_t i) { return term(i).real(); }),
-                  sum_of(count, [=](size_t i) { return term(i).imag(); }) };
-    });
-    return total;
-}
-
-void split_finite(const cfloat* samples, size_t count, planes out)
-{
-    generate(out, count, [=](size_t i) {
-        const cfloat x = load(samples, i);
-        const bool is_usable = power(x) < 1e24f;
-        return cfloat(is_usable ? x.real() : 0, is_usable ? x.imag() : 0);
-    });
-}
-
-void remove_mean(planes values, size_t count)
-{
-    const cfloat mean(complex_sum(count, [=](size_t i) { return at(values, i); }) / (1.0 * count));
-    generate(values, count, [=](size_t i) { return at(values, i) - mean; });
-}
-
-} // namespace
 
 preamble_matcher::preamble_matcher(std::vector<cfloat> period,
                                    const cfloat* products,
@@ -101,35 +56,6 @@ preamble_matcher::best_window(const cfloat* samples, size_t windows, size_t hop,
                 best = { window, power(at(sums, lag)), (1.0 * lag - most) / bins };
     }
     return best;
-}
-
-void preamble_matcher::match(
-    const cfloat* samples, size_t rows, double frequency, size_t drift, float* out) const
-{
-    const size_t count = length();
-    const auto room = room_for<3>(d_over_samples.size());
-    const planes values = room[0], spectrum = room[1], scratch = room[2];
-    split(d_period.data(), count, values);
-    apply_slope(values, count, 0, frequency);
-    remove_mean(values, count);
-    d_over_samples.prepare(values, spectrum);
-    for (size_t row = 0; row < rows; row++, out += count) {
-        split_finite(samples + row * count, 2 * count - 1, values);
-        d_over_samples(values, spectrum, scratch);
-        vectorised([=, exact = scratch.re] {
-            for (size_t i = 0; i < count; i++)
-                exact[i] = std::sqrt(power(at(values, i)));
-            std::copy_n(exact, count, out);
-            for (size_t step = 1; step <= drift; step++) {
-                for (size_t i = step; i < count; i++)
-                    out[i] = std::max(+out[i], +exact[i - step]);
-                for (size_t i = step; i < count; i++)
-                    out[i - step] = std::max(+out[i - step], +exact[i]);
-            }
-            for (size_t i = 0; i < count; i++)
-                out[i] += exact[i] / 8;
-        });
-    }
 }
 
 double preamble_matcher::fold(const cfloat* samples,

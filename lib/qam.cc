@@ -137,28 +137,29 @@ double qam_soft_bits(const cfloat* estimates,
     with_constellation(order, [=, &total](auto points) {
         constexpr size_t bits = decltype(points)::order;
         alignas(64) float errors[block] = {};
-        const auto pass = [&](const cfloat* x, const float* v, int8_t* out) {
+        // The last block is filled up with a point, which adds no error.
+        const size_t whole = symbols / block * block, rest = symbols - whole;
+        alignas(64) float last_x[2 * block], last_v[block] = {};
+        for (size_t i = 0; i < 2 * block; i++)
+            last_x[i] = i % 2 < points.axes ? points.unit() : 0;
+        std::memcpy(last_x, estimates + whole, rest * sizeof(cfloat));
+        std::copy_n(variance + whole, rest, last_v);
+        int8_t last_soft[block * bits];
+
+        for (size_t done = 0; done < symbols; done += block) {
+            const bool is_whole = done < whole;
+            const cfloat* x = is_whole ? estimates + done : reinterpret_cast<cfloat*>(last_x);
+            const float* v = is_whole ? variance + done : last_v;
             alignas(64) float llrs[block * bits];
+#pragma GCC ivdep
 #pragma GCC unroll 1
             for (size_t i = 0; i < block; i++) {
                 points.demap(load(x, i), v[i], llrs + i * bits);
                 errors[i] += points.error_power(load(x, i), v[i]);
             }
-            quantise(llrs, block * bits, factor, out);
-        };
-        size_t done = 0;
-        for (; done + block <= symbols; done += block)
-            pass(estimates + done, variance + done, soft + done * bits);
-        if (const size_t rest = symbols - done; rest > 0) {
-            alignas(64) float x[2 * block], v[block] = {};
-            for (size_t i = 0; i < 2 * block; i++) // a point, which adds no error
-                x[i] = i % 2 < points.axes ? points.unit() : 0;
-            int8_t out[block * bits];
-            std::memcpy(x, estimates + done, rest * sizeof(cfloat));
-            std::copy_n(variance + done, rest, v);
-            pass(reinterpret_cast<const cfloat*>(x), v, out);
-            std::copy_n(out, rest * bits, soft + done * bits);
+            quantise(llrs, block * bits, factor, is_whole ? soft + done * bits : last_soft);
         }
+        std::copy_n(last_soft, rest * bits, soft + whole * bits);
         total = sum_of<float>(block, [&](size_t i) { return errors[i]; });
     });
     return total;

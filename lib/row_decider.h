@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "pilot_row.h"
 #include "row_equalizer.h"
 #include "row_image.h"
+#include "row_match.h"
 
 #include <algorithm>
 #include <stdexcept>
@@ -41,15 +43,16 @@ class row_decider
 public:
     row_decider(const burst_layout& layout, int order)
         : equalizer(layout),
+          pilots(layout),
           sent(layout.subcarriers()),
           image(sent.size()),
           expected(sent.size()),
           energy(sent.size()),
           d_layout(layout),
-          d_order(order),
+          d_has_data(order > 0),
           d_slicer(order),
           d_precision(sent.size()),
-          d_terms(sent.size()),
+          d_received_pilots(pilots.size),
           d_soft(sent.size()),
           d_soft_energy(sent.size())
     {
@@ -58,58 +61,51 @@ public:
     void set_channel(const channel_model& channel)
     {
         d_channel = channel;
-        if (d_order > 0)
+        pilots.set_channel(channel);
+        if (d_has_data)
             equalizer.set_channel(channel);
         for (size_t c = 0; c < sent.size(); c++)
             d_precision[c] = 1 / channel.noise[c];
     }
 
-    //! Fills the public rows, and returns the turn that lines the received one up with them.
-    cfloat decide(const cfloat* row, size_t symbol)
+    //! Fills the public rows. With an order of 0, the row must be one of the preamble's.
+    row_match decide(const cfloat* row, size_t symbol)
     {
-        fill_known(symbol);
-        const cfloat turn = line_up(row, symbol);
-        if (d_order == 0 || symbol < d_layout.preamble_symbols())
-            return turn;
-        equalizer.estimate(row, symbol, turn);
-        fill_data(symbol);
-        return line_up(row, symbol);
-    }
-
-    //! The weighted least-squares slope of the phase that the last row has left after `turn`.
-    row_fit fit(cfloat turn) const
-    {
-        const size_t width = sent.size();
-        const cfloat *terms = d_terms.data(), *y = expected.data();
-        const float* precision = d_precision.data();
-        const auto k = [](size_t c) { return static_cast<float>(static_cast<int>(c)); };
-        const auto weight = [=](size_t c) { return power(load(y, c)) * precision[c]; };
-        const auto centre =
-            static_cast<float>(sum_of<float>(width, [=](size_t c) { return weight(c) * k(c); }) /
-                               std::max(sum_of<float>(width, weight), 1e-30));
-        const double spread = sum_of<float>(
-            width, [=](size_t c) { return weight(c) * (k(c) - centre) * (k(c) - centre); });
-        const double lean = sum_of<float>(
-            width, [=](size_t c) { return mul(load(terms, c), turn).imag() * (k(c) - centre); });
-        return { -std::arg(turn), lean / std::max(spread, 1e-30), 2 * spread };
+        if (symbol < d_layout.preamble_symbols()) {
+            fill_preamble(symbol);
+        } else {
+            equalizer.estimate(row, symbol, fill_pilots(row, symbol));
+            fill_data(symbol);
+        }
+        fill_expected(symbol);
+        return { row, expected.data(), d_precision.data(), sent.size() };
     }
 
     row_equalizer equalizer;
-    std::vector<cfloat> sent, image, expected;
-    std::vector<float> energy;
+    pilot_row pilots;
+    aligned_vector<cfloat> sent, image, expected;
+    aligned_vector<float> energy;
 
 private:
-    void fill_known(size_t symbol)
+    void fill_preamble(size_t symbol)
     {
-        if (symbol < d_layout.preamble_symbols()) {
-            std::copy_n(d_layout.preamble(symbol), sent.size(), sent.data());
-        } else {
-            std::fill(sent.begin(), sent.end(), cfloat{});
-            for (size_t p = 0; p < d_layout.pilot_columns().size(); p++)
-                sent[d_layout.pilot_columns()[p]] = d_layout.pilots(symbol)[p];
-        }
+        std::copy_n(d_layout.preamble(symbol), sent.size(), sent.data());
         for (size_t c = 0; c < sent.size(); c++)
             energy[c] = power(load(sent.data(), c));
+    }
+
+    //! Returns the turn that lines the row's up with them.
+    cfloat fill_pilots(const cfloat* row, size_t symbol)
+    {
+        std::fill(sent.begin(), sent.end(), cfloat{});
+        std::fill(energy.begin(), energy.end(), 0.0f);
+        pilots.expect(symbol);
+        for (size_t p = 0; p < pilots.size; p++) {
+            const size_t c = d_layout.pilot_columns()[p];
+            energy[c] = power(sent[c] = pilots.sent[p]);
+        }
+        pilots.pick(row, d_received_pilots.data());
+        return pilots.against(d_received_pilots.data()).turn();
     }
 
     void fill_data(size_t symbol)
@@ -128,41 +124,36 @@ private:
         for (const auto [column, offset, length] : d_layout.data_runs()) {
             std::copy_n(soft + offset, length, &sent[column]);
             std::copy_n(soft_energy + offset, length, &energy[column]);
-            for (size_t i = 0; d_layout.mirrored() && i < length; i++) {
-                const size_t place = offset + i, mirror = d_layout.mirror(column + i);
-                sent[mirror] = std::conj(soft[place]) * d_layout.mirror_signs(symbol)[place];
-                energy[mirror] = soft_energy[place];
-            }
+        }
+        if (!d_layout.mirrored())
+            return;
+        const float* signs = d_layout.mirror_signs(symbol);
+        for (size_t c = 0, count = d_layout.data_per_symbol(); c < count; c++)
+            store(soft, c, std::conj(load(soft, c)) * signs[c]);
+        for (const auto [column, offset, length] : d_layout.data_runs()) {
+            const size_t lowest = d_layout.mirror(column) + 1 - length;
+            copy_backwards(soft + offset, length, &sent[lowest]);
+            copy_backwards(soft_energy + offset, length, &energy[lowest]);
         }
     }
 
-    cfloat line_up(const cfloat* row, size_t symbol)
+    void fill_expected(size_t symbol)
     {
-        const size_t width = sent.size();
         image_of(d_layout, sent.data(), symbol, image.data());
         const cfloat *u = sent.data(), *v = image.data();
         const channel_model h = d_channel;
-        const float* precision = d_precision.data();
-        cfloat *y = expected.data(), *terms = d_terms.data();
+        cfloat* y = expected.data();
 #pragma GCC ivdep
-        for (size_t c = 0; c < width; c++) {
-            const cfloat cell =
-                mul(load(h.direct, c), load(u, c)) + mul(load(h.image, c), load(v, c));
-            store(y, c, cell);
-            store(terms, c, mul_conj(load(row, c), cell) * precision[c]);
-        }
-        const double re = sum_of<float>(width, [=](size_t c) { return load(terms, c).real(); });
-        const double im = sum_of<float>(width, [=](size_t c) { return load(terms, c).imag(); });
-        const double size = std::sqrt(re * re + im * im);
-        return size > 0 ? cfloat(cdouble(re, -im) / size) : cfloat(1);
+        for (size_t c = 0, width = sent.size(); c < width; c++)
+            store(y, c, mul(load(h.direct, c), load(u, c)) + mul(load(h.image, c), load(v, c)));
     }
 
     const burst_layout& d_layout;
-    int d_order;
+    bool d_has_data;
     soft_slicer d_slicer;
     channel_model d_channel{};
     std::vector<float> d_precision;
-    std::vector<cfloat> d_terms, d_soft;
+    std::vector<cfloat> d_received_pilots, d_soft;
     std::vector<float> d_soft_energy;
 };
 

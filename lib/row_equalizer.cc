@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "row_equalizer.h"
-#include "lanes.h"
 
 #include <algorithm>
 
@@ -8,8 +7,6 @@ namespace gr::friqir {
 namespace {
 
 using namespace lanes;
-
-constexpr size_t per_line = 64 / sizeof(cfloat);
 
 struct unzip_backwards {
     static constexpr size_t source(size_t width, size_t second, size_t i)
@@ -31,13 +28,18 @@ pack<W> read_backwards(const cfloat* last)
 } // namespace
 
 row_equalizer::row_equalizer(const burst_layout& layout)
-    : d_layout(layout),
-      d_estimates(layout.data_per_symbol() + widest),
-      d_weights{ weights(d_estimates.size()), weights(d_estimates.size()) }
+    : d_layout(layout), d_estimates(layout.data_per_symbol() + widest)
 {
+    for (const auto [column, offset, length] : layout.data_runs())
+        for (size_t i = 0; i < length; i += widest)
+            d_segments.push_back({ column + i, offset + i, std::min(widest, length - i) });
+    for (size_t parity = 0; parity < 2; parity++) {
+        d_weights[parity].resize(d_segments.size());
+        d_variance[parity].resize(layout.data_per_symbol(), 1);
+    }
 }
 
-inline void row_equalizer::solve(look a, look b, float p, float q, weights& w, size_t place)
+inline float row_equalizer::solve(look a, look b, float p, float q, weights& w, size_t lane)
 {
     const float aa = power(a.own) * p + power(a.mirror) * q;
     const float bb = power(b.own) * p + power(b.mirror) * q;
@@ -46,72 +48,68 @@ inline void row_equalizer::solve(look a, look b, float p, float q, weights& w, s
     const float variance = (bb + 1) * inverse;
     const cfloat own = (std::conj(a.own) * variance - mul_conj(ab * inverse, b.own)) * p;
     const cfloat mirror = (std::conj(a.mirror) * variance - mul_conj(ab * inverse, b.mirror)) * q;
-    w.own_re[place] = own.real();
-    w.own_im[place] = own.imag();
-    w.mirror_re[place] = mirror.real();
-    w.mirror_im[place] = mirror.imag();
-    w.variance[place] = variance;
+    w.own_re[lane] = own.real();
+    w.own_im[lane] = own.imag();
+    w.mirror_re[lane] = mirror.real();
+    w.mirror_im[lane] = mirror.imag();
+    return variance;
 }
 
 void row_equalizer::set_channel(const channel_model& h)
 {
     for (size_t parity = 0; parity < 2; parity++) {
-        weights& w = d_weights[parity];
-        for (const auto [column, offset, length] : d_layout.data_runs()) {
+        weights* w = d_weights[parity].data();
+        for (const auto [column, offset, length] : d_segments) {
+            float* variance = &d_variance[parity][offset];
             for (size_t i = 0; i < length; i++) {
                 const size_t c = column + i, m = d_layout.mirror(c);
                 const float p = 1 / h.noise[c], q = 1 / h.noise[m];
                 if (!d_layout.mirrored()) {
                     const look other = { h.image[c], std::conj(h.direct[m]) };
-                    solve({ h.direct[c], std::conj(h.image[m]) }, other, p, q, w, offset + i);
+                    variance[i] = solve({ h.direct[c], std::conj(h.image[m]) }, other, p, q, *w, i);
                     continue;
                 }
                 const float flip = parity ? -1 : 1;
                 const float sign = d_layout.mirror_signs(parity)[offset + i];
                 const cfloat mirror = std::conj(h.direct[m] + flip * h.image[m]) * sign;
-                solve({ h.direct[c] + flip * h.image[c], mirror }, {}, p, q, w, offset + i);
+                variance[i] = solve({ h.direct[c] + flip * h.image[c], mirror }, {}, p, q, *w, i);
             }
+            w++;
         }
+    }
+}
+
+template <size_t W>
+void row_equalizer::estimate(const cfloat* row, const weights* w, cfloat turn, const cfloat* next)
+{
+    const size_t width = d_layout.subcarriers();
+    cfloat *out = d_estimates.data(), padded[2 * widest];
+    // A pack may reach past its segment, and the next one then writes over that.
+    for (const auto [column, offset, length] : d_segments) {
+        const cfloat *cells = row + column, *mirrors = row + width - column;
+        if (column + widest <= width) {
+            fetch_cells<widest>(next + column);
+            fetch_cells<widest>(next + width - column - (widest - 1));
+        } else {
+            std::copy_n(cells, width - column, padded);
+            std::copy_backward(row + 1, mirrors + 1, padded + 2 * widest);
+            cells = padded, mirrors = padded + 2 * widest - 1;
+        }
+        for (size_t i = 0; i < widest && (i == 0 || i < length); i += W) {
+            const pack<W> own = read<W>(cells, i).times(turn.real(), turn.imag());
+            const pack<W> other = read_backwards<W>(mirrors - i).times(turn.real(), turn.imag());
+            const pack<W> by_own = { read<W>(w->own_re + i), read<W>(w->own_im + i) };
+            const pack<W> by_other = { read<W>(w->mirror_re + i), read<W>(w->mirror_im + i) };
+            write(out, offset + i, by_own.times(own) + by_other.times(other.re, -other.im));
+        }
+        w++;
     }
 }
 
 void row_equalizer::estimate(const cfloat* row, size_t symbol, cfloat turn, const cfloat* next)
 {
-    weights& w = d_weights[symbol % 2];
-    const planes own = { w.own_re.data(), w.own_im.data() };
-    const planes other = { w.mirror_re.data(), w.mirror_im.data() };
-    const size_t width = d_layout.subcarriers();
-    const auto& runs = d_layout.data_runs();
-    const size_t unused = runs.empty() ? 0 : width - runs.back().column - runs.back().length;
-    with_width([=, &runs, out = d_estimates.data()](auto floats_in_a_register) {
-        constexpr size_t W = floats_in_a_register;
-        const auto combine = [=](pack<W> cell, pack<W> mirror, size_t place) {
-            cell = cell.times(turn.real(), turn.imag());
-            mirror = mirror.times(turn.real(), turn.imag());
-            write(out,
-                  place,
-                  read<W>(own, place).times(cell) +
-                      read<W>(other, place).times(mirror.re, -mirror.im));
-        };
-        const cfloat *ahead = next ? next + unused : row, *end = next ? next + width - unused : row;
-        // A pack may reach past its run, and the next run then writes over that.
-        for (const auto [column, offset, length] : runs) {
-            for (size_t i = 0; i < length; i += W) {
-                const size_t c = column + i;
-                if (c + W <= width) {
-                    for (size_t line = 0; line < W / 4 && ahead < end; line++, ahead += per_line)
-                        fetch_soon(ahead);
-                    combine(read<W>(row, c), read_backwards<W>(row + width - c), offset + i);
-                    continue;
-                }
-                cfloat cells[W], mirrors[W];
-                for (size_t n = 0; c + n < width; n++) {
-                    cells[n] = row[c + n];
-                    mirrors[n] = row[width - c - n];
-                }
-                combine(read<W>(cells, 0), read<W>(mirrors, 0), offset + i);
-            }
-        }
+    with_width([=](auto lanes) {
+        estimate<lanes>(row, d_weights[symbol % 2].data(), turn, next ? next : row);
     });
 }
 

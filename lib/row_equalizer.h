@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/friqir/fft.h>
+#include "lanes.h"
 #include <gnuradio/friqir/joint.h>
 
 namespace gr::friqir {
@@ -22,28 +22,34 @@ public:
 
     //! In the mapper's order.
     const cfloat* estimates() const { return d_estimates.data(); }
-    const float* variance(size_t symbol) const { return d_weights[symbol % 2].variance.data(); }
+    const float* variance(size_t symbol) const { return d_variance[symbol % 2].data(); }
 
 private:
     //! How one symbol shows in a cell and in the conjugate of its mirror.
     struct look {
         cfloat own, mirror;
     };
-    struct weights {
-        explicit weights(size_t count)
-            : own_re(count), own_im(count), mirror_re(count), mirror_im(count), variance(count, 1)
-        {
-        }
-        aligned_vector<float> own_re, own_im, mirror_re, mirror_im, variance;
+
+    //! Adjacent data columns, no more than the widest register holds.
+    using segment = burst_layout::run;
+
+    struct alignas(64) weights {
+        float own_re[lanes::widest], own_im[lanes::widest];
+        float mirror_re[lanes::widest], mirror_im[lanes::widest];
     };
 
     //! The LMMSE weights for a symbol that shows as a, beside another that shows as b. The cell and
-    //! its mirror have noise of variance 1 / p and 1 / q.
-    static void solve(look a, look b, float p, float q, weights& w, size_t place);
+    //! its mirror have noise of variance 1 / p and 1 / q. Returns the error's variance.
+    static float solve(look a, look b, float p, float q, weights& w, size_t lane);
+
+    template <size_t W>
+    void estimate(const cfloat* row, const weights* w, cfloat turn, const cfloat* next);
 
     const burst_layout& d_layout;
+    std::vector<segment> d_segments;
     aligned_vector<cfloat> d_estimates;
-    weights d_weights[2];
+    std::vector<weights> d_weights[2]; //!< for each segment, on even and on odd symbols
+    aligned_vector<float> d_variance[2];
 };
 
 } // namespace gr::friqir

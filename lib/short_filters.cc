@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dispatch.h"
 #include <gnuradio/friqir/short_filters.h>
 
 #include <algorithm>
@@ -76,10 +77,25 @@ cdoubles bands::response(const cdoubles& taps) const
 cdoubles bands::by_lag(const cdoubles& weights, int most) const
 {
     cdoubles sums(2 * most + 1);
-    for (size_t band = 0; band < count(); band++) {
-        const cdouble weight = weights[band], *lags = lags_of(band) - most;
-        for (size_t i = 0; i < sums.size(); i++)
-            sums[i] += weight * lags[i];
+    // On real numbers, which vectorises. A lag's response is the conjugate of its opposite's.
+    const auto parts = static_cast<size_t>(2 * most + 2);
+    doubles by_real(parts), by_imaginary(parts);
+    vectorised([&, re = by_real.data(), im = by_imaginary.data()] {
+        for (size_t band = 0; band < count(); band++) {
+            const cdouble weight = weights[band];
+            const auto* lags = reinterpret_cast<const double*>(lags_of(band));
+#pragma GCC ivdep
+            for (size_t i = 0; i < parts; i++) {
+                re[i] += weight.real() * lags[i];
+                im[i] += weight.imag() * lags[i];
+            }
+        }
+    });
+    for (int lag = 0; lag <= most; lag++) {
+        const cdouble of_cosine(by_real[2 * lag], by_imaginary[2 * lag]);
+        const cdouble of_sine(-by_imaginary[2 * lag + 1], by_real[2 * lag + 1]);
+        sums[most + lag] = of_cosine + of_sine;
+        sums[most - lag] = of_cosine - of_sine;
     }
     return sums;
 }

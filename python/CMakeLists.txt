@@ -16,6 +16,7 @@ find_package(pybind11 2.10 CONFIG REQUIRED HINTS ${pybind11_hint})
 
 pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/acquisition.cc
+    friqir/bindings/capture.cc
     friqir/bindings/channel.cc
     friqir/bindings/coding.cc
     friqir/bindings/detection.cc
@@ -25,6 +26,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/joint_fit.cc
     friqir/bindings/module.cc
     friqir/bindings/radar.cc
+    friqir/bindings/sampled_rows.cc
     friqir/bindings/tracking.cc
     friqir/bindings/waveform.cc
 )

@@ -49,13 +49,6 @@ public:
     hit best_window(const cfloat* samples, size_t windows, size_t hop, float enough) const;
 
     /*!
-     * How well a period matches from each of rows * length() samples on: the highest magnitude
-     * within `drift` samples in its row, and an eighth of its own to break the ties.
-     */
-    void
-    match(const cfloat* samples, size_t rows, double frequency, size_t drift, float* out) const;
-
-    /*!
      * Takes DC and the carrier offset off some periods, and returns their mean power.
      *
      * `folded` gets their mean. `matches` gets [period][delay from -drift to drift][half].
@@ -68,6 +61,8 @@ public:
                 cdouble* matches) const;
 
 private:
+    friend class running_match;
+
     std::vector<cfloat> d_period;
     size_t d_added, d_most;
     fft d_bins;
@@ -76,16 +71,33 @@ private:
 };
 
 /*!
- * For each step from -most to most, the magnitudes of the rows' sums, added up. A step turns the
- * cell in row m and column k by rates[m] * places[k] cycles.
+ * How well a whole preamble matches, as its place moves on through a stream a period at a time.
+ *
+ * A period's match at a sample is the highest magnitude within `drift` samples of it, and an eighth
+ * of its own to break the ties. Those of the last `periods` periods are added up.
  */
-void sums_under_slopes(const cdouble* cells,
-                       const std::vector<double>& rates,
-                       const std::vector<double>& places,
-                       size_t most,
-                       double* sums);
+class running_match
+{
+public:
+    struct peak {
+        size_t place; //!< from the start of the earliest of those periods
+        float height;
+    };
 
-//! The means of `count` stretches of `length` samples, which start `hop` apart.
-void stretch_means(const cfloat* samples, size_t length, size_t hop, size_t count, cdouble* means);
+    running_match(const preamble_matcher& matcher, size_t periods, double frequency, size_t drift);
+
+    size_t length() const { return d_length; }
+
+    //! Takes in more periods, from (rows + 1) * length() - 1 samples. Of all that then count, the
+    //! first `ignored` samples match nothing.
+    peak advance(const cfloat* samples, size_t rows, size_t ignored);
+
+private:
+    void match_period(const cfloat* samples, float* out);
+
+    correlator d_correlator;
+    size_t d_length, d_periods, d_drift, d_taken = 0;
+    aligned_vector<float> d_spectra, d_matches; //!< the latter a ring of rows
+};
 
 } // namespace gr::friqir

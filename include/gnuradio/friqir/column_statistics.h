@@ -15,7 +15,7 @@ class column_statistics
 {
 public:
     struct column {
-        double uu, vv, aa, bb;
+        double uu = 0, vv = 0, aa = 0, bb = 0;
         cdouble vu, au, av, bu, bv, ab; //!< `au` is the sum of a conj(u), and so on
 
         double news = 0; //!< the energy of v that u does not explain
@@ -35,8 +35,8 @@ public:
         cdouble beyond_u(cdouble xu, cdouble xv) const { return xv - xu * std::conj(vu) * per_uu; }
     };
 
-    //! From what column_sums() writes.
-    column_statistics(const cdouble* sums, size_t width);
+    //! Of these only the sums are read.
+    explicit column_statistics(std::vector<column> columns);
 
     //! Over both sets of rows, which must be equally wide.
     column_statistics operator+(const column_statistics& other) const;

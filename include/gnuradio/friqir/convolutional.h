@@ -3,6 +3,7 @@
 
 #include <gnuradio/friqir/types.h>
 
+#include <functional>
 #include <vector>
 
 namespace gr::friqir {
@@ -30,8 +31,10 @@ public:
      */
     void decode(const float* llrs, size_t count, bool terminated, uint8_t* bytes) const;
 
-    //! The same from ratios of -127 to 127.
-    void decode_quantised(const int8_t* soft, size_t count, bool terminated, uint8_t* bytes) const;
+    //! Writes coded_length(count) ratios of -127 to 127, where the decoder wants them.
+    using soft_source = std::function<void(int8_t*)>;
+
+    void decode(const soft_source& source, size_t count, bool terminated, uint8_t* bytes) const;
 
 private:
     //! Calls visit(i, j) for each coded bit i, which is output j before puncturing.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/friqir/burst_layout.h>
+#include <gnuradio/friqir/capture.h>
 #include <gnuradio/friqir/data_symbols.h>
 
 #include <memory>
@@ -29,57 +29,25 @@ std::unique_ptr<data_symbols> equalize_pairs(const burst_layout& layout,
                                              const cfloat* turns);
 
 //! For each data symbol, the sum of its pilots times the conjugate of what the channel would make
-//! of them, over the noise.
+//! of them, over the noise. `pilots` is what demodulate_pilots() gives for the whole burst.
 void pilot_matches(const burst_layout& layout,
-                   const cfloat* grid,
+                   const cfloat* pilots,
                    const channel_model& channel,
                    cdouble* matches);
 
-//! [count][pilots]: the error of the channel at some data symbols' pilots, over the noise's size.
-//! Row m is first multiplied by turns[m].
+//! [symbol][pilot]: the error of the channel at some data symbols' pilots, over the noise's size.
+//! Symbol m is first multiplied by turns[m].
 void pilot_errors(const burst_layout& layout,
-                  const cfloat* grid,
+                  const cfloat* pilots,
                   const channel_model& channel,
                   const cfloat* turns,
-                  const int64_t* symbols,
-                  size_t count,
+                  const symbol_list& symbols,
                   cfloat* errors);
 
-//! What `decide` finds in one row. The tilt is the slope of its phase, in radians a subcarrier.
+//! The slope of a row's phase against a channel, in radians a subcarrier, and its weight.
 struct row_fit {
-    double phase, tilt, tilt_weight;
+    double tilt, weight;
 };
-
-/*!
- * The mean and the mean power of what was sent in some rows, given what they hold.
- *
- * `order` is the bits in a data symbol. With 0, data cells stay unknown and get zero for both.
- */
-void decide(const burst_layout& layout,
-            const cfloat* rows,
-            const int64_t* symbols,
-            size_t count,
-            const channel_model& channel,
-            int order,
-            cfloat* sent,
-            float* energy,
-            row_fit* fits);
-
-constexpr size_t column_sum_count = 10;
-
-/*!
- * For each column, the sums of x conj(y) over its known cells, for xy = uu, vv, vu, au, av, bu, bv,
- * aa, ab and bb. The rows of a and b are first multiplied by their turns.
- */
-void column_sums(const burst_layout& layout,
-                 const cfloat* a,
-                 const cfloat* b,
-                 const cfloat* turns,
-                 const int64_t* symbols,
-                 size_t count,
-                 const cfloat* sent,
-                 const float* energy,
-                 cdouble* sums);
 
 struct channel_motion {
     const float* tap_snrs; //!< [direct, image][tap]: what each could reach, over a cell's noise

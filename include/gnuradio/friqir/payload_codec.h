@@ -56,6 +56,9 @@ public:
 private:
     using cursor = std::vector<uint32_t>::const_iterator;
 
+    //! The first `length` coded bits, with their signs undone.
+    void deinterleave(const int8_t* soft, const signs& sent, size_t length, int8_t* coded) const;
+
     //! Calls visit(start, shuffle) for the blocks that hold the first `length` coded bits.
     template <typename Visit>
     void for_each_block(const std::array<shuffle, 3>& shuffles, size_t length, Visit visit) const;

@@ -4,6 +4,7 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <stdexcept>
 
 namespace gr::friqir {
 
@@ -27,6 +28,18 @@ inline cfloat mul_conj(cfloat a, cfloat b)
 inline float power(cfloat a) { return a.real() * a.real() + a.imag() * a.imag(); }
 
 //! exp(2 pi j turns)
-inline cdouble phasor(double turns) { return std::polar(1.0, two_pi * std::remainder(turns, 1.0)); }
+inline cdouble phasor(double turns) { return std::polar(1.0, two_pi * (turns - std::rint(turns))); }
+
+//! One burst cannot be used. Python sees it as SpoiledBurst.
+struct spoiled_burst : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
+//! Also refuses a power so high that sums of it would overflow.
+inline void require_finite(double power)
+{
+    if (!(power < 1e30))
+        throw spoiled_burst("the burst holds NaN or infinity");
+}
 
 } // namespace gr::friqir

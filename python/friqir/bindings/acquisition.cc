@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include <gnuradio/friqir/acquisition.h>
+#include <gnuradio/friqir/capture.h>
 
 namespace gr::friqir::bindings {
 namespace {
@@ -40,16 +41,25 @@ py::tuple best_window_in(const preamble_matcher& matcher,
     return py::make_tuple(hit.window * hop, hit.score, hit.frequency);
 }
 
-array<float> match_periods(const preamble_matcher& matcher,
-                           const array<cfloat>& samples,
-                           double frequency,
-                           size_t drift)
+using running = guarded<running_match>;
+
+running*
+start_running(const preamble_matcher& matcher, size_t periods, double frequency, size_t drift)
 {
     check_drift(matcher, drift);
-    const size_t rows = stretches_in(samples, 2 * matcher.length() - 1, matcher.length());
-    const cfloat* in = samples.data();
-    return computed<float>({ rows, matcher.length() },
-                           [&](float* out) { matcher.match(in, rows, frequency, drift, out); });
+    if (periods == 0 || periods > (size_t{ 1 } << 28) / matcher.length())
+        throw py::value_error("the periods must have from 1 to 2^28 samples");
+    return new running(matcher, periods, frequency, drift);
+}
+
+py::tuple advance_running(running& match, const array<cfloat>& samples, size_t ignored)
+{
+    const size_t rows = stretches_in(samples, 2 * match.length() - 1, match.length());
+    const auto peak = without_gil([&, in = samples.data()] {
+        const std::lock_guard lock(match.turn);
+        return match.advance(in, rows, ignored);
+    });
+    return py::make_tuple(peak.place, peak.height);
 }
 
 py::tuple fold_periods(const preamble_matcher& matcher,
@@ -69,26 +79,10 @@ py::tuple fold_periods(const preamble_matcher& matcher,
     return py::make_tuple(folded, matches, mean_power);
 }
 
-array<double> sums_for_steps(const array<cdouble>& cells,
-                             const array<double>& rates,
-                             const array<double>& places,
-                             uint32_t most)
-{
-    const cdouble* in = values(cells, "cells", { size_of(rates), size_of(places) });
-    if (most > 1 << 24)
-        throw py::value_error("most is over 2^24");
-    const auto by_row = to_vector(rates), by_column = to_vector(places);
-    return computed<double>({ 2 * size_t{ most } + 1 }, [&](double* out) {
-        sums_under_slopes(in, by_row, by_column, most, out);
-    });
-}
-
-array<cdouble> means_of_stretches(const array<cfloat>& samples, size_t length, size_t hop)
+cdouble dc_of(const array<cfloat>& samples, size_t length, size_t hop)
 {
     const size_t count = stretches_in(samples, length, hop);
-    const cfloat* in = samples.data();
-    return computed<cdouble>({ count },
-                             [&](cdouble* out) { stretch_means(in, length, hop, count, out); });
+    return without_gil([&, in = samples.data()] { return dc_offset(in, length, hop, count); });
 }
 
 } // namespace
@@ -102,17 +96,17 @@ void bind_acquisition(py::module_& module)
              py::arg("added"),
              py::arg("most"))
         .def("best_window", &best_window_in, exact("samples"), py::arg("hop"), py::arg("enough"))
-        .def("match", &match_periods, exact("samples"), py::arg("frequency"), py::arg("drift"))
         .def("fold", &fold_periods, exact("samples"), py::arg("frequency"), py::arg("drift"));
 
-    module.def("sums_under_slopes",
-               &sums_for_steps,
-               exact("cells"),
-               exact("rates"),
-               exact("places"),
-               py::arg("most"));
-    module.def(
-        "stretch_means", &means_of_stretches, exact("samples"), py::arg("length"), py::arg("hop"));
+    py::class_<running>(module, "RunningMatch")
+        .def(py::init(&start_running),
+             py::arg("matcher"),
+             py::arg("periods"),
+             py::arg("frequency"),
+             py::arg("drift"))
+        .def("advance", &advance_running, exact("samples"), py::arg("ignored"));
+
+    module.def("dc_offset", &dc_of, exact("samples"), py::arg("length"), py::arg("hop"));
 }
 
 } // namespace gr::friqir::bindings

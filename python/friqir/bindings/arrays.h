@@ -59,6 +59,21 @@ std::vector<T> to_vector(const array<T>& a)
     return { first, first + a.size() };
 }
 
+template <typename T>
+std::vector<T> row_of(const array<T>& a, const char* name, size_t size)
+{
+    const T* first = values(a, name, { size });
+    return { first, first + size };
+}
+
+//! The Python object of an argument, to hold on to. With keep_alive, pybind11 crashes on arguments
+//! of the wrong type.
+template <typename T>
+py::object owner_of(const T& bound)
+{
+    return py::cast(&bound, py::return_value_policy::reference);
+}
+
 template <typename Work>
 auto without_gil(Work work)
 {
@@ -92,11 +107,13 @@ struct guarded : Kernel {
 
 void bind_waveform(py::module_& module);
 void bind_acquisition(py::module_& module);
+void bind_capture(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_echo_cleaning(py::module_& module);
 void bind_equalizer(py::module_& module);
 void bind_joint(py::module_& module);
 void bind_joint_fit(py::module_& module);
+void bind_sampled_rows(py::module_& module);
 void bind_coding(py::module_& module);
 void bind_radar(py::module_& module);
 void bind_detection(py::module_& module);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/joint.h>
 #include <gnuradio/friqir/joint_fit.h>
+#include <gnuradio/friqir/phase_track.h>
 
 // These calls take microseconds, so they keep the GIL.
 
@@ -9,13 +9,6 @@ namespace gr::friqir::bindings {
 namespace {
 
 using statistics = column_statistics;
-
-template <typename T>
-std::vector<T> row_of(const array<T>& a, const char* name, size_t size)
-{
-    const T* first = values(a, name, { size });
-    return { first, first + size };
-}
 
 template <typename T>
 array<T> array_of_row(const std::vector<T>& row)
@@ -74,6 +67,17 @@ array<cfloat> fitted_responses(const channel_fit& fit,
     return result;
 }
 
+py::tuple
+follow_phase(const phase_track& track, const array<cdouble>& matches, double variance, bool steady)
+{
+    cdoubles row = row_of(matches, "matches", track.size());
+    double rate = 0;
+    const auto turns = computed<cfloat>({ track.size() }, [&](cfloat* out) {
+        rate = track.follow(std::move(row), variance, steady, out);
+    });
+    return py::make_tuple(rate, turns);
+}
+
 void bind_smoothing(py::module_& module)
 {
     module.def("moving_sum", [](const array<double>& row, size_t reach) {
@@ -82,11 +86,9 @@ void bind_smoothing(py::module_& module)
     module.def("signal_in", [](const array<double>& row) {
         return array_of_row(signal_in(row_of(row, "powers", size_of(row))));
     });
-    py::class_<denoiser>(module, "Denoiser")
-        .def(py::init([](size_t size) { return denoiser(some(size)); }))
-        .def("noise_in", [](const denoiser& self, const array<cdouble>& row, double variance) {
-            return array_of_row(self.noise_in(row_of(row, "values", self.size()), variance));
-        });
+    py::class_<phase_track>(module, "PhaseTrack")
+        .def(py::init([](size_t symbols) { return phase_track(some(symbols)); }))
+        .def("follow", &follow_phase);
 }
 
 } // namespace
@@ -98,10 +100,6 @@ void bind_joint_fit(py::module_& module)
     module.def("tap_spread", &tap_spread);
 
     py::class_<statistics>(module, "ColumnSums")
-        .def(py::init([](const array<cdouble>& table) {
-            const size_t width = extent(table, 1);
-            return statistics(values(table, "table", { column_sum_count, width }), width);
-        }))
         .def("__add__",
              [](const statistics& self, const statistics& other) {
                  return self + as_wide_as(other, self.size());

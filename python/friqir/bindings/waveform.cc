@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include <gnuradio/friqir/burst_layout.h>
-#include <gnuradio/friqir/resynchronise.h>
+#include <gnuradio/friqir/ofdm.h>
 
 namespace gr::friqir::bindings {
 namespace {
@@ -20,30 +20,6 @@ array<cfloat> demodulate(const ofdm& modem, const array<cfloat>& samples)
     const cfloat* in = values(samples, "samples", { symbols * modem.symbol_len() });
     return computed<cfloat>({ symbols, modem.subcarriers() },
                             [&](cfloat* out) { modem.demodulate(in, symbols, out); });
-}
-
-array<cfloat> demodulate_anywhere(const ofdm& modem,
-                                  const array<cfloat>& samples,
-                                  const array<int64_t>& windows,
-                                  const array<double>& bodies,
-                                  cfloat dc,
-                                  double frequency,
-                                  const array<cfloat>& image,
-                                  bool conjugate)
-{
-    const size_t length = size_of(samples), symbols = size_of(windows);
-    const cfloat* in = values(samples, "samples", { length });
-    const int64_t* starts = values(windows, "windows", { symbols });
-    const double* places = values(bodies, "bodies", { symbols });
-    for (size_t m = 0; m < symbols; m++)
-        if (starts[m] < 0 || static_cast<size_t>(starts[m]) + modem.subcarriers() > length)
-            throw py::value_error("a window lies outside the samples");
-    if (size_of(image) % 2 == 0 && size_of(image) > 0)
-        throw py::value_error("image must have a middle tap, or none");
-    const offsets off = { dc, frequency, to_vector(image) };
-    return computed<cfloat>({ symbols, modem.subcarriers() }, [&](cfloat* out) {
-        demodulate_at(modem, in, length, starts, places, symbols, off, conjugate, out);
-    });
 }
 
 burst_layout make_layout(uint32_t preamble_symbols,
@@ -74,17 +50,6 @@ void bind_waveform(py::module_& module)
         .def(py::init<size_t, size_t>(), py::arg("subcarriers"), py::arg("cp_len"))
         .def("modulate", &modulate, exact("grid"))
         .def("demodulate", &demodulate, exact("samples"));
-
-    module.def("demodulate_at",
-               &demodulate_anywhere,
-               py::arg("modem"),
-               exact("samples"),
-               exact("windows"),
-               exact("bodies"),
-               py::arg("dc"),
-               py::arg("frequency"),
-               exact("image"),
-               py::arg("conjugate"));
 
     py::class_<burst_layout>(module, "Layout")
         .def(py::init(&make_layout),

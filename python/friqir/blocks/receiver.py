@@ -62,8 +62,9 @@ class receiver(RoomyInput, PduSink):
     def _work(self, input_items: list[Array]) -> bool:
         if not self._is_blind:
             return super()._work(input_items)
-        self._report(self._link.push(input_items[0]))
-        self.consume(0, len(input_items[0]))
+        receptions, left = self._link.offer(input_items[0])
+        self._report(receptions)
+        self.consume(0, len(input_items[0]) - left)
         return True
 
     def _count_spoiled(self, reason: str) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Array, Complex
-from ..errors import SpoiledBurst
 from ..waveform import Waveform
 from ..waveform.ofdm import modem_of
 
@@ -17,20 +16,15 @@ _ROWS_FOR_DC = 256
 
 
 def dc_offset(wf: Waveform, samples: Complex) -> complex:
-    """The mean, unless what is sent near DC could explain it. The preamble would bias it."""
+    """The mean, unless what is sent near DC could explain it. Raises `SpoiledBurst`."""
     rows = len(samples) // wf.symbol_len
-    if rows > wf.preamble_symbols + 1:
+    if rows > wf.preamble_symbols + 1:  # the preamble would bias it
         samples, rows = samples[wf.preamble_symbols * wf.symbol_len :], rows - wf.preamble_symbols
     hop = (rows // _ROWS_FOR_DC + 1 | 1) * wf.symbol_len
-    means = _kernels.stretch_means(samples, wf.symbol_len, hop)
-    if not np.abs(means).max() < 1e15:
-        raise SpoiledBurst("the burst holds NaN or infinity")
-    mean = complex(means.sum()) / len(means)
-    scatter = np.vdot(means - mean, means - mean).real
-    return mean if abs(mean * len(means)) ** 2 > 6 * scatter else 0
+    return _kernels.dc_offset(samples, wf.symbol_len, hop)
 
 
-def since_preamble(wf: Waveform, symbols: Array) -> Array:
+def since_preamble(wf: Waveform, symbols: Array | int) -> Array:
     """Samples from the preamble's middle, where its channel estimate holds."""
     return (symbols - (wf.preamble_symbols - 1) / 2) * wf.symbol_len
 
@@ -63,14 +57,16 @@ class Capture(NamedTuple):
         """How fast the sender's sample clock is."""
         return -self.stretch / (1 + self.stretch) * 1e6
 
-    def grid(self, symbols: Array | slice = np.s_[:], conjugate: bool = False) -> Complex:
-        """With `conjugate`, the grid of the samples' conjugate, under the same carrier offset."""
-        places = self.windows[symbols], self.bodies[symbols]
-        return _kernels.demodulate_at(
-            modem_of(self.wf), self.samples, *places, self.dc, self.frequency, self.image, conjugate
-        )
+    def kernel(self) -> _kernels.Capture:
+        places = self.samples, self.windows, self.bodies
+        return _kernels.Capture(modem_of(self.wf), *places, self.dc, self.frequency, self.image)
+
+    def grid(self) -> Complex:
+        return self.kernel().rows(np.arange(len(self.windows), dtype=np.int64), conjugate=False)
 
     def stretched(self, more: float) -> "Capture":
         """By less than would move the FFTs."""
+        if not more:
+            return self
         later = more * since_preamble(self.wf, np.arange(len(self.bodies)))
         return self._replace(bodies=self.bodies + later, stretch=self.stretch + more)

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a received grid and its channel to data symbols."""
 
+import cmath
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,8 +29,8 @@ def turn_per_step(values: Array, distance: int) -> float:
     """How fast values turn, in radians. Each doubling of the distance refines the last estimate."""
     rate = 0.0
     while True:
-        step = np.sum(values[:-distance].conj() * values[distance:]) * np.exp(-1j * rate * distance)
-        rate += float(np.angle(step)) / distance
+        step = complex(np.vdot(values[:-distance], values[distance:]))
+        rate += cmath.phase(step * cmath.exp(-1j * rate * distance)) / distance
         distance *= 2
         if distance > len(values) * 2 // 3:
             return rate

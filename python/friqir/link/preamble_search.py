@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complex, as_complex
+from ..arrays import Complex, as_complex, mean_power
 from ..waveform import Waveform, layout_of, modulate
 
 THRESHOLD = 16
@@ -40,7 +40,7 @@ class PreambleSearch:
     """A window has `span` samples, and one every `hop` samples is sure to lie in each preamble.
 
     Attributes:
-        period: one period of the preamble, as samples.
+        period, power: one period of the preamble as samples, and their mean power.
         periods: how many a preamble has.
         widest_offset: the carrier offset up to which it looks, in cycles per sample.
         best_score: that of a clean preamble.
@@ -51,7 +51,7 @@ class PreambleSearch:
         from scipy import ndimage
 
         self.period = modulate(wf, layout_of(wf).preamble[: 2 if wf.rule == "friqir" else 1])
-        length = len(self.period)
+        length, self.power = len(self.period), mean_power(self.period)
         self.periods = wf.preamble_symbols * wf.symbol_len // length
         added = max(min(-(-_ENOUGH_SAMPLES // length), self.periods // 2), 1)
         self.span = added * length

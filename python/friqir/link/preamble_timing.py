@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Complex, as_complex, mean_power
+from .._kernels import RunningMatch
+from ..arrays import Array, Complex, as_complex
 from ..waveform import Waveform, demodulate, layout_of
 from .equalizer import turn_per_step
 from .preamble_search import search_of
@@ -50,18 +51,15 @@ def _strongest_start(
     """
     search = search_of(wf)
     length, periods = len(search.period), search.periods
-    rows = np.zeros((0, length), np.float32)
-    best, start = 0.0, at
+    match = RunningMatch(search.matcher, periods, frequency, _drift(wf))
+    best, start, count = 0.0, at, periods
     for last in range(at - length, at + search.span + 2 * periods * length, length):
-        first, count = last - (periods - 1) * length, 1 if len(rows) else periods
+        first = last - (periods - 1) * length
         samples = yield from stream.read(last - (count - 1) * length, (count + 1) * length - 1)
-        rows = np.concatenate([rows[1:], search.matcher.match(samples, frequency, _drift(wf))])
-        rows.ravel()[: max(earliest - first, 0)] = 0
-        match = rows.sum(axis=0)
-        peak = int(match.argmax())
-        if 0 < best >= match[peak] and last > at:
+        peak, height = match.advance(samples, max(earliest - first, 0))
+        if 0 < best >= height and last > at:
             break
-        best, start = max((best, start), (float(match[peak]), first + peak))
+        (best, start), count = max((best, start), (height, first + peak)), 1
     return start
 
 
@@ -134,7 +132,7 @@ def lock_on(wf: Waveform, stream: SampleHistory, at: int, earliest: int) -> Wait
     frequency += turn_per_step(halves, 1) / (np.pi * length)
 
     folded, near, power = search.matcher.fold(preamble, frequency, _drift(wf))
-    by_chance = power * mean_power(search.period) * len(preamble)
+    by_chance = power * search.power * len(preamble)
     if not _is_a_whole_preamble(near.sum(axis=2), by_chance):
         return None
     delays, powers = _paths(wf, folded * np.float32(1 / np.sqrt(power)))

@@ -40,6 +40,17 @@ class SampleHistory:
             self._store_up_to(self.end)
             self._piece = _NONE
 
+    def give_back(self) -> int:
+        """Ends the piece early, if it holds all that is still needed. Returns by how many samples.
+
+        They must start the next piece, and are so never copied.
+        """
+        if not self.end - len(self._piece) < self._needed_from < self.end:
+            return 0
+        count, self.end = self.end - self._needed_from, self._needed_from
+        self._piece, self._stored_end = self._piece[:-count], min(self._stored_end, self.end)
+        return count
+
     def forget_before(self, index: int) -> None:
         self._needed_from = index
 

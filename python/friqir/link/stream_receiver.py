@@ -67,16 +67,11 @@ class StreamReceiver:
 
     def push(self, samples: ArrayLike) -> list[Reception]:
         """The bursts that these samples complete."""
-        if not can_acquire(self._wf):
-            raise InputError(
-                "wf has too small a preamble to be found: "
-                "it must have more subcarriers or preamble_symbols"
-            )
-        with self._stream.extended(np.require(as_complex(samples).ravel(), requirements="A")):
-            while self._stream.end >= self._needed:
-                self._needed = next(self._work)
-        found, self._found = self._found, []
-        return found
+        return self._take(samples, may_leave_some=False)[0]
+
+    def offer(self, samples: ArrayLike) -> tuple[list[Reception], int]:
+        """The same, and how many of the last samples must come again, which saves copying them."""
+        return self._take(samples, may_leave_some=True)
 
     def finish(self) -> list[Reception]:
         """Ends the stream, as if silence followed. Another may then start, from sample 0."""
@@ -96,6 +91,19 @@ class StreamReceiver:
         """Counts a burst that did not get this far."""
         self.spoiled += 1
         self._link.interrupt()
+
+    def _take(self, samples: ArrayLike, may_leave_some: bool) -> tuple[list[Reception], int]:
+        if not can_acquire(self._wf):
+            raise InputError(
+                "wf has too small a preamble to be found: "
+                "it must have more subcarriers or preamble_symbols"
+            )
+        with self._stream.extended(np.require(as_complex(samples).ravel(), requirements="A")):
+            while self._stream.end >= self._needed:
+                self._needed = next(self._work)
+            left = self._stream.give_back() if may_leave_some and self._found else 0
+        found, self._found = self._found, []
+        return found, left
 
     def _restart(self) -> None:
         self._stream = SampleHistory()

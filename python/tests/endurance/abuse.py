@@ -15,11 +15,19 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from gnuradio.friqir import _kernels
+from gnuradio.friqir import SpoiledBurst, _kernels
 from workload import exercise
 from wrong_arguments import copied, wrong_calls
 
-REFUSALS = TypeError, ValueError, IndexError, AttributeError, OverflowError, RuntimeError
+REFUSALS = (
+    TypeError,
+    ValueError,
+    IndexError,
+    AttributeError,
+    OverflowError,
+    RuntimeError,
+    SpoiledBurst,
+)
 _PATIENCE = 5  # seconds of processor time for a call
 _MOST_FAULTS = 6  # to show of each binding
 _VARIANTS = 3  # calls of each binding to start from, which differ in their shapes

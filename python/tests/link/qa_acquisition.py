@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio.friqir import Imbalance, Waveform, _kernels, link
+from gnuradio.friqir import Imbalance, Waveform, link
 from gnuradio.friqir.channel import Ensemble, modulate_with_clock_offset
 from gnuradio.friqir.link import stream_receiver
-from gnuradio.friqir.link.capture import NO_IMAGE
 from gnuradio.friqir.studies.acquisition import lost_in_a_stream
-from gnuradio.friqir.waveform.ofdm import modem_of
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -55,20 +53,6 @@ def test_the_clock_offset_model_is_the_sum_of_tones(rng, ppm, delay):
     samples = modulate_with_clock_offset(wf, grid, ppm, delay)
     n = np.arange(len(samples))
     assert_close(samples, reference.echo(wf, grid, n - (n - delay) * (1 + ppm * 1e-6), 0, len(n)))
-
-
-@pytest.mark.usefixtures("each_simd_path")
-def test_the_kernel_matches_numpy(rng):
-    wf, samples = small(subcarriers=70), reference.gaussian(rng, 1000).astype(np.complex64)
-    windows, bodies = np.array([0, 333, 930]), np.array([5.25, 330.5, 930])
-    turned = (samples - 0.3j) * np.exp(-2j * np.pi * 0.013 * np.arange(1000))
-    spectra = np.fft.fftshift(np.fft.fft(turned[windows[:, None] + np.arange(70)], norm="ortho"), 1)
-    slopes = np.exp(2j * np.pi * np.outer(bodies - windows, reference.subcarriers(wf)) / 70)
-    arguments = modem_of(wf), samples, windows, bodies, 0.3j, 0.013, NO_IMAGE, False
-    assert_close(_kernels.demodulate_at(*arguments), spectra * slopes)
-    windows[-1] += 1
-    with pytest.raises(ValueError, match="outside"):
-        _kernels.demodulate_at(*arguments)
 
 
 @pytest.mark.parametrize(

@@ -2,14 +2,12 @@
 import numpy as np
 import pytest
 from gnuradio.friqir import Waveform, _kernels, link
-from gnuradio.friqir.link.capture import NO_IMAGE
 from gnuradio.friqir.link.sample_history import SampleHistory
-from gnuradio.friqir.waveform.ofdm import modem_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from friqir_qa import reference
-from friqir_qa.common import assert_close, bursts_of, one_packet_a_burst, small
+from friqir_qa.common import assert_close, bursts_of, one_packet_a_burst
 
 on_each_path = pytest.mark.usefixtures("each_simd_path")
 
@@ -59,7 +57,13 @@ def test_periods_are_matched_and_folded(rng, length, drift):
     exact = np.abs(np.correlate(clean, turned - turned.mean()))[:-1].reshape(2, length)
     around = np.pad(exact, [(0, 0), (drift, drift)])
     highest = np.max([around[:, step:][:, :length] for step in range(2 * drift + 1)], axis=0)
-    assert_close(matcher.match(spoiled, 0.013, drift), highest + exact / 8)
+    for ignored in 0, length // 2, length + 3:
+        counted = (highest + exact / 8).ravel() * (np.arange(2 * length) >= ignored)
+        sums = counted.reshape(2, length).sum(axis=0)
+        running = _kernels.RunningMatch(matcher, 2, 0.013, drift)
+        running.advance(gaussian(rng, 2 * length), 0)  # which the next two periods push out
+        place, height = running.advance(spoiled, ignored)
+        assert (place, height) == (sums.argmax(), pytest.approx(sums.max(), rel=1e-4))
 
     periods = ((clean - clean.mean()) * tone.conj()).reshape(3, length)
     delayed = np.array([np.roll(period, delay) for delay in range(-drift, drift + 1)])
@@ -68,32 +72,6 @@ def test_periods_are_matched_and_folded(rng, length, drift):
     assert_close(folded, periods.mean(axis=0))
     assert_close(matches, halves)
     assert power == pytest.approx(np.mean(np.abs(periods) ** 2), rel=1e-5)
-
-
-@on_each_path
-def test_sums_under_slopes_and_means_of_stretches(rng):
-    cells, rates, places = reference.gaussian(rng, 19, 5), rng.random(19) / 99, np.arange(-2.0, 3)
-    turns = np.exp(2j * np.pi * np.arange(-9, 10)[:, None, None] * np.outer(rates, places))
-    expected = np.abs((cells * turns).sum(axis=2)).sum(axis=1)
-    assert_close(_kernels.sums_under_slopes(cells, rates, places, 9), expected)
-    samples = gaussian(rng, 237)
-    means = [samples[start:][:37].mean() for start in (0, 100, 200)]
-    assert_close(_kernels.stretch_means(samples, 37, 100), np.array(means))
-
-
-@on_each_path
-@pytest.mark.parametrize("taps", [0, 1, 7])
-@pytest.mark.parametrize("width", [256, 1024, 4096])
-def test_demodulation_within_our_own_fft(rng, width, taps):
-    wf, samples, image = small(subcarriers=width), gaussian(rng, 9000), gaussian(rng, taps)
-    windows = np.array([0, 333, 9000 - width])
-    bodies, r = windows + np.array([5.25, -2.5, 60]), (samples - 0.3j).conj()
-    z = r - np.convolve(r.conj(), image, "same") if taps else r
-    z = z * np.exp(-2j * np.pi * 0.013 * np.arange(9000))
-    spectra = np.fft.fftshift(np.fft.fft(z[windows[:, None] + np.arange(width)], norm="ortho"), 1)
-    slopes = np.exp(2j * np.pi * np.outer(bodies - windows, reference.subcarriers(wf)) / width)
-    given = modem_of(wf), samples, windows, bodies, 0.3j, 0.013, image if taps else NO_IMAGE, True
-    assert_close(_kernels.demodulate_at(*given), spectra * slopes)
 
 
 def test_the_kernels_refuse_what_they_would_read_beyond(rng):
@@ -105,10 +83,10 @@ def test_the_kernels_refuse_what_they_would_read_beyond(rng):
         lambda: _kernels.PreambleMatcher(period[:0], products[:0], 1, 0),
         lambda: matcher.best_window(period, 1, 0),
         lambda: matcher.best_window(products, 0, 0),
-        lambda: matcher.match(period, 0, 0),
+        lambda: _kernels.RunningMatch(matcher, 1, 0, 0).advance(period, 0),
+        lambda: _kernels.RunningMatch(matcher, 0, 0, 0),
         lambda: matcher.fold(period, 0, 11),
-        lambda: _kernels.stretch_means(period, 11, 1),
-        lambda: _kernels.sums_under_slopes(np.ones((2, 2), complex), np.ones(2), np.ones(3), 1),
+        lambda: _kernels.dc_offset(period, 11, 1),
     ):
         with pytest.raises(ValueError, match=r"must|needs"):
             call()
@@ -138,6 +116,9 @@ def test_the_history_gives_back_the_stream_though_its_pieces_are_overwritten(siz
                     assert np.shares_memory(got, piece)
                 if rng.random() < 0.5:
                     history.forget_before(needed := start)
+            if rng.random() < 0.5:
+                end = history.end
+                assert end - history.give_back() == history.end >= min(needed, end)
         piece[:] = np.nan
 
 
@@ -151,6 +132,21 @@ def test_a_receiver_takes_samples_from_a_buffer_that_is_reused_and_not_aligned(r
             room[:] = piece
             heard += [packet.data for found in receiver.push(room) for packet in found.packets]
     assert heard == 2 * packets
+
+
+def test_what_a_receiver_leaves_of_an_offer_is_not_lost(rng):
+    wf = Waveform(symbols=60)
+    packets = one_packet_a_burst(wf, 4, rng)
+    stream = np.pad(bursts_of(wf, packets)[0].ravel(), (9, 999))
+    receiver, start, heard, left_in_all = link.StreamReceiver(wf), 0, [], 0
+    while start < len(stream):
+        piece = stream[start : start + 3 * wf.burst_len // 2].copy()
+        found, left = receiver.offer(piece)
+        piece[:] = np.nan
+        heard += [packet.data for reception in found for packet in reception.packets]
+        start, left_in_all = start + len(piece) - left, left_in_all + left
+    assert heard == packets
+    assert left_in_all > wf.burst_len
 
 
 if __name__ == "__main__":

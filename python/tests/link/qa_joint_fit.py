@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio.friqir import _kernels
+from gnuradio.friqir import SpoiledBurst, _kernels
 from gnuradio.friqir.waveform import layout_of
 
 from friqir_qa import reference
@@ -24,9 +24,8 @@ def response_of(taps, subcarriers, frequency=0):
 
 
 def sums_of(wf, u, a, b):
-    rows = [x.astype(np.complex64) for x in (a, b, np.ones(len(u)))]
-    known = np.arange(len(u)), u, np.abs(u) ** 2
-    return _kernels.ColumnSums(_kernels.column_sums(layout_of(wf).kernel, *rows, *known))
+    a, b, turns = (x.astype(np.complex64) for x in (a, b, np.ones(len(u))))
+    return _kernels.SampledRows(layout_of(wf).kernel, np.arange(len(u)), a, b).sums(u, turns)
 
 
 @pytest.mark.parametrize(("count", "reach"), [(1, 3), (6, 9), (7, 3), (40, 0), (40, 5)])
@@ -36,12 +35,25 @@ def test_a_moving_sum_goes_round_the_ends(rng, count, reach):
     assert _kernels.moving_sum(values, reach) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("size", [250, 256])
-@pytest.mark.parametrize("gain", [1e-25, 1, 1e25])
-def test_noise_is_parted_from_a_tone_at_any_gain(rng, size, gain):
-    noise, tone = gaussian(rng, size), 30 * np.exp(2j * np.pi * 7 * np.arange(size) / size)
-    found = _kernels.Denoiser(size).noise_in(gain * (tone + noise), gain**2) / gain
-    assert np.mean(np.abs(found - noise) ** 2) < 0.05
+@pytest.mark.parametrize("size", [250, 256, 2032])
+@pytest.mark.parametrize("gain", [1e-12, 1, 1e12])
+def test_a_wandering_phase_is_parted_from_noise_at_any_gain(rng, size, gain):
+    steps = np.arange(size)
+    phases = 1 - 2.5 * steps + 0.4 * np.cos(2 * np.pi * 3 * steps / size)
+    matches = gain * (5 * np.exp(1j * phases) + gaussian(rng, size))
+    rate, turns = _kernels.PhaseTrack(size).follow(matches, gain**2, False)
+    assert rate == pytest.approx(-2.5, abs=0.5 / size)
+    alone = 1 / (2 * 5**2)  # the variance of one symbol's phase
+    assert np.mean(np.abs(turns * np.exp(1j * phases) - 1) ** 2) < alone / 5
+
+
+def test_a_steady_phase_is_the_mean_and_infinity_spoils_it(rng):
+    matches, track = gaussian(rng, 30), _kernels.PhaseTrack(30)
+    rate, turns = track.follow(matches, 1, True)
+    assert rate == 0
+    assert turns == pytest.approx(np.exp(-1j * np.angle(matches.mean())), abs=1e-6)
+    with pytest.raises(SpoiledBurst, match="infinity"):
+        track.follow(np.append(matches[1:], np.inf), 1, True)
 
 
 def test_responses_and_noise_are_those_of_least_squares(rng):
@@ -73,7 +85,9 @@ def test_the_pilots_match_numpy(rng, rule):
     layout, u = layout_of(wf), random_burst(wf, rng)[1]
     grid, h, turns = (gaussian(rng, *s).astype(np.complex64) for s in (u.shape, (2, 64), [len(u)]))
     noise, symbols = np.float32(rng.uniform(0.5, 2, 64)), np.arange(wf.preamble_symbols, len(u))
-    given, cells = (layout.kernel, grid, h, noise), np.ix_(symbols, layout.pilot_subcarriers + 32)
+    columns = layout.pilot_subcarriers + 32
+    given, cells = (layout.kernel, grid.take(columns, axis=1), h, noise), np.ix_(symbols, columns)
+    h[1] *= rule != "iqir"  # whose image is part of the first response
     expected = h[0] * u + h[1] * image_of(u)
     assert_close(_kernels.pilot_matches(*given), (grid * expected.conj() / noise)[cells].sum(1))
     errors = (grid * turns[:, None] - expected) * u.conj() / np.sqrt(noise)

@@ -3,7 +3,6 @@ import numpy as np
 import pytest
 from gnuradio.friqir import _kernels, link
 from gnuradio.friqir.waveform import layout_of
-from gnuradio.friqir.waveform.ofdm import modem_of
 
 from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, random_burst, small
@@ -28,19 +27,6 @@ def through(responses, grid):
     return responses[0] * grid + responses[1] * image_of(grid)
 
 
-@pytest.mark.parametrize("conjugate", [False, True])
-def test_the_image_goes_before_the_carrier_offset(rng, conjugate):
-    wf, samples, taps = small(subcarriers=70), gaussian(rng, 500), gaussian(rng, 7)
-    windows = np.array([0, 2, 200, 429, 430])
-    r = (samples - 0.3j).conj() if conjugate else samples - 0.3j
-    z = (r - np.convolve(r.conj(), taps, "same")) * np.exp(-2j * np.pi * 0.013 * np.arange(500))
-    expected = np.fft.fftshift(np.fft.fft(z[windows[:, None] + np.arange(70)], norm="ortho"), 1)
-    places = modem_of(wf), samples, windows, windows.astype(float)
-    assert_close(_kernels.demodulate_at(*places, 0.3j, 0.013, taps, conjugate), expected)
-    with pytest.raises(ValueError, match="middle tap"):
-        _kernels.demodulate_at(*places, 0, 0, taps[:2], conjugate)
-
-
 @pytest.mark.parametrize("rule", RULES)
 def test_the_equalizer_is_the_lmmse_estimator_of_each_pair(rng, rule):
     wf = small(rule=rule, symbols=12, guard=2)
@@ -61,32 +47,35 @@ def test_the_equalizer_is_the_lmmse_estimator_of_each_pair(rng, rule):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize(("modulation", "order"), [("bpsk", 1), ("qpsk", 2), ("256qam", 8)])
+@pytest.mark.parametrize(
+    ("modulation", "order"), [("bpsk", 1), ("qpsk", 2), ("256qam", 8), ("qpsk", 0)]
+)
 def test_clean_rows_are_decided_with_their_phase_and_tilt(rng, rule, modulation, order):
     wf = small(rule=rule, guard=2, null_dc=True)
     layout, (h, noise) = layout_of(wf), some_channel(wf, rng, 1e-8)
     h[0] += 3
-    sent = layout.map(link.map_bits(rng.integers(0, 2, layout.data_per_burst * order), modulation))
+    bits = rng.integers(0, 2, layout.data_per_burst * (order or 2))
+    sent = layout.map(link.map_bits(bits, modulation))
+    known = sent if order else layout.map(np.zeros(layout.data_per_burst))
     phases, symbols = rng.uniform(-3, 3, wf.symbols), np.arange(wf.symbols)
-    turns = np.exp(1j * np.add.outer(phases, 1e-4 * np.arange(-32, 32)))
-    rows = (through(h, sent) * turns).astype(np.complex64)
-    decided, energy, fits = _kernels.decide(layout.kernel, rows, symbols, h, noise, order)
-    assert_close(decided, sent)
-    assert_close(energy, np.abs(sent) ** 2)
-    assert_close(fits[:, 0], phases, 1e-3)
-    assert fits[:, 1] == pytest.approx(1e-4, rel=0.01)
+    turns = np.exp(1j * np.add.outer(phases, 1e-5 * np.arange(-32, 32)))
+    image, b = gaussian(rng, 64).astype(complex), gaussian(rng, *sent.shape)
+    a = (through(h, sent) * turns + image * b).astype(np.complex64)
+    rows = _kernels.SampledRows(layout.kernel, symbols, a, b)
+    decided, (tilts, _) = rows.decide(image, h, noise, order)
+    expected = rows.sums(known, np.exp(-1j * phases).astype(np.complex64))
+    assert_close(1 / decided.per_uu, 1 / expected.per_uu)
+    for trial in image, 0 * image:
+        assert_close(np.array(decided.responses(trial)), np.array(expected.responses(trial)), 2e-3)
+    assert tilts == pytest.approx(1e-5, rel=0.02)
 
 
-@pytest.mark.parametrize("rule", ["standard", "friqir"])
-def test_the_sums_match_numpy(rng, rule):
-    wf = small(rule=rule, guard=2)
-    u, symbols = random_burst(wf, rng)[1], np.arange(wf.symbols)
-    a, b, turns = gaussian(rng, *u.shape), gaussian(rng, *u.shape), gaussian(rng, len(u))
-    sums = _kernels.column_sums(layout_of(wf).kernel, a, b, turns, symbols, u, np.abs(u) ** 2)
-    known = turns[:, None] * (u != 0)
-    rows = {"u": u, "v": image_of(u), "a": a * known, "b": b * known}
-    names = "uu", "vv", "vu", "au", "av", "bu", "bv", "aa", "ab", "bb"
-    assert_close(sums, np.array([np.sum(rows[x] * rows[y].conj(), axis=0) for x, y in names]))
+def test_the_product_at_a_lag_matches_numpy(rng):
+    wf, image = small(subcarriers=70), gaussian(rng, 70).astype(complex)
+    a, b = gaussian(rng, 2, 5, 70)
+    rows, z = _kernels.SampledRows(layout_of(wf).kernel, np.arange(5), a, b), a - image * b
+    assert rows.lag_product(image, 2) == pytest.approx(np.vdot(z[:-2], z[2:]), rel=1e-5)
+    assert rows.lag_product(image, 5) == 0
 
 
 @pytest.mark.parametrize("rule", RULES)

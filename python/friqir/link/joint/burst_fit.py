@@ -90,13 +90,13 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     wf, start = capture.wf, PreambleFit(capture)
     capture, image = start.capture, start.image
     model = channel_model(wf, start.sums, image.response, start.noise())
-    start.sums = start.rows.decide(image.response, model, 0)[0]  # each at its own phase
+    start.sums = start.rows.decide(image.response, *model, 0)[0]  # each at its own phase
     # The header is QPSK, and decisions on it as anything else would be wrong.
     order, first = BITS_PER_SYMBOL[modulation], _first_after_header(wf)
     if wf.symbols - first < (2 * _PAIRS if modulation == "qpsk" else 2):
         order, first = order * (modulation == "qpsk"), wf.preamble_symbols
     sample = Rows(capture, _sample(wf, first))
-    pilots, tilts = sample.decide(image.response, model, 0)
+    pilots, tilts = sample.decide(image.response, *model, 0)
     image.refine(start.sums + pilots)
     model = _first_model(start, pilots)
 
@@ -105,7 +105,7 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         if stretch := _stretch(wf, sample.symbols, *tilts):
             capture = capture.stretched(stretch)
             sample = Rows(capture, sample.symbols)
-        decided, tilts = sample.decide(image.response, model, order)
+        decided, tilts = sample.decide(image.response, *model, order)
         both = start.sums + decided
         image.refine(both)
         # Wrong decisions hide noise, so the preamble's is the least that there can be.

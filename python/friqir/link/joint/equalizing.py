@@ -50,8 +50,9 @@ def _tracked(found: Capture, speed: float, modulation: str) -> tuple[BurstFit, C
 
 def equalize_burst(fit: BurstFit, modulation: str, steady_phase: bool = False) -> Equalized:
     """`steady_phase` promises that the capture's frequency is exact. Raises `SpoiledBurst`."""
-    wf, grid = fit.capture.wf, fit.capture.grid()
-    pilots = Pilots(wf, grid, fit.model, steady_phase)
+    wf = fit.capture.wf
+    grid, cells = fit.capture.kernel().grid_and_pilots(layout_of(wf).kernel)
+    pilots = Pilots(wf, cells, fit.model, steady_phase)
     frequency = fit.capture.frequency + pilots.rate / (2 * np.pi * wf.symbol_len)
     lasting, by_chance = pilots.lasting_error()
     least = max(_COST_OF_TRACKING, _NEGLIGIBLE * pilots.power / wf.pilots) + by_chance

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import ChannelFit, ColumnSums
+from ..._kernels import ChannelFit, ColumnSums, column_power
 from ...arrays import Array, Complex, Floats, as_floats, decibels
 from ...waveform import Waveform, layout_of
 
@@ -24,7 +24,7 @@ class ChannelModel(NamedTuple):
 
     def snr_db(self, wf: Waveform) -> float:
         occupied = layout_of(wf).occupied
-        power = np.sum(np.abs(self.responses[:, occupied].astype(complex)) ** 2)
+        power = 2 * column_power(self.responses)[occupied].sum(dtype=float)
         return float(decibels(power / self.noise[occupied].sum(dtype=float)))
 
 

@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The carrier offset and the receiver's image, from the preamble's repeats."""
 
+import cmath
+
 import numpy as np
 
 from ..._kernels import ImageFit
-from ...arrays import Array, Complex, mean_power
+from ...arrays import Array, as_complex, mean_power
 from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from ..capture import Capture
@@ -15,19 +17,17 @@ _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
 _HIGHEST_SNR = 1e5  # a first model is no better, and trusting it more would lock its errors in
 
 
-def _turn_per_symbol(wf: Waveform, preamble: Complex) -> float:
+def _turn_per_symbol(wf: Waveform, preamble: Rows, image: Array) -> float:
     """In radians. The next repeats give a first value, and farther ones correct it."""
     period = 2 if wf.rule == "friqir" else 1
-    repeats = len(preamble) // period
+    repeats = len(preamble.symbols) // period
     if repeats < 2:
         return 0.0
-    lags = period * np.unique([1, repeats // 2, max(2 * repeats // 3, 1)])
-    rows = preamble * (1 / np.abs(preamble.view(np.float32)).max())
-    conjugates = rows.conj()
-    matches = np.array([np.sum(rows[lag:] * conjugates[:-lag]) for lag in lags], complex)
-    rate = np.angle(matches[0]) / lags[0]
-    errors = (matches * np.exp(-1j * rate * lags)).imag
-    return float(rate + lags @ errors / max(lags**2 @ np.abs(matches), 1e-30))
+    lags = sorted({period * count for count in (1, repeats // 2, max(2 * repeats // 3, 1))})
+    matches = {lag: preamble.lag_product(image, lag) / preamble.power for lag in lags}
+    rate = cmath.phase(matches[period]) / period
+    error = sum(lag * (z * cmath.exp(-1j * rate * lag)).imag for lag, z in matches.items())
+    return rate + error / max(sum(lag**2 * abs(z) for lag, z in matches.items()), 1e-30)
 
 
 def _without_trend(count: int, groups: int) -> Array:
@@ -54,31 +54,27 @@ class PreambleFit:
         wf = capture.wf
         symbols = np.arange(wf.preamble_symbols)[-_MOST_SYMBOLS:]
         sent = layout_of(wf).preamble[symbols % 2]
-
-        def rows_of(capture: Capture) -> Rows:
-            rows = Rows(capture, symbols)
-            if channel_changes:
-                rows.mix(_without_trend(len(symbols), 2 if wf.rule == "friqir" else 1))
-            return rows
+        groups = 2 if wf.rule == "friqir" else 1
+        mixture = _without_trend(len(symbols), groups) if channel_changes else None
 
         self.image = ImageFit(wf.subcarriers, capture.frequency)
-        rows, energy = rows_of(capture), np.abs(sent) ** 2
-        if rows.peak < 1e-12:
+        rows = Rows(capture, symbols, mixture)
+        if rows.power < 1e-25:
             raise SpoiledBurst("the preamble is silent")
         for _ in range(_MOST_ROUNDS):
             before = self.image.response
-            rate = 0 if channel_changes else _turn_per_symbol(wf, rows.without(before))
+            rate = 0 if channel_changes else _turn_per_symbol(wf, rows, before)
             if abs(rate) > 2e-3:  # or else it leaks too little between subcarriers to matter
                 more = rate / (2 * np.pi * wf.symbol_len)
                 capture = capture._replace(frequency=capture.frequency + more)
-                rows, rate = rows_of(capture), 0
-            self.sums = rows.sums(rate * symbols, sent, energy)
+                rows, rate = Rows(capture, symbols, mixture), 0
+            self.sums = rows.sums(sent, as_complex(np.exp(-1j * rate * symbols)))
             self.image.refine(self.sums)
             if mean_power(self.image.response - before) < 1e-3:
                 break
         self.capture, self.rows = capture, rows
         unseen = 0 if self.sums.shows_noise else estimate_channel(wf, rows.a).noise
-        self._least = max(unseen, mean_power(rows.a) / _HIGHEST_SNR)
+        self._least = max(unseen, rows.power / _HIGHEST_SNR)
 
     def noise(self) -> Array:
         """On each subcarrier, under the image as it stands."""

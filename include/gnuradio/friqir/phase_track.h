@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/friqir/smoothing.h>
+
+namespace gr::friqir {
+
+//! The phase over a burst's data symbols, from what pilot_matches() makes of them.
+class phase_track
+{
+public:
+    explicit phase_track(size_t symbols);
+    size_t size() const { return d_size; }
+
+    /*!
+     * Writes what takes each symbol's phase off, smoothed as far as noise of that variance calls
+     * for. Returns the mean turn from one symbol to the next, in radians.
+     *
+     * `steady` promises that the phase never changes.
+     */
+    double follow(cdoubles matches, double variance, bool steady, cfloat* turns) const;
+
+private:
+    //! The periodogram's peak, on a grid and then by Newton's method.
+    double strongest_rate(const cdoubles& values) const;
+
+    //! The noise in values that wander slowly.
+    cdoubles noise_in(const cdoubles& wander, double variance) const;
+
+    size_t d_size, d_bins;
+    fft d_periodogram;
+    denoiser d_denoiser;
+};
+
+} // namespace gr::friqir

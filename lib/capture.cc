@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "demodulator.h"
+
+namespace gr::friqir {
+namespace {
+
+using namespace lanes;
+
+//! Without a grid, one row serves every symbol.
+void demodulate(const capture& burst,
+                const symbol_list& symbols,
+                bool conjugate,
+                cfloat* grid,
+                const std::vector<uint32_t>& columns,
+                cfloat* picked)
+{
+    const size_t width = burst.modem.subcarriers(), stride = grid ? width : 0;
+    aligned_vector<cfloat> only_row(width - stride);
+    cfloat* rows = grid ? grid : only_row.data();
+    with_width([&](auto lanes) {
+        demodulator<lanes> each(burst, conjugate);
+        for (size_t i = 0; i < symbols.size(); i++) {
+            const size_t next = std::min(i + 1, symbols.size() - 1);
+            cfloat* row = rows + i * stride;
+            each(symbols[i], row, symbols[next], rows + next * stride);
+            for (size_t column : columns)
+                *picked++ = row[column];
+        }
+    });
+}
+
+cdouble mean_of(const cfloat* samples, size_t length, const cfloat* next)
+{
+    constexpr size_t strip = 16;
+    const auto* parts = reinterpret_cast<const float*>(samples);
+    float partial[2 * strip] = {};
+    size_t i = 0;
+    for (; i + strip <= length; i += strip) {
+        fetch_cells<strip>(next + i);
+#pragma GCC unroll 1
+        for (size_t n = 0; n < 2 * strip; n++)
+            partial[n] += parts[2 * i + n];
+    }
+    cdouble total = 0;
+    for (; i < length; i++)
+        total += samples[i];
+    for (size_t n = 0; n < strip; n++)
+        total += cdouble(partial[2 * n], partial[2 * n + 1]);
+    return total / static_cast<double>(length);
+}
+
+} // namespace
+
+void demodulate(const capture& burst, const symbol_list& symbols, bool conjugate, cfloat* grid)
+{
+    demodulate(burst, symbols, conjugate, grid, {}, nullptr);
+}
+
+void demodulate_pilots(const capture& burst,
+                       const symbol_list& symbols,
+                       const burst_layout& layout,
+                       cfloat* grid,
+                       cfloat* pilots)
+{
+    demodulate(burst, symbols, false, grid, layout.pilot_columns(), pilots);
+}
+
+cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t stretches)
+{
+    std::vector<cdouble> means(stretches);
+    cdouble total = 0;
+    vectorised([&] {
+        for (size_t s = 0; s < stretches; s++) {
+            const cfloat* next = samples + std::min(s + 1, stretches - 1) * hop;
+            total += means[s] = mean_of(samples + s * hop, length, next);
+        }
+    });
+    const cdouble mean = total / static_cast<double>(stretches);
+    double scatter = 0;
+    for (cdouble one : means) {
+        require_finite(std::norm(one));
+        scatter += std::norm(one - mean);
+    }
+    return std::norm(total) > 6 * scatter ? mean : 0;
+}
+
+} // namespace gr::friqir

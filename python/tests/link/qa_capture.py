@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The kernels that work on a burst wherever it lies in a stream."""
+
+import numpy as np
+import pytest
+from gnuradio.friqir import SpoiledBurst, _kernels
+from gnuradio.friqir.link.capture import Capture
+from gnuradio.friqir.waveform import layout_of
+
+from friqir_qa import reference
+from friqir_qa.common import RULES, assert_close, random_burst, small
+
+pytestmark = pytest.mark.usefixtures("each_simd_path")
+
+
+def gaussian(rng, count):
+    return reference.gaussian(rng, count).astype(np.complex64)
+
+
+@pytest.mark.parametrize("conjugate", [False, True])
+@pytest.mark.parametrize("taps", [0, 1, 7])
+@pytest.mark.parametrize("width", [70, 256, 1024, 4096])
+def test_dc_goes_first_then_the_image_then_the_carrier_offset(rng, width, taps, conjugate):
+    wf, samples, image = small(subcarriers=width), gaussian(rng, 9000), gaussian(rng, taps)
+    windows = np.array([0, 2, 333, 8999 - width, 9000 - width])
+    bodies = windows + np.array([5.25, 0, -2.5, 1, 60])
+    r = (samples - (0.2 + 0.3j)).conj() if conjugate else samples - (0.2 + 0.3j)
+    z = r - np.convolve(r.conj(), image, "same") if taps else r
+    z = z * np.exp(-2j * np.pi * 0.013 * np.arange(9000))
+    spectra = np.fft.fftshift(np.fft.fft(z[windows[:, None] + np.arange(width)], norm="ortho"), 1)
+    slopes = np.exp(2j * np.pi * np.outer(bodies - windows, reference.subcarriers(wf)) / width)
+    capture = Capture(wf, samples, windows, bodies, 0.2 + 0.3j, 0.013, image=image)
+    symbols = np.array([4, 0, 1, 2, 3])
+    assert_close(capture.kernel().rows(symbols, conjugate), (spectra * slopes)[symbols])
+
+
+def test_the_pilots_come_with_the_grid(rng):
+    wf = small(guard=2)
+    layout, capture = layout_of(wf), Capture.aligned(wf, gaussian(rng, wf.burst_len))
+    grid, pilots = capture.kernel().grid_and_pilots(layout.kernel)
+    assert np.array_equal(grid, capture.grid())
+    assert np.array_equal(pilots, grid[:, layout.pilot_subcarriers + wf.subcarriers // 2])
+
+
+def test_a_capture_refuses_what_it_would_read_beyond(rng):
+    wf = small()
+    good = Capture.aligned(wf, gaussian(rng, wf.burst_len))
+    for call, fault in (
+        (good._replace(windows=good.windows + 1).kernel, "outside"),
+        (good._replace(image=gaussian(rng, 2)).kernel, "middle tap"),
+        (lambda: good.kernel().rows(np.array([wf.symbols]), False), "outside"),
+        (lambda: good.kernel().grid_and_pilots(layout_of(small(subcarriers=32)).kernel), "layout"),
+    ):
+        with pytest.raises(ValueError, match=fault):
+            call()
+
+
+def test_dc_is_the_mean_of_some_stretches_if_it_stands_out(rng):
+    samples = gaussian(rng, 937) + np.complex64(2j)
+    means = samples[np.arange(0, 1000, 100)[:, None] + np.arange(37)].mean(axis=1)
+    assert _kernels.dc_offset(samples, 37, 100) == pytest.approx(means.mean(), rel=1e-5)
+    assert _kernels.dc_offset(samples - np.complex64(means.mean() - 0.01), 37, 100) == 0
+    samples[936] = np.nan
+    with pytest.raises(SpoiledBurst, match="NaN"):
+        _kernels.dc_offset(samples, 37, 100)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("ppm", [-55, 0, 20])
+def test_a_clock_offset_is_read_from_the_pilots(rng, rule, ppm):
+    wf = small(rule=rule, subcarriers=256, pilots=16, symbols=100, guard=20)
+    grid, symbols = random_burst(wf, rng)[1], np.arange(wf.preamble_symbols, wf.symbols)
+    drift = np.arange(wf.burst_len) * ppm * 1e-6
+    samples = reference.echo(wf, grid, drift + 2, 0, wf.burst_len).astype(np.complex64)
+    capture = Capture.aligned(wf, samples + 1e-3 * gaussian(rng, len(samples)))
+    clock = _kernels.ClockFit(layout_of(wf).kernel, capture.kernel())
+    stretch = clock.likeliest(
+        capture.kernel(), symbols, 0, np.array([0.1, 3] if ppm < 0 else [3.0])
+    )
+    assert stretch == pytest.approx(ppm * 1e-6, abs=2e-6)
+
+    other = Capture.aligned(wf, gaussian(rng, wf.burst_len))
+    assert clock.share_lined_up(capture.stretched(stretch).kernel(), symbols) == 1
+    assert clock.share_lined_up(other.kernel(), symbols) < 0.1
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
