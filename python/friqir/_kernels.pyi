@@ -59,6 +59,8 @@ class RunningMatch:
 
 def dc_offset(samples: Complex, length: int, hop: int) -> complex: ...
 
+def split_mix(seed: int, count: int) -> Array: ...
+
 class Layout:
     def __init__(
         self,

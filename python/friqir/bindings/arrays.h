@@ -7,7 +7,10 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <functional>
+#include <memory>
 #include <mutex>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -81,11 +84,23 @@ auto without_gil(Work work)
     return work();
 }
 
-//! Not inlined, or GCC 14 sees an overrun in pybind11's stride loop that cannot happen.
+/*!
+ * A large array starts a cache line, which NumPy does not see to, so that no register straddles
+ * two.
+ *
+ * Not inlined, or GCC 14 sees an overrun in pybind11's stride loop that cannot happen.
+ */
 template <typename T>
 [[gnu::noinline]] array<T> allocate(const shape& sizes)
 {
-    return array<T>(sizes);
+    constexpr size_t line = 64, large = 1 << 14;
+    const double count = std::accumulate(sizes.begin(), sizes.end(), 1.0, std::multiplies<>());
+    if (count * sizeof(T) < large || count > 0x1p48) // NumPy refuses the latter
+        return array<T>(sizes);
+    size_t bytes = static_cast<size_t>(count) * sizeof(T) + line;
+    array<uint8_t> memory(static_cast<py::ssize_t>(bytes));
+    void* start = memory.mutable_data();
+    return array<T>(sizes, static_cast<T*>(std::align(line, bytes - line, start, bytes)), memory);
 }
 
 //! A new array, which `fill` writes with the GIL released.

@@ -2,6 +2,7 @@
 #include "arrays.h"
 #include <gnuradio/friqir/burst_layout.h>
 #include <gnuradio/friqir/ofdm.h>
+#include <gnuradio/friqir/split_mix.h>
 
 namespace gr::friqir::bindings {
 namespace {
@@ -42,6 +43,11 @@ array<cfloat> grid_of_data(const burst_layout& layout, const array<cfloat>& data
                             [&](cfloat* out) { layout.map(in, out); });
 }
 
+array<uint64_t> random_words(uint64_t seed, uint32_t count)
+{
+    return computed<uint64_t>({ count }, [=](uint64_t* out) { split_mix(seed, count, out); });
+}
+
 } // namespace
 
 void bind_waveform(py::module_& module)
@@ -50,6 +56,8 @@ void bind_waveform(py::module_& module)
         .def(py::init<size_t, size_t>(), py::arg("subcarriers"), py::arg("cp_len"))
         .def("modulate", &modulate, exact("grid"))
         .def("demodulate", &demodulate, exact("samples"));
+
+    module.def("split_mix", &random_words, py::arg("seed"), py::arg("count"));
 
     py::class_<burst_layout>(module, "Layout")
         .def(py::init(&make_layout),

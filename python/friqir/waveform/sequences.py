@@ -10,6 +10,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels import split_mix
 from ..arrays import Bits
 
 
@@ -28,11 +29,7 @@ class Stream(IntEnum):
 
 def random_words(stream: int, count: int, index: int = 0) -> NDArray[np.uint64]:
     """The first outputs of SplitMix64 for the seed ``stream * 2**32 + index``."""
-    steps = np.arange(1, count + 1, dtype=np.uint64)
-    words = steps * np.uint64(0x9E3779B97F4A7C15) + np.uint64(stream << 32 | index)
-    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return words ^ (words >> np.uint64(31))
+    return split_mix(stream << 32 | index, count)
 
 
 def random_bytes(stream: int, count: int, index: int = 0) -> NDArray[np.uint8]:
