@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "band_weights.h"
 #include "lanes.h"
+#include <gnuradio/friqir/empty_cells.h>
 
 #include <algorithm>
 #include <cmath>
 
 namespace gr::friqir {
 namespace {
-
-// Against the strongest subcarrier's mean power. A sent grid that was demodulated from a recording
-// has rounding noise in its empty cells, and dividing by that would flood the map.
-constexpr float empty_subcarrier = 1e-3f, empty_cell = 1e-5f;
 
 //! Adds the squares of `Rows` rows to `sums`. The parts stay apart, which saves shuffling them.
 template <size_t Rows>

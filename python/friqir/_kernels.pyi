@@ -4,6 +4,9 @@ from typing import Any
 
 from .arrays import Array, Bits, Complex, Floats, Indices
 
+EMPTY_CELL: float
+EMPTY_SUBCARRIER: float
+
 def simd_paths() -> list[str]: ...
 def select_simd_path(name: str) -> None: ...
 def undo_imbalance(

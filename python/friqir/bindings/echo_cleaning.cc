@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include <gnuradio/friqir/echo_cleaning.h>
+#include <gnuradio/friqir/empty_cells.h>
 
 namespace gr::friqir::bindings {
 namespace {
@@ -58,6 +59,8 @@ void bind_echo_cleaning(py::module_& module)
     module.def(
         "static_moments", &moments, received, sent, exact("weights"), py::arg("empty_below"));
     module.def("subtract_static", &subtracted, received, sent, direct, image);
+    module.attr("EMPTY_SUBCARRIER") = empty_subcarrier;
+    module.attr("EMPTY_CELL") = empty_cell;
 }
 
 } // namespace gr::friqir::bindings

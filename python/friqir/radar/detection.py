@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
+from .. import _kernels, checks
 from ..arrays import Complex
 from ..waveform import Waveform
 from .cfar import Cfar, Scale
-from .echoes import EMPTY_SUBCARRIER
+from .echoes import occupied_among
 from .maps import MapAxes
 from .point_response import PointResponse
 from .windows import Window, checked_window
@@ -78,5 +78,4 @@ class Detector(Cfar[Detection]):
 
 def band_of(sent: Complex) -> int:
     """How many subcarriers the window spans in the map of this sent grid."""
-    power = np.square(np.abs(sent)).mean(axis=0)
-    return int(np.ptp(np.flatnonzero(power >= EMPTY_SUBCARRIER * power.max()))) + 1
+    return int(np.ptp(np.flatnonzero(occupied_among(_kernels.column_power(sent))))) + 1

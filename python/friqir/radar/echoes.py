@@ -12,9 +12,10 @@ from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate
 from .windows import Window, taper
 
-# Against the strongest subcarrier's mean power, and the same as in the map's kernel.
-EMPTY_SUBCARRIER = 1e-3
-EMPTY_CELL = 1e-5
+
+def occupied_among(power: Array) -> Array:
+    """Whether anything was sent on each subcarrier, from their mean powers."""
+    return power > _kernels.EMPTY_SUBCARRIER * power.max()
 
 
 class Echoes:
@@ -42,8 +43,8 @@ class Echoes:
         suspects = 1 + np.flatnonzero(heard[1:, -1] == 0)
         if (self.sent[suspects].any(axis=1) & ~heard[suspects].any(axis=1)).any():
             raise SpoiledBurst(f"the received burst {'has a gap' if heard.any() else 'is silent'}")
-        self.occupied = power > EMPTY_SUBCARRIER * strongest
-        self.empty_below = EMPTY_CELL * strongest
+        self.occupied = occupied_among(power)
+        self.empty_below = _kernels.EMPTY_CELL * strongest
 
     def band_taper(self, window: Window) -> Array:
         """The window from the first subcarrier in use to the last, and zero on empty ones."""
