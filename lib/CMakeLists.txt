@@ -14,6 +14,7 @@ add_library(friqir_kernels STATIC
     channel_fit.cc
     channel_tracker.cc
     clock_fit.cc
+    column_power.cc
     column_statistics.cc
     convolutional.cc
     correlator.cc

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "team.h"
 #include <gnuradio/friqir/range_doppler.h>
 
 namespace gr::friqir {
@@ -10,10 +9,13 @@ namespace gr::friqir {
 class band_weights
 {
 public:
-    band_weights(size_t symbols, size_t width);
+    enum class outcome { unusable, changed, same };
 
-    //! False if the grid is silent or not finite.
-    bool fit(const cfloat* sent, const range_doppler::window& window, team& threads);
+    //! Until the first `fit`, all are empty.
+    explicit band_weights(size_t width);
+
+    //! From each subcarrier's mean power. It is of no use if silent or not finite.
+    outcome fit(const float* power, const range_doppler::window& window);
 
     //! One weight for each subcarrier, zero for an empty one, and then a register of zeros.
     const float* taper() const { return d_taper.data(); }
@@ -24,12 +26,9 @@ public:
     //! The weight that subcarrier 0 would have had, if it is empty.
     float missing_dc() const { return d_missing_dc; }
 
-    //! The mean power of each subcarrier. It takes the taper's place until the next `fit`.
-    const float* column_power(const cfloat* sent, team& threads);
-
 private:
-    size_t d_symbols, d_width, d_groups;
-    aligned_vector<float> d_sums, d_taper;
+    size_t d_width;
+    aligned_vector<float> d_taper;
     std::vector<float> d_window;
     float d_empty_below = 0, d_missing_dc = 0;
 };

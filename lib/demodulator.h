@@ -7,7 +7,7 @@
 #include <gnuradio/friqir/capture.h>
 
 #include <algorithm>
-#include <optional>
+#include <memory>
 
 namespace gr::friqir::lanes {
 
@@ -34,7 +34,7 @@ public:
             d_pack_turns.emplace_back(turn);
         d_lane_turns = slope<W>(1, 1, 0, step, d_starts.data())[0];
         if (const four_step* own = burst.modem.forward().own(W))
-            d_transform = own->after_turning(d_lane_turns);
+            d_transform = std::make_unique<four_step>(own->after_turning(d_lane_turns));
     }
 
     void operator()(size_t symbol, cfloat* cells, size_t next_symbol, const cfloat* next_cells)
@@ -141,7 +141,7 @@ private:
     aligned_vector<float> d_room;
     std::vector<cfloat> d_starts, d_pack_turns;
     pack<W> d_lane_turns;
-    std::optional<four_step> d_transform;
+    std::unique_ptr<four_step> d_transform;
 };
 
 } // namespace gr::friqir::lanes

@@ -202,6 +202,17 @@ void write(cfloat* to, size_t i, const pack<W>& values)
     write<W>(parts + W, b);
 }
 
+//! Only as many lanes as there are cells. The others are zeros.
+template <size_t W>
+pack<W> read_first(const cfloat* from, size_t count)
+{
+    if (count >= W)
+        return read<W>(from, 0);
+    cfloat all[W];
+    std::copy_n(from, count, all);
+    return read<W>(all, 0);
+}
+
 //! Only as many lanes as there is room for.
 template <size_t W>
 void write_first(cfloat* to, size_t room, const pack<W>& values)

@@ -41,7 +41,7 @@ struct range_doppler::state {
 range_doppler::range_doppler(const ofdm& modem, const settings& chosen)
     : d_modem(modem),
       d_chosen(checked(chosen, modem.subcarriers())),
-      d_state(new state{ { chosen.symbols, modem.subcarriers() },
+      d_state(new state{ band_weights(modem.subcarriers()),
                          { modem, chosen },
                          doppler_pass(chosen),
                          { chosen.velocity_cells, chosen.range_cells },
@@ -58,11 +58,16 @@ range_doppler::verdict range_doppler::build(
     auto& [band, range, doppler, rows, symbol_taper, threads] = *d_state;
     if (symbol_taper.empty())
         symbol_taper = taper(d_chosen.symbols);
-    if (!band.fit(sent, taper, threads))
-        return verdict::bad_sent;
 
-    const double weight =
-        range.run({ received, sent, is_grid }, band, symbol_taper.data(), rows, threads);
+    // The band is taken to be that of the last burst, which saves a pass over the sent grid.
+    const range_pass::burst in = { received, sent, is_grid };
+    double weight = range.run(in, band, symbol_taper.data(), rows, threads);
+    const auto found = band.fit(range.sent_power(), taper);
+    if (found == band_weights::outcome::unusable)
+        return verdict::bad_sent;
+    if (found == band_weights::outcome::changed)
+        weight = range.run(in, band, symbol_taper.data(), rows, threads);
+
     const double total = doppler.run(rows, static_cast<float>(1 / weight), map, threads);
     if (!std::isfinite(total))
         return verdict::not_finite;

@@ -1,67 +1,51 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "range_pass.h"
+#include "four_step.h"
 
 namespace gr::friqir {
-namespace {
 
 using namespace lanes;
 
-//! One symbol's division by what was sent. Columns count in the grid's order.
-struct division {
-    const cfloat* sent;
+//! Columns count in the grid's order.
+struct range_pass::symbol {
+    const cfloat *received, *sent;
+    planes out;
+    bool is_grid;
+
     const float* taper;
     planes slope;
     bool has_slope;
-    float scale, symbol_weight, empty_below;
+    float weight, scale, empty_below;
 
-    // Memory that is needed next. The transforms have no time to spare for fetching it.
+    // Memory is slow, so each step fetches what it will need for the next symbol.
     const cfloat *next_received, *next_sent;
-    planes next_written;
+    planes next_out;
 
-    //! Columns `first` and the `count` after it. Returns the sum of their weights.
+    //! The cells from `column` on over those sent. Adds to the sums of power and of weight.
     template <size_t W>
-    float run(size_t first, size_t count, planes cells, planes out) const
+    pack<W> divide(
+        size_t column, const pack<W>& cells, const pack<W>& s, float* sums, floats<W>& total) const
     {
-        const floats<W> zero{}, least = zero + empty_below;
-        floats<W> weights{};
-        const auto divide = [&](size_t i, const pack<W>& s) {
-            const floats<W> power = s.re * s.re + s.im * s.im;
-            const floats<W> full = symbol_weight * read<W>(taper + first + i);
-            const floats<W> weight = where_less<W>(least, power, full, zero);
-            const floats<W> factor = weight / where_less<W>(least, power, power, zero + 1);
-            pack<W> quotient = (read<W>(cells, i) * scale).times(s.re, -s.im) * factor;
-            if (has_slope)
-                quotient = quotient.times(read<W>(slope, first + i));
-            write(out, i, quotient);
-            weights += weight;
-        };
-        size_t i = 0;
-        for (; i + W <= count; i += W) {
-            for (size_t c = first + i; c < first + i + W; c += 8) {
-                fetch_soon(next_received + c);
-                fetch_soon(next_sent + c);
-            }
-            fetch_soon(next_written.re + first + i);
-            fetch_soon(next_written.im + first + i);
-            divide(i, read<W>(sent, first + i));
-        }
-        if (i < count) { // the lanes past the end are empty cells, and so write zeros
-            cfloat rest[W] = {};
-            std::copy_n(sent + first + i, count - i, rest);
-            divide(i, read<W>(rest, 0));
-        }
-        return sum<W>(weights);
+        const floats<W> zero{}, least = zero + empty_below, power = s.re * s.re + s.im * s.im;
+        write<W>(sums + column, read<W>(sums + column) + power);
+        const floats<W> share = where_less<W>(least, power, read<W>(taper + column), zero);
+        total += share;
+        const floats<W> factor = share * (weight * scale) / where_less<W>(least, power, power, zero + 1);
+        const pack<W> quotient = cells.times(s.re, -s.im) * factor;
+        return has_slope ? quotient.times(read<W>(slope, column)) : quotient;
     }
 };
-
-} // namespace
 
 range_pass::range_pass(const ofdm& modem, const range_doppler::settings& chosen)
     : d_modem(modem),
       d_chosen(chosen),
       d_fft(chosen.range_cells, fft::direction::backward),
       d_delay_slope(1, modem.subcarriers()),
-      d_spaces(chosen.threads, { { 1, modem.subcarriers() }, { 1, chosen.range_cells } }),
+      d_spaces(chosen.threads,
+               { { 1, modem.subcarriers() },
+                 { 1, chosen.range_cells },
+                 aligned_vector<float>(2 * chosen.range_cells),
+                 aligned_vector<float>(modem.subcarriers() + widest) }),
       d_weights(chosen.symbols)
 {
     const size_t width = modem.subcarriers();
@@ -72,51 +56,120 @@ range_pass::range_pass(const ofdm& modem, const range_doppler::settings& chosen)
     }
 }
 
+template <size_t W>
+float range_pass::by_own_ffts(const symbol& given, workspace& space) const
+{
+    const symbol one = given; // in registers, as no store can change it
+    const size_t width = d_modem.subcarriers(), half = width / 2, last = d_chosen.range_cells - 1;
+    const planes cells = space.cells[0];
+    const auto fetching = [one](size_t i) {
+        fetch_cells<W>(one.next_received + i);
+        return read<W>(one.received, i);
+    };
+    if (one.is_grid)
+        for (size_t i = 0; i < width; i += W)
+            write(cells, i, fetching(i));
+    else
+        d_modem.forward().own(W)->template run<W>(
+            fetching,
+            [=](size_t k, const pack<W>& x) { write(cells, k ^ half, x); },
+            space.fft_room.data());
+
+    // With their parts swapped, the forward transform goes backward.
+    floats<W> total{};
+    const auto quotient = [=, &total, sums = space.power.data()](size_t i) {
+        const size_t column = (i + half) & last;
+        if (column >= width)
+            return pack<W>{};
+        fetch_cells<W>(one.next_sent + column);
+        const pack<W> x =
+            one.divide(column, read<W>(cells, column), read<W>(one.sent, column), sums, total);
+        return pack<W>{ x.im, x.re };
+    };
+    const auto put = [one](size_t r, const pack<W>& x) {
+        fetch_soon(one.next_out.re + r);
+        fetch_soon(one.next_out.im + r);
+        write(one.out.swapped(), r, x);
+    };
+    d_fft.own(W)->template run<W>(quotient, put, space.fft_room.data());
+    return sum<W>(total);
+}
+
+template <size_t W>
+float range_pass::by_any_ffts(const symbol& given, workspace& space) const
+{
+    const symbol one = given;
+    const size_t width = d_modem.subcarriers(), half = width / 2;
+    const planes cells = space.cells[0], quotients = space.quotients[0];
+    one.is_grid ? split(one.received, width, cells) : d_modem.forward()(one.received, cells);
+
+    floats<W> total{};
+    for (const size_t first : { half, size_t{ 0 } }) {
+        const planes from = cells + (one.is_grid ? first : half - first);
+        const planes to = quotients + (first ? 0 : d_chosen.range_cells - half);
+        for (size_t i = 0; i < half; i += W) {
+            fetch_cells<W>(one.next_received + first + i);
+            fetch_cells<W>(one.next_sent + first + i);
+            // The lanes past the end are empty cells, and so write zeros.
+            const pack<W> sent = read_first<W>(one.sent + first + i, half - i);
+            write(to, i, one.divide(first + i, read<W>(from, i), sent, space.power.data(), total));
+        }
+    }
+    d_fft(quotients, one.out);
+    return sum<W>(total);
+}
+
 double range_pass::run(const burst& in,
                        const band_weights& band,
                        const float* symbol_taper,
                        matrix& rows,
                        team& threads)
 {
-    const size_t width = d_modem.subcarriers(), half = width / 2;
-    const size_t prefix = in.is_grid ? 0 : d_modem.cp_len();
+    const size_t width = d_modem.subcarriers(), prefix = in.is_grid ? 0 : d_modem.cp_len();
     const auto body = [&](size_t m) { return in.received + m * (prefix + width) + prefix; };
+    const bool has_own_ffts = d_modem.forward().own(widest) && d_fft.own(widest);
+    for (workspace& space : d_spaces)
+        std::fill(space.power.begin(), space.power.end(), 0.0f);
 
     threads.run_rows(d_chosen.symbols, d_chosen.range_cells, [&](size_t m, size_t member) {
-        const planes cells = d_spaces[member].cells[0], quotients = d_spaces[member].quotients[0];
-        if (in.is_grid)
-            split(body(m), width, cells);
-        else
-            d_modem.forward()(body(m), cells);
-
         const size_t next = std::min(m + 1, d_chosen.symbols - 1);
-        const division by_sent{ in.sent + m * width,
-                                band.taper(),
-                                d_delay_slope[0],
-                                d_chosen.delay != 0,
-                                in.is_grid ? 1 : d_modem.scale(),
-                                symbol_taper[m],
-                                band.empty_below(),
-                                body(next),
-                                in.sent + next * width,
-                                rows[m] };
-        const planes lower = in.is_grid ? cells : cells + half;
-        const planes upper = in.is_grid ? cells + half : cells;
-        with_width([&](auto lanes) {
-            const division own = by_sent; // in registers, as no store can change it
-            float weight = own.run<lanes>(half, half, upper, quotients);
-            weight += own.run<lanes>(0, half, lower, quotients + (d_chosen.range_cells - half));
-            d_weights[m] = weight;
-        });
-        d_fft(quotients, rows[m]);
+        const symbol one{ body(m),
+                          in.sent + m * width,
+                          rows[m],
+                          in.is_grid,
+                          band.taper(),
+                          d_delay_slope[0],
+                          d_chosen.delay != 0,
+                          symbol_taper[m],
+                          in.is_grid ? 1 : d_modem.scale(),
+                          band.empty_below(),
+                          body(next),
+                          in.sent + next * width,
+                          rows[next] };
+        workspace& space = d_spaces[member];
+        if (has_own_ffts)
+            with_width([&](auto lanes) { d_weights[m] = by_own_ffts<lanes>(one, space); });
+        else
+            with_width([&](auto lanes) { d_weights[m] = by_any_ffts<lanes>(one, space); });
     });
+    pool_power();
 
     // Without its ridge, an echo is as strong as if subcarrier 0 had been sent.
     const float restored = d_chosen.remove_ridges ? band.missing_dc() : 0;
     double total = 0;
     for (size_t m = 0; m < d_chosen.symbols; m++)
-        total += d_weights[m] + symbol_taper[m] * restored;
+        total += symbol_taper[m] * (d_weights[m] + restored);
     return total;
+}
+
+void range_pass::pool_power()
+{
+    aligned_vector<float>& mean = d_spaces[0].power;
+    for (size_t member = 1; member < d_spaces.size(); member++)
+        for (size_t c = 0; c < mean.size(); c++)
+            mean[c] += d_spaces[member].power[c];
+    for (float& power : mean)
+        power /= static_cast<float>(d_chosen.symbols);
 }
 
 } // namespace gr::friqir

@@ -3,6 +3,7 @@
 
 #include "band_weights.h"
 #include "matrix.h"
+#include "team.h"
 
 namespace gr::friqir {
 
@@ -24,10 +25,23 @@ public:
                matrix& rows,
                team& threads);
 
+    //! The mean power of each sent subcarrier, which the last run measured on its way.
+    const float* sent_power() const { return d_spaces[0].power.data(); }
+
 private:
     struct workspace {
         matrix cells, quotients;
+        aligned_vector<float> fft_room, power;
     };
+    struct symbol;
+
+    //! Each returns the sum of the cells' weights.
+    template <size_t W>
+    float by_own_ffts(const symbol& one, workspace& space) const;
+    template <size_t W>
+    float by_any_ffts(const symbol& one, workspace& space) const;
+
+    void pool_power();
 
     ofdm d_modem;
     range_doppler::settings d_chosen;

@@ -13,6 +13,7 @@ import resource
 import signal
 from collections import defaultdict
 from pathlib import Path
+from types import WrapperDescriptorType
 
 import numpy as np
 from gnuradio.friqir import SpoiledBurst, _kernels
@@ -33,13 +34,18 @@ _MOST_FAULTS = 6  # to show of each binding
 _VARIANTS = 3  # calls of each binding to start from, which differ in their shapes
 
 
+def _is_bound(member):
+    """A class that only kernels can make has an `__init__` that refuses everything."""
+    return callable(member) and not isinstance(member, WrapperDescriptorType)
+
+
 def bindings():
     """Each function, constructor and method, as (owner, attribute) by name."""
     found = {}
     for name, value in vars(_kernels).items():
         if inspect.isclass(value):
             members = [key for key in vars(value) if key == "__init__" or key[0] != "_"]
-            found |= {f"{name}.{k}": (value, k) for k in members if callable(getattr(value, k))}
+            found |= {f"{name}.{k}": (value, k) for k in members if _is_bound(getattr(value, k))}
         elif callable(value):
             found[name] = _kernels, name
     return found

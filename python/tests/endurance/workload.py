@@ -38,7 +38,8 @@ def exercise():
     rng = np.random.default_rng(0)
     _kernels.select_simd_path(_kernels.simd_paths()[-1])
     _kernels.qam_error_power(np.ones(9, np.complex64), np.ones(9, np.float32), 2)  # tiny bursts
-    # The link imports these by name, so its calls are not recorded.
+    # These are imported by name, so their other calls are not recorded.
+    _kernels.split_mix(1, 2)
     _kernels.signal_in(_kernels.moving_sum(rng.random(64), 2))
     _kernels.tap_spread(_kernels.tap_reach(64))
     standard = small(rule="standard")
