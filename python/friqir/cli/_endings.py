@@ -11,19 +11,19 @@ def heeded_endings() -> list[signal.Signals]:
     return [ending for ending in endings if signal.getsignal(ending) is not signal.SIG_IGN]
 
 
-def note_first_ending() -> Callable[[], bool]:
-    """From now on only a second one interrupts. Returns a function that tells of the first.
+def handle_endings(noted_only: int = 0) -> Callable[[], bool]:
+    """From now on each raises `KeyboardInterrupt`, except the first so many.
 
-    An exception could strike while a flowgraph starts or stops, and leave it half running.
+    Returns a function that tells whether any has come.
     """
-    has_come = False
+    count = 0
 
-    def note(*_: object) -> None:
-        nonlocal has_come
-        if has_come:
+    def handle(*_: object) -> None:
+        nonlocal count
+        count += 1
+        if count > noted_only:
             raise KeyboardInterrupt
-        has_come = True
 
     for ending in heeded_endings():
-        signal.signal(ending, note)
-    return lambda: has_come
+        signal.signal(ending, handle)
+    return lambda: count > 0

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import SEE_DOCTOR, InputError, writing
-from ._endings import heeded_endings
+from ._endings import handle_endings, heeded_endings
 from ._loading import load
 from ._report import JobFailed, Report, Status
 from ._spool import json_pieces
@@ -92,8 +92,7 @@ def _end(status: Status, problem: str) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for ending in heeded_endings():  # as exceptions, so that drafts are cleaned up
-        signal.signal(ending, signal.default_int_handler)
+    was_interrupted = handle_endings()  # as exceptions, so that drafts are cleaned up
     if sys.stdout is None:
         return _end(Status.BAD_INPUT, "standard output is closed")
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -112,6 +111,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return Status.FAILED
     except ImportError as error:
+        if was_interrupted():  # an extension that is loading turns the exception into this one
+            return _end(Status.INTERRUPTED, "interrupted")
         return _end(Status.FAILED, f"{' '.join(str(error).split())[:200]}. {SEE_DOCTOR}")
     except (OSError, MemoryError) as error:
         return _end(Status.FAILED, str(error) or "out of memory")

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from .. import checks
 from ..errors import InputError
 from ..waveform import Waveform
-from ._endings import note_first_ending
+from ._endings import handle_endings
 from ._loading import load
 from ._options import add_waveform_flags, number, waveform_from
 from ._report import Report, Status
@@ -133,7 +133,8 @@ def run(arguments: argparse.Namespace) -> Report:
 
     with ExitStack() as recordings:
         graph = RadioFlowgraph(wf, arguments, recordings)
-        ended = note_first_ending()  # Ctrl-C is the usual way to end, so recordings are kept
+        # Ctrl-C is the usual way to end. As an exception it could leave a flowgraph half started.
+        ended = handle_endings(noted_only=1)
         try:
             graph.start()
             death = _watch(graph, wf, arguments, ended)

@@ -83,5 +83,21 @@ def test_an_interruption_leaves_nothing(tmp_path, interruption):
     assert not list(tmp_path.iterdir())
 
 
+def test_an_interruption_while_an_extension_loads_is_no_broken_installation(tmp_path):
+    script = """
+import signal
+from gnuradio.friqir.cli import main, tx
+def run(arguments):
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    except KeyboardInterrupt:
+        raise ImportError("initialization failed") from None
+tx.run = run
+exit(main(["tx", "-o", "out"]))
+"""
+    done = subprocess.run([FRIQIR[0], "-c", script], capture_output=True, text=True, cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (130, "friqir: interrupted\n")
+
+
 if __name__ == "__main__":
     raise SystemExit(pytest.main([__file__]))
