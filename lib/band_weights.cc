@@ -29,7 +29,9 @@ band_weights::outcome band_weights::fit(const float* power, const range_doppler:
     const size_t dc = d_width / 2;
     d_missing_dc = first <= dc && dc < end && !occupied(dc) ? d_window[dc - first] : 0;
     bool is_same = true;
-    const auto set = [&](float& kept, float value) { is_same &= std::exchange(kept, value) == value; };
+    const auto set = [&](float& kept, float value) {
+        is_same &= std::exchange(kept, value) == value;
+    };
     // Down to a power of two, so that it seldom differs from one burst to the next.
     set(d_empty_below, std::exp2(std::floor(std::log2(empty_cell * strongest))));
     for (size_t c = 0; c < d_width; c++)

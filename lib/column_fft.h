@@ -11,9 +11,11 @@ namespace gr::friqir::lanes {
 class column_fft
 {
 public:
+    static bool is_quick(size_t size) { return own_fft::can_do(size); }
+
     explicit column_fft(size_t size) : d_size(size)
     {
-        if (own_fft::can_do(size))
+        if (is_quick(size))
             d_own.emplace(size);
         else
             d_fftw.emplace(size, fft::direction::backward);
@@ -23,14 +25,15 @@ public:
     size_t room() const { return 2 * widest * (d_own ? d_size : d_size + 2 * column_stride()); }
 
     //! Transforms the columns that start at `top`, and hands each row to `output(row, pack)`.
+    //! Meanwhile it fetches those that lie `ahead` floats further on.
     template <size_t W, typename Output>
-    void run(planes top, size_t stride, float* memory, Output output) const
+    void run(planes top, size_t stride, size_t ahead, float* memory, Output output) const
     {
         const packs<W> result{ memory };
         const size_t size = d_size;
         const auto input = [=](size_t m) {
-            fetch_soon(top.re + m * stride + widest); // the next columns
-            fetch_soon(top.im + m * stride + widest);
+            fetch_soon(top.re + m * stride + ahead);
+            fetch_soon(top.im + m * stride + ahead);
             return read<W>(top.swapped(), m * stride);
         };
         if (d_own)

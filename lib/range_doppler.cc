@@ -36,6 +36,24 @@ struct range_doppler::state {
     matrix rows;
     std::vector<float> symbol_taper;
     team threads;
+
+    //! All up to the Doppler pass's last step. Returns the sum of the cells' weights.
+    double fill_rows(const range_pass::burst& in, const settings& chosen)
+    {
+        const size_t height = chosen.velocity_cells, groups = doppler.groups();
+        range.start(in, band, symbol_taper.data());
+        if (groups == 1)
+            threads.run_rows(height, chosen.range_cells, [&](size_t m, size_t member) {
+                range.fill(rows, m, m + 1, member);
+            });
+        else
+            threads.run(groups, [&](size_t group, size_t member) {
+                for (size_t m = group; m < height; m += groups)
+                    range.fill(rows, m, m + groups < height ? m + groups : group + 1, member);
+                doppler.transform_group(rows, group, member);
+            });
+        return range.finish();
+    }
 };
 
 range_doppler::range_doppler(const ofdm& modem, const settings& chosen)
@@ -61,14 +79,14 @@ range_doppler::verdict range_doppler::build(
 
     // The band is taken to be that of the last burst, which saves a pass over the sent grid.
     const range_pass::burst in = { received, sent, is_grid };
-    double weight = range.run(in, band, symbol_taper.data(), rows, threads);
+    double weight = d_state->fill_rows(in, d_chosen);
     const auto found = band.fit(range.sent_power(), taper);
     if (found == band_weights::outcome::unusable)
         return verdict::bad_sent;
     if (found == band_weights::outcome::changed)
-        weight = range.run(in, band, symbol_taper.data(), rows, threads);
+        weight = d_state->fill_rows(in, d_chosen);
 
-    const double total = doppler.run(rows, static_cast<float>(1 / weight), map, threads);
+    const double total = doppler.finish(rows, static_cast<float>(1 / weight), map, threads);
     if (!std::isfinite(total))
         return verdict::not_finite;
     if (total == 0)

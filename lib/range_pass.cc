@@ -30,8 +30,8 @@ struct range_pass::symbol {
         write<W>(sums + column, read<W>(sums + column) + power);
         const floats<W> share = where_less<W>(least, power, read<W>(taper + column), zero);
         total += share;
-        const floats<W> factor = share * (weight * scale) / where_less<W>(least, power, power, zero + 1);
-        const pack<W> quotient = cells.times(s.re, -s.im) * factor;
+        const floats<W> factor = share * weight / where_less<W>(least, power, power, zero + 1);
+        const pack<W> quotient = (cells * scale).times(s.re, -s.im) * factor;
         return has_slope ? quotient.times(read<W>(slope, column)) : quotient;
     }
 };
@@ -119,50 +119,41 @@ float range_pass::by_any_ffts(const symbol& given, workspace& space) const
     return sum<W>(total);
 }
 
-double range_pass::run(const burst& in,
-                       const band_weights& band,
-                       const float* symbol_taper,
-                       matrix& rows,
-                       team& threads)
+void range_pass::start(const burst& in, const band_weights& band, const float* symbol_taper)
 {
-    const size_t width = d_modem.subcarriers(), prefix = in.is_grid ? 0 : d_modem.cp_len();
-    const auto body = [&](size_t m) { return in.received + m * (prefix + width) + prefix; };
-    const bool has_own_ffts = d_modem.forward().own(widest) && d_fft.own(widest);
+    d_in = in, d_band = &band, d_symbol_taper = symbol_taper;
     for (workspace& space : d_spaces)
         std::fill(space.power.begin(), space.power.end(), 0.0f);
-
-    threads.run_rows(d_chosen.symbols, d_chosen.range_cells, [&](size_t m, size_t member) {
-        const size_t next = std::min(m + 1, d_chosen.symbols - 1);
-        const symbol one{ body(m),
-                          in.sent + m * width,
-                          rows[m],
-                          in.is_grid,
-                          band.taper(),
-                          d_delay_slope[0],
-                          d_chosen.delay != 0,
-                          symbol_taper[m],
-                          in.is_grid ? 1 : d_modem.scale(),
-                          band.empty_below(),
-                          body(next),
-                          in.sent + next * width,
-                          rows[next] };
-        workspace& space = d_spaces[member];
-        if (has_own_ffts)
-            with_width([&](auto lanes) { d_weights[m] = by_own_ffts<lanes>(one, space); });
-        else
-            with_width([&](auto lanes) { d_weights[m] = by_any_ffts<lanes>(one, space); });
-    });
-    pool_power();
-
-    // Without its ridge, an echo is as strong as if subcarrier 0 had been sent.
-    const float restored = d_chosen.remove_ridges ? band.missing_dc() : 0;
-    double total = 0;
-    for (size_t m = 0; m < d_chosen.symbols; m++)
-        total += symbol_taper[m] * (d_weights[m] + restored);
-    return total;
 }
 
-void range_pass::pool_power()
+void range_pass::fill(matrix& rows, size_t m, size_t next, size_t member)
+{
+    if (m >= d_chosen.symbols)
+        return rows.clear(m);
+    next = next < d_chosen.symbols ? next : m;
+    const size_t width = d_modem.subcarriers(), prefix = d_in.is_grid ? 0 : d_modem.cp_len();
+    const auto body = [&](size_t n) { return d_in.received + n * (prefix + width) + prefix; };
+    const symbol one{ body(m),
+                      d_in.sent + m * width,
+                      rows[m],
+                      d_in.is_grid,
+                      d_band->taper(),
+                      d_delay_slope[0],
+                      d_chosen.delay != 0,
+                      d_symbol_taper[m],
+                      d_in.is_grid ? 1 : d_modem.scale(),
+                      d_band->empty_below(),
+                      body(next),
+                      d_in.sent + next * width,
+                      rows[next] };
+    workspace& space = d_spaces[member];
+    if (d_modem.forward().own(widest) && d_fft.own(widest))
+        with_width([&](auto lanes) { d_weights[m] = by_own_ffts<lanes>(one, space); });
+    else
+        with_width([&](auto lanes) { d_weights[m] = by_any_ffts<lanes>(one, space); });
+}
+
+double range_pass::finish()
 {
     aligned_vector<float>& mean = d_spaces[0].power;
     for (size_t member = 1; member < d_spaces.size(); member++)
@@ -170,6 +161,13 @@ void range_pass::pool_power()
             mean[c] += d_spaces[member].power[c];
     for (float& power : mean)
         power /= static_cast<float>(d_chosen.symbols);
+
+    // Without its ridge, an echo is as strong as if subcarrier 0 had been sent.
+    const float restored = d_chosen.remove_ridges ? d_band->missing_dc() : 0;
+    double total = 0;
+    for (size_t m = 0; m < d_chosen.symbols; m++)
+        total += d_symbol_taper[m] * (d_weights[m] + restored);
+    return total;
 }
 
 } // namespace gr::friqir

@@ -3,7 +3,6 @@
 
 #include "band_weights.h"
 #include "matrix.h"
-#include "team.h"
 
 namespace gr::friqir {
 
@@ -18,14 +17,16 @@ public:
 
     range_pass(const ofdm& modem, const range_doppler::settings& chosen);
 
-    //! Fills a row for each symbol. Returns the sum of the weights that the cells were given.
-    double run(const burst& in,
-               const band_weights& band,
-               const float* symbol_taper,
-               matrix& rows,
-               team& threads);
+    //! Starts on a burst. All that it is given must last until `finish`.
+    void start(const burst& in, const band_weights& band, const float* symbol_taper);
 
-    //! The mean power of each sent subcarrier, which the last run measured on its way.
+    //! Fills row m, with zeros if it is past the symbols. `next` is the row that will follow.
+    void fill(matrix& rows, size_t m, size_t next, size_t member);
+
+    //! Returns the sum of the weights that the cells were given.
+    double finish();
+
+    //! The mean power of each sent subcarrier, which was measured on the way.
     const float* sent_power() const { return d_spaces[0].power.data(); }
 
 private:
@@ -41,14 +42,16 @@ private:
     template <size_t W>
     float by_any_ffts(const symbol& one, workspace& space) const;
 
-    void pool_power();
-
     ofdm d_modem;
     range_doppler::settings d_chosen;
     fft d_fft;
     matrix d_delay_slope;
     std::vector<workspace> d_spaces; //!< one for each thread
     std::vector<float> d_weights;
+
+    burst d_in{};
+    const band_weights* d_band = nullptr;
+    const float* d_symbol_taper = nullptr;
 };
 
 } // namespace gr::friqir

@@ -46,6 +46,9 @@ def test_it_matches_the_definition(wf, window, range_padding, velocity_padding, 
         (64, 512, (3, 1)),
         (1024, 18, (1, 1)),
         *((symbols, 18, (1, 1)) for symbols in (3, 5, 20, 24, 40, 48, 80, 96, 160, 2560)),
+        (640, 512, (1, 1)),  # from here on, large enough for a Doppler transform in two steps
+        (768, 202, (2, 1)),
+        (32, 4096, (1, 3)),
     ],
 )
 @pytest.mark.parametrize("remove_ridges", [False, True])
@@ -72,7 +75,7 @@ def test_the_modem_matches_numpy_at_each_power_of_two(rng, subcarriers):
 
 
 @pytest.mark.parametrize("remove_ridges", [False, True])
-@pytest.mark.parametrize("changes", [{}, {"symbols": 75, "subcarriers": 202}])
+@pytest.mark.parametrize("changes", [{}, {"symbols": 75, "subcarriers": 202}, {"symbols": 640}])
 def test_threads_change_no_bit(rng, changes, remove_ridges):
     wf = Waveform(**changes)
     samples, sent = as_complex(reference.gaussian(rng, wf.burst_len)), random_burst(wf, rng)[1]
@@ -83,6 +86,21 @@ def test_threads_change_no_bit(rng, changes, remove_ridges):
             out = np.full_like(alone, np.nan)
             assert build(samples, sent, out) is out
             assert np.array_equal(out, alone)
+
+
+@pytest.mark.parametrize("changes", [{}, {"symbols": 320, "subcarriers": 512}])
+def test_a_map_does_not_depend_on_the_bursts_before(rng, changes):
+    wf, options = small(**changes), {"velocity_padding": 2, "remove_ridges": True}
+    shape, used = (wf.symbols, wf.subcarriers), RangeDoppler(wf, **options)
+    for level in 1, 1.01, 1e-3, np.nan, 1, 30:
+        # Some cells of such a grid lie just under or over the level that counts as empty.
+        sent = reference.qpsk(rng, *shape) * 10 ** rng.uniform(-3, 0, shape) * level
+        received = reference.gaussian(rng, *shape)
+        if np.isnan(level):
+            with pytest.raises(SpoiledBurst, match="sent"):
+                used(received, sent)
+        else:
+            assert np.array_equal(used(received, sent), RangeDoppler(wf, **options)(received, sent))
 
 
 def test_the_window_follows_a_band_that_changes(rng):
