@@ -99,7 +99,7 @@ class BurstInput(BurstOutput):
             if not hungry or (any(taken) and self._is_worth_waiting(input_items, taken)):
                 break
             index = min(hungry, key=self._progress)
-            position = self.nitems_read(index) + taken[index]
+            position = self.gateway.nitems_read(index) + taken[index]
             rest = input_items[index][taken[index] :]
             count, piece = self._framers[index].take(rest, position, tags[index])
             taken[index] += count
@@ -111,7 +111,7 @@ class BurstInput(BurstOutput):
         for index, waiting in enumerate(self._ready):
             if waiting:
                 self._framers[index].keep(waiting)
-            self.consume(index, taken[index])
+            self.gateway.consume(index, taken[index])
         return True
 
     def _is_worth_waiting(self, input_items: list[Array], taken: list[int]) -> bool:
@@ -127,7 +127,7 @@ class BurstInput(BurstOutput):
         return any(self._place_for(index) is None for index in range(len(self._room)))
 
     def _tags_of(self, index: int, count: int) -> list[Tag]:
-        tags = self.get_tags_in_window(index, 0, count)
+        tags = self.gateway.get_tags_in_window(index, 0, count)
         return [Tag(tag.offset, pmt.write_string(tag.key), tag.value) for tag in tags]
 
     @abstractmethod

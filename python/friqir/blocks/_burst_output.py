@@ -4,6 +4,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
@@ -20,6 +21,11 @@ def burst_tag(number: int) -> Tag:
 
 def _signature(ports: Sequence[Port], optional: int) -> "gr.py_io_signature":
     return gr.py_io_signature(len(ports) - optional, len(ports), [port.signature for port in ports])
+
+
+def _apart_from(buffers: list[Array], items: Array) -> Array:
+    """A result may be a view of an input, which the scheduler will write over."""
+    return items.copy() if any(np.may_share_memory(items, one) for one in buffers) else items
 
 
 class BurstOutput(PythonBlock, gr.basic_block):
@@ -51,7 +57,7 @@ class BurstOutput(PythonBlock, gr.basic_block):
 
     def start(self) -> bool:
         self._unsent = []  # a restart, or an unlock, empties the buffers and counts from 0 again
-        return True
+        return super().start()
 
     def handle_general_work(
         self, room: int, waiting: list[int], inputs: list[object], outputs: list[object]
@@ -66,12 +72,13 @@ class BurstOutput(PythonBlock, gr.basic_block):
         self._room, self._written = output_items, [0] * len(output_items)
         try:
             more_to_come = self._work(input_items)
+            self._unsent = [_apart_from(input_items, rest) for rest in self._unsent]
         except Exception as error:
             return self._give_up(error)
         finally:
             self._room = []
         for index, count in enumerate(self._written):
-            self.produce(index, count)
+            self.gateway.produce(index, count)
         return WORK_CALLED_PRODUCE if more_to_come or any(self._written) else WORK_DONE
 
     @abstractmethod
@@ -88,9 +95,9 @@ class BurstOutput(PythonBlock, gr.basic_block):
         """Queues an array and its tags for each output. `_flush` must have returned True."""
         self._unsent = list(results[: len(self._room)])
         for index, count in enumerate(self._written):
-            start = self.nitems_written(index) + count
+            start = self.gateway.nitems_written(index) + count
             for tag in tags[index]:
-                self.add_item_tag(index, start + tag.offset, pmt.intern(tag.key), tag.value)
+                self.gateway.add_item_tag(index, start + tag.offset, pmt.intern(tag.key), tag.value)
 
     def _flush(self) -> bool:
         """Writes what there is room for, and returns whether that was all."""

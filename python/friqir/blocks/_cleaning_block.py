@@ -4,7 +4,6 @@
 import threading
 from typing import Any
 
-import numpy as np
 import pmt
 
 from .. import checks
@@ -38,9 +37,7 @@ class CleaningBlock(BurstBlock):
     def process(self, *bursts: Piece) -> Result:
         received, sent = (burst.items for burst in bursts)
         with self._turn:
-            grid = self._step(received, sent) if self._enabled else received
-        # An unchanged grid is still the input's buffer, and may leave after that has moved on.
-        return Result([grid.copy() if np.may_share_memory(grid, received) else grid])
+            return Result([self._step(received, sent) if self._enabled else received])
 
     def _accept(self, index: int, piece: Piece) -> None:
         for tag in piece.tags:  # of spoiled bursts too, as a retune usually spoils one

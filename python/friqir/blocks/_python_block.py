@@ -7,6 +7,8 @@ from typing import Any
 
 from gnuradio import gr
 
+from ._thread_state import hold_thread_state, release_thread_state
+
 WORK_DONE, WORK_CALLED_PRODUCE = -1, -2
 
 
@@ -33,7 +35,13 @@ class PythonBlock(ABC):
         keep_alive_while_connected(self)
         return self.gateway.to_basic_block()
 
+    def start(self) -> bool:
+        """GNU Radio calls this and `stop` on the block's own thread."""
+        hold_thread_state()
+        return True
+
     def stop(self) -> bool:
+        release_thread_state()
         # GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
         for port in range(self.gateway.output_signature().max_streams()):
             self.gateway.set_max_output_buffer(port, -1)

@@ -44,7 +44,7 @@ class csv_sink(MessageBlock):
                 self._file.write(table_header(self._kind))
         except Exception as error:
             self._abandon(error)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         try:
@@ -52,7 +52,7 @@ class csv_sink(MessageBlock):
             self._written, self._file = self._written or self._file is not None, None
         except Exception as error:
             self._abandon(error)
-        return True
+        return super().stop()
 
     def process(self, message: RadarMessage) -> None:
         if self._file is None:

@@ -65,7 +65,7 @@ class recording_sink(PythonBlock, gr.sync_block):
             )
         except Exception as error:
             self._fail(error)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         writer, self._writer = self._writer, None
@@ -77,7 +77,7 @@ class recording_sink(PythonBlock, gr.sync_block):
                 self._fail("there was no room for the metadata after the last samples")
         except Exception as error:
             self._fail(error)
-        return True
+        return super().stop()
 
     def work(self, input_items: list[Complex], output_items: list[Complex]) -> int:
         try:
