@@ -62,32 +62,38 @@ float range_pass::by_own_ffts(const symbol& given, workspace& space) const
     const symbol one = given; // in registers, as no store can change it
     const size_t width = d_modem.subcarriers(), half = width / 2, last = d_chosen.range_cells - 1;
     const planes cells = space.cells[0];
-    const auto fetching = [one](size_t i) {
-        fetch_cells<W>(one.next_received + i);
+    // Evenly and in order, which keeps the most lines on their way.
+    const cfloat *received = one.next_received, *sent = one.next_sent;
+    const auto fetch_on = [](const cfloat*& cursor) { fetch_soon(std::exchange(cursor, cursor + W / 2)); };
+    const auto get = [&, one](size_t i) {
+        fetch_on(received);
         return read<W>(one.received, i);
+    };
+    const auto keep = [&, cells, one](size_t column, const pack<W>& x) {
+        fetch_on(received);
+        fetch_soon(one.next_out.re + column);
+        write(cells, column, x);
     };
     if (one.is_grid)
         for (size_t i = 0; i < width; i += W)
-            write(cells, i, fetching(i));
+            keep(i, get(i));
     else
         d_modem.forward().own(W)->template run<W>(
-            fetching,
-            [=](size_t k, const pack<W>& x) { write(cells, k ^ half, x); },
-            space.fft_room.data());
+            get, [=](size_t k, const pack<W>& x) { keep(k ^ half, x); }, space.fft_room.data());
 
     // With their parts swapped, the forward transform goes backward.
     floats<W> total{};
-    const auto quotient = [=, &total, sums = space.power.data()](size_t i) {
+    const auto quotient = [=, &total, &sent, sums = space.power.data()](size_t i) {
         const size_t column = (i + half) & last;
         if (column >= width)
             return pack<W>{};
-        fetch_cells<W>(one.next_sent + column);
+        fetch_on(sent);
         const pack<W> x =
             one.divide(column, read<W>(cells, column), read<W>(one.sent, column), sums, total);
         return pack<W>{ x.im, x.re };
     };
-    const auto put = [one](size_t r, const pack<W>& x) {
-        fetch_soon(one.next_out.re + r);
+    const auto put = [&, one](size_t r, const pack<W>& x) {
+        fetch_on(sent);
         fetch_soon(one.next_out.im + r);
         write(one.out.swapped(), r, x);
     };
