@@ -17,8 +17,8 @@ void demodulate(const capture& burst,
     const size_t width = burst.modem.subcarriers(), stride = grid ? width : 0;
     aligned_vector<cfloat> only_row(width - stride);
     cfloat* rows = grid ? grid : only_row.data();
-    with_width([&](auto lanes) {
-        demodulator<lanes> each(burst, conjugate);
+    const auto all = [&](auto lanes, auto known) {
+        demodulator<lanes, known> each(burst, conjugate);
         for (size_t i = 0; i < symbols.size(); i++) {
             const size_t next = std::min(i + 1, symbols.size() - 1);
             cfloat* row = rows + i * stride;
@@ -26,7 +26,8 @@ void demodulate(const capture& burst,
             for (size_t column : columns)
                 *picked++ = row[column];
         }
-    });
+    };
+    with_usual_size(width, [&](auto known) { with_width([&](auto lanes) { all(lanes, known); }); });
 }
 
 cdouble mean_of(const cfloat* samples, size_t length, const cfloat* next)

@@ -36,10 +36,10 @@ public:
             fetch_soon(top.im + m * stride + ahead);
             return read<W>(top.swapped(), m * stride);
         };
+        const auto swapped = [=](size_t v, const pack<W>& x) { output(v, pack<W>{ x.im, x.re }); };
         if (d_own)
-            return (*d_own)(input, result, [=](size_t v, const pack<W>& x) {
-                output(v, pack<W>{ x.im, x.re });
-            });
+            return with_known_size<256>(
+                size, [&](auto known) { d_own->run<known>(input, result, swapped); });
         by_fftw(top, stride, result);
         for (size_t v = 0; v < size; v++)
             output(v, result[v]);

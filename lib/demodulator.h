@@ -12,7 +12,8 @@
 namespace gr::friqir::lanes {
 
 //! One symbol after the other. Memory is slow, so each fetches what the next will read and write.
-template <size_t W>
+//! `Known` is the number of subcarriers, or 0.
+template <size_t W, size_t Known>
 class demodulator
 {
 public:
@@ -42,8 +43,11 @@ public:
         const auto window = static_cast<size_t>(d_burst.windows[symbol]);
         const double early = d_burst.bodies[symbol] - static_cast<double>(window);
         const double first = -d_burst.frequency * static_cast<double>(window) - early / 2;
-        const slope<W> turns(
-            d_width, d_burst.modem.scale(), first, early / d_width, d_starts.data());
+        const slope<W> turns(Known ? Known : d_width,
+                             d_burst.modem.scale(),
+                             first,
+                             early / d_width,
+                             d_starts.data());
         const row to = { turns, d_burst.samples + d_burst.windows[next_symbol], cells, next_cells };
 
         if (d_transform && d_burst.image.empty())
@@ -51,7 +55,7 @@ public:
         const planes in = take_in(window);
         const auto cancelled = [in, taps = d_burst.image.data(), count = d_burst.image.size()](
                                    size_t i) { return without_image(in + i, taps, count); };
-        d_transform ? by_own_fft(cancelled, to) : by_fftw(cancelled, to);
+        Known || d_transform ? by_own_fft(cancelled, to) : by_fftw(cancelled, to);
     }
 
 private:
@@ -100,7 +104,7 @@ private:
             fetch_cells<W>(to.next_cells + k);
             write(to.cells, k, x.times(to.turns[k]));
         };
-        d_transform->template run<W>(get, put, d_room.data());
+        d_transform->template run<W, Known>(get, put, d_room.data());
     }
 
     template <typename Samples>

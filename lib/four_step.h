@@ -5,6 +5,13 @@
 
 namespace gr::friqir {
 
+//! with_known_size() for the presets' numbers of subcarriers.
+template <typename Body>
+void with_usual_size(size_t size, Body body)
+{
+    lanes::with_known_size<512, 1024>(size, body);
+}
+
 /*!
  * One transform of N points in W lanes. With n = W a + l and k = b + (N / W) c: an FFT over a in
  * each lane l, a turn by -b l / N, a transposition, and a DFT over l in each lane b.
@@ -34,19 +41,21 @@ public:
     }
 
     //! `in(i)` gives the W points from i on, and `out(k, pack)` takes the results, in any order.
-    template <size_t W, typename In, typename Out>
+    //! `Known` is the size, or 0.
+    template <size_t W, size_t Known = 0, typename In, typename Out>
     void run(In in, Out out, float* memory) const
     {
         using namespace lanes;
         const packs<W> middle{ memory };
         const float* turns = d_turns.data();
-        d_fft([=](size_t a) { return in(W * a); },
-              middle,
-              [=](size_t b, const pack<W>& x) {
-                  middle.set(
-                      b, x.times({ read<W>(turns + 2 * W * b), read<W>(turns + 2 * W * b + W) }));
-              });
-        const size_t rows = d_rows;
+        d_fft.run<Known / W>(
+            [=](size_t a) { return in(W * a); },
+            middle,
+            [=](size_t b, const pack<W>& x) {
+                middle.set(b,
+                           x.times({ read<W>(turns + 2 * W * b), read<W>(turns + 2 * W * b + W) }));
+            });
+        const size_t rows = Known ? Known / W : d_rows;
         for (size_t first = 0; first < rows; first += W) {
             floats<W> re[W], im[W];
             unrolled<W>([&](auto j) { re[j] = middle[first + j].re; });

@@ -97,16 +97,19 @@ public:
 
     /*!
      * `input(i)` gives point i of every lane, and `output(k, pack)` takes the results, in any
-     * order. It may put them in `room`.
+     * order. It may put them in `room`. `Known` is the size, or 0.
      */
-    template <size_t W, typename Input, typename Output>
-    void operator()(Input input, packs<W> room, Output output) const
+    template <size_t Known, size_t W, typename Input, typename Output>
+    void run(Input input, packs<W> room, Output output) const
     {
-        const size_t size = d_size, leaf = d_leaf;
+        const size_t size = Known ? Known : d_size, leaf = Known ? leaf_of(Known) : d_leaf;
         const cfloat* twiddles = nullptr;
         for (size_t done = 0; done < size;) {
             const size_t end = std::min(size, done + radix * leaf);
-            ((leaf == Leaves ? leaves<Leaves>(input, room, done, end) : void()), ...);
+            if constexpr (Known != 0)
+                leaves<leaf_of(Known)>(input, room, size, done, end);
+            else
+                ((leaf == Leaves ? leaves<Leaves>(input, room, size, done, end) : void()), ...);
             done = end;
             twiddles = d_twiddles.data();
             for (size_t part = leaf; radix * part < size && done % (radix * part) == 0;
@@ -125,7 +128,7 @@ public:
 private:
     static constexpr size_t radix = 8;
 
-    static size_t leaf_of(size_t size)
+    static constexpr size_t leaf_of(size_t size)
     {
         while (size > 20 && size % radix == 0)
             size /= radix;
@@ -133,9 +136,9 @@ private:
     }
 
     template <size_t Leaf, size_t W, typename Input>
-    void leaves(Input input, packs<W> room, size_t first, size_t end) const
+    void leaves(Input input, packs<W> room, size_t size, size_t first, size_t end) const
     {
-        const size_t apart = d_size / Leaf;
+        const size_t apart = size / Leaf;
         for (const size_t* start = &d_starts[first / Leaf]; first < end; first += Leaf, start++) {
             pack<W> x[Leaf], y[Leaf];
             unrolled<Leaf>([&](auto j) { x[j] = input(*start + j * apart); });

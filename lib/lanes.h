@@ -35,6 +35,18 @@ void with_width(Body body)
     run_with_baseline([&] { body(std::integral_constant<size_t, 4>()); });
 }
 
+/*!
+ * Calls `body` with `size` as an integral constant if it is one of `Sizes`, and else with 0.
+ *
+ * A transform of a known size has its offsets in its instructions, and is a tenth faster.
+ */
+template <size_t... Sizes, typename Body>
+void with_known_size(size_t size, Body body)
+{
+    if (!((size == Sizes && (body(std::integral_constant<size_t, Sizes>()), true)) || ...))
+        body(std::integral_constant<size_t, 0>());
+}
+
 //! Starts a cache line on its way to the second-level cache.
 inline void fetch_soon(const void* address) { __builtin_prefetch(address, 0, 2); }
 

@@ -56,15 +56,18 @@ range_pass::range_pass(const ofdm& modem, const range_doppler::settings& chosen)
     }
 }
 
-template <size_t W>
+template <size_t W, size_t Known>
 float range_pass::by_own_ffts(const symbol& given, workspace& space) const
 {
     const symbol one = given; // in registers, as no store can change it
-    const size_t width = d_modem.subcarriers(), half = width / 2, last = d_chosen.range_cells - 1;
+    const size_t width = Known ? Known : d_modem.subcarriers(), half = width / 2;
+    const size_t last = (Known ? Known : d_chosen.range_cells) - 1;
     const planes cells = space.cells[0];
     // Evenly and in order, which keeps the most lines on their way.
     const cfloat *received = one.next_received, *sent = one.next_sent;
-    const auto fetch_on = [](const cfloat*& cursor) { fetch_soon(std::exchange(cursor, cursor + W / 2)); };
+    const auto fetch_on = [](const cfloat*& cursor) {
+        fetch_soon(std::exchange(cursor, cursor + W / 2));
+    };
     const auto get = [&, one](size_t i) {
         fetch_on(received);
         return read<W>(one.received, i);
@@ -78,7 +81,7 @@ float range_pass::by_own_ffts(const symbol& given, workspace& space) const
         for (size_t i = 0; i < width; i += W)
             keep(i, get(i));
     else
-        d_modem.forward().own(W)->template run<W>(
+        d_modem.forward().own(W)->template run<W, Known>(
             get, [=](size_t k, const pack<W>& x) { keep(k ^ half, x); }, space.fft_room.data());
 
     // With their parts swapped, the forward transform goes backward.
@@ -97,7 +100,7 @@ float range_pass::by_own_ffts(const symbol& given, workspace& space) const
         fetch_soon(one.next_out.im + r);
         write(one.out.swapped(), r, x);
     };
-    d_fft.own(W)->template run<W>(quotient, put, space.fft_room.data());
+    d_fft.own(W)->template run<W, Known>(quotient, put, space.fft_room.data());
     return sum<W>(total);
 }
 
@@ -154,7 +157,11 @@ void range_pass::fill(matrix& rows, size_t m, size_t next, size_t member)
                       rows[next] };
     workspace& space = d_spaces[member];
     if (d_modem.forward().own(widest) && d_fft.own(widest))
-        with_width([&](auto lanes) { d_weights[m] = by_own_ffts<lanes>(one, space); });
+        with_usual_size(width == d_chosen.range_cells ? width : 0, [&](auto known) {
+            with_width([&](auto lanes) {
+                d_weights[m] = by_own_ffts<lanes, decltype(known)::value>(one, space);
+            });
+        });
     else
         with_width([&](auto lanes) { d_weights[m] = by_any_ffts<lanes>(one, space); });
 }

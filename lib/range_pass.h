@@ -37,7 +37,7 @@ private:
     struct symbol;
 
     //! Each returns the sum of the cells' weights.
-    template <size_t W>
+    template <size_t W, size_t Known>
     float by_own_ffts(const symbol& one, workspace& space) const;
     template <size_t W>
     float by_any_ffts(const symbol& one, workspace& space) const;
