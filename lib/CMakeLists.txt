@@ -24,6 +24,7 @@ add_library(friqir_kernels STATIC
     echo_cleaning.cc
     equalizer.cc
     fft.cc
+    flawless_codeword.cc
     image_fit.cc
     median.cc
     ofdm.cc

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dispatch.h"
+#include "flawless_codeword.h"
+#include "parity.h"
 #include "soft_bits.h"
 #include "viterbi.h"
 #include <gnuradio/friqir/convolutional.h>
@@ -8,19 +10,6 @@
 #include <stdexcept>
 
 namespace gr::friqir {
-namespace {
-
-template <unsigned Taps>
-uint8_t parity_of(const uint8_t* oldest)
-{
-    constexpr size_t memory = convolutional_code::memory;
-    uint8_t sum = 0;
-    for (size_t age = 0; age <= memory; age++)
-        sum ^= Taps >> age & 1 ? oldest[memory - age] : 0;
-    return sum & 1;
-}
-
-} // namespace
 
 convolutional_code::convolutional_code(const std::vector<uint8_t>& kept) : d_period(kept.size())
 {
@@ -89,6 +78,8 @@ void convolutional_code::decode(const soft_source& source,
     int8_t* all = decoder.soft_bits();
     if (d_sent.size() == d_period) {
         source(all);
+        if (decode_if_flawless(all, count, terminated, bytes))
+            return;
     } else {
         const std::unique_ptr<int8_t[]> sent(new int8_t[coded_length(count)]);
         source(sent.get());

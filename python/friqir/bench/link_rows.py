@@ -47,13 +47,16 @@ def _beside_gr_fec(ours: Contender, packet: bytes, effort: Effort, rng: Generato
     return [Speed("ours", cost, Load.bits(8 * len(packet))), Speed("gr-fec alone", theirs, LOAD)]
 
 
-def blind_receiver(effort: Effort, rng: Generator) -> Result:
-    (packet, samples), link = link_burst(USRP, rng), StreamReceiver(USRP)
+def blind_receiver(effort: Effort, rng: Generator, snr_db: float = 15) -> Result:
+    (packet, samples), link = link_burst(USRP, rng, snr_db), StreamReceiver(USRP)
     heard = [got.data for reception in link.push(samples) for got in reception.packets]
     check = require(heard == [packet], "the packet arrives")
     speeds = _beside_gr_fec(repeating(partial(link.push, samples)), packet, effort, rng)
     require(link.spoiled == 0, "every burst is decoded")
     return Result(check, speeds[0], speeds[1])
+
+
+weak_signal = partial(blind_receiver, snr_db=5)
 
 
 def to_pdus(graph: Any, samples: Any, store: Any = None) -> None:
@@ -71,7 +74,7 @@ def receiver_block(effort: Effort, rng: Generator) -> Result:
         heard = [pmt.cdr(store.get_message(index)) for index in range(store.num_messages())]
         arrived = [bytes(pmt.u8vector_elements(data)) for data in heard] == [packet] * 2
         check = require(arrived, "the packets arrive")
-        speeds = _beside_gr_fec(rig, packet, effort, rng)
+        speeds = _beside_gr_fec(rig, packet, effort.for_flowgraphs(), rng)
     return Result(check, speeds[0], speeds[1])
 
 

@@ -43,8 +43,7 @@ def _beside_gr_radar(wiring: Wiring, buffered: bool, effort: Effort, rng: Genera
         ours, theirs = Rig(feeds, wiring, buffered=buffered), Rig(feeds, chain, tagged=True)
         turned = theirs.output(2, np.float32).reshape(2, -1, PAPER.symbols).transpose(0, 2, 1)
         check = same_map(ours.output(2, np.float32), np.fft.fftshift(turned, axes=1).ravel())
-        # Longer turns, as a flowgraph takes some 70 ms to touch its buffers for the first time.
-        costs = race(effort._replace(seconds=3 * effort.seconds), ours, theirs)
+        costs = race(effort.for_flowgraphs(), ours, theirs)
     return Result(check, Speed("ours", costs[0], _BURST), Speed("gr-radar", costs[1], _BURST))
 
 

@@ -52,10 +52,11 @@ def radar_bursts(wf: Waveform, count: int, rng: np.random.Generator) -> list[Rad
     return bursts
 
 
-def link_burst(wf: Waveform, rng: np.random.Generator) -> tuple[bytes, Complex]:
-    """A packet, and its burst between short pauses: 1.3 subcarriers off, at an SNR of 15 dB."""
+def link_burst(wf: Waveform, rng: np.random.Generator, snr_db: float = 15) -> tuple[bytes, Complex]:
+    """A packet, and its burst between short pauses, 1.3 subcarriers off."""
     sender, packet = Transmitter(wf), full_packet(wf, rng)
     sender.queue.push(packet)
     samples = np.pad(sender.next_burst()[0], (1234, 2 * wf.preamble_symbols * wf.symbol_len))
     turns = np.exp(2j * np.pi * 1.3 / wf.subcarriers * np.arange(len(samples)))
-    return packet, as_complex(samples * turns + _noise(len(samples), 0.126 * wf.amplitude, rng))
+    deviation = wf.amplitude * (10 ** (-snr_db / 10) / 2) ** 0.5
+    return packet, as_complex(samples * turns + _noise(len(samples), deviation, rng))

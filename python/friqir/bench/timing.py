@@ -19,6 +19,10 @@ class Effort(NamedTuple):
     rounds: int
     seconds: float
 
+    def for_flowgraphs(self) -> "Effort":
+        """Longer turns, as a flowgraph takes some 70 ms to touch its buffers for the first time."""
+        return self._replace(seconds=3 * self.seconds)
+
 
 Contender = Callable[[int], Cost]
 """Does its work so many times, and gives the cost of them all."""

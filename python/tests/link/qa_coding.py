@@ -77,6 +77,24 @@ def test_in_heavy_noise_it_decodes_as_well_as_the_exact_algorithm(rng, rate, sig
     assert np.sum(ours != bits) <= 1.08 * np.sum(exact != bits)
 
 
+@pytest.mark.parametrize("count", [7, 1023, 1024, 1030, 2500])
+def test_one_wrong_sign_is_corrected_wherever_it_is(rng, count):
+    """Signs that are a codeword already take a short cut, which must miss no flaw."""
+    code, bits = link.ConvolutionalCode(), np.pad(rng.integers(0, 2, count - 6), (0, 6))
+    clean = 2.0 * code.encode(bits) - 1
+    for place in {0, 1, *np.clip([2035, 2046, 2047, 2048, 2059], 0, 2 * count - 1), -2, -1}:
+        llrs = clean.copy()
+        llrs[place] *= -0.5
+        assert np.array_equal(code.decode(llrs), bits)
+
+
+def test_a_flawless_codeword_with_no_tail_is_not_taken_as_terminated(rng):
+    code, bits = link.ConvolutionalCode(), np.append(rng.integers(0, 2, 99), 1)
+    llrs = 2.0 * code.encode(bits) - 1
+    assert np.array_equal(code.decode(llrs, terminated=False), bits)
+    assert not code.decode(llrs)[-6:].any()
+
+
 def test_with_whole_ratios_its_path_is_as_likely_as_the_best(rng):
     code = link.ConvolutionalCode()
     coded = code.encode(terminated(rng, 5000))
