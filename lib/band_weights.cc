@@ -28,14 +28,12 @@ band_weights::outcome band_weights::fit(const float* power, const range_doppler:
 
     const size_t dc = d_width / 2;
     d_missing_dc = first <= dc && dc < end && !occupied(dc) ? d_window[dc - first] : 0;
-    bool is_same = true;
-    const auto set = [&](float& kept, float value) {
-        is_same &= std::exchange(kept, value) == value;
-    };
-    // Down to a power of two, so that it seldom differs from one burst to the next.
-    set(d_empty_below, std::exp2(std::floor(std::log2(empty_cell * strongest))));
-    for (size_t c = 0; c < d_width; c++)
-        set(d_taper[c], occupied(c) ? d_window[c - first] : 0);
+    const float before = std::exchange(d_empty_below, empty_cell * strongest);
+    bool is_same = d_empty_below < before * leeway && d_empty_below > before / leeway;
+    for (size_t c = 0; c < d_width; c++) {
+        const float weight = occupied(c) ? d_window[c - first] : 0;
+        is_same &= std::exchange(d_taper[c], weight) == weight;
+    }
     return is_same ? outcome::same : outcome::changed;
 }
 

@@ -9,7 +9,9 @@ namespace gr::friqir {
 class band_weights
 {
 public:
+    //! `same` allows `empty_below` to have moved, by less than this factor.
     enum class outcome { unusable, changed, same };
+    static constexpr float leeway = 2;
 
     //! Until the first `fit`, all are empty.
     explicit band_weights(size_t width);

@@ -115,6 +115,24 @@ where_less(const floats<W>& a, const floats<W>& b, const floats<W>& yes, const f
     return (floats<W>)((less & (bits)yes) | (~less & (bits)no));
 }
 
+//! Sets the sign of each lane of `flags` where low < x < high. None of those may be negative.
+template <size_t W>
+void flag_between(const floats<W>& x, const floats<W>& low, const floats<W>& high, floats<W>& flags)
+{
+    using bits = typename register_of<W>::bits;
+    flags = (floats<W>)((bits)flags | (((bits)low - (bits)x) & ((bits)x - (bits)high)));
+}
+
+template <size_t W>
+bool has_any_sign(const floats<W>& values)
+{
+    int32_t words[W], all = 0;
+    std::memcpy(words, &values, sizeof words);
+    for (int32_t word : words)
+        all |= word;
+    return all < 0;
+}
+
 template <size_t W>
 struct pack {
     floats<W> re, im;

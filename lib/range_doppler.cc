@@ -77,14 +77,23 @@ range_doppler::verdict range_doppler::build(
     if (symbol_taper.empty())
         symbol_taper = taper(d_chosen.symbols);
 
-    // The band is taken to be that of the last burst, which saves a pass over the sent grid.
+    // Taking the band to be the last burst's saves a pass over the sent grid. The guess stands only
+    // if it treated every cell as the right band would, so no map depends on the bursts before.
+    using outcome = band_weights::outcome;
     const range_pass::burst in = { received, sent, is_grid };
-    double weight = d_state->fill_rows(in, d_chosen);
-    const auto found = band.fit(range.sent_power(), taper);
-    if (found == band_weights::outcome::unusable)
-        return verdict::bad_sent;
-    if (found == band_weights::outcome::changed)
+    double weight = 0;
+    bool is_filled = false;
+    if (!range.met_faint_cell()) {
         weight = d_state->fill_rows(in, d_chosen);
+        is_filled = band.fit(range.sent_power(), taper) == outcome::same && !range.met_faint_cell();
+    }
+    if (!is_filled) {
+        std::vector<float> power(d_modem.subcarriers());
+        column_power(sent, d_chosen.symbols, power.size(), power.data());
+        if (band.fit(power.data(), taper) == outcome::unusable)
+            return verdict::bad_sent;
+        weight = d_state->fill_rows(in, d_chosen);
+    }
 
     const double total = doppler.finish(rows, static_cast<float>(1 / weight), map, threads);
     if (!std::isfinite(total))

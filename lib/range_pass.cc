@@ -6,6 +6,16 @@ namespace gr::friqir {
 
 using namespace lanes;
 
+namespace {
+
+//! What one symbol's cells add up to, in each lane.
+template <size_t W>
+struct tally {
+    floats<W> weight{}, faint{};
+};
+
+} // namespace
+
 //! Columns count in the grid's order.
 struct range_pass::symbol {
     const cfloat *received, *sent;
@@ -24,12 +34,14 @@ struct range_pass::symbol {
     //! The cells from `column` on over those sent. Adds to the sums of power and of weight.
     template <size_t W>
     pack<W> divide(
-        size_t column, const pack<W>& cells, const pack<W>& s, float* sums, floats<W>& total) const
+        size_t column, const pack<W>& cells, const pack<W>& s, float* sums, tally<W>& total) const
     {
         const floats<W> zero{}, least = zero + empty_below, power = s.re * s.re + s.im * s.im;
         write<W>(sums + column, read<W>(sums + column) + power);
         const floats<W> share = where_less<W>(least, power, read<W>(taper + column), zero);
-        total += share;
+        total.weight += share;
+        flag_between<W>(
+            power, least / band_weights::leeway, least * band_weights::leeway, total.faint);
         const floats<W> factor = share * weight / where_less<W>(least, power, power, zero + 1);
         const pack<W> quotient = (cells * scale).times(s.re, -s.im) * factor;
         return has_slope ? quotient.times(read<W>(slope, column)) : quotient;
@@ -85,7 +97,7 @@ float range_pass::by_own_ffts(const symbol& given, workspace& space) const
             get, [=](size_t k, const pack<W>& x) { keep(k ^ half, x); }, space.fft_room.data());
 
     // With their parts swapped, the forward transform goes backward.
-    floats<W> total{};
+    tally<W> total;
     const auto quotient = [=, &total, &sent, sums = space.power.data()](size_t i) {
         const size_t column = (i + half) & last;
         if (column >= width)
@@ -101,7 +113,8 @@ float range_pass::by_own_ffts(const symbol& given, workspace& space) const
         write(one.out.swapped(), r, x);
     };
     d_fft.own(W)->template run<W, Known>(quotient, put, space.fft_room.data());
-    return sum<W>(total);
+    space.met_faint_cell |= has_any_sign<W>(total.faint);
+    return sum<W>(total.weight);
 }
 
 template <size_t W>
@@ -112,7 +125,7 @@ float range_pass::by_any_ffts(const symbol& given, workspace& space) const
     const planes cells = space.cells[0], quotients = space.quotients[0];
     one.is_grid ? split(one.received, width, cells) : d_modem.forward()(one.received, cells);
 
-    floats<W> total{};
+    tally<W> total;
     for (const size_t first : { half, size_t{ 0 } }) {
         const planes from = cells + (one.is_grid ? first : half - first);
         const planes to = quotients + (first ? 0 : d_chosen.range_cells - half);
@@ -125,14 +138,17 @@ float range_pass::by_any_ffts(const symbol& given, workspace& space) const
         }
     }
     d_fft(quotients, one.out);
-    return sum<W>(total);
+    space.met_faint_cell |= has_any_sign<W>(total.faint);
+    return sum<W>(total.weight);
 }
 
 void range_pass::start(const burst& in, const band_weights& band, const float* symbol_taper)
 {
     d_in = in, d_band = &band, d_symbol_taper = symbol_taper;
-    for (workspace& space : d_spaces)
+    for (workspace& space : d_spaces) {
         std::fill(space.power.begin(), space.power.end(), 0.0f);
+        space.met_faint_cell = false;
+    }
 }
 
 void range_pass::fill(matrix& rows, size_t m, size_t next, size_t member)
@@ -174,6 +190,8 @@ double range_pass::finish()
             mean[c] += d_spaces[member].power[c];
     for (float& power : mean)
         power /= static_cast<float>(d_chosen.symbols);
+    d_met_faint_cell = std::any_of(
+        d_spaces.begin(), d_spaces.end(), [](const workspace& one) { return one.met_faint_cell; });
 
     // Without its ridge, an echo is as strong as if subcarrier 0 had been sent.
     const float restored = d_chosen.remove_ridges ? d_band->missing_dc() : 0;

@@ -29,10 +29,14 @@ public:
     //! The mean power of each sent subcarrier, which was measured on the way.
     const float* sent_power() const { return d_spaces[0].power.data(); }
 
+    //! Whether a sent cell lay within the band's leeway of counting as empty. True at first.
+    bool met_faint_cell() const { return d_met_faint_cell; }
+
 private:
-    struct workspace {
+    struct alignas(64) workspace {
         matrix cells, quotients;
         aligned_vector<float> fft_room, power;
+        bool met_faint_cell = false;
     };
     struct symbol;
 
@@ -48,6 +52,7 @@ private:
     matrix d_delay_slope;
     std::vector<workspace> d_spaces; //!< one for each thread
     std::vector<float> d_weights;
+    bool d_met_faint_cell = true;
 
     burst d_in{};
     const band_weights* d_band = nullptr;

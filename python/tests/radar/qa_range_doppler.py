@@ -92,15 +92,29 @@ def test_threads_change_no_bit(rng, changes, remove_ridges):
 def test_a_map_does_not_depend_on_the_bursts_before(rng, changes):
     wf, options = small(**changes), {"velocity_padding": 2, "remove_ridges": True}
     shape, used = (wf.symbols, wf.subcarriers), RangeDoppler(wf, **options)
-    for level in 1, 1.01, 1e-3, np.nan, 1, 30:
-        # Some cells of such a grid lie just under or over the level that counts as empty.
-        sent = reference.qpsk(rng, *shape) * 10 ** rng.uniform(-3, 0, shape) * level
+    # Cells that are spread over three decades lie on both sides of the level that counts as empty.
+    for level, decades in (1, 0), (1.2, 3), (1.3, 3), (1, 0), (1e-3, 0), (np.nan, 0), (30, 3):
+        sent = reference.qpsk(rng, *shape) * 10 ** rng.uniform(-decades, 0, shape) * level
         received = reference.gaussian(rng, *shape)
         if np.isnan(level):
             with pytest.raises(SpoiledBurst, match="sent"):
                 used(received, sent)
         else:
             assert np.array_equal(used(received, sent), RangeDoppler(wf, **options)(received, sent))
+
+
+@pytest.mark.parametrize("subcarriers", [64, 512])
+@pytest.mark.parametrize("faint", [0.8e-5, 1.2e-5])
+def test_which_cells_are_empty_does_not_depend_on_the_gain(rng, subcarriers, faint):
+    build = RangeDoppler(small(subcarriers=subcarriers))
+    received, full = reference.gaussian(rng, 32, subcarriers), reference.qpsk(rng, 32, subcarriers)
+    sent, kept = full.copy(), full.copy()
+    sent[7, 9] *= faint**0.5
+    kept[7, 9] = sent[7, 9] * (faint > 1e-5)
+    expected = reference.range_doppler(received, kept)
+    for gain in 0.8, 1, 1.1, 1.3:
+        build(received, full)
+        assert_close(build(gain * received, gain * sent), expected)
 
 
 def test_the_window_follows_a_band_that_changes(rng):
