@@ -43,9 +43,10 @@ array<cfloat> grid_of_data(const burst_layout& layout, const array<cfloat>& data
                             [&](cfloat* out) { layout.map(in, out); });
 }
 
-array<uint64_t> random_words(uint64_t seed, uint32_t count)
+void draw_words(uint64_t seed, array<uint64_t>& words)
 {
-    return computed<uint64_t>({ count }, [=](uint64_t* out) { split_mix(seed, count, out); });
+    values(words, "words", { size_of(words) });
+    split_mix(seed, size_of(words), words.mutable_data());
 }
 
 } // namespace
@@ -57,7 +58,7 @@ void bind_waveform(py::module_& module)
         .def("modulate", &modulate, exact("grid"))
         .def("demodulate", &demodulate, exact("samples"));
 
-    module.def("split_mix", &random_words, py::arg("seed"), py::arg("count"));
+    module.def("split_mix", &draw_words, py::arg("seed"), exact("words"));
 
     py::class_<burst_layout>(module, "Layout")
         .def(py::init(&make_layout),

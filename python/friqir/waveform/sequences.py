@@ -29,7 +29,9 @@ class Stream(IntEnum):
 
 def random_words(stream: int, count: int, index: int = 0) -> NDArray[np.uint64]:
     """The first outputs of SplitMix64 for the seed ``stream * 2**32 + index``."""
-    return split_mix(stream << 32 | index, count)
+    words = np.empty(count, np.uint64)
+    split_mix(stream << 32 | index, words)
+    return words
 
 
 def random_bytes(stream: int, count: int, index: int = 0) -> NDArray[np.uint8]:

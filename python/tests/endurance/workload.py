@@ -39,7 +39,7 @@ def exercise():
     _kernels.select_simd_path(_kernels.simd_paths()[-1])
     _kernels.qam_error_power(np.ones(9, np.complex64), np.ones(9, np.float32), 2)  # tiny bursts
     # These are imported by name, so their other calls are not recorded.
-    _kernels.split_mix(1, 2)
+    _kernels.split_mix(1, np.empty(2, np.uint64))
     _kernels.signal_in(_kernels.moving_sum(rng.random(64), 2))
     _kernels.tap_spread(_kernels.tap_reach(64))
     standard = small(rule="standard")
