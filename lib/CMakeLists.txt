@@ -42,6 +42,7 @@ add_library(friqir_kernels STATIC
     short_filters.cc
     simd.cc
     smoothing.cc
+    steady_symbols.cc
     stream_filters.cc
     team.cc
     track.cc

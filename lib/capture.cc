@@ -66,6 +66,26 @@ void demodulate_pilots(const capture& burst,
     demodulate(burst, symbols, false, grid, layout.pilot_columns(), pilots);
 }
 
+size_t count_extremes(const cfloat* samples, size_t count)
+{
+    const auto* parts = reinterpret_cast<const float*>(samples);
+    uint32_t extremes = 0;
+    vectorised([=, &extremes] {
+        uint32_t highest = 0, found = 0; // sizes compare as their bits do, which vectorises
+        for (size_t i = 0; i < 2 * count; i++) {
+            uint32_t word;
+            std::memcpy(&word, parts + i, sizeof word);
+            highest = std::max(highest, word & INT32_MAX);
+        }
+        float largest;
+        std::memcpy(&largest, &highest, sizeof largest);
+        for (size_t i = 0; i < 2 * count; i++)
+            found += std::abs(parts[i]) >= 0.99f * largest;
+        extremes = largest > 0 ? found : 0;
+    });
+    return extremes;
+}
+
 cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t stretches)
 {
     std::vector<cdouble> means(stretches);

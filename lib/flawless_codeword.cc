@@ -44,8 +44,10 @@ bool decode_if_flawless(const int8_t* soft, size_t count, bool terminated, uint8
             }
             flaws = unequal;
             std::fill(bits + length, bits + chunk, 0);
-            for (size_t n = 0; n < length; n += 8)
-                bytes[(done + n) / 8] = packed(bits + n);
+            uint8_t whole[chunk / 8];
+            for (size_t n = 0; n < chunk / 8; n++)
+                whole[n] = packed(bits + 8 * n);
+            std::copy_n(whole, (length + 7) / 8, bytes + done / 8);
             std::copy_n(a + chunk, memory, a);
             std::copy_n(b + chunk, memory, b);
         }

@@ -72,6 +72,13 @@ void fetch_cells(const cfloat* cells)
         [=](auto line) { fetch_soon(cells + line * per_line); });
 }
 
+template <typename T>
+void fetch_all(const T* values, size_t count)
+{
+    for (size_t i = 0; i < count; i += 64 / sizeof(T))
+        fetch_soon(values + i);
+}
+
 template <size_t W>
 struct register_of {
     typedef float type __attribute__((vector_size(4 * W)));

@@ -51,10 +51,21 @@ void permute_together(const int8_t* in,
     });
 }
 
+constexpr size_t stride = 64;
+
+//! In whole strides, as runs are short: up to one more is read and written.
+void copy_turned(const int8_t* in, const int8_t* mask, size_t count, int8_t* __restrict out)
+{
+    for (size_t done = 0; done < count; done += stride)
+#pragma GCC unroll 1
+        for (size_t i = done; i < done + stride; i++)
+            out[i] = static_cast<int8_t>((in[i] ^ mask[i]) - mask[i]);
+}
+
 //! -1 for the soft bits that a pattern turns over, which are the first of each axis; else 0.
 std::vector<int8_t> turned_bits(const payload_codec::signs& sent, size_t order)
 {
-    std::vector<int8_t> masks(sent.candidates * sent.width * order);
+    std::vector<int8_t> masks(sent.candidates * sent.width * order + stride);
     for (size_t i = 0; i < sent.candidates * sent.width; i++)
         masks[i * order] = masks[i * order + order / 2] = sent.patterns[i] < 0 ? -1 : 0;
     return masks;
@@ -141,7 +152,7 @@ double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t*
 {
     alignas(64) float llrs[soft_scale::longest_run * highest_order];
     soft_scale scale;
-    soft_scale::sample(d_cells, [&](size_t first, size_t wanted) {
+    soft_scale::sample(symbols.typical(), [&](size_t first, size_t wanted) {
         const data_symbols::run run = symbols.from(first);
         const size_t length = std::min(wanted, run.length);
         qam_demap(run.estimates, run.variance, length, d_order, llrs);
@@ -182,23 +193,28 @@ void payload_codec::deinterleave(const int8_t* soft,
     const size_t order = d_order, bits = sent.width * order;
     const std::vector<int8_t> masks = turned_bits(sent, order);
     const size_t longest = std::max(d_shuffles[0].size(), d_shuffles[1].size());
-    std::vector<int8_t> plain(bits), waiting(std::min(together * longest, room()) + bits);
+    std::vector<int8_t> padded(bits + stride);
+    std::vector<int8_t> waiting(std::min(together * longest, room()) + bits + stride);
     std::vector<uint32_t> words;
     size_t symbol = 0, held = 0;
     auto next = d_reserved.begin();
     // A symbol's payload cells join those that wait, with their signs undone.
     const auto take_symbol = [&] {
-        vectorised([bits,
-                    in = soft + symbol * bits,
-                    mask = masks.data() + sent.choices[symbol] * bits,
-                    row = plain.data()] {
-            for (size_t i = 0; i < bits; i++)
-                row[i] = (in[i] ^ mask[i]) - mask[i];
-        });
+        const int8_t *in = soft + symbol * bits, *mask = &masks[sent.choices[symbol] * bits];
         const size_t begin = symbol++ * sent.width;
-        for_each_run(begin, begin + sent.width, next, [&](size_t place, size_t run) {
-            std::copy_n(plain.data() + (place - begin) * order, run * order, waiting.data() + held);
-            held += run * order;
+        if (symbol * bits + stride > d_cells * order) {
+            std::copy_n(in, bits, padded.data());
+            in = padded.data();
+        }
+        vectorised([=, &next, &held, start = waiting.data()] {
+            int8_t* out = start + held;
+            cursor reserved = next;
+            for_each_run(begin, begin + sent.width, reserved, [&](size_t place, size_t run) {
+                const size_t first = (place - begin) * order;
+                copy_turned(in + first, mask + first, run * order, out);
+                out += run * order;
+            });
+            next = reserved, held = out - start;
         });
     };
 

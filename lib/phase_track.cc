@@ -86,7 +86,7 @@ cdoubles phase_track::noise_in(const cdoubles& wander, double variance) const
     return d_denoiser.noise_in(looped, variance);
 }
 
-double phase_track::follow(cdoubles matches, double variance, bool steady, cfloat* turns) const
+void phase_track::follow(cdoubles matches, double variance, bool steady, cfloat* turns) const
 {
     for (cdouble match : matches)
         require_finite(std::norm(match) * 1e-6);
@@ -105,7 +105,6 @@ double phase_track::follow(cdoubles matches, double variance, bool steady, cfloa
         const double scale = 1 / std::sqrt(std::max(std::norm(smooth), 1e-60));
         turns[n] = cfloat(back[n] * std::conj(smooth) * scale);
     }
-    return rate;
 }
 
 } // namespace gr::friqir

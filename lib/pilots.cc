@@ -1,22 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "lanes.h"
 #include "pilot_row.h"
 
 namespace gr::friqir {
-
-void pilot_matches(const burst_layout& layout,
-                   const cfloat* pilots,
-                   const channel_model& channel,
-                   cdouble* matches)
-{
-    pilot_row row(layout);
-    row.set_channel(channel);
-    vectorised([&] {
-        for (size_t m = layout.preamble_symbols(); m < layout.symbols(); m++) {
-            row.expect(m);
-            *matches++ = row.against(pilots + m * row.size).sum();
-        }
-    });
-}
 
 void pilot_errors(const burst_layout& layout,
                   const cfloat* pilots,
@@ -31,9 +17,13 @@ void pilot_errors(const burst_layout& layout,
     for (float precision : row.precision)
         whitening.push_back(std::sqrt(precision));
     vectorised([&, count = row.size, scale = whitening.data()] {
-        for (size_t m : symbols) {
+        for (size_t i = 0; i < symbols.size(); i++) {
+            const size_t m = symbols[i], soon = symbols[std::min(i + 4, symbols.size() - 1)];
+            lanes::fetch_all(pilots + (soon - layout.preamble_symbols()) * count, count);
+            lanes::fetch_all(layout.pilots(soon), count);
             row.expect(m);
-            const cfloat turn = turns[m], *r = pilots + m * count, *y = row.expected.data();
+            const size_t n = m - layout.preamble_symbols();
+            const cfloat turn = turns[n], *r = pilots + n * count, *y = row.expected.data();
 #pragma GCC ivdep
             for (size_t p = 0; p < count; p++) {
                 const cfloat error = mul(load(r, p), turn) - load(y, p);

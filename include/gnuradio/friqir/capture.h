@@ -40,6 +40,9 @@ void demodulate_pilots(const capture& burst,
                        cfloat* grid,
                        cfloat* pilots);
 
+//! How many I and Q values lie within 1% of the largest. None do if it is zero or NaN.
+size_t count_extremes(const cfloat* samples, size_t count);
+
 //! The mean of stretches of `length` samples, `hop` apart, or 0 if their scatter could explain it.
 cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t stretches);
 

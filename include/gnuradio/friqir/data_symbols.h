@@ -24,6 +24,9 @@ public:
     virtual ~data_symbols() = default;
     virtual size_t size() const = 0;
 
+    //! So many first ones are like all the rest, and cheap to read in any order.
+    virtual size_t typical() const { return size(); }
+
     //! At least one symbol, from `first` on. They last until the next call.
     virtual run from(size_t first) = 0;
 };

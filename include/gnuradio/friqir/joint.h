@@ -2,9 +2,6 @@
 #pragma once
 
 #include <gnuradio/friqir/capture.h>
-#include <gnuradio/friqir/data_symbols.h>
-
-#include <memory>
 
 // The joint receiver's steps on a grid from which the receiver's own image is gone.
 
@@ -21,22 +18,8 @@ struct channel_model {
     const float* noise;
 };
 
-//! LMMSE estimates of the data symbols, made as they are read, so all but the channel must last.
-//! Row m is first multiplied by turns[m].
-std::unique_ptr<data_symbols> equalize_pairs(const burst_layout& layout,
-                                             const cfloat* grid,
-                                             const channel_model& channel,
-                                             const cfloat* turns);
-
-//! For each data symbol, the sum of its pilots times the conjugate of what the channel would make
-//! of them, over the noise. `pilots` is what demodulate_pilots() gives for the whole burst.
-void pilot_matches(const burst_layout& layout,
-                   const cfloat* pilots,
-                   const channel_model& channel,
-                   cdouble* matches);
-
 //! [symbol][pilot]: the error of the channel at some data symbols' pilots, over the noise's size.
-//! Symbol m is first multiplied by turns[m].
+//! `pilots` and `turns`, by which each is first multiplied, start at the first data symbol.
 void pilot_errors(const burst_layout& layout,
                   const cfloat* pilots,
                   const channel_model& channel,

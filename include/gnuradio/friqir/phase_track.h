@@ -5,25 +5,24 @@
 
 namespace gr::friqir {
 
-//! The phase over a burst's data symbols, from what pilot_matches() makes of them.
+//! The phase over some symbols, from how the pilots of each match what was expected.
 class phase_track
 {
 public:
     explicit phase_track(size_t symbols);
     size_t size() const { return d_size; }
 
+    //! The mean turn from one symbol to the next, in radians: the periodogram's peak, on a grid
+    //! and then by Newton's method.
+    double strongest_rate(const cdoubles& matches) const;
+
     /*!
      * Writes what takes each symbol's phase off, smoothed as far as noise of that variance calls
-     * for. Returns the mean turn from one symbol to the next, in radians.
-     *
-     * `steady` promises that the phase never changes.
+     * for. `steady` promises that the phase never changes.
      */
-    double follow(cdoubles matches, double variance, bool steady, cfloat* turns) const;
+    void follow(cdoubles matches, double variance, bool steady, cfloat* turns) const;
 
 private:
-    //! The periodogram's peak, on a grid and then by Newton's method.
-    double strongest_rate(const cdoubles& values) const;
-
     //! The noise in values that wander slowly.
     cdoubles noise_in(const cdoubles& wander, double variance) const;
 

@@ -106,6 +106,13 @@ void bind_acquisition(py::module_& module)
              py::arg("drift"))
         .def("advance", &advance_running, exact("samples"), py::arg("ignored"));
 
+    module.def(
+        "count_extremes",
+        [](const array<cfloat>& samples) {
+            return count_extremes(values(samples, "samples", { size_of(samples) }),
+                                  size_of(samples));
+        },
+        exact("samples"));
     module.def("dc_offset", &dc_of, exact("samples"), py::arg("length"), py::arg("hop"));
 }
 

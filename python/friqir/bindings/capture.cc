@@ -1,73 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_arguments.h"
+#include "held_capture.h"
 #include <gnuradio/friqir/clock_fit.h>
-
-#include <numeric>
 
 namespace gr::friqir::bindings {
 namespace {
-
-//! With the Python objects whose memory it reads. Python could change the windows, so it has its
-//! own.
-struct held_capture {
-    held_capture(const ofdm& modem,
-                 const array<cfloat>& samples,
-                 const array<int64_t>& starts,
-                 const array<double>& bodies,
-                 cfloat dc,
-                 double frequency,
-                 const array<cfloat>& image)
-        : owners(py::make_tuple(owner_of(modem), samples, bodies)),
-          windows(row_of(starts, "windows", size_of(starts))),
-          burst{ modem,
-                 values(samples, "samples", { size_of(samples) }),
-                 size_of(samples),
-                 windows.data(),
-                 values(bodies, "bodies", { windows.size() }),
-                 windows.size(),
-                 dc,
-                 frequency,
-                 to_vector(image) }
-    {
-        for (int64_t window : windows)
-            if (window < 0 || static_cast<size_t>(window) + modem.subcarriers() > burst.length)
-                throw py::value_error("a window lies outside the samples");
-        if (size_of(image) % 2 == 0 && size_of(image) > 0)
-            throw py::value_error("image must have a middle tap, or none");
-    }
-
-    //! If it has that layout's width, and from `least` up to all of its symbols.
-    const capture& fitting(const burst_layout& layout, size_t least) const
-    {
-        if (layout.subcarriers() != burst.modem.subcarriers() || burst.symbols < least ||
-            burst.symbols > layout.symbols())
-            throw py::value_error("the capture must be of that layout");
-        return burst;
-    }
-
-    py::object owners;
-    std::vector<int64_t> windows;
-    capture burst;
-};
 
 array<cfloat> rows_of(const held_capture& held, const array<int64_t>& symbols, bool conjugate)
 {
     const symbol_list chosen = symbols_within(symbols, 0, held.burst.symbols);
     return computed<cfloat>({ chosen.size(), held.burst.modem.subcarriers() },
                             [&](cfloat* out) { demodulate(held.burst, chosen, conjugate, out); });
-}
-
-py::tuple grid_and_pilots(const held_capture& held, const burst_layout& layout)
-{
-    const capture& burst = held.fitting(layout, layout.symbols());
-    symbol_list all(burst.symbols);
-    std::iota(all.begin(), all.end(), 0);
-    array<cfloat> pilots = allocate<cfloat>({ all.size(), layout.pilot_columns().size() });
-    cfloat* picked = pilots.mutable_data();
-    const auto grid = computed<cfloat>({ all.size(), layout.subcarriers() }, [&](cfloat* out) {
-        demodulate_pilots(burst, all, layout, out, picked);
-    });
-    return py::make_tuple(grid, pilots);
 }
 
 class held_clock_fit
@@ -132,8 +75,7 @@ void bind_capture(py::module_& module)
              py::arg("dc"),
              py::arg("frequency"),
              exact("image"))
-        .def("rows", &rows_of, exact("symbols"), py::arg("conjugate"))
-        .def("grid_and_pilots", &grid_and_pilots, py::arg("layout"));
+        .def("rows", &rows_of, exact("symbols"), py::arg("conjugate"));
 
     const auto burst = py::arg("capture"), symbols = exact("symbols");
     py::class_<held_clock_fit>(module, "ClockFit")

@@ -4,6 +4,7 @@
 #include <gnuradio/friqir/payload_codec.h>
 #include <gnuradio/friqir/peak_selector.h>
 #include <gnuradio/friqir/qam.h>
+#include <gnuradio/friqir/votes.h>
 
 #include <algorithm>
 
@@ -120,6 +121,34 @@ array<uint8_t> decode_payload(const payload_codec& codec,
                              [&](uint8_t* out) { codec.decode(in, sent, count, out); });
 }
 
+votes make_votes(const array<uint32_t>& places,
+                 const array<uint32_t>& bits,
+                 const array<float>& signs,
+                 uint32_t length)
+{
+    const size_t count = size_of(places);
+    const uint32_t *place = values(places, "places", { count }),
+                   *bit = values(bits, "bits", { count });
+    const float* sign = values(signs, "signs", { count });
+    if (length > 1 << 27 || std::any_of(bit, bit + count, [=](size_t b) { return b >= length; }))
+        throw py::value_error("length must be over every bit, and 2^27 at most");
+    votes made = { {}, 0, length };
+    for (size_t i = 0; i < count; i++) {
+        made.all.push_back({ place[i], bit[i], sign[i] });
+        made.places = std::max<size_t>(made.places, place[i] + 1ul);
+    }
+    return made;
+}
+
+template <typename Soft>
+array<float> count_votes(const votes& cast, const array<Soft>& soft)
+{
+    const Soft* in = values(soft, "soft", { size_of(soft) });
+    if (size_of(soft) < cast.places)
+        throw py::value_error("a vote lies outside the soft bits");
+    return computed<float>({ cast.bits }, [&](float* out) { cast.count(in, out); });
+}
+
 peak_selector make_selector(const burst_layout& layout,
                             const array<float>& patterns,
                             const array<uint32_t>& kept,
@@ -179,6 +208,15 @@ void bind_coding(py::module_& module)
              exact("patterns"),
              exact("choices"),
              py::arg("count"));
+
+    py::class_<votes>(module, "Votes")
+        .def(py::init(&make_votes),
+             exact("places"),
+             exact("bits"),
+             exact("signs"),
+             py::arg("length"))
+        .def("count", &count_votes<int8_t>, exact("soft"))
+        .def("count", &count_votes<float>, exact("soft"));
 
     py::class_<peak_selector>(module, "PeakSelector")
         .def(py::init(&make_selector),

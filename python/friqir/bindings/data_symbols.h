@@ -18,6 +18,8 @@ public:
     {
     }
 
+    virtual ~held_symbols() = default;
+
     size_t size() const { return d_symbols->size(); }
 
     //! Calls work(symbols) in one thread at a time. The GIL must be released.

@@ -67,15 +67,13 @@ array<cfloat> fitted_responses(const channel_fit& fit,
     return result;
 }
 
-py::tuple
+array<cfloat>
 follow_phase(const phase_track& track, const array<cdouble>& matches, double variance, bool steady)
 {
     cdoubles row = row_of(matches, "matches", track.size());
-    double rate = 0;
-    const auto turns = computed<cfloat>({ track.size() }, [&](cfloat* out) {
-        rate = track.follow(std::move(row), variance, steady, out);
+    return computed<cfloat>({ track.size() }, [&](cfloat* out) {
+        track.follow(std::move(row), variance, steady, out);
     });
-    return py::make_tuple(rate, turns);
 }
 
 void bind_smoothing(py::module_& module)
@@ -88,6 +86,10 @@ void bind_smoothing(py::module_& module)
     });
     py::class_<phase_track>(module, "PhaseTrack")
         .def(py::init([](size_t symbols) { return phase_track(some(symbols)); }))
+        .def("strongest_rate",
+             [](const phase_track& self, const array<cdouble>& matches) {
+                 return self.strongest_rate(row_of(matches, "matches", self.size()));
+             })
         .def("follow", &follow_phase);
 }
 

@@ -31,12 +31,12 @@ PYBIND11_MODULE(_kernels, module)
     bind_acquisition(module);
     bind_capture(module);
     bind_channel(module);
+    bind_coding(module);
     bind_echo_cleaning(module);
     bind_equalizer(module);
     bind_joint(module);
     bind_joint_fit(module);
     bind_sampled_rows(module);
-    bind_coding(module);
     bind_radar(module);
     bind_detection(module);
     bind_tracking(module);

@@ -4,13 +4,14 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
 from .._kernels import DataSymbols
-from ..arrays import Complex, as_complex, as_floats, decibels
+from ..arrays import Array, Complex, as_complex, as_floats, decibels
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform, layout_of
 from ..waveform.parameters import BITS_PER_SYMBOL
@@ -27,6 +28,14 @@ class DecodedBurst:
     payload: bytes
     sequence: int
     evm_db: float
+
+
+class SoftBurst(NamedTuple):
+    """A byte for each bit of all data symbols, and their mean error power."""
+
+    header: Header
+    bits: Array
+    error: float
 
 
 class _Scheme:
@@ -66,20 +75,24 @@ class _Scheme:
         self._peaks.select(data)
         return data
 
-    def decode(self, header: Header, symbols: DataSymbols) -> DecodedBurst:
+    def demap(self, header: Header, symbols: DataSymbols) -> SoftBurst:
         if header.length > self.capacity:
             raise SpoiledBurst("the header gives a length that the burst cannot hold")
-        length, peaks = header.length + CRC_BYTES, self._peaks
         # The EVM covers the filling too, or a short packet would hide what happens late in a burst.
-        soft, error = self._codec.demap(symbols, self.header.span)
+        bits, error = self._codec.demap(symbols, self.header.span)
+        if self.header.span == len(symbols):
+            error = error_power(*self._peaks.resolve(*symbols), header.modulation)
+        return SoftBurst(header, bits, error)
+
+    def decode(self, burst: SoftBurst) -> DecodedBurst:
+        (header, soft, error), peaks = burst, self._peaks
+        length = header.length + CRC_BYTES
         bits = 8 * length + TAIL_BITS
         scrambled = self._codec.decode(soft, peaks.patterns, peaks.choices(soft), bits)
         checked = scrambled[:length] ^ random_bytes(Stream.SCRAMBLER, length, header.sequence)
         payload = checked[: header.length].tobytes()
         if crc32(payload) != checked[header.length :].tobytes():
             raise SpoiledBurst("the payload's CRC is wrong")
-        if self.header.span == len(symbols):
-            error = error_power(*peaks.resolve(*symbols), header.modulation)
         return DecodedBurst(payload, header.sequence, float(decibels(error)))
 
 
@@ -119,20 +132,25 @@ class BurstFormat:
 
     def decode(self, estimates: ArrayLike, variance: ArrayLike) -> DecodedBurst:
         """Decodes what `equalize` returns, as the burst's header says. Raises `SpoiledBurst`."""
-        return self.decode_symbols(self.as_symbols(estimates, variance))
+        return self.decode_soft(self.demap(self.as_symbols(estimates, variance)))
 
     def as_symbols(self, estimates: ArrayLike, variance: ArrayLike) -> DataSymbols:
         x = checks.shaped("estimates", as_complex(estimates), (self._cells,))
         return DataSymbols(x, checks.shaped("variance", as_floats(variance), (self._cells,)))
 
-    def decode_symbols(self, symbols: DataSymbols, header: Header | None = None) -> DecodedBurst:
-        """`header` is theirs, if it has been read already. Raises `SpoiledBurst`."""
-        header = header or self.read_header(symbols)
-        scheme = _scheme_of(self._wf, header.modulation, header.code_rate, header.papr_candidates)
-        return scheme.decode(header, symbols)
-
-    def read_header(self, symbols: DataSymbols) -> Header:
+    def demap(self, symbols: DataSymbols) -> SoftBurst:
         """Raises `SpoiledBurst`."""
+        header = self._read_header(symbols)
+        return self._scheme_for(header).demap(header, symbols)
+
+    def decode_soft(self, burst: SoftBurst) -> DecodedBurst:
+        """Raises `SpoiledBurst`."""
+        return self._scheme_for(burst.header).decode(burst)
+
+    def _scheme_for(self, header: Header) -> _Scheme:
+        return _scheme_of(self._wf, header.modulation, header.code_rate, header.papr_candidates)
+
+    def _read_header(self, symbols: DataSymbols) -> Header:
         usual, other = self._sent.header, self._other_header
         try:
             return usual.read(*symbols.first(usual.span))

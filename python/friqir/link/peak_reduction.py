@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
-from ..arrays import Array, Bits, Complex, Floats, as_bits, as_complex, as_floats
+from ..arrays import Array, Bits, Complex, Floats, as_complex, as_floats
 from ..waveform import Waveform, layout_of
 from ..waveform.parameters import BITS_PER_SYMBOL
 from ..waveform.sequences import Stream, random_bits, random_words
@@ -71,16 +71,17 @@ class PeakReduction:
         choices = range(2**self._choice_bits)
         self.patterns = _signs([random_bits(Stream.PATTERNS, width, c) for c in choices])
         symbol, rank = _rows_and_ranks(axes * counts)
-        self._sign_bits = (order * places[:, None] + order // 2 * np.arange(axes)).ravel()
-        self._coded_bits = 2 * self._choice_bits * symbol + rank % (2 * bits[symbol])
-        self._whitening = _signs(random_bits(Stream.CHOICE_WHITENING, len(rank)))
+        sign_bits = (order * places[:, None] + order // 2 * np.arange(axes)).astype(np.uint32)
+        coded_bits = (2 * self._choice_bits * symbol + rank % (2 * bits[symbol])).astype(np.uint32)
+        whitening = _signs(random_bits(Stream.CHOICE_WHITENING, len(rank)))
+        self._votes = _kernels.Votes(sign_bits.ravel(), coded_bits, whitening, 2 * int(bits.sum()))
         self._selector = _kernels.PeakSelector(
             layout.kernel,
             self.patterns[: self.candidates],
             others,
             (2 * places[:, None] + np.arange(axes)).ravel().astype(np.uint32),
-            self._coded_bits.astype(np.uint32),
-            np.float32(level) * self._whitening,
+            coded_bits,
+            np.float32(level) * whitening,
         )
 
     def send(self, payload: ArrayLike) -> Complex:
@@ -112,11 +113,8 @@ class PeakReduction:
         """Which pattern each OFDM symbol was sent with, from all demapped data symbols."""
         if self.candidates == 1:
             return np.zeros(self._symbols, np.uint8)
-        count = self._symbols * self._choice_bits
-        weights = llrs.take(self._sign_bits) * self._whitening
-        combined = np.bincount(self._coded_bits, weights, 2 * (count + TAIL_BITS))
-        bits = _CODE.decode(combined)[:count].reshape(self._symbols, -1)
-        return as_bits(bits @ (1 << np.arange(self._choice_bits)[::-1]))
+        bits = _CODE.decode(self._votes.count(llrs))[:-TAIL_BITS].reshape(self._symbols, -1)
+        return bits @ (1 << np.arange(self._choice_bits, dtype=np.uint8)[::-1])
 
     def _is_payload(self) -> Array:
         mask = np.ones(self._cells, bool)

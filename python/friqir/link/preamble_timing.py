@@ -17,6 +17,7 @@ from .tap_mask import band_taper
 WIDEST_CLOCK_OFFSET = 60e-6
 
 _MATCH_OVER_CHANCE = 45
+_SURE_SHARE = 0.4  # of the best score there can be
 _WEAKEST_END = 0.3
 _PATH_OVER_MEDIAN = 12
 _FIRST_PATH_SHARE = 0.1
@@ -121,7 +122,8 @@ def lock_on(wf: Waveform, stream: SampleHistory, at: int, earliest: int) -> Wait
     search = search_of(wf)
     length = len(search.period)
     # That window may hold only the preamble's first samples, and misjudge the carrier offset.
-    best = search.best_window((yield from stream.read(at, 2 * search.span)), search.span // 4)
+    near_by = yield from stream.read(at, 2 * search.span)
+    best = search.best_window(near_by, search.span // 4, enough=_SURE_SHARE * search.best_score)
     start = yield from _strongest_start(wf, stream, at + best.start, best.frequency, earliest)
     preamble = yield from stream.read(start, search.periods * length)
 

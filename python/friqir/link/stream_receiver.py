@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from .._kernels import count_extremes
 from ..arrays import Complex, as_complex
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
@@ -36,10 +37,10 @@ class Reception:
 def _clipping(wf: Waveform, samples: Complex) -> float:
     """The share of I and Q values that sit at the extreme, whatever the full scale was."""
     after_preamble = samples[(wf.preamble_symbols * wf.symbol_len) :][: 2**16]
-    values = np.abs((after_preamble if len(after_preamble) else samples).view(np.float32))
+    some = after_preamble if len(after_preamble) else samples
+    at_the_top = count_extremes(some)
     # The prefix and the design rules repeat any peak a few times.
-    at_the_top = np.count_nonzero(values >= 0.99 * values.max())
-    return float(at_the_top / len(values)) if at_the_top > 16 and values.any() else 0.0
+    return at_the_top / (2 * len(some)) if at_the_top > 16 else 0.0
 
 
 class StreamReceiver:

@@ -5,7 +5,6 @@
 samples.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,12 +16,11 @@ from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate, layout_of, modulate
-from .burst_format import BurstFormat
+from .burst_format import BurstFormat, SoftBurst
 from .capture import Capture
 from .equalizer import common_phases, derotate, equalize, frequency_offset
 from .estimation import estimate_channel
-from .header import Header
-from .joint import capture_at_start, equalize_burst, fit_burst
+from .joint import Equalized, capture_at_start, equalize_burst, fit_burst
 from .packets import Joiner, Splitter
 
 
@@ -88,14 +86,21 @@ class Decoder:
 
         `measured` gains `evm_db` and `sequence`, and becomes their metadata.
         """
-        symbols = self._format.as_symbols(estimates, variance)
-        return self._packets_of(symbols, {} if measured is None else measured)
+        soft = self._demapped(self._format.as_symbols(estimates, variance))
+        return self._packets_of(soft, {} if measured is None else measured)
 
-    def _packets_of(
-        self, symbols: DataSymbols, measured: dict[str, Any], header: Header | None = None
-    ) -> list[Packet]:
+    def _demapped(self, symbols: DataSymbols) -> SoftBurst | str:
+        """Or why not, which a receiver may yet mend."""
         try:
-            burst = self._format.decode_symbols(symbols, header)
+            return self._format.demap(symbols)
+        except SpoiledBurst as reason:
+            return str(reason)
+
+    def _packets_of(self, soft: SoftBurst | str, measured: dict[str, Any]) -> list[Packet]:
+        try:
+            if isinstance(soft, str):
+                raise SpoiledBurst(soft)
+            burst = self._format.decode_soft(soft)
         except SpoiledBurst:
             self.interrupt()
             raise
@@ -142,15 +147,16 @@ class Receiver(Decoder):
         return self.decode(*equalize(wf, derotate(grid, phases), estimate), measured)
 
     def _jointly(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
-        burst = equalize_burst(fit_burst(capture, self._modulation), self._modulation)
-        header = None
-        with suppress(SpoiledBurst):
-            header = self._format.read_header(burst.symbols)
+        def equalized() -> Equalized[SoftBurst | str]:
+            fit = fit_burst(capture, self._modulation)
+            return equalize_burst(fit, self._modulation, self._demapped)
+
+        burst = equalized()
         # Decisions came before the header, so they assumed the modulation of the burst before.
-        if header and header.modulation != self._modulation:
-            self._modulation = header.modulation
-            burst = equalize_burst(fit_burst(capture, self._modulation), self._modulation)
+        if isinstance(burst.data, SoftBurst) and burst.data.header.modulation != self._modulation:
+            self._modulation = burst.data.header.modulation
+            burst = equalized()
         measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
         if "clock_ppm" in measured:
             measured["clock_ppm"] = burst.capture.clock_ppm
-        return self._packets_of(burst.symbols, measured, header)
+        return self._packets_of(burst.data, measured)

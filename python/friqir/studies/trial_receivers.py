@@ -76,5 +76,4 @@ class JointTrial:
             fit = joint.fit_burst(capture, wf.modulation)
         if known.phase:
             fit = fit._replace(capture=fit.capture._replace(frequency=self._doppler))
-        burst = joint.equalize_burst(fit, wf.modulation, steady_phase=known.phase)
-        return burst.symbols.first(len(burst.symbols))
+        return joint.equalize_burst(fit, wf.modulation, lambda x: x.first(len(x)), known.phase).data

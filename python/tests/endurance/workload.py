@@ -38,9 +38,11 @@ def exercise():
     rng = np.random.default_rng(0)
     _kernels.select_simd_path(_kernels.simd_paths()[-1])
     _kernels.qam_error_power(np.ones(9, np.complex64), np.ones(9, np.float32), 2)  # tiny bursts
+    _kernels.PhaseTrack(5).follow(np.ones(5, complex), 1.0, False)
     # These are imported by name, so their other calls are not recorded.
     _kernels.split_mix(1, np.empty(2, np.uint64))
     _kernels.signal_in(_kernels.moving_sum(rng.random(64), 2))
+    _kernels.count_extremes(np.ones(9, np.complex64))
     _kernels.tap_spread(_kernels.tap_reach(64))
     standard = small(rule="standard")
     _link(standard, bursts_of(standard, [b"packet"])[0][0], rng)

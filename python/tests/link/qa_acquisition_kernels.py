@@ -6,14 +6,10 @@ from gnuradio.friqir.link.sample_history import SampleHistory
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from friqir_qa import reference
 from friqir_qa.common import assert_close, bursts_of, one_packet_a_burst
+from friqir_qa.grids import gaussian
 
 on_each_path = pytest.mark.usefixtures("each_simd_path")
-
-
-def gaussian(rng, *shape):
-    return reference.gaussian(rng, *shape).astype(np.complex64)
 
 
 def spoiled_and_clean(rng, count):

@@ -9,12 +9,9 @@ from gnuradio.friqir.waveform import layout_of
 
 from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, random_burst, small
+from friqir_qa.grids import gaussian
 
 pytestmark = pytest.mark.usefixtures("each_simd_path")
-
-
-def gaussian(rng, count):
-    return reference.gaussian(rng, count).astype(np.complex64)
 
 
 @pytest.mark.parametrize("conjugate", [False, True])
@@ -34,14 +31,6 @@ def test_dc_goes_first_then_the_image_then_the_carrier_offset(rng, width, taps, 
     assert_close(capture.kernel().rows(symbols, conjugate), (spectra * slopes)[symbols])
 
 
-def test_the_pilots_come_with_the_grid(rng):
-    wf = small(guard=2)
-    layout, capture = layout_of(wf), Capture.aligned(wf, gaussian(rng, wf.burst_len))
-    grid, pilots = capture.kernel().grid_and_pilots(layout.kernel)
-    assert np.array_equal(grid, capture.grid())
-    assert np.array_equal(pilots, grid[:, layout.pilot_subcarriers + wf.subcarriers // 2])
-
-
 def test_a_capture_refuses_what_it_would_read_beyond(rng):
     wf = small()
     good = Capture.aligned(wf, gaussian(rng, wf.burst_len))
@@ -49,10 +38,22 @@ def test_a_capture_refuses_what_it_would_read_beyond(rng):
         (good._replace(windows=good.windows + 1).kernel, "outside"),
         (good._replace(image=gaussian(rng, 2)).kernel, "middle tap"),
         (lambda: good.kernel().rows(np.array([wf.symbols]), False), "outside"),
-        (lambda: good.kernel().grid_and_pilots(layout_of(small(subcarriers=32)).kernel), "layout"),
+        (
+            lambda: _kernels.ClockFit(layout_of(small(subcarriers=32)).kernel, good.kernel()),
+            "layout",
+        ),
     ):
         with pytest.raises(ValueError, match=fault):
             call()
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 1000])
+def test_the_extremes_are_counted_as_in_numpy(rng, count):
+    values = np.clip(gaussian(rng, count).view(np.float32), -1.2, 1.195)
+    expected = np.count_nonzero(np.abs(values) >= 0.99 * np.abs(values).max(initial=0))
+    assert _kernels.count_extremes(values.view(np.complex64)) == expected
+    for spoiler in 0, np.nan:
+        assert _kernels.count_extremes(spoiler * values.view(np.complex64)) == 0
 
 
 def test_dc_is_the_mean_of_some_stretches_if_it_stands_out(rng):

@@ -4,18 +4,11 @@ import pytest
 from gnuradio.friqir import SpoiledBurst, _kernels
 from gnuradio.friqir.waveform import layout_of
 
-from friqir_qa import reference
-from friqir_qa.common import RULES, assert_close, random_burst, small
+from friqir_qa.common import assert_close, random_burst, small
+from friqir_qa.grids import image_of
+from friqir_qa.reference import gaussian
 
 pytestmark = pytest.mark.usefixtures("each_simd_path")
-
-
-def gaussian(rng, *shape):
-    return reference.gaussian(rng, np.prod(shape)).reshape(shape).astype(complex)
-
-
-def image_of(grid):
-    return np.roll(grid[..., ::-1], 1, axis=-1).conj()
 
 
 def response_of(taps, subcarriers, frequency=0):
@@ -41,7 +34,8 @@ def test_a_wandering_phase_is_parted_from_noise_at_any_gain(rng, size, gain):
     steps = np.arange(size)
     phases = 1 - 2.5 * steps + 0.4 * np.cos(2 * np.pi * 3 * steps / size)
     matches = gain * (5 * np.exp(1j * phases) + gaussian(rng, size))
-    rate, turns = _kernels.PhaseTrack(size).follow(matches, gain**2, False)
+    track = _kernels.PhaseTrack(size)
+    rate, turns = track.strongest_rate(matches), track.follow(matches, gain**2, False)
     assert rate == pytest.approx(-2.5, abs=0.5 / size)
     alone = 1 / (2 * 5**2)  # the variance of one symbol's phase
     assert np.mean(np.abs(turns * np.exp(1j * phases) - 1) ** 2) < alone / 5
@@ -49,8 +43,7 @@ def test_a_wandering_phase_is_parted_from_noise_at_any_gain(rng, size, gain):
 
 def test_a_steady_phase_is_the_mean_and_infinity_spoils_it(rng):
     matches, track = gaussian(rng, 30), _kernels.PhaseTrack(30)
-    rate, turns = track.follow(matches, 1, True)
-    assert rate == 0
+    turns = track.follow(matches, 1, True)
     assert turns == pytest.approx(np.exp(-1j * np.angle(matches.mean())), abs=1e-6)
     with pytest.raises(SpoiledBurst, match="infinity"):
         track.follow(np.append(matches[1:], np.inf), 1, True)
@@ -77,23 +70,6 @@ def test_the_transmitters_image_is_found_as_a_filter(rng, taps):
     fit, none = _kernels.ChannelFit(np.ones(256), True), np.zeros(256, complex)
     errors = fit.responses(sums_of(wf, u, z, 0 * z), none, np.full(256, 0.01)) - [first, second]
     assert np.mean(np.abs(errors) ** 2) < 0.01 / 64 / 5
-
-
-@pytest.mark.parametrize("rule", RULES)
-def test_the_pilots_match_numpy(rng, rule):
-    wf = small(rule=rule, guard=2)
-    layout, u = layout_of(wf), random_burst(wf, rng)[1]
-    grid, h, turns = (gaussian(rng, *s).astype(np.complex64) for s in (u.shape, (2, 64), [len(u)]))
-    noise, symbols = np.float32(rng.uniform(0.5, 2, 64)), np.arange(wf.preamble_symbols, len(u))
-    columns = layout.pilot_subcarriers + 32
-    given, cells = (layout.kernel, grid.take(columns, axis=1), h, noise), np.ix_(symbols, columns)
-    h[1] *= rule != "iqir"  # whose image is part of the first response
-    expected = h[0] * u + h[1] * image_of(u)
-    assert_close(_kernels.pilot_matches(*given), (grid * expected.conj() / noise)[cells].sum(1))
-    errors = (grid * turns[:, None] - expected) * u.conj() / np.sqrt(noise)
-    assert_close(_kernels.pilot_errors(*given, turns, symbols), errors[cells])
-    with pytest.raises(ValueError, match="preamble"):
-        _kernels.pilot_errors(*given, turns, symbols - 1)
 
 
 if __name__ == "__main__":

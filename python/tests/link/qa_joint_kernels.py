@@ -4,46 +4,10 @@ import pytest
 from gnuradio.friqir import _kernels, link
 from gnuradio.friqir.waveform import layout_of
 
-from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, random_burst, small
+from friqir_qa.grids import gaussian, some_channel, through
 
 pytestmark = pytest.mark.usefixtures("each_simd_path")
-
-
-def gaussian(rng, *shape):
-    return reference.gaussian(rng, np.prod(shape)).reshape(shape).astype(np.complex64)
-
-
-def image_of(grid):
-    return np.roll(grid[..., ::-1], 1, axis=-1).conj()
-
-
-def some_channel(wf, rng, noise):
-    responses = gaussian(rng, 2, wf.subcarriers) * np.float32([[1], [0.3 * (wf.rule != "iqir")]])
-    return responses, np.float32(noise * rng.uniform(0.5, 2, wf.subcarriers))
-
-
-def through(responses, grid):
-    return responses[0] * grid + responses[1] * image_of(grid)
-
-
-@pytest.mark.parametrize("rule", RULES)
-def test_the_equalizer_is_the_lmmse_estimator_of_each_pair(rng, rule):
-    wf = small(rule=rule, symbols=12, guard=2)
-    layout, (h, noise), grid = layout_of(wf), some_channel(wf, rng, 0.2), gaussian(rng, 12, 64)
-    turns = np.exp(1j * rng.uniform(0, 7, 12)).astype(np.complex64)
-    expected = []
-    for m in range(wf.preamble_symbols, wf.symbols):
-        for k in layout.data_subcarriers:
-            own, mirror = 32 + k, 32 - k
-            a = np.array([h[:, own], h[::-1, mirror].conj()])  # on s(k) and conj(s(-k))
-            if rule != "standard":
-                a = a @ [[1], [(-1) ** (m if rule == "friqir" else k)]]
-            y = np.array([grid[m, own] * turns[m], np.conj(grid[m, mirror] * turns[m])])
-            weights = a.conj().T @ np.linalg.inv(a @ a.conj().T + np.diag(noise[[own, mirror]]))
-            expected.append([weights[0] @ y, 1 - weights[0] @ a[:, 0]])
-    estimates, variance = _kernels.equalize_pairs(layout.kernel, grid, h, noise, turns)
-    assert_close(np.array([estimates, variance]).T, np.array(expected), 1e-4)
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a fitted burst to its data symbols, through a channel that stays or one that changes."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -13,21 +15,23 @@ from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture
 from .burst_fit import BurstFit, fit_changing_preamble
 from .model import ChannelModel
-from .pilots import Pilots
+from .steady_pass import SteadyPass
 
 _COST_OF_TRACKING = 0.1  # of the noise
 _NEGLIGIBLE = 1e-4  # of the signal
 _TURN_A_BLOCK, _LONGEST_BLOCK = 0.05, 32
 
+_T = TypeVar("_T")
 
-class Equalized(NamedTuple):
-    """Data symbols, which unpack as `link.equalize` gives them, and the figures for a report."""
 
-    symbols: _kernels.DataSymbols
+@dataclass(frozen=True)
+class Equalized(Generic[_T]):
+    """What was read from the data symbols, and the figures for a report."""
+
+    data: _T
     capture: Capture
     snr_db: float
     cfo_hz: float
-    was_tracked: bool
 
 
 def _tap_snrs(wf: Waveform, model: ChannelModel) -> Floats:
@@ -48,19 +52,23 @@ def _tracked(found: Capture, speed: float, modulation: str) -> tuple[BurstFit, C
     )
 
 
-def equalize_burst(fit: BurstFit, modulation: str, steady_phase: bool = False) -> Equalized:
-    """`steady_phase` promises that the capture's frequency is exact. Raises `SpoiledBurst`."""
-    wf = fit.capture.wf
-    grid, cells = fit.capture.kernel().grid_and_pilots(layout_of(wf).kernel)
-    pilots = Pilots(wf, cells, fit.model, steady_phase)
-    frequency = fit.capture.frequency + pilots.rate / (2 * np.pi * wf.symbol_len)
-    lasting, by_chance = pilots.lasting_error()
-    least = max(_COST_OF_TRACKING, _NEGLIGIBLE * pilots.power / wf.pilots) + by_chance
-    found = fit.found if lasting > least else None
-    if found is None:
-        symbols = _kernels.equalize_pairs(layout_of(wf).kernel, grid, *fit.model, pilots.turns)
-    else:
-        fit, data, variance = _tracked(found, pilots.speed(), modulation)
-        symbols = _kernels.DataSymbols(data, variance)
-    figures = fit.model.snr_db(wf), float(frequency * wf.sample_rate)
-    return Equalized(symbols, fit.capture, *figures, was_tracked=found is not None)
+def equalize_burst(
+    fit: BurstFit,
+    modulation: str,
+    read: Callable[[_kernels.DataSymbols], _T],
+    steady_phase: bool = False,
+) -> Equalized[_T]:
+    """`steady_phase` promises that the capture's frequency is exact. Raises `SpoiledBurst`.
+
+    `read` gets the symbols as a steady channel would give them, so that one pass over the burst
+    does. If the channel turns out to change, it is called again.
+    """
+    wf, steady = fit.capture.wf, SteadyPass(fit.capture, fit.model, steady_phase)
+    data = read(steady.symbols)
+    frequency = fit.capture.frequency + steady.rate() / (2 * np.pi * wf.symbol_len)
+    lasting, by_chance = steady.lasting_error()
+    least = max(_COST_OF_TRACKING, _NEGLIGIBLE * steady.power / wf.pilots) + by_chance
+    if fit.found and lasting > least:
+        fit, estimates, variance = _tracked(fit.found, steady.speed(), modulation)
+        data = read(_kernels.DataSymbols(estimates, variance))
+    return Equalized(data, fit.capture, fit.model.snr_db(wf), float(frequency * wf.sample_rate))

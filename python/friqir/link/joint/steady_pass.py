@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Equalising through a steady channel, and what the pilots then show of whether it was."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ... import _kernels
+from ...arrays import Complex
+from ...waveform import layout_of
+from ..capture import Capture
+from .model import ChannelModel
+
+_MOST_ROWS = 512
+_CELLS_A_SEGMENT = 2**18  # which stay in the cache
+_LEAST_SEGMENT_SNR = 1000  # of all its pilots together
+
+_phase_track_of = lru_cache(maxsize=16)(_kernels.PhaseTrack)
+
+
+class SteadyPass:
+    """`steady_phase` promises that the capture's frequency is exact. Raises `SpoiledBurst`.
+
+    Attributes:
+        symbols: made as they are read. Read them first, or the methods demodulate the burst too.
+        power: the SNR of one symbol's pilots together.
+    """
+
+    def __init__(self, capture: Capture, model: ChannelModel, steady_phase: bool) -> None:
+        wf, layout = capture.wf, layout_of(capture.wf)
+        self._layout, self._model, self._steady_phase = layout.kernel, model, steady_phase
+        self._numbers = np.arange(wf.preamble_symbols, wf.symbols, dtype=np.int64)
+        columns = layout.pilot_subcarriers + wf.subcarriers // 2
+        snrs = np.abs(model.responses[:, columns]) ** 2 / model.noise[columns]
+        self.power = max(float(snrs.sum()), 1e-9)
+
+        rows = len(self._numbers)
+        segment = -(-rows // -(-rows * wf.subcarriers // _CELLS_A_SEGMENT))
+        if steady_phase or segment * self.power < _LEAST_SEGMENT_SNR:
+            segment = rows
+        phase = _phase_track_of(segment), self.power, steady_phase
+        self.symbols = _kernels.SteadySymbols(layout.kernel, capture.kernel(), *model, *phase)
+
+    def rate(self) -> float:
+        """The mean turn from one symbol to the next, in radians."""
+        matches = self.symbols.seen()[1]
+        return 0 if self._steady_phase else _phase_track_of(len(matches)).strongest_rate(matches)
+
+    def _errors(self, rows: slice) -> Complex:
+        pilots, _, turns = self.symbols.seen()
+        numbers = self._numbers[rows].copy()
+        return _kernels.pilot_errors(self._layout, pilots, *self._model, turns, numbers)
+
+    def lasting_error(self) -> tuple[float, float]:
+        """The part of the pilots' error that lasts two symbols, and what chance could make that.
+
+        Both are against the model's noise.
+        """
+        step = 2 * (len(self._numbers) // _MOST_ROWS) + 1
+        later = self._errors(np.s_[2::step])
+        earlier = self._errors(np.s_[::step])[: len(later)]
+        if not later.size:
+            return 0, 1
+        products = (later * earlier.conj()).real.astype(float).ravel()
+        mean = float(products.sum()) / len(products)
+        spread = float(np.square(products - mean).sum()) ** 0.5
+        return mean, 3 * spread / len(products)
+
+    def speed(self) -> float:
+        """How fast that error turns, in radians a symbol, from how soon it forgets itself."""
+        errors = self._errors(np.s_[:])
+        spectra = np.abs(np.fft.fft(errors, 2 * len(errors), axis=0)) ** 2
+        by_lag = np.fft.ifft(spectra.mean(axis=1)).real[2 : len(errors) : 2]
+        return 1.2 / (2 + 2 * int(np.argmax(np.append(by_lag < by_lag[0] / 2, True))))
