@@ -38,8 +38,10 @@ class SteadyPass:
         segment = -(-rows // -(-rows * wf.subcarriers // _CELLS_A_SEGMENT))
         if steady_phase or segment * self.power < _LEAST_SEGMENT_SNR:
             segment = rows
-        phase = _phase_track_of(segment), self.power, steady_phase
-        self.symbols = _kernels.SteadySymbols(layout.kernel, capture.kernel(), *model, *phase)
+        track = _phase_track_of(segment)
+        self.symbols = _kernels.SteadySymbols(
+            layout.kernel, capture.kernel(), *model, track, self.power, steady_phase
+        )
 
     def rate(self) -> float:
         """The mean turn from one symbol to the next, in radians."""
