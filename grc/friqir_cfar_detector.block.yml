@@ -36,6 +36,11 @@ parameters:
     dtype: real
     default: '1'
     hide: ${ 'part' if velocity_padding == 1 else 'none' }
+-   id: range_cells
+    label: Range Cells
+    dtype: raw
+    default: None
+    hide: ${ 'part' if range_cells is None else 'none' }
 -   id: remove_ridges
     label: Remove Ridges
     dtype: raw
@@ -63,14 +68,14 @@ parameters:
 -   id: check
     dtype: >-
         ${ friqir.cfar_detector(wf, method, false_alarm, window, range_padding, velocity_padding,
-        reference_cells, band, period, remove_ridges) and 'raw' }
+        reference_cells, band, period, remove_ridges, range_cells) and 'raw' }
     hide: all
 
 inputs:
 -   label: map
     domain: stream
     dtype: float
-    vlen: ${ int(wf.subcarriers * range_padding) }
+    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
 
 outputs:
 -   id: detections
@@ -86,6 +91,7 @@ templates:
             window=(${window}),
             range_padding=${range_padding},
             velocity_padding=${velocity_padding},
+            range_cells=${range_cells or None},
             reference_cells=${reference_cells},
             band=${band},
             period=${period},
@@ -103,7 +109,8 @@ documentation: |-
     Method: how the noise round a cell is estimated. Ordered Statistic copes better with crowded \
     scenes, and Cell Averaging is slightly more sensitive.
     False Alarms: the detections that noise gives, for each cell of the map.
-    Window, Range Padding, Velocity Padding, Remove Ridges: those of the block that builds the maps.
+    Window, Range Padding, Velocity Padding, Range Cells, Remove Ridges: those of the block that \
+    builds the maps.
     Reference Cells: how many independent cells the noise is estimated from.
     Band: the subcarriers from the lowest that is sent to the highest. None takes them from the \
     waveform.

@@ -24,6 +24,11 @@ parameters:
     dtype: real
     default: '1'
     hide: ${ 'part' if velocity_padding == 1 else 'none' }
+-   id: range_cells
+    label: Range Cells
+    dtype: raw
+    default: None
+    hide: ${ 'part' if range_cells is None else 'none' }
 -   id: db_limits
     label: Power (dB)
     dtype: raw
@@ -68,15 +73,15 @@ parameters:
 -   id: check
     dtype: >-
         ${ friqir.map_display(wf, range_padding, velocity_padding, db_limits, range_limits,
-        velocity_limits, '', trail, doppler_range, doppler_width, doppler_bursts, period)
-        and 'raw' }
+        velocity_limits, '', trail, doppler_range, doppler_width, doppler_bursts, period,
+        range_cells) and 'raw' }
     hide: all
 
 inputs:
 -   label: map
     domain: stream
     dtype: float
-    vlen: ${ int(wf.subcarriers * range_padding) }
+    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
 -   id: tracks
     domain: message
     optional: true
@@ -88,6 +93,7 @@ templates:
             ${wf},
             range_padding=${range_padding},
             velocity_padding=${velocity_padding},
+            range_cells=${range_cells or None},
             db_limits=(${db_limits}),
             range_limits=(${range_limits or None}),
             velocity_limits=(${velocity_limits or None}),
@@ -116,7 +122,7 @@ documentation: |-
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
     Title: text above the map.
-    Range Padding, Velocity Padding: the same as in the block that builds the maps.
+    Range Padding, Velocity Padding, Range Cells: the same as in the block that builds the maps.
     Power: (low, high), the two ends of the colour bar.
     Range, Velocity: (low, high), the part of the map to show. Blank is all of it. These and the \
     power can change while it runs.

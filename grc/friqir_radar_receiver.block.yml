@@ -26,6 +26,11 @@ parameters:
     dtype: real
     default: '1'
     hide: ${ 'part' if velocity_padding == 1 else 'none' }
+-   id: range_cells
+    label: Range Cells
+    dtype: raw
+    default: None
+    hide: ${ 'part' if range_cells is None else 'none' }
 -   id: remove_ridges
     label: Remove Ridges
     dtype: raw
@@ -48,7 +53,7 @@ parameters:
 -   id: check
     dtype: >-
         ${ friqir.radar_receiver(wf, window, range_padding, velocity_padding, remove_ridges, delay,
-        threads) and 'raw' }
+        threads, range_cells) and 'raw' }
     hide: all
 
 inputs:
@@ -64,7 +69,7 @@ outputs:
 -   label: map
     domain: stream
     dtype: float
-    vlen: ${ int(wf.subcarriers * range_padding) }
+    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
 
 templates:
     imports: from gnuradio import friqir
@@ -74,6 +79,7 @@ templates:
             window=(${window}),
             range_padding=${range_padding},
             velocity_padding=${velocity_padding},
+            range_cells=${range_cells or None},
             remove_ridges=${remove_ridges or None},
             delay=${delay},
             threads=${threads})
@@ -94,10 +100,12 @@ documentation: |-
     be typed in, such as ('chebwin', 80).
     Range Padding, Velocity Padding: zero padding, as whole factors from 1 to 64 on the number \
     of cells.
+    Range Cells: how many of the nearest to keep, before padding, such as wf.cp_len. None is \
+    all. Fewer make the map, and all that reads it, faster.
     Remove Ridges: subtracts each velocity's complex median. That removes the ridges along range \
     that subcarrier 0 causes when it is empty or, under FRIQIR, real.
     Delay: the lag of cables and filters, which is taken off every range. The paper's receiver \
     has friqir.Imbalance.paper_receiver().delay.
-    Threads: how many share the work on each map. The map is the same for any number.
+    Threads: how many share the work. A map is the same for any number.
 
 file_format: 1

@@ -26,6 +26,7 @@ add_library(friqir_kernels STATIC
     fft.cc
     flawless_codeword.cc
     image_fit.cc
+    map_maker.cc
     median.cc
     ofdm.cc
     payload_codec.cc

@@ -22,6 +22,16 @@ public:
     //! One weight for each subcarrier, zero for an empty one, and then a register of zeros.
     const float* taper() const { return d_taper.data(); }
 
+    //! The same with 1 for each occupied subcarrier.
+    const float* occupied() const { return d_occupied.data(); }
+    float total_weight() const { return d_total_weight; }
+
+    //! The power of a sent row's cells, if a few suggest that it is the same in all; or else 0.
+    float even_power(const cfloat* row) const;
+
+    //! By what share powers may differ and still be the same: a few roundings, and 128 dB down.
+    static constexpr float evenness = 4e-7f;
+
     //! Cells of no more power than this are empty.
     float empty_below() const { return d_empty_below; }
 
@@ -30,9 +40,10 @@ public:
 
 private:
     size_t d_width;
-    aligned_vector<float> d_taper;
+    aligned_vector<float> d_taper, d_occupied;
+    std::vector<size_t> d_probes;
     std::vector<float> d_window;
-    float d_empty_below = 0, d_missing_dc = 0;
+    float d_empty_below = 0, d_missing_dc = 0, d_total_weight = 0;
 };
 
 } // namespace gr::friqir

@@ -18,8 +18,8 @@ constexpr size_t least_in_row = 6, least_in_column = 24;
 
 void check(const point_response& axis)
 {
-    if (!axis.cells || !axis.stride || !(axis.envelope_step > 0) || axis.envelope.empty() ||
-        axis.skew.size() < 2 || axis.gain.size() != axis.skew.size())
+    if (!axis.kept || axis.kept > axis.cells || !axis.stride || !(axis.envelope_step > 0) ||
+        axis.envelope.empty() || axis.skew.size() < 2 || axis.gain.size() != axis.skew.size())
         throw std::invalid_argument("a point response is incomplete");
     if (std::max({ axis.cells, axis.stride, axis.lobe }) > size_t{ 1 } << 26)
         throw std::invalid_argument("a point response spans over 2^26 cells");
@@ -97,19 +97,21 @@ void cfar::judge(const float* map, const candidate& cell, std::vector<peak>& pea
         ridge_explains(map, { column, width, height }, own, noise))
         return;
 
-    const auto at = [&](size_t y, size_t x) {
-        return map[wrapped(y, height) * width + wrapped(x, width)];
-    };
-    const auto y =
-        d_rows.interpolate(at(row + height - 1, column), cell.power, at(row + 1, column));
-    const auto x =
-        d_columns.interpolate(at(row, column + width - 1), cell.power, at(row, column + 1));
+    const auto down = d_rows.neighbours(row), along = d_columns.neighbours(column);
+    const auto y = d_rows.interpolate(
+        map[down[0] * width + column], cell.power, map[down[2] * width + column]);
+    const float left = map[row * width + along[0]], right = map[row * width + along[2]];
+    const bool is_first = d_columns.is_cut() && column == 0;
+    const auto x = d_columns.interpolate(
+        is_first ? d_columns.opposite(cell.power, right) : left, cell.power, right);
     const double amplitude = std::sqrt(cell.power) / (y.gain * x.gain);
     if (own > surely_an_echo * std::sqrt(noise * d_settings.threshold) &&
         d_sources.size() < most_sources) {
         d_sources.push_back({ row + y.offset, column + x.offset, amplitude, cell });
         mark_main_lobe(cell, true);
     }
+    if (d_columns.is_cut() && column + 1 == width)
+        return;
     const double spurs = std::max(rounding, amplitude * d_settings.rounding);
     peaks.push_back({ row + y.offset,
                       column + x.offset,

@@ -126,7 +126,7 @@ void cfar::search_strip(const float* map, size_t strip, const float* bounds)
         if (!next)
             break;
         c = static_cast<const uint8_t*>(next) - flags;
-        const auto [left, own, right] = neighbours(c, width);
+        const auto [left, own, right] = d_columns.neighbours(c);
         unsigned promising = 0; // a bit for each row, as branches here would be mispredicted
         for (size_t y = 0; y < height; y++) {
             const float* cells = map + (top + y) * width;
@@ -148,7 +148,7 @@ bool cfar::is_summit(const float* map, size_t row, size_t column) const
     const size_t width = columns(), own = row * width + column;
     bool topped = false;
     for (size_t y : neighbours(row, rows()))
-        for (size_t x : neighbours(column, width)) {
+        for (size_t x : d_columns.neighbours(column)) {
             const size_t other = y * width + x;
             topped |= (map[other] > map[own]) | ((map[other] == map[own]) & (other < own));
         }

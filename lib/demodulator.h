@@ -33,7 +33,7 @@ public:
         cdouble turn = 1;
         for (size_t i = 0; i < d_width; i += W, turn *= per_pack)
             d_pack_turns.emplace_back(turn);
-        d_lane_turns = slope<W>(1, 1, 0, step, d_starts.data())[0];
+        d_lane_turns = slope<W>(1, 0, step, d_starts.data())[0];
         if (const four_step* own = burst.modem.forward().own(W))
             d_transform = std::make_unique<four_step>(own->after_turning(d_lane_turns));
     }
@@ -43,11 +43,7 @@ public:
         const auto window = static_cast<size_t>(d_burst.windows[symbol]);
         const double early = d_burst.bodies[symbol] - static_cast<double>(window);
         const double first = -d_burst.frequency * static_cast<double>(window) - early / 2;
-        const slope<W> turns(Known ? Known : d_width,
-                             d_burst.modem.scale(),
-                             first,
-                             early / d_width,
-                             d_starts.data());
+        const slope<W> turns(Known ? Known : d_width, first, early / d_width, d_starts.data());
         const row to = { turns, d_burst.samples + d_burst.windows[next_symbol], cells, next_cells };
 
         if (d_transform && d_burst.image.empty())

@@ -22,18 +22,11 @@ size_t blocks_for(size_t height, size_t width)
     return 1;
 }
 
-//! Writes the first `count` powers, and returns those of all lanes.
 template <size_t W>
-floats<W> write_power(float* out, size_t count, const pack<W>& x)
+floats<W> write_power(float* out, const pack<W>& x)
 {
     const floats<W> power = x.re * x.re + x.im * x.im;
-    if (count >= W) {
-        write<W>(out, power);
-    } else {
-        float all[W];
-        write<W>(all, power);
-        std::copy_n(all, count, out);
-    }
+    write<W>(out, power);
     return power;
 }
 
@@ -47,17 +40,23 @@ size_t shifted(size_t v, size_t count)
 
 doppler_pass::doppler_pass(const range_doppler::settings& chosen)
     : d_chosen(chosen),
-      d_strips((chosen.range_cells + widest - 1) / widest),
-      d_blocks(blocks_for(chosen.velocity_cells, chosen.range_cells)),
+      d_width(chosen.worked_cells()),
+      d_strips((d_width + widest - 1) / widest),
+      d_blocks(blocks_for(chosen.velocity_cells, d_width)),
       d_block_rows(chosen.velocity_cells / d_blocks),
       d_over_group(d_blocks),
       d_over_block(d_block_rows),
-      d_rooms(chosen.threads,
-              aligned_vector<float>(
-                  std::max({ d_over_group.room(), d_over_block.room(), chosen.range_cells }))),
+      d_rooms(
+          chosen.threads,
+          aligned_vector<float>(std::max({ d_over_group.room(), d_over_block.room(), d_width }))),
       d_spectra(chosen.threads,
-                matrix(d_blocks > 1 && chosen.remove_ridges ? d_block_rows : 0, chosen.range_cells))
+                matrix(d_blocks > 1 && chosen.remove_ridges ? d_block_rows : 0, d_width))
 {
+    d_last_strip.resize(d_width % widest ? chosen.velocity_cells * widest : 0);
+    for (size_t k = 0; k < d_blocks; k++)
+        for (size_t j = 0; j < d_block_rows; j++)
+            d_map_rows.push_back(
+                static_cast<uint32_t>(shifted(k + j * d_blocks, chosen.velocity_cells)));
     for (size_t i = 0; d_blocks > 1 && i < chosen.velocity_cells; i++)
         d_turns.emplace_back(phasor(static_cast<double>(i) / chosen.velocity_cells));
 }
@@ -66,7 +65,7 @@ doppler_pass::doppler_pass(const range_doppler::settings& chosen)
 template <typename Transform>
 void doppler_pass::each_strip(size_t begin, size_t end, Transform transform) const
 {
-    with_width([=, last = std::min(end * widest, d_chosen.range_cells)](auto lanes) {
+    with_width([=, last = std::min(end * widest, d_width)](auto lanes) {
         for (size_t first = begin * widest; first < last; first += lanes)
             transform(lanes, first);
     });
@@ -87,7 +86,7 @@ void doppler_pass::transform_group(matrix& rows, size_t group, size_t member)
 
 double doppler_pass::finish(matrix& rows, float gain, float* map, team& threads)
 {
-    d_gain = gain, d_map = map;
+    const target to = { gain, map };
     d_sums.assign(std::max(d_strips, d_chosen.velocity_cells), 0);
     // The threads share the blocks, or else the strips of the only one.
     const size_t tasks = d_blocks > 1 ? d_blocks : d_strips;
@@ -97,20 +96,21 @@ double doppler_pass::finish(matrix& rows, float gain, float* map, team& threads)
 
     if (!d_chosen.remove_ridges) {
         threads.run(tasks, [&](size_t i, size_t member) {
-            d_sums[i] = straight_to_map(rows, part(i, member));
+            d_sums[i] = straight_to_map(rows, part(i, member), to);
         });
     } else if (d_blocks > 1) {
         threads.run(tasks, [&](size_t k, size_t member) {
             matrix& spectra = d_spectra[member];
             to_spectra(rows, part(k, member), spectra);
             for (size_t j = 0; j < d_block_rows; j++)
-                d_sums[k] += without_ridge(spectra[j], spectra[j], k + j * d_blocks, member);
+                d_sums[k] += without_ridge(spectra[j], spectra[j], k + j * d_blocks, member, to);
         });
     } else {
         threads.run(tasks,
                     [&](size_t i, size_t member) { to_spectra(rows, part(i, member), rows); });
-        threads.run_rows(d_block_rows, d_chosen.range_cells, [&](size_t v, size_t member) {
-            d_sums[v] = without_ridge(rows[v], rows[std::min(v + 1, d_block_rows - 1)], v, member);
+        threads.run_rows(d_block_rows, d_width, [&](size_t v, size_t member) {
+            d_sums[v] =
+                without_ridge(rows[v], rows[std::min(v + 1, d_block_rows - 1)], v, member, to);
         });
     }
     return std::accumulate(d_sums.begin(), d_sums.end(), 0.0);
@@ -134,33 +134,41 @@ void doppler_pass::to_spectra(matrix& rows, task work, matrix& spectra)
     });
 }
 
-float doppler_pass::straight_to_map(matrix& rows, task work)
+float doppler_pass::straight_to_map(matrix& rows, task work, target to)
 {
-    const size_t height = d_chosen.velocity_cells, width = d_chosen.range_cells, blocks = d_blocks;
-    const size_t ahead = (blocks > 1 ? 4 : 2) * widest; // a block's strips follow each other soon
+    const size_t ahead = (d_blocks > 1 ? 4 : 2) * widest; // a block's strips follow each other soon
+    const uint32_t* map_rows = &d_map_rows[work.block * d_block_rows];
     float result = 0;
-    each_strip(work.begin, work.end, [&, map = d_map, gain = d_gain](auto lanes, size_t first) {
+    each_strip(work.begin, work.end, [&](auto lanes, size_t first) {
         constexpr size_t W = lanes;
+        const bool overhangs = first + W > d_width;
+        float* top = overhangs ? d_last_strip.data() : to.map + first;
+        const size_t stride = overhangs ? W : d_width;
         floats<W> total{};
-        transform_columns<W>(rows, work, first, [=, &total](size_t j, const pack<W>& x) {
-            float* out = map + shifted(work.block + j * blocks, height) * width + first;
+        const auto put = [=, &total, gain = to.gain](size_t j, const pack<W>& x) {
+            float* out = top + map_rows[j] * stride;
             fetch_soon(out + ahead - 1);
-            total += write_power(out, width - first, x * gain);
-        });
+            total += write_power(out, x * gain);
+        };
+        transform_columns<W>(rows, work, first, put);
         result += sum<W>(total);
+        for (size_t j = 0; overhangs && j < d_block_rows; j++)
+            std::copy_n(
+                top + map_rows[j] * W, d_width - first, to.map + map_rows[j] * d_width + first);
     });
     return result;
 }
 
-float doppler_pass::without_ridge(planes spectrum, planes next, size_t velocity, size_t member)
+float doppler_pass::without_ridge(
+    planes spectrum, planes next, size_t velocity, size_t member, target to)
 {
-    const size_t height = d_chosen.velocity_cells, width = d_chosen.range_cells;
-    float* out = d_map + shifted(velocity, height) * width;
-    float* next_out = d_map + shifted((velocity + d_blocks) % height, height) * width;
+    const size_t height = d_chosen.velocity_cells, width = d_chosen.kept_cells;
+    float* out = to.map + shifted(velocity, height) * width;
+    float* next_out = to.map + shifted((velocity + d_blocks) % height, height) * width;
     float* room = d_rooms[member].data();
-    const cfloat ridge(median(spectrum.re, width, room), median(spectrum.im, width, room));
+    const cfloat ridge(median(spectrum.re, d_width, room), median(spectrum.im, d_width, room));
     float result = 0;
-    with_width([=, &result, gain = d_gain](auto lanes) {
+    with_width([=, &result, gain = to.gain](auto lanes) {
         constexpr size_t W = lanes;
         floats<W> total{};
         size_t r = 0;
@@ -170,7 +178,7 @@ float doppler_pass::without_ridge(planes spectrum, planes next, size_t velocity,
             fetch_soon(next_out + r);
             const pack<W> x = read<W>(spectrum, r);
             const pack<W> rest = { x.re - ridge.real(), x.im - ridge.imag() };
-            total += write_power(out + r, W, rest * gain);
+            total += write_power(out + r, rest * gain);
         }
         result = sum<W>(total);
         for (; r < width; r++)

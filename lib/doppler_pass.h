@@ -35,6 +35,10 @@ private:
         size_t block, begin, end, member;
     };
 
+    struct target {
+        float gain, *map;
+    };
+
     //! Calls transform(lanes, first column) for each register's width of those strips.
     template <typename Transform>
     void each_strip(size_t begin, size_t end, Transform transform) const;
@@ -46,17 +50,18 @@ private:
     void to_spectra(matrix& rows, task work, matrix& spectra);
 
     //! These two return the sum of what they wrote.
-    float straight_to_map(matrix& rows, task work);
-    float without_ridge(planes spectrum, planes next, size_t velocity, size_t member);
+    float straight_to_map(matrix& rows, task work, target to);
+    float without_ridge(planes spectrum, planes next, size_t velocity, size_t member, target to);
 
     range_doppler::settings d_chosen;
-    size_t d_strips, d_blocks, d_block_rows;
+    size_t d_width, d_strips, d_blocks, d_block_rows;
     lanes::column_fft d_over_group, d_over_block; //!< backward, as a receding echo turns
     std::vector<cfloat> d_turns;                  //!< between the two steps
     std::vector<aligned_vector<float>> d_rooms;   //!< one for each thread
     std::vector<matrix> d_spectra;                //!< of a block, one for each thread
+    std::vector<uint32_t> d_map_rows;             //!< for each row of each block
+    aligned_vector<float> d_last_strip;           //!< of the map, if a register would overhang it
     std::vector<float> d_sums;                    //!< one for each task, whichever thread did it
-    float d_gain = 0, *d_map = nullptr;
 };
 
 } // namespace gr::friqir

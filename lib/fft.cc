@@ -39,13 +39,14 @@ pack<W> swapped_if(const pack<W>& x)
 
 } // namespace
 
-fft::fft(size_t size, direction sign) : d_size(size), d_backward(sign == direction::backward)
+fft::fft(size_t size, direction sign, float gain)
+    : d_size(size), d_backward(sign == direction::backward), d_gain(gain)
 {
     if (size == 0 || size > size_t{ 1 } << 26)
         throw std::invalid_argument("an FFT needs from 1 to 2^26 points");
     if (is_power_of_two(size) && size >= widest * widest && size <= 65536) {
         for (size_t width = 4; width <= widest; width *= 2)
-            d_own[width / 8] = std::make_shared<four_step>(size, width);
+            d_own[width / 8] = std::make_shared<four_step>(size, width, gain);
         return;
     }
 
@@ -85,6 +86,11 @@ const cfloat* fft::run_fftw(const cfloat* in) const
         in = std::copy_n(in, d_size, memory) - d_size;
     cfloat* out = memory + whole_lines(d_size);
     fftwf_execute_dft(d_plan.get(), as_fftw(in), as_fftw(out));
+    if (d_gain != 1)
+        vectorised([=, parts = reinterpret_cast<float*>(out), count = 2 * d_size, gain = d_gain] {
+            for (size_t i = 0; i < count; i++)
+                parts[i] *= gain;
+        });
     return out;
 }
 
@@ -92,7 +98,7 @@ void fft::operator()(const cfloat* in, cfloat* out) const
 {
     if (!d_plan)
         d_backward ? run_own<true>(in, out) : run_own<false>(in, out);
-    else if (is_aligned(in) && is_aligned(out))
+    else if (d_gain == 1 && is_aligned(in) && is_aligned(out))
         fftwf_execute_dft(d_plan.get(), as_fftw(in), as_fftw(out));
     else
         std::copy_n(run_fftw(in), d_size, out);

@@ -15,15 +15,17 @@ void with_usual_size(size_t size, Body body)
 /*!
  * One transform of N points in W lanes. With n = W a + l and k = b + (N / W) c: an FFT over a in
  * each lane l, a turn by -b l / N, a transposition, and a DFT over l in each lane b.
+ * A gain is part of the turns, and costs nothing.
  */
 class four_step
 {
 public:
-    four_step(size_t size, size_t width) : d_rows(size / width), d_fft(d_rows), d_turns(2 * size)
+    four_step(size_t size, size_t width, double gain)
+        : d_rows(size / width), d_fft(d_rows), d_turns(2 * size)
     {
         for (size_t b = 0; b < d_rows; b++)
             for (size_t l = 0; l < width; l++) {
-                const cfloat turn(phasor(-static_cast<double>(b * l) / size));
+                const cfloat turn(gain * phasor(-static_cast<double>(b * l) / size));
                 d_turns[2 * width * b + l] = turn.real();
                 d_turns[2 * width * b + width + l] = turn.imag();
             }

@@ -152,11 +152,12 @@ private:
     {
         for (size_t k = 0; k < part; k++, twiddles += radix - 1) {
             pack<W> x[radix], y[radix];
-            x[0] = parts[k];
-            unrolled<radix - 1>([&](auto j) {
-                const cfloat turn = load(twiddles, j);
-                x[j + 1] = parts[k + (j + 1) * part].times(turn.real(), turn.imag());
-            });
+            unrolled<radix>([&](auto j) { x[j] = parts[k + j * part]; });
+            if (k > 0)
+                unrolled<radix - 1>([&](auto j) {
+                    const cfloat turn = load(twiddles, j);
+                    x[j + 1] = x[j + 1].times(turn.real(), turn.imag());
+                });
             small_dft<radix>(x, y);
             unrolled<radix>([&](auto j) { output(k + j * part, y[j]); });
         }

@@ -1,35 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dispatch.h"
 #include <gnuradio/friqir/ofdm.h>
 
 #include <algorithm>
 #include <stdexcept>
 
 namespace gr::friqir {
+namespace {
+
+float unitary(size_t size) { return static_cast<float>(1 / std::sqrt(static_cast<double>(size))); }
+
+} // namespace
 
 ofdm::ofdm(size_t subcarriers, size_t cp_len)
     : d_subcarriers(subcarriers),
       d_cp_len(cp_len),
-      d_scale(static_cast<float>(1 / std::sqrt(static_cast<double>(subcarriers)))),
-      d_forward(subcarriers, fft::direction::forward),
-      d_backward(subcarriers, fft::direction::backward)
+      d_forward(subcarriers, fft::direction::forward, unitary(subcarriers)),
+      d_backward(subcarriers, fft::direction::backward, unitary(subcarriers))
 {
     if (subcarriers % 2 != 0 || cp_len > size_t{ 1 } << 26)
         throw std::invalid_argument("subcarriers must be even, and cp_len at most 2^26");
 }
 
-void ofdm::swap_halves_and_scale(const cfloat* in, cfloat* out) const
+void ofdm::swap_halves(const cfloat* in, cfloat* out) const
 {
-    const size_t half = d_subcarriers / 2;
-    vectorised([=, factor = d_scale] {
-        friqir::scale(in + half, out, half, factor);
-        friqir::scale(in, out + half, half, factor);
-    });
+    std::rotate_copy(in, in + d_subcarriers / 2, in + d_subcarriers, out);
 }
 
 void ofdm::modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) const
 {
-    swap_halves_and_scale(cells, room.in.data());
+    swap_halves(cells, room.in.data());
     d_backward(room.in.data(), room.out.data());
 
     // A prefix longer than the symbol repeats it more than once.
@@ -42,7 +41,7 @@ void ofdm::modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) 
 void ofdm::demodulate_symbol(const cfloat* samples, cfloat* cells, scratch& room) const
 {
     d_forward(samples + d_cp_len, room.out.data());
-    swap_halves_and_scale(room.out.data(), cells);
+    swap_halves(room.out.data(), cells);
 }
 
 void ofdm::modulate(const cfloat* grid, size_t symbols, cfloat* samples) const

@@ -8,10 +8,46 @@ using namespace lanes;
 
 namespace {
 
-//! What one symbol's cells add up to, in each lane.
+//! Evenly and in order, which keeps the most lines on their way.
 template <size_t W>
-struct tally {
+void fetch_on(const cfloat*& cursor)
+{
+    fetch_soon(std::exchange(cursor, cursor + W / 2));
+}
+
+//! Weights cells and divides them by any that were sent, and measures those on the way.
+template <size_t W>
+struct divider {
+    const float* taper;
+    float* powers; //!< each column's sum
+    float gain, empty_below;
     floats<W> weight{}, faint{};
+
+    pack<W> operator()(size_t column, const pack<W>& cells, const pack<W>& s)
+    {
+        const floats<W> zero{}, least = zero + empty_below, power = s.re * s.re + s.im * s.im;
+        write<W>(powers + column, read<W>(powers + column) + power);
+        const floats<W> share = where_less<W>(least, power, read<W>(taper + column), zero);
+        weight += share;
+        flag_between<W>(power, least / band_weights::leeway, least * band_weights::leeway, faint);
+        const floats<W> factor = share * gain / where_less<W>(least, power, power, zero + 1);
+        return cells.times(s.re, -s.im) * factor;
+    }
+};
+
+//! The same with no division, if all sent cells have one power. It measures how far they do.
+template <size_t W>
+struct multiplier {
+    const float *taper, *occupied;
+    float gain, per_power;
+    floats<W> misfit{};
+
+    pack<W> operator()(size_t column, const pack<W>& cells, const pack<W>& s)
+    {
+        const floats<W> off = (s.re * s.re + s.im * s.im) * per_power - read<W>(occupied + column);
+        misfit += off * off;
+        return cells.times(s.re, -s.im) * (read<W>(taper + column) * (gain * per_power));
+    }
 };
 
 } // namespace
@@ -20,32 +56,11 @@ struct tally {
 struct range_pass::symbol {
     const cfloat *received, *sent;
     planes out;
-    bool is_grid;
-
-    const float* taper;
-    planes slope;
-    bool has_slope;
-    float weight, scale, empty_below;
+    float weight;
 
     // Memory is slow, so each step fetches what it will need for the next symbol.
     const cfloat *next_received, *next_sent;
     planes next_out;
-
-    //! The cells from `column` on over those sent. Adds to the sums of power and of weight.
-    template <size_t W>
-    pack<W> divide(
-        size_t column, const pack<W>& cells, const pack<W>& s, float* sums, tally<W>& total) const
-    {
-        const floats<W> zero{}, least = zero + empty_below, power = s.re * s.re + s.im * s.im;
-        write<W>(sums + column, read<W>(sums + column) + power);
-        const floats<W> share = where_less<W>(least, power, read<W>(taper + column), zero);
-        total.weight += share;
-        flag_between<W>(
-            power, least / band_weights::leeway, least * band_weights::leeway, total.faint);
-        const floats<W> factor = share * weight / where_less<W>(least, power, power, zero + 1);
-        const pack<W> quotient = (cells * scale).times(s.re, -s.im) * factor;
-        return has_slope ? quotient.times(read<W>(slope, column)) : quotient;
-    }
 };
 
 range_pass::range_pass(const ofdm& modem, const range_doppler::settings& chosen)
@@ -55,6 +70,7 @@ range_pass::range_pass(const ofdm& modem, const range_doppler::settings& chosen)
       d_delay_slope(1, modem.subcarriers()),
       d_spaces(chosen.threads,
                { { 1, modem.subcarriers() },
+                 { 1, chosen.range_cells },
                  { 1, chosen.range_cells },
                  aligned_vector<float>(2 * chosen.range_cells),
                  aligned_vector<float>(modem.subcarriers() + widest) }),
@@ -69,84 +85,110 @@ range_pass::range_pass(const ofdm& modem, const range_doppler::settings& chosen)
 }
 
 template <size_t W, size_t Known>
-float range_pass::by_own_ffts(const symbol& given, workspace& space) const
+void range_pass::to_cells(const symbol& one, workspace& space)
 {
-    const symbol one = given; // in registers, as no store can change it
-    const size_t width = Known ? Known : d_modem.subcarriers(), half = width / 2;
-    const size_t last = (Known ? Known : d_chosen.range_cells) - 1;
+    const size_t width = Known ? Known : d_modem.subcarriers();
     const planes cells = space.cells[0];
-    // Evenly and in order, which keeps the most lines on their way.
-    const cfloat *received = one.next_received, *sent = one.next_sent;
-    const auto fetch_on = [](const cfloat*& cursor) {
-        fetch_soon(std::exchange(cursor, cursor + W / 2));
+    const cfloat* next = one.next_received;
+    const auto get = [&next, received = one.received](size_t i) {
+        fetch_on<W>(next);
+        return read<W>(received, i);
     };
-    const auto get = [&, one](size_t i) {
-        fetch_on(received);
-        return read<W>(one.received, i);
-    };
-    const auto keep = [&, cells, one](size_t column, const pack<W>& x) {
-        fetch_on(received);
-        fetch_soon(one.next_out.re + column);
+    const auto keep = [&next, cells, next_out = one.next_out.re](size_t column, const pack<W>& x) {
+        fetch_on<W>(next);
+        fetch_soon(next_out + column);
         write(cells, column, x);
     };
-    if (one.is_grid)
+    const auto put = [=](size_t k, const pack<W>& x) { keep(k ^ width / 2, x); };
+    if (d_in.is_grid)
         for (size_t i = 0; i < width; i += W)
             keep(i, get(i));
     else
-        d_modem.forward().own(W)->template run<W, Known>(
-            get, [=](size_t k, const pack<W>& x) { keep(k ^ half, x); }, space.fft_room.data());
+        d_modem.forward().own(W)->template run<W, Known>(get, put, space.fft_room.data());
 
+    const planes slope = d_delay_slope[0];
+    for (size_t i = 0; d_chosen.delay != 0 && i < width; i += W)
+        write(cells, i, read<W>(cells, i).times(read<W>(slope, i)));
+}
+
+template <size_t W, size_t Known, typename Divide>
+void range_pass::to_range(const symbol& one, workspace& space, Divide& divide)
+{
+    const size_t width = Known ? Known : d_modem.subcarriers();
+    const size_t last = (Known ? Known : d_chosen.range_cells) - 1;
+    const cfloat* next = one.next_sent;
     // With their parts swapped, the forward transform goes backward.
-    tally<W> total;
-    const auto quotient = [=, &total, &sent, sums = space.power.data()](size_t i) {
-        const size_t column = (i + half) & last;
+    const auto get = [=, &next, &divide, cells = space.cells[0], sent = one.sent](size_t i) {
+        const size_t column = (i + width / 2) & last;
         if (column >= width)
             return pack<W>{};
-        fetch_on(sent);
-        const pack<W> x =
-            one.divide(column, read<W>(cells, column), read<W>(one.sent, column), sums, total);
+        fetch_on<W>(next);
+        const pack<W> x = divide(column, read<W>(cells, column), read<W>(sent, column));
         return pack<W>{ x.im, x.re };
     };
-    const auto put = [&, one](size_t r, const pack<W>& x) {
-        fetch_on(sent);
-        fetch_soon(one.next_out.im + r);
-        write(one.out.swapped(), r, x);
+    const auto put = [&next, out = one.out, next_out = one.next_out.im](size_t r,
+                                                                        const pack<W>& x) {
+        fetch_on<W>(next);
+        fetch_soon(next_out + r);
+        write(out.swapped(), r, x);
     };
-    d_fft.own(W)->template run<W, Known>(quotient, put, space.fft_room.data());
-    space.met_faint_cell |= has_any_sign<W>(total.faint);
-    return sum<W>(total.weight);
+    d_fft.own(W)->template run<W, Known>(get, put, space.fft_room.data());
+}
+
+template <size_t W, size_t Known>
+float range_pass::by_own_ffts(const symbol& one, workspace& space)
+{
+    to_cells<W, Known>(one, space);
+    if (const float even = d_band->even_power(one.sent)) {
+        multiplier<W> multiply = { d_band->taper(), d_band->occupied(), one.weight, 1 / even };
+        to_range<W, Known>(one, space, multiply);
+        constexpr float most = band_weights::evenness * band_weights::evenness;
+        if (sum<W>(multiply.misfit) <= most * d_modem.subcarriers()) {
+            space.even_power += even;
+            return d_band->total_weight();
+        }
+    }
+    divider<W> divide = { d_band->taper(), space.power.data(), one.weight, d_band->empty_below() };
+    to_range<W, Known>(one, space, divide);
+    space.met_faint_cell |= has_any_sign<W>(divide.faint);
+    return sum<W>(divide.weight);
 }
 
 template <size_t W>
-float range_pass::by_any_ffts(const symbol& given, workspace& space) const
+float range_pass::by_any_ffts(const symbol& given, workspace& space)
 {
-    const symbol one = given;
+    const symbol one = given; // in registers, as no store can change it
     const size_t width = d_modem.subcarriers(), half = width / 2;
-    const planes cells = space.cells[0], quotients = space.quotients[0];
-    one.is_grid ? split(one.received, width, cells) : d_modem.forward()(one.received, cells);
+    const bool is_grid = d_in.is_grid, has_slope = d_chosen.delay != 0;
+    const planes cells = space.cells[0], quotients = space.quotients[0], slope = d_delay_slope[0];
+    is_grid ? split(one.received, width, cells) : d_modem.forward()(one.received, cells);
 
-    tally<W> total;
+    divider<W> divide = { d_band->taper(), space.power.data(), one.weight, d_band->empty_below() };
     for (const size_t first : { half, size_t{ 0 } }) {
-        const planes from = cells + (one.is_grid ? first : half - first);
+        const planes from = cells + (is_grid ? first : half - first);
         const planes to = quotients + (first ? 0 : d_chosen.range_cells - half);
         for (size_t i = 0; i < half; i += W) {
             fetch_cells<W>(one.next_received + first + i);
             fetch_cells<W>(one.next_sent + first + i);
             // The lanes past the end are empty cells, and so write zeros.
             const pack<W> sent = read_first<W>(one.sent + first + i, half - i);
-            write(to, i, one.divide(first + i, read<W>(from, i), sent, space.power.data(), total));
+            const pack<W> x = divide(first + i, read<W>(from, i), sent);
+            write(to, i, has_slope ? x.times(read<W>(slope, first + i)) : x);
         }
     }
     d_fft(quotients, one.out);
-    space.met_faint_cell |= has_any_sign<W>(total.faint);
-    return sum<W>(total.weight);
+    space.met_faint_cell |= has_any_sign<W>(divide.faint);
+    return sum<W>(divide.weight);
 }
 
-void range_pass::start(const burst& in, const band_weights& band, const float* symbol_taper)
+void range_pass::start(const range_doppler::job& in,
+                       const band_weights& band,
+                       const float* symbol_taper)
 {
     d_in = in, d_band = &band, d_symbol_taper = symbol_taper;
     for (workspace& space : d_spaces) {
         std::fill(space.power.begin(), space.power.end(), 0.0f);
+        space.even_power = 0;
         space.met_faint_cell = false;
     }
 }
@@ -156,22 +198,14 @@ void range_pass::fill(matrix& rows, size_t m, size_t next, size_t member)
     if (m >= d_chosen.symbols)
         return rows.clear(m);
     next = next < d_chosen.symbols ? next : m;
-    const size_t width = d_modem.subcarriers(), prefix = d_in.is_grid ? 0 : d_modem.cp_len();
-    const auto body = [&](size_t n) { return d_in.received + n * (prefix + width) + prefix; };
-    const symbol one{ body(m),
-                      d_in.sent + m * width,
-                      rows[m],
-                      d_in.is_grid,
-                      d_band->taper(),
-                      d_delay_slope[0],
-                      d_chosen.delay != 0,
-                      d_symbol_taper[m],
-                      d_in.is_grid ? 1 : d_modem.scale(),
-                      d_band->empty_below(),
-                      body(next),
-                      d_in.sent + next * width,
-                      rows[next] };
     workspace& space = d_spaces[member];
+    const size_t width = d_modem.subcarriers(), prefix = d_in.is_grid ? 0 : d_modem.cp_len();
+    const size_t worked = d_chosen.worked_cells();
+    const bool is_cut = worked < d_chosen.range_cells;
+    const auto body = [&](size_t n) { return d_in.received + n * (prefix + width) + prefix; };
+    const auto out = [&](size_t n) { return is_cut ? space.profile[0] : rows[n]; };
+    const symbol one{ body(m),    d_in.sent + m * width,    out(m),   d_symbol_taper[m],
+                      body(next), d_in.sent + next * width, out(next) };
     if (d_modem.forward().own(widest) && d_fft.own(widest))
         with_usual_size(width == d_chosen.range_cells ? width : 0, [&](auto known) {
             with_width([&](auto lanes) {
@@ -180,16 +214,24 @@ void range_pass::fill(matrix& rows, size_t m, size_t next, size_t member)
         });
     else
         with_width([&](auto lanes) { d_weights[m] = by_any_ffts<lanes>(one, space); });
+    if (is_cut) {
+        std::copy_n(one.out.re, worked, rows[m].re);
+        std::copy_n(one.out.im, worked, rows[m].im);
+    }
 }
 
 double range_pass::finish()
 {
     aligned_vector<float>& mean = d_spaces[0].power;
-    for (size_t member = 1; member < d_spaces.size(); member++)
+    float even_power = d_spaces[0].even_power;
+    for (size_t member = 1; member < d_spaces.size(); member++) {
+        even_power += d_spaces[member].even_power;
         for (size_t c = 0; c < mean.size(); c++)
             mean[c] += d_spaces[member].power[c];
-    for (float& power : mean)
-        power /= static_cast<float>(d_chosen.symbols);
+    }
+    const float* occupied = d_band->occupied();
+    for (size_t c = 0; c < mean.size(); c++)
+        mean[c] = (mean[c] + even_power * occupied[c]) / static_cast<float>(d_chosen.symbols);
     d_met_faint_cell = std::any_of(
         d_spaces.begin(), d_spaces.end(), [](const workspace& one) { return one.met_faint_cell; });
 

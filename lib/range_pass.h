@@ -10,15 +10,10 @@ namespace gr::friqir {
 class range_pass
 {
 public:
-    struct burst {
-        const cfloat *received, *sent;
-        bool is_grid; //!< or else samples
-    };
-
     range_pass(const ofdm& modem, const range_doppler::settings& chosen);
 
     //! Starts on a burst. All that it is given must last until `finish`.
-    void start(const burst& in, const band_weights& band, const float* symbol_taper);
+    void start(const range_doppler::job& in, const band_weights& band, const float* symbol_taper);
 
     //! Fills row m, with zeros if it is past the symbols. `next` is the row that will follow.
     void fill(matrix& rows, size_t m, size_t next, size_t member);
@@ -34,17 +29,26 @@ public:
 
 private:
     struct alignas(64) workspace {
-        matrix cells, quotients;
+        matrix cells, quotients, profile;
         aligned_vector<float> fft_room, power;
+        float even_power = 0; //!< which each occupied subcarrier has beside its own
         bool met_faint_cell = false;
     };
     struct symbol;
 
     //! Each returns the sum of the cells' weights.
     template <size_t W, size_t Known>
-    float by_own_ffts(const symbol& one, workspace& space) const;
+    float by_own_ffts(const symbol& one, workspace& space);
     template <size_t W>
-    float by_any_ffts(const symbol& one, workspace& space) const;
+    float by_any_ffts(const symbol& one, workspace& space);
+
+    //! Demodulates into the workspace. The delay is taken off too.
+    template <size_t W, size_t Known>
+    void to_cells(const symbol& one, workspace& space);
+
+    //! From there into the symbol's row, through divide(column, cells, sent).
+    template <size_t W, size_t Known, typename Divide>
+    void to_range(const symbol& one, workspace& space, Divide& divide);
 
     ofdm d_modem;
     range_doppler::settings d_chosen;
@@ -54,7 +58,7 @@ private:
     std::vector<float> d_weights;
     bool d_met_faint_cell = true;
 
-    burst d_in{};
+    range_doppler::job d_in{};
     const band_weights* d_band = nullptr;
     const float* d_symbol_taper = nullptr;
 };

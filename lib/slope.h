@@ -5,7 +5,7 @@
 
 namespace gr::friqir {
 
-//! gain exp(2 pi j (first + i step)) for W cells at once, from two sines for the whole row.
+//! exp(2 pi j (first + i step)) for W cells at once, from two sines for the whole row.
 template <size_t W>
 class slope
 {
@@ -13,10 +13,10 @@ public:
     static constexpr size_t strip = 4 * W;
 
     //! `starts` has room for a value for each strip of the `count` cells.
-    slope(size_t count, double gain, double first, double step, cfloat* starts) : d_starts(starts)
+    slope(size_t count, double first, double step, cfloat* starts) : d_starts(starts)
     {
         // Each doubling of the cells that are known squares the turn from those to the next.
-        cdouble turn = phasor(step), start = gain * phasor(first);
+        cdouble turn = phasor(step), start = phasor(first);
         lanes::pack<W> cells{ lanes::floats<W>{} + 1, {} };
         for (size_t known = 1; known < W; known *= 2, turn = times(turn, turn)) {
             lanes::floats<W> is_later;
@@ -69,7 +69,7 @@ inline void apply_slope(planes cells, size_t count, double first, double step)
     auto starts = starts_for(count);
     lanes::with_width([&](auto width) {
         constexpr size_t W = width;
-        const slope<W> turns(count, 1, first, step, starts.data());
+        const slope<W> turns(count, first, step, starts.data());
         for (size_t i = 0; i < count; i += W)
             lanes::write(cells, i, lanes::read<W>(cells, i).times(turns[i]));
     });

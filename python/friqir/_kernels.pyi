@@ -255,12 +255,12 @@ class RangeDoppler:
         symbols: int,
         velocity_cells: int,
         range_cells: int,
+        kept_cells: int,
         delay: float,
         remove_ridges: bool,
         threads: int,
     ) -> None: ...
-    def build(
-        self, received: Complex, sent: Complex, taper: Callable[[int], Floats], out: Floats
-    ) -> str: ...
+    def build(self, taper: Callable[[int], Floats], /, *arrays: Array) -> list[str]:
+        """Takes received, sent and out for each map, and returns what spoiled each."""
 
 def column_power(grid: Complex) -> Floats: ...

@@ -8,7 +8,8 @@
 namespace gr::friqir {
 
 /*!
- * Finds the local maxima of a map that stand out of the noise around them. Both axes wrap around.
+ * Finds the local maxima of a map that stand out of the noise around them. Both axes wrap around,
+ * but the columns may be cut off. A peak in the last one may then lie beyond, and is not given.
  *
  * Peaks are judged from the strongest down, so each is known before those that it could cause or
  * mask: its sidelobes raise their thresholds, and its main lobe is left out of their noise.
@@ -32,8 +33,8 @@ public:
 
     cfar(point_response rows, point_response columns, settings chosen);
 
-    size_t rows() const { return d_rows.cells; }
-    size_t columns() const { return d_columns.cells; }
+    size_t rows() const { return d_rows.kept; }
+    size_t columns() const { return d_columns.kept; }
 
     //! Strongest first. Returns false if the map holds NaN or infinity.
     bool detect(const float* map, std::vector<peak>& peaks);

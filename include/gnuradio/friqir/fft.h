@@ -43,7 +43,7 @@ class four_step;
 void split(const cfloat* in, size_t count, planes out);
 
 /*!
- * An unscaled, out-of-place transform. Any number of threads may run it at once.
+ * An out-of-place transform, times a gain. Any number of threads may run it at once.
  *
  * Powers of two from 256 to 65,536 have code of their own, and other sizes go to FFTW. For those,
  * an array that is aligned as an aligned_vector is saves a copy.
@@ -53,7 +53,7 @@ class fft
 public:
     enum class direction { forward, backward };
 
-    fft(size_t size, direction sign);
+    fft(size_t size, direction sign, float gain = 1);
 
     void operator()(const cfloat* in, cfloat* out) const;
     void operator()(const cfloat* in, planes out) const;
@@ -71,6 +71,7 @@ private:
 
     size_t d_size;
     bool d_backward;
+    float d_gain;
     std::shared_ptr<const four_step> d_own[3]; //!< for 4, 8 and 16 lanes
     std::shared_ptr<fftwf_plan_s> d_plan;
 };

@@ -24,7 +24,7 @@ public:
     size_t subcarriers() const { return d_subcarriers; }
     size_t cp_len() const { return d_cp_len; }
     size_t symbol_len() const { return d_subcarriers + d_cp_len; }
-    float scale() const { return d_scale; }
+    //! With that scale.
     const fft& forward() const { return d_forward; }
 
     void modulate(const cfloat* grid, size_t symbols, cfloat* samples) const;
@@ -34,10 +34,9 @@ public:
     void demodulate_symbol(const cfloat* samples, cfloat* cells, scratch& room) const;
 
 private:
-    void swap_halves_and_scale(const cfloat* in, cfloat* out) const;
+    void swap_halves(const cfloat* in, cfloat* out) const;
 
     size_t d_subcarriers, d_cp_len;
-    float d_scale;
     fft d_forward, d_backward;
 };
 

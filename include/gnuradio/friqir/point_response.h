@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <vector>
@@ -11,6 +12,7 @@ namespace gr::friqir {
 //! What the window makes of a point echo along one axis of a map. Lengths are in cells.
 struct point_response {
     size_t cells;
+    size_t kept;                 //!< the first cells, which are all that the map has
     size_t lobe;                 //!< how far the main lobe reaches to either side
     size_t stride;               //!< noise is independent in cells this far apart
     double envelope_step;        //!< from one value of the envelope to the next
@@ -19,10 +21,32 @@ struct point_response {
     //! (next - counterweight previous) / (own + next).
     std::vector<float> gain, skew;
     double counterweight;
+    double beside; //!< the amplitude one cell from an echo
 
     struct vertex {
         double offset, gain;
     };
+
+    bool is_cut() const { return kept < cells; }
+
+    //! The cell before, the cell itself and the next. At a cut, it stands in for the missing one.
+    std::array<size_t, 3> neighbours(size_t cell) const
+    {
+        return { cell       ? cell - 1
+                 : is_cut() ? cell
+                            : kept - 1,
+                 cell,
+                 cell + 1 < kept ? cell + 1
+                 : is_cut()      ? cell
+                                 : 0 };
+    }
+
+    //! The power in the neighbour that was cut off, if the main lobe were a Gaussian.
+    float opposite(float own, float other) const
+    {
+        const double guess = std::pow(beside, 4) * own * own / other;
+        return guess < own ? static_cast<float>(guess) : own;
+    }
 
     //! The echo that gives three neighbouring cells these powers.
     vertex interpolate(float previous, float own, float next) const

@@ -13,7 +13,7 @@ void column_power(const cfloat* grid, size_t symbols, size_t width, float* mean)
 /*!
  * Range-Doppler maps: divide by what was sent, window, and transform along both axes.
  *
- * A map is [velocity cells][range cells] of linear power, with zero velocity in the middle row and
+ * A map is [velocity cells][kept cells] of linear power, with zero velocity in the middle row and
  * receding objects after it. More cells than symbols or subcarriers means zero padding. The number
  * of threads changes no bit of a map.
  */
@@ -22,15 +22,27 @@ class range_doppler
 public:
     struct settings {
         size_t symbols, velocity_cells, range_cells;
-        double delay; //!< in samples; it is moved to range zero
+        size_t kept_cells; //!< the nearest of the range cells
+        double delay;      //!< in samples; it is moved to range zero
         bool remove_ridges;
         size_t threads;
+
+        //! The range cells that go through the Doppler transform. A ridge is the median of all.
+        size_t worked_cells() const { return remove_ridges ? range_cells : kept_cells; }
     };
 
-    //! The window of a given length. It is asked again only when the occupied band's width changes.
+    //! The window of a given length. It is asked again only when the occupied band's width changes,
+    //! but may be asked on any thread.
     using window = std::function<std::vector<float>(size_t)>;
 
     enum class verdict { good, bad_sent, not_finite, silent, gap };
+
+    struct job {
+        const cfloat *received, *sent;
+        bool is_grid; //!< or else `received` holds samples
+        float* map;
+        verdict outcome; //!< unless it is good, the map is of no use
+    };
 
     range_doppler(const ofdm& modem, const settings& chosen);
     ~range_doppler();
@@ -38,9 +50,11 @@ public:
     const ofdm& modem() const { return d_modem; }
     const settings& chosen() const { return d_chosen; }
 
-    //! From a received grid or from samples. Unless the verdict is good, the map is of no use.
-    verdict build(
-        const cfloat* received, bool is_grid, const cfloat* sent, const window& taper, float* map);
+    /*!
+     * While there is a job for each thread, each takes whole ones, so that no data passes between
+     * their caches. They share the work on the rest.
+     */
+    void build(std::vector<job>& jobs, const window& taper);
 
 private:
     struct state;

@@ -14,13 +14,15 @@ point_response response_from(const py::object& axis)
         return to_vector(axis.attr(name).cast<array<float>>());
     };
     return { axis.attr("cells").cast<size_t>(),
+             axis.attr("kept").cast<size_t>(),
              axis.attr("lobe").cast<size_t>(),
              axis.attr("stride").cast<size_t>(),
              axis.attr("envelope_step").cast<double>(),
              table("envelope"),
              table("gain"),
              table("skew"),
-             axis.attr("counterweight").cast<double>() };
+             axis.attr("counterweight").cast<double>(),
+             axis.attr("beside").cast<double>() };
 }
 
 //! From a place along an axis to a value in its unit. A `radar.cfar.Scale`.

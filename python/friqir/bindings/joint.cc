@@ -108,7 +108,7 @@ void bind_joint(py::module_& module)
              py::arg("track"),
              py::arg("variance"),
              py::arg("steady"))
-        .def("seen", [](held_steady_symbols& symbols) { return symbols.seen(); });
+        .def("seen", [](held_steady_symbols& held) { return held.seen(); });
     module.def("pilot_errors", &errors_of_pilots, layout, pilots, responses, noise, turns, symbols);
     module.def("equalize_tracking",
                &tracking,

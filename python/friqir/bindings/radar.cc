@@ -11,12 +11,13 @@ builder* make_builder(const ofdm& modem,
                       size_t symbols,
                       size_t velocity_cells,
                       size_t range_cells,
+                      size_t kept_cells,
                       double delay,
                       bool remove_ridges,
                       size_t threads)
 {
-    return new builder(modem,
-                       { symbols, velocity_cells, range_cells, delay, remove_ridges, threads });
+    return new builder(
+        modem, { symbols, velocity_cells, range_cells, kept_cells, delay, remove_ridges, threads });
 }
 
 const char* fault_of(range_doppler::verdict verdict)
@@ -36,12 +37,19 @@ const char* fault_of(range_doppler::verdict verdict)
     return "";
 }
 
-//! `received` is a grid if it has two axes, and samples if it has one. Returns what spoiled it.
-const char* build(builder& radar,
-                  const array<cfloat>& received,
-                  const array<cfloat>& sent,
-                  const py::function& taper,
-                  array<float>& out)
+template <typename T>
+array<T> exactly(py::handle item)
+{
+    if (!array<T>::check_(item))
+        throw py::type_error("each array must be contiguous: complex64 in, and float32 out");
+    return py::reinterpret_borrow<array<T>>(item);
+}
+
+//! `received` is a grid if it has two axes, and samples if it has one.
+range_doppler::job job_of(const range_doppler& radar,
+                          const array<cfloat>& received,
+                          const array<cfloat>& sent,
+                          array<float> out)
 {
     const auto& chosen = radar.chosen();
     const shape grid{ chosen.symbols, radar.modem().subcarriers() };
@@ -49,19 +57,35 @@ const char* build(builder& radar,
     const bool is_grid = received.ndim() == 2;
     const cfloat* y = values(received, "received", is_grid ? grid : burst);
     const cfloat* s = values(sent, "sent", grid);
-    values(out, "out", { chosen.velocity_cells, chosen.range_cells });
-    float* map = out.mutable_data();
+    values(out, "out", { chosen.velocity_cells, chosen.kept_cells });
+    return { y, s, is_grid, out.mutable_data(), {} };
+}
 
+//! Takes received, sent and out for each map, and returns what spoiled each.
+py::list build(builder& radar, const py::function& taper, const py::args& given)
+{
+    if (given.size() % 3 != 0)
+        throw py::type_error("each map takes three arrays");
+    std::vector<range_doppler::job> jobs;
+    for (size_t i = 0; i < given.size(); i += 3)
+        jobs.push_back(job_of(radar,
+                              exactly<cfloat>(given[i]),
+                              exactly<cfloat>(given[i + 1]),
+                              exactly<float>(given[i + 2])));
     const range_doppler::window window = [&](size_t size) {
         const py::gil_scoped_acquire held;
         const auto weights = taper(size).cast<array<float>>();
         values(weights, "the window", { size });
         return to_vector(weights);
     };
-    return fault_of(without_gil([&] {
+    without_gil([&] {
         const std::lock_guard lock(radar.turn);
-        return radar.build(y, is_grid, s, window, map);
-    }));
+        radar.build(jobs, window);
+    });
+    py::list faults;
+    for (const auto& job : jobs)
+        faults.append(fault_of(job.outcome));
+    return faults;
 }
 
 array<float> mean_power(const array<cfloat>& grid)
@@ -81,10 +105,11 @@ void bind_radar(py::module_& module)
              py::arg("symbols"),
              py::arg("velocity_cells"),
              py::arg("range_cells"),
+             py::arg("kept_cells"),
              py::arg("delay"),
              py::arg("remove_ridges"),
              py::arg("threads"))
-        .def("build", &build, exact("received"), exact("sent"), py::arg("taper"), exact("out"));
+        .def("build", &build);
 
     module.def("column_power", &mean_power, exact("grid"));
 }

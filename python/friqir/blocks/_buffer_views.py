@@ -6,6 +6,7 @@ the call and keeps the garbage collector busy.
 """
 
 import ctypes
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,10 +19,15 @@ _address_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char
 )
 
 
+@cache
+def _typestr(dtype: type) -> str:
+    return str(np.dtype(dtype).str)
+
+
 def view_of(capsule: object, port: Port, items: int) -> Array:
     interface = {
         "data": (_address_in(capsule, None), False),
-        "typestr": np.dtype(port.dtype).str,
+        "typestr": _typestr(port.dtype),
         "shape": (items,) if port.vlen is None else (items, port.vlen),
         "version": 3,
     }

@@ -3,7 +3,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pmt
@@ -35,8 +35,8 @@ class Result(NamedTuple):
     tags: dict[str, Any] | None = None
 
 
-class BurstBlock(BurstInput):
-    """Gathers one burst from each input, pairs them by number, and calls `process`.
+class PairingBlock(BurstInput):
+    """Gathers one burst from each input, and pairs them by number.
 
     Tags of the first input go on to the same part of the output burst. A spoiled burst is counted
     and leaves as zeros with a `spoiled` tag, so that parallel streams stay in step. A burst that
@@ -47,8 +47,8 @@ class BurstBlock(BurstInput):
     _retune: Sequence[Tag] = ()
 
     @abstractmethod
-    def process(self, *bursts: Piece) -> Result:
-        """The work on one burst from each input. May raise `SpoiledBurst`."""
+    def _take_pair(self, bursts: list[Piece]) -> None:
+        """Must lead to one call of `_answer`."""
 
     def _accept(self, index: int, piece: Piece) -> None:
         if index == 0 and piece.kind is Kind.WHOLE:
@@ -59,34 +59,54 @@ class BurstBlock(BurstInput):
         if piece.kind is not Kind.WHOLE:
             return
         self._ready[index] = piece
-        bursts = [burst for burst in self._ready if burst]
-        if len(bursts) < len(self._ready):
+        if not all(self._ready):
             return
-        newest = max(burst.number for burst in bursts)
-        if bursts[0].number < newest:
-            self._count_spoiled("a burst has no partner on the other input")
-        if all(burst.number == newest for burst in bursts):
+        bursts = cast("list[Piece]", self._ready)
+        numbers = [burst.number for burst in bursts]
+        newest = max(numbers)
+        if min(numbers) == newest:
             self._ready = [None] * len(bursts)
-            self._process_and_emit(bursts)
-        else:
-            self._ready = [burst if burst.number == newest else None for burst in bursts]
+            self._take_pair(bursts)
+            return
+        if numbers[0] < newest:
+            self._count_spoiled("a burst has no partner on the other input")
+        self._ready = [burst if burst.number == newest else None for burst in bursts]
 
-    def _process_and_emit(self, bursts: list[Piece]) -> None:
-        first = bursts[0]
-        try:
-            if "spoiled" in first.first_tags():
-                raise SpoiledBurst("a burst was spoiled upstream")
-            result = self.process(*bursts)
-            self._bursts += 1
-        except Exception as error:
-            self._count_spoiled(str(error) if isinstance(error, SpoiledBurst) else repr(error))
+    def _answer(self, first: Piece, result: Result | Exception) -> None:
+        if isinstance(result, Exception):
+            self._count_spoiled(str(result) if isinstance(result, SpoiledBurst) else repr(result))
             result = Result([port.zeros() for port in self._outputs], {"spoiled": pmt.PMT_T})
+        else:
+            self._bursts += 1
 
-        own = [Tag(0, key, value) for key, value in (result.tags or {}).items()]
-        passed = [tag for tag in first.tags if tag.key not in (result.tags or {})]
-        tags = [
-            [burst_tag(first.number), *own]
-            + [tag._replace(offset=tag.offset * port.items // len(first.items)) for tag in passed]
-            for port in self._outputs
-        ]
+        own, tags = result.tags or {}, []
+        for port in self._outputs:
+            row = [burst_tag(first.number)]
+            for key, value in own.items():
+                row.append(Tag(0, key, value))
+            for offset, key, value in first.tags:
+                if key not in own:
+                    row.append(Tag(offset * port.items // len(first.items), key, value))
+            tags.append(row)
         self._emit(result.arrays, tags)
+
+
+def fault_upstream(first: Piece) -> SpoiledBurst | None:
+    is_spoiled = first.tags and "spoiled" in first.first_tags()
+    return SpoiledBurst("a burst was spoiled upstream") if is_spoiled else None
+
+
+class BurstBlock(PairingBlock):
+    """Calls `process` on each pair."""
+
+    @abstractmethod
+    def process(self, *bursts: Piece) -> Result:
+        """The work on one burst from each input. May raise `SpoiledBurst`."""
+
+    def _take_pair(self, bursts: list[Piece]) -> None:
+        result: Result | Exception
+        try:
+            result = fault_upstream(bursts[0]) or self.process(*bursts)
+        except Exception as error:
+            result = error
+        self._answer(bursts[0], result)

@@ -28,9 +28,13 @@ class BurstInput(BurstOutput):
     """Cuts each input into pieces for `_accept`, which may hold a whole burst in `_ready`."""
 
     def __init__(
-        self, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
+        self,
+        inputs: Sequence[Port],
+        outputs: Sequence[Port],
+        optional_outputs: int = 0,
+        together: int = 1,
     ) -> None:
-        super().__init__(inputs, outputs, optional_outputs)
+        super().__init__(inputs, outputs, optional_outputs, together=together)
         self._bursts = self._spoiled = 0
         self._stopped = False
         self._new_stream()
@@ -62,8 +66,9 @@ class BurstInput(BurstOutput):
             return [1] * ninputs
         if self._unsent:
             return [0] * ninputs  # so that the last burst gets out after the input has ended
-        behind = min(range(ninputs), key=self._progress)
-        return [int(index == behind) for index in range(ninputs)]
+        needed = [0] * ninputs
+        needed[min(range(ninputs), key=self._progress)] = 1
+        return needed
 
     def handle_general_work(
         self, room: int, waiting: list[int], inputs: list[object], outputs: list[object]
@@ -87,44 +92,42 @@ class BurstInput(BurstOutput):
     def _work(self, input_items: list[Array]) -> bool:
         if not self._outputs:  # the scheduler ends a sink as soon as any one input runs dry
             input_items = [items[: min(map(len, input_items))] for items in input_items]
-        tags = [self._tags_of(index, len(items)) for index, items in enumerate(input_items)]
-        taken = [0] * len(input_items)
+        gateway, indices = self.gateway, range(len(input_items))
+        tags = [self._tags_of(index, len(input_items[index])) for index in indices]
+        starts = [gateway.nitems_read(index) for index in indices]
+        rests, has_taken = list(input_items), False
 
-        while self._flush():
-            hungry = [
-                index
-                for index, items in enumerate(input_items)
-                if not self._ready[index] and taken[index] < len(items)
-            ]
-            if not hungry or (any(taken) and self._is_worth_waiting(input_items, taken)):
-                break
-            index = min(hungry, key=self._progress)
-            position = self.gateway.nitems_read(index) + taken[index]
-            rest = input_items[index][taken[index] :]
+        while self._flush() and (index := self._next_input(rests, has_taken)) is not None:
+            rest = rests[index]
+            position = starts[index] + len(input_items[index]) - len(rest)
             count, piece = self._framers[index].take(rest, position, tags[index])
-            taken[index] += count
+            rests[index], has_taken = rest[count:], has_taken or count > 0
             if piece and piece.kind is Kind.CUT_OFF and index == 0:
                 self._count_spoiled("a burst was cut off by the next")
             if piece:
                 self._accept(index, piece)
 
+        self._settle()
         for index, waiting in enumerate(self._ready):
             if waiting:
                 self._framers[index].keep(waiting)
-            self.gateway.consume(index, taken[index])
+            gateway.consume(index, len(input_items[index]) - len(rests[index]))
         return True
 
-    def _is_worth_waiting(self, input_items: list[Array], taken: list[int]) -> bool:
-        """Between bursts, part of the next is left for another call, which may find it whole.
+    def _next_input(self, rests: list[Array], may_wait: bool) -> int | None:
+        """The one that is farthest behind, of those that have more to give.
 
-        A burst that lies whole in the buffers is never copied.
+        Between bursts, part of the next may be left for another call, which may find it whole. A
+        burst that lies whole in the buffers is never copied.
         """
-        if any(self._ready) or any(framer.filled for framer in self._framers):
-            return False
-        inputs = zip(input_items, taken, self._inputs, strict=True)
-        if any(len(items) - count < port.items for items, count, port in inputs):
-            return True
-        return any(self._place_for(index) is None for index in range(len(self._room)))
+        chosen, least, are_whole = None, 1.0, True
+        for index, rest in enumerate(rests):
+            progress = self._progress(index)
+            if progress < least and len(rest):
+                chosen, least = index, progress
+            may_wait = may_wait and not progress
+            are_whole = are_whole and len(rest) >= self._inputs[index].items
+        return None if may_wait and not (are_whole and self._has_room_for(1)) else chosen
 
     def _tags_of(self, index: int, count: int) -> list[Tag]:
         tags = self.gateway.get_tags_in_window(index, 0, count)
@@ -132,6 +135,9 @@ class BurstInput(BurstOutput):
 
     @abstractmethod
     def _accept(self, index: int, piece: Piece) -> None: ...
+
+    def _settle(self) -> None:
+        """The last chance to use the pieces of this call."""
 
     def _count_spoiled(self, reason: str) -> None:
         self._spoiled += 1

@@ -3,6 +3,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pmt
@@ -13,6 +14,8 @@ from ..arrays import Array
 from ._buffer_views import view_of
 from ._framing import Port, Tag
 from ._python_block import WORK_CALLED_PRODUCE, WORK_DONE, PythonBlock
+
+_symbol = lru_cache(maxsize=64)(pmt.intern)
 
 
 def burst_tag(number: int) -> Tag:
@@ -32,7 +35,8 @@ class BurstOutput(PythonBlock, gr.basic_block):
     """Hands results to the scheduler in whatever chunks it has room for.
 
     It asks for buffers that hold whole bursts, since a call into Python is dear, but does not
-    depend on getting them. A subclass implements `_work`.
+    depend on getting them. `together` is how many it would like in a call. A subclass implements
+    `_work`.
     """
 
     def __init__(
@@ -41,10 +45,11 @@ class BurstOutput(PythonBlock, gr.basic_block):
         outputs: Sequence[Port],
         optional_outputs: int = 0,
         name: str = "",
+        together: int = 1,
     ) -> None:
         signatures = _signature(inputs, 0), _signature(outputs, optional_outputs)
         gr.basic_block.__init__(self, name or type(self).__name__, *signatures)
-        self._inputs, self._outputs = inputs, outputs
+        self._inputs, self._outputs, self._together = inputs, outputs, together
         self._unsent: list[Array] = []
         self._room: list[Array] = []
         self._written: list[int] = []
@@ -52,7 +57,7 @@ class BurstOutput(PythonBlock, gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for index, port in enumerate(outputs):
             # The scheduler offers half of it at once, so small bursts go two to a call.
-            bursts = 4 if port.burst_bytes <= 2**20 else 2
+            bursts = 2 * max(port.at_most(together), 2 if port.burst_bytes <= 2**20 else 1)
             self.set_min_output_buffer(index, bursts * port.items + 2)
 
     def start(self) -> bool:
@@ -85,9 +90,16 @@ class BurstOutput(PythonBlock, gr.basic_block):
     def _work(self, input_items: list[Array]) -> bool:
         """Alternates `_flush` and `_emit`. Returns False once nothing more will ever come."""
 
-    def _place_for(self, index: int) -> Array | None:
-        """Where the next burst will go, if it fits. One that is built there is not copied."""
-        items, start = self._outputs[index].items, self._written[index]
+    def _has_room_for(self, bursts: int) -> bool:
+        for index, room in enumerate(self._room):
+            if len(room) - self._written[index] < bursts * self._outputs[index].items:
+                return False
+        return True
+
+    def _place_for(self, index: int, later: int = 0) -> Array | None:
+        """Where the next burst or a later one goes, if it fits. Built there, it is not copied."""
+        items = self._outputs[index].items
+        start = self._written[index] + later * items
         place = self._room[index][start : start + items]
         return place if len(place) == items else None
 
@@ -97,19 +109,23 @@ class BurstOutput(PythonBlock, gr.basic_block):
         for index, count in enumerate(self._written):
             start = self.gateway.nitems_written(index) + count
             for tag in tags[index]:
-                self.gateway.add_item_tag(index, start + tag.offset, pmt.intern(tag.key), tag.value)
+                self.gateway.add_item_tag(index, start + tag.offset, _symbol(tag.key), tag.value)
 
     def _flush(self) -> bool:
         """Writes what there is room for, and returns whether that was all."""
-        for index, unsent in enumerate(self._unsent[: len(self._room)]):
+        if not self._unsent:
+            return True
+        is_all = True
+        for index, unsent in enumerate(self._unsent):
             room = self._room[index][self._written[index] :]
             count = min(len(room), len(unsent))
             room[:count] = unsent[:count]
             self._unsent[index] = unsent[count:]
             self._written[index] += count
-        if not any(len(unsent) for unsent in self._unsent[: len(self._room)]):
+            is_all = is_all and count == len(unsent)
+        if is_all:
             self._unsent = []
-        return not self._unsent
+        return is_all
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned and len(self._warned) < 16:

@@ -33,6 +33,10 @@ class Port(NamedTuple):
     def burst_bytes(self) -> int:
         return self.items * np.dtype(self.signature).itemsize
 
+    def at_most(self, bursts: int) -> int:
+        """As many of them as 32 MiB hold."""
+        return min(bursts, 2**25 // self.burst_bytes)
+
     def zeros(self) -> Array:
         return np.zeros(self.items, self.signature)
 
@@ -78,23 +82,25 @@ class Framer:
         `position` is the offset of the first item. A piece may be a view of `items`, and is good
         until the next call.
         """
-        marks = [tag for tag in tags if tag.key == BURST_TAG and tag.offset >= position]
-        mark = next((tag for tag in marks if tag.offset == position), None)
+        count, mark = len(items), None
+        for tag in tags:
+            if tag.offset >= position and tag.key == BURST_TAG:
+                if tag.offset > position:
+                    count = min(count, tag.offset - position)
+                else:
+                    mark = mark or tag
         if mark is not None and self.filled:
             kind = Kind.CUT_OFF if self._tagged else Kind.GAP
             return 0, self._finish(kind, self._stored()[: self.filled], position)
 
-        count = min(
-            [len(items), *(tag.offset - position for tag in marks if tag.offset > position)]
-        )
         in_gap = self._tagged and not self.filled and mark is None
         if not in_gap:
             count = min(count, self._port.items - self.filled)
             if not self.filled:
                 self._begin(mark)
-        self._tags += [
-            tag for tag in tags if 0 <= tag.offset - position < count and tag.key != BURST_TAG
-        ]
+        for tag in tags:
+            if tag.key != BURST_TAG and 0 <= tag.offset - position < count:
+                self._tags.append(tag)
 
         if in_gap or count == self._port.items:
             kind = Kind.GAP if in_gap else Kind.WHOLE
@@ -105,9 +111,13 @@ class Framer:
             return count, None
         return count, self._finish(Kind.WHOLE, self._stored(), position + count)
 
+    def stores(self, piece: Piece) -> bool:
+        """Or else it is a view, which lasts as long as the scheduler's call."""
+        return piece.items is self._store
+
     def keep(self, piece: Piece) -> None:
         """Makes a whole burst outlast the scheduler's buffer."""
-        if piece.items is not self._store:
+        if not self.stores(piece):
             self._stored()[:] = piece.items
             piece.items = self._stored()
 
@@ -125,6 +135,6 @@ class Framer:
 
     def _finish(self, kind: Kind, items: Array, end: int) -> Piece:
         start = end - len(items)
-        tags = [tag._replace(offset=tag.offset - start) for tag in self._tags]
+        tags = self._tags and [Tag(offset - start, key, value) for offset, key, value in self._tags]
         self._tags, self.filled = [], 0
         return Piece(kind, items, start, self._number, tags)

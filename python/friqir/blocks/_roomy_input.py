@@ -23,6 +23,7 @@ class RoomyInput(PythonBlock):
     """
 
     _inputs: Sequence[Port]
+    _together: int
 
     def to_basic_block(self) -> Any:
         keep_alive_while_connected(self)
@@ -45,7 +46,7 @@ class RoomyInput(PythonBlock):
             outer.connect((inner, port), (outer, port))
 
         size = inputs.sizeof_stream_item(0)
-        room = min(max(_BURSTS * self._inputs[0].items, _LEAST), _MOST)
+        room = min(max(max(_BURSTS, 2 * self._together) * self._inputs[0].items, _LEAST), _MOST)
         reader = self._reader = blocks.copy(size)
         reader.set_enabled(False)
         reader.set_relative_rate(1, room // 2)

@@ -35,10 +35,19 @@ class cfar_detector(BurstBlock):
         band: int | None = None,
         period: float | None = None,
         remove_ridges: bool | None = None,
+        range_cells: int | None = None,
     ) -> None:
         paddings = range_padding, velocity_padding
         detect = Detector(
-            wf, method, false_alarm, window, *paddings, reference_cells, band, remove_ridges
+            wf,
+            method,
+            false_alarm,
+            window,
+            *paddings,
+            reference_cells,
+            band,
+            remove_ridges,
+            range_cells,
         )
         clock = BurstClock(wf, period)
         super().__init__([Port(np.float32, *detect.axes.shape)], ())

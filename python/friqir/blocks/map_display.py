@@ -54,7 +54,7 @@ class map_display(BurstBlock):
     Put `widget()` in a window. The setters may be called from any thread.
 
     Args:
-        range_padding, velocity_padding: those of the block that builds the maps.
+        range_padding, velocity_padding, range_cells: those of the block that builds the maps.
         db_limits: the powers at the two ends of the colour bar.
         range_limits, velocity_limits: the part to show, in metres and m/s. `None` is all.
         trail: how many drawn places of a track its trail joins.
@@ -78,8 +78,9 @@ class map_display(BurstBlock):
         doppler_width: float = 0.0,
         doppler_bursts: int = 200,
         period: float | None = None,
+        range_cells: int | None = None,
     ) -> None:
-        axes = MapAxes(wf, range_padding, velocity_padding)
+        axes = MapAxes(wf, range_padding, velocity_padding, range_cells)
         if not isinstance(title, str):
             raise checks.refusal("title", title, "a string")
         self._trail = checks.integer("trail", trail, 1, 1000)

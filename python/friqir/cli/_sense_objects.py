@@ -23,6 +23,7 @@ _DETECTOR_OPTIONS = (
     "window",
     "range_padding",
     "velocity_padding",
+    "range_cells",
     "remove_ridges",
     "reference_cells",
 )

@@ -29,7 +29,14 @@ from ._sense_cleaning import Cleaning, add_cleaning_flags
 from ._sense_objects import Objects, add_object_flags, summary
 from ._spool import Spool
 
-_MAP_OPTIONS = ("window", "range_padding", "velocity_padding", "remove_ridges", "delay")
+_MAP_OPTIONS = (
+    "window",
+    "range_padding",
+    "velocity_padding",
+    "range_cells",
+    "remove_ridges",
+    "delay",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--window", default="chebyshev", metavar="NAME", help=f"{', '.join(WINDOWS)} (chebyshev)")
     add("--range-padding", type=number, default=1, metavar="N", help="zero padding, a factor")
     add("--velocity-padding", type=number, default=1, metavar="N", help="zero padding, a factor")
+    add("--range-cells", type=number, metavar="N", help="keep only the nearest (all)")
     about = "subtract each velocity's median (yes if the waveform has null_dc)"
     add("--remove-ridges", type=boolean, nargs="?", const=True, metavar="yes|no", help=about)
     add_cleaning_flags(parser)

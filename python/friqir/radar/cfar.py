@@ -47,7 +47,7 @@ class Cfar(Generic[_Record]):
         steps = _references(*responses, checks.integer("reference_cells", reference_cells, 8, 1024))
         threshold = threshold_for(false_alarm, method, steps.shape[1], *responses)
         threshold = threshold._replace(factor=margin * threshold.factor)
-        self._shape = responses[0].cells, responses[1].cells
+        self._shape = responses[0].kept, responses[1].kept
         self._kernel = _kernels.Cfar(*responses, steps, threshold, _ROUNDING, *scales, record)
 
     def __call__(self, power: ArrayLike) -> list[_Record]:
@@ -62,7 +62,7 @@ def _references(rows: PointResponse, columns: PointResponse, count: int) -> Indi
     """Steps to the nearest cells outside the main lobe whose noise is independent: [axis, cell]."""
 
     def lattice(axis: PointResponse) -> Indices:
-        points = min(axis.cells // axis.stride, 2 * count)
+        points = min(axis.kept // axis.stride, 2 * count)
         return np.arange(points) - points // 2
 
     down, along = (grid.ravel() for grid in np.meshgrid(lattice(rows), lattice(columns)))
@@ -70,4 +70,4 @@ def _references(rows: PointResponse, columns: PointResponse, count: int) -> Indi
     outside = np.flatnonzero((np.abs(steps) > (rows.lobe, columns.lobe)).any(axis=1))
     nearest = outside[np.argsort((down**2 + along**2)[outside], kind="stable")[:count]]
     ordered = steps[nearest][np.argsort(down[nearest], kind="stable")]
-    return np.ascontiguousarray((ordered % (rows.cells, columns.cells)).T, np.uint32)
+    return np.ascontiguousarray((ordered % (rows.kept, columns.kept)).T, np.uint32)

@@ -40,7 +40,8 @@ class Detector(Cfar[Detection]):
     Args:
         method: how the noise is estimated, ``ordered-statistic`` or ``cell-averaging``.
         false_alarm: the detections that noise gives, for each cell of the map as it is padded.
-        window, range_padding, velocity_padding, remove_ridges: those that the map was built with.
+        window, range_padding, velocity_padding, remove_ridges, range_cells: those that the map
+            was built with.
         reference_cells: how many independent cells the noise is estimated from.
         band: the subcarriers from the lowest that was sent to the highest. `None` takes them
             from the waveform.
@@ -57,14 +58,18 @@ class Detector(Cfar[Detection]):
         reference_cells: int = 80,
         band: int | None = None,
         remove_ridges: bool | None = None,
+        range_cells: int | None = None,
     ) -> None:
-        self.axes = MapAxes(wf, range_padding, velocity_padding)
-        rows, columns = self.axes.shape
+        self.axes = MapAxes(wf, range_padding, velocity_padding, range_cells)
+        (rows, kept), columns = self.axes.shape, self.axes.all_ranges
         window = checked_window(window)
         if band is None:
             band = 2 * wf.highest_subcarrier + 1 + wf.edges_are_a_pilot_pair
         band = checks.integer("band", band, 1, wf.subcarriers)
-        responses = PointResponse(window, wf.symbols, rows), PointResponse(window, band, columns)
+        responses = (
+            PointResponse(window, wf.symbols, rows),
+            PointResponse(window, band, columns, kept),
+        )
         scales = (
             Scale(2 * wf.max_velocity / rows, rows // 2, rows // 2 - rows / 2),
             Scale(wf.max_range / columns, 0, -0.5 * columns / band),

@@ -10,6 +10,7 @@ from ..arrays import Array, decibels
 from ..waveform import Waveform
 
 _MAX_CELLS = 2**26
+_FEWEST_RANGES = 16  # fewer would take no less time
 
 
 @dataclass(frozen=True)
@@ -20,17 +21,32 @@ class Peak:
 
 
 class MapAxes:
-    """The range and velocity of each cell. Padding by n puts n cells in the place of each."""
+    """The range and velocity of each cell. The arguments are those of `RangeDoppler`.
 
-    def __init__(self, wf: Waveform, range_padding: int = 1, velocity_padding: int = 1) -> None:
+    Attributes:
+        all_ranges: how many range cells there are before the far ones are cut off.
+    """
+
+    def __init__(
+        self,
+        wf: Waveform,
+        range_padding: int = 1,
+        velocity_padding: int = 1,
+        range_cells: int | None = None,
+    ) -> None:
         checks.instance("wf", wf, Waveform)
         most, why = _MAX_CELLS // (wf.symbols * wf.subcarriers), "a map has 2^26 cells at most"
         range_padding = checks.integer("range_padding", range_padding, 1, min(most, 64), why=why)
         most = min(most // range_padding, 64)
         velocity_padding = checks.integer("velocity_padding", velocity_padding, 1, most, why=why)
 
-        rows, columns = wf.symbols * velocity_padding, wf.subcarriers * range_padding
-        self.shape = rows, columns
+        kept = wf.subcarriers if range_cells is None else range_cells
+        kept = checks.integer(
+            "range_cells", kept, min(_FEWEST_RANGES, wf.subcarriers), wf.subcarriers
+        )
+
+        rows, columns = wf.symbols * velocity_padding, kept * range_padding
+        self.shape, self.all_ranges = (rows, columns), wf.subcarriers * range_padding
         self.ranges = np.arange(columns) * wf.range_resolution / range_padding
         self.velocities = (np.arange(rows) - rows // 2) * wf.velocity_resolution / velocity_padding
 
@@ -49,7 +65,8 @@ class MapAxes:
         """The cells over a level that are stronger than their neighbours, by range."""
         from scipy.ndimage import maximum_filter
 
-        tops = (power == maximum_filter(power, 3, mode="wrap")) & (decibels(power) > above_db)
+        modes = "wrap", "wrap" if self.shape[1] == self.all_ranges else "nearest"
+        tops = (power == maximum_filter(power, 3, mode=modes)) & (decibels(power) > above_db)
         return [self._cell(power, row, column) for column, row in np.argwhere(tops.T)]
 
     def _cell(self, power: Array, row: int, column: int) -> Peak:

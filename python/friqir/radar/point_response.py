@@ -17,14 +17,15 @@ _INDEPENDENT = 0.01  # the correlation of power that reference cells may have, s
 class PointResponse:
     """For a window over `length` symbols or subcarriers, and a transform of `cells` cells.
 
-    Lengths are in those cells. point_response.h explains the tables.
+    Lengths are in those cells, of which a map may have `kept` only the first. point_response.h
+    explains the tables.
     """
 
-    def __init__(self, window: Window, length: int, cells: int) -> None:
+    def __init__(self, window: Window, length: int, cells: int, kept: int | None = None) -> None:
         weights = taper(window, length).astype(float)
         if np.count_nonzero(weights > 1e-9) < 2:
             weights = np.ones(length)
-        self.cells = cells
+        self.cells, self.kept = cells, kept or cells
         self._weights = weights / weights.sum()
         self._noise = weights**2 / np.sum(weights**2)
         self._turns = 2 * np.pi * (np.arange(length) - (length - 1) / 2) / cells
@@ -46,7 +47,7 @@ class PointResponse:
         previous, own, following = (
             np.abs(self._transform(self._weights, offsets - cell)) for cell in (-1, 0, 1)
         )
-        self.gain = as_floats(own)
+        self.gain, self.beside = as_floats(own), float(following[0])
         # Where the main lobe is so narrow that the weaker neighbour leaves it, that one misleads.
         self.counterweight = float(np.all(np.diff(previous) < 0))
         skew = (following - self.counterweight * previous) / (own + following)

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Range-Doppler maps of OFDM bursts."""
 
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
-from ..arrays import Floats, as_complex
-from ..errors import SpoiledBurst
+from ..arrays import Array, Floats, as_complex
+from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
 from ..waveform.ofdm import modem_of
 from .maps import MapAxes
@@ -29,7 +30,8 @@ class RangeDoppler:
             when it is empty. `None` turns it on for a waveform with `null_dc`.
         delay: samples of delay in cables and filters, which are taken off every range. They
             still use up their part of the prefix.
-        threads: how many share the work on each map. The map is the same for any number.
+        threads: how many share the work. A map is the same for any number.
+        range_cells: keep only so many of the nearest, counted before padding. `None` is all.
     """
 
     def __init__(
@@ -41,14 +43,17 @@ class RangeDoppler:
         remove_ridges: bool | None = None,
         delay: float = 0.0,
         threads: int = 1,
+        range_cells: int | None = None,
     ) -> None:
-        self.axes = MapAxes(wf, range_padding, velocity_padding)
+        self.axes = MapAxes(wf, range_padding, velocity_padding, range_cells)
         self._taper = partial(taper, checked_window(window))
         self._grid_shape = wf.symbols, wf.subcarriers
         self._kernel = _kernels.RangeDoppler(
             modem_of(wf),
             wf.symbols,
-            *self.axes.shape,
+            self.axes.shape[0],
+            self.axes.all_ranges,
+            self.axes.shape[1],
             checks.real("delay", delay, -wf.cp_len - 1, wf.cp_len + 1),
             wf.null_dc if remove_ridges is None else checks.flag("remove_ridges", remove_ridges),
             checks.integer("threads", threads, 1, 64),
@@ -59,8 +64,26 @@ class RangeDoppler:
 
         It is written to `out` if that is given: a contiguous float32 array of the map's shape.
         """
-        grid = checks.shaped("sent", as_complex(sent), self._grid_shape)
-        power = np.empty(self.axes.shape, np.float32) if out is None else out
-        if fault := self._kernel.build(as_complex(received), grid, self._taper, power):
-            raise SpoiledBurst(fault)
+        (power,) = self.many([(received, sent)], None if out is None else [out])
+        if isinstance(power, SpoiledBurst):
+            raise power
         return power
+
+    def many(
+        self, bursts: Iterable[tuple[ArrayLike, ArrayLike]], out: Sequence[Floats] | None = None
+    ) -> list[Floats | SpoiledBurst]:
+        """The map of each pair of received and sent, or the error in its place.
+
+        Each thread takes whole bursts while there are enough, which is faster than sharing one.
+        `out` has an array for each.
+        """
+        pairs = list(bursts)
+        maps = [np.empty(self.axes.shape, np.float32) for _ in pairs] if out is None else out
+        if len(maps) != len(pairs):
+            raise InputError(f"out has {len(maps)} arrays, and must have one for each burst")
+        arrays: list[Array] = []
+        for (received, sent), power in zip(pairs, maps, strict=True):
+            grid = checks.shaped("sent", as_complex(sent), self._grid_shape)
+            arrays += as_complex(received), grid, power
+        faults = self._kernel.build(self._taper, *arrays)
+        return [SpoiledBurst(f) if f else power for f, power in zip(faults, maps, strict=True)]

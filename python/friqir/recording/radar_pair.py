@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -67,11 +68,12 @@ class RadarPair:
         for start, match in self._matches():
             heard = instant_of(self._received.metadata.captures, match.start)
             self._shift_by(heard - instant_of(self._sent.metadata.captures, start))
+            whole = self._builder(range_cells=None)  # the path may lie just before range zero
             try:
-                power = self.map_of(*self.burst_at(start))
+                power = whole(*self.burst_at(start))
             except SpoiledBurst:
                 continue
-            peak = self.axes.peak(power)
+            peak = whole.axes.peak(power)
             # Noise alone tops its median by about log2(cells). Thrice that is no accident.
             if peak.power_db - floor_db(power) > 10 * math.log10(3 * math.log2(power.size)):
                 rest = math.remainder(peak.range_m / wf.range_resolution, wf.subcarriers)
@@ -100,7 +102,8 @@ class RadarPair:
         # The FFT starts a little early, to keep what filters send ahead of a path in its symbol.
         self._lead = min(self._wf.cp_len // 8, 32) if delay else 0
         rest = delay - self.offset + self._lead
-        self._build = RangeDoppler(self._wf, **self._options, delay=rest)
+        self._builder = partial(RangeDoppler, self._wf, **self._options, delay=rest)
+        self._build = self._builder()
 
     def _matches(self) -> Iterator[tuple[int, Match]]:
         """Sent bursts and their places in the other recording, the most convincing first."""

@@ -2,12 +2,13 @@
 """rdm_builder and radar_receiver."""
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, friqir
 
 from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, bursts_of, one_packet_a_burst, small
-from friqir_qa.flowgraph import Sink, numbered, post, run, source
+from friqir_qa.flowgraph import Sink, numbered, post, run, source, tag
 
 
 def maps_from(block, received, sent, width=64):
@@ -102,6 +103,29 @@ def test_a_spoiled_burst_gives_a_map_of_zeros_and_is_counted(rng, value):
     assert sink.items.reshape(3, -1).max(axis=1) == pytest.approx([1, 0, 1])
     assert list(sink.tags("spoiled")) == [32]
     assert (radar.burst_count(), radar.spoiled_count()) == (2, 1)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("block", [friqir.radar_receiver, friqir.rdm_builder])
+def test_bursts_that_are_built_together_keep_their_order_tags_and_faults(rng, block, threads):
+    wf, count = small(), 23
+    sent = bursts_of(wf, one_packet_a_burst(wf, count, rng))[1]
+    received = reference.gaussian(rng, count, wf.burst_len).astype(np.complex64)
+    received[6] = np.nan
+    if block is friqir.rdm_builder:
+        received = friqir.waveform.demodulate(wf, received.ravel()).reshape(sent.shape)
+    length = received.shape[1]
+    tags = [tag(9 * length, "spoiled"), tag(10 * length + length // 2, "note", pmt.from_long(7))]
+    radar = block(wf, threads=threads, range_cells=20)
+    stream = source(received.reshape(-1, *received.shape[2:]), tags)
+    sink = maps_from(radar, stream, source(sent.reshape(-1, 64)), 20)
+    for index, power in enumerate(sink.items.reshape(count, 32, 20)):
+        if index in (6, 9):
+            assert not power.any()
+        else:
+            assert_close(power, friqir.radar.RangeDoppler(wf)(received[index], sent[index])[:, :20])
+    assert sink.tags() == {32 * index: index for index in range(count)}
+    assert (list(sink.tags("spoiled")), sink.tags("note")) == ([192, 288], {336: 7})
 
 
 def test_a_stock_source_gets_a_buffer_of_whole_bursts(rng):

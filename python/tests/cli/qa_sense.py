@@ -102,6 +102,17 @@ def test_align_puts_the_strongest_path_at_zero(sent, rng, offset, cells):
     assert np.load("maps.npy")[:, 32 - 4, 25] == pytest.approx([0.09] * 4, rel=0.4)
 
 
+def test_range_cells_cut_the_maps_also_after_aligning(sent, rng):
+    received = np.pad(echo(sent, 0, 3) + 0.3 * echo(sent, 25, -4), (77, 0))
+    save(received + reference.gaussian(rng, len(received)))
+    whole = friqir_json(*SENSE, "--align", "--map", "whole.npy")
+    cut = friqir_json(*SENSE, "--align", "--map", "cut.npy", "--range-cells", 40)
+    assert np.allclose(np.load("cut.npy"), np.load("whole.npy")[..., :40])
+    for result in whole, cut:
+        ranges = [one["range_m"] for one in result["bursts"][0]["detections"][:2]]
+        assert np.array(ranges) / WF.range_resolution == pytest.approx([0, 25], abs=0.2)
+
+
 def test_align_finds_a_recording_that_started_late(sent):
     save(sent[2 * PERIOD - 1000 :])
     result = friqir_json(*SENSE, "--align", status=1)

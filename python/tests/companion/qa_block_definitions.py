@@ -177,6 +177,14 @@ def test_padding_widens_the_map_port(name, build):
     assert signature.sizeof_stream_item(0) == 4 * 2 * 512
 
 
+@pytest.mark.parametrize("name", ["radar_receiver", "rdm_builder", "cfar_detector", "map_display"])
+def test_fewer_range_cells_narrow_the_map_port(name, build):
+    block = build(canvas_with(name, range_padding=2, range_cells=40)).block
+    is_reader = name in ("cfar_detector", "map_display")
+    signature = block.input_signature() if is_reader else block.output_signature()
+    assert signature.sizeof_stream_item(0) == 4 * 2 * 40
+
+
 @pytest.mark.parametrize(
     ("values", "before", "after"),
     [

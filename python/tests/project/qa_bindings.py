@@ -13,7 +13,7 @@ from friqir_qa.common import small
 MODEM = _kernels.Ofdm(64, 24)
 LAYOUT = layout_of(small()).kernel
 GRID, CHANNELS = np.ones((32, 64), np.complex64), np.ones((2, 64), np.complex64)
-RADAR = _kernels.RangeDoppler(MODEM, 32, 32, 64, 0, False, 1)
+RADAR = _kernels.RangeDoppler(MODEM, 32, 32, 64, 64, 0, False, 1)
 CODE = _kernels.ConvolutionalCode(np.ones(2, np.uint8))
 FLAT = partial(np.ones, dtype=np.float32)
 
@@ -28,8 +28,8 @@ CALLS = {
     "demap": (lambda a: _kernels.qam_demap(GRID[0], a, 2), np.ones(64, np.float32)),
     "decode": (lambda a: CODE.decode(a, 10, True), np.ones(20, np.float32)),
     "echo": (lambda a: _kernels.add_echo(MODEM, GRID, 2, 0, 1, True, a), np.ones(2818, "c8")),
-    "map of": (lambda a: RADAR.build(a, GRID, FLAT, np.empty((32, 64), "f4")), GRID),
-    "map into": (lambda a: RADAR.build(GRID, GRID, FLAT, a), np.empty((32, 64), "f4")),
+    "map of": (lambda a: RADAR.build(FLAT, a, GRID, np.empty((32, 64), "f4")), GRID),
+    "map into": (lambda a: RADAR.build(FLAT, GRID, GRID, a), np.empty((32, 64), "f4")),
 }
 
 

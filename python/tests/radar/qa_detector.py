@@ -64,6 +64,31 @@ def test_noise_gives_the_rate_that_was_set(rng, window, wf, paddings, rate):
         assert np.mean([len(detect(power)) for power in maps]) == pytest.approx(expected, rel=0.4)
 
 
+@pytest.mark.parametrize("kept", [16, 50])
+def test_the_rate_holds_in_a_cut_map(rng, kept):
+    detect = radar.Detector(WF, false_alarm=2e-3, range_cells=kept)
+    maps = (map_of(WF, [], noise=noise_at(WF, rng, 0))[:, :kept] for _ in range(150))
+    counts = [len(detect(power)) for power in maps]
+    assert np.mean(counts) == pytest.approx(2e-3 * 64 * kept, rel=0.4)
+
+
+@pytest.mark.parametrize("window", ["chebyshev", "hann"])
+@pytest.mark.parametrize("padding", [1, 3])
+@pytest.mark.parametrize("nearest", [-0.1, 0, 0.15, 0.4])
+def test_a_cut_map_has_two_ends(rng, nearest, padding, window):
+    """The far end neither moves nor hides an echo, and one just beyond it is not reported."""
+    inside = [(nearest, 0, 0), (37.3, 0, -30), (20.5, 9, -35)]
+    noise = noise_at(WF, rng, -75)
+    power = map_of(WF, [*inside, (41, -20, 0)], window, padding, noise=noise)[:, : 40 * padding]
+    detect = radar.Detector(
+        WF, false_alarm=1e-9, window=window, range_padding=padding, range_cells=40
+    )
+    found, truth = np.array(in_cells(WF, detect(power))), np.array(inside)
+    assert found[:, :2] == pytest.approx(truth[:, :2], abs=0.1)
+    # The first cell's missing neighbour is guessed, which costs its power up to 0.12 dB.
+    assert found[:, 2] == pytest.approx(truth[:, 2], abs=0.15)
+
+
 def test_the_rate_holds_where_ridge_removal_changes_the_noise_most(rng):
     wf = Waveform(subcarriers=48, symbols=2048, guard=4, null_dc=True)
     detect = radar.Detector(wf, false_alarm=5e-5)

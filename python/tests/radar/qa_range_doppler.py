@@ -88,6 +88,57 @@ def test_threads_change_no_bit(rng, changes, remove_ridges):
             assert np.array_equal(out, alone)
 
 
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("changes", [{"subcarriers": 256}, {"symbols": 75, "subcarriers": 202}])
+def test_many_bursts_give_the_maps_and_faults_of_each_alone(rng, changes, threads):
+    wf = small(**changes)
+    bursts = [(reference.gaussian(rng, wf.burst_len), random_burst(wf, rng)[1]) for _ in range(7)]
+    bursts[1][1][:, :40] = 0  # so a helper asks for another window
+    bursts[2][0][-1] = np.nan
+    bursts[3] = demodulate(wf, bursts[3][0]), bursts[3][1]
+    build = RangeDoppler(wf, threads=threads)
+    for _ in range(5):
+        maps = build.many(iter(bursts))
+        assert "NaN" in str(maps.pop(2))
+        assert np.array_equal(maps, [RangeDoppler(wf)(*one) for one in bursts[:2] + bursts[3:]])
+    assert build.many([]) == []
+    with pytest.raises(ValueError, match="out has 6 arrays"):
+        build.many(bursts, maps)
+
+
+@pytest.mark.parametrize("remove_ridges", [False, True])
+@pytest.mark.parametrize(
+    ("symbols", "subcarriers", "padding", "kept"),
+    [(32, 512, 1, 128), (32, 256, 2, 19), (21, 202, 3, 67), (640, 1024, 1, 515), (32, 64, 1, 64)],
+)
+def test_a_cut_map_is_the_near_end_of_the_whole(
+    rng, symbols, subcarriers, padding, kept, remove_ridges
+):
+    wf = small(symbols=symbols, subcarriers=subcarriers)
+    burst = reference.gaussian(rng, wf.burst_len), random_burst(wf, rng)[1]
+    options = {"range_padding": padding, "remove_ridges": remove_ridges, "delay": 2.5}
+    whole, cut = (
+        RangeDoppler(wf, **options),
+        RangeDoppler(wf, **options, range_cells=kept, threads=2),
+    )
+    assert_close(cut(*burst), whole(*burst)[:, : kept * padding])
+    assert np.array_equal(cut.axes.ranges, whole.axes.ranges[: kept * padding])
+
+
+@pytest.mark.parametrize("subcarriers", [256, 512])
+@pytest.mark.parametrize("odd_one", [1, 1.0001, 3, 0])
+@pytest.mark.parametrize("level", [1e-12, 1, 1e12])
+def test_one_cell_of_another_power_is_divided_by_all_the_same(rng, subcarriers, odd_one, level):
+    """The map is of that cell alone, so that any error in it shows."""
+    sent = level * reference.qpsk(rng, 32, subcarriers)
+    sent[:, :9] = 0
+    sent[16, 150] *= odd_one
+    received = 1e-4 * level * reference.gaussian(rng, 32, subcarriers)
+    received[16, 150] = level
+    power = RangeDoppler(small(subcarriers=subcarriers))(received, sent)
+    assert_close(power, reference.range_doppler(received, sent))
+
+
 @pytest.mark.parametrize("changes", [{}, {"symbols": 320, "subcarriers": 512}])
 def test_a_map_does_not_depend_on_the_bursts_before(rng, changes):
     wf, options = small(**changes), {"velocity_padding": 2, "remove_ridges": True}
@@ -117,10 +168,11 @@ def test_which_cells_are_empty_does_not_depend_on_the_gain(rng, subcarriers, fai
         assert_close(build(gain * received, gain * sent), expected)
 
 
-def test_the_window_follows_a_band_that_changes(rng):
-    build = RangeDoppler(small())
-    for band in slice(0, 64), slice(8, 30), slice(30, 52), slice(0, 64):
-        sent, received = np.zeros((32, 64), complex), reference.gaussian(rng, 32, 64)
+@pytest.mark.parametrize("width", [64, 256])
+def test_the_window_follows_a_band_that_changes(rng, width):
+    build = RangeDoppler(small(subcarriers=width))
+    for band in slice(0, 64), slice(8, 30), slice(30, 52), slice(30, 60), slice(0, 64):
+        sent, received = np.zeros((32, width), complex), reference.gaussian(rng, 32, width)
         sent[:, band] = reference.qpsk(rng, 32, band.stop - band.start)
         assert_close(build(received, sent), reference.range_doppler(received, sent))
 
@@ -202,6 +254,7 @@ def test_silence_is_spoiled(rng, gains):
         ({"range_padding": 64, "velocity_padding": 64}, r"velocity_padding is 64.*2\^26"),
         ({"remove_ridges": "yes"}, "remove_ridges is 'yes'"),
         ({"delay": np.nan}, "delay is nan"),
+        ({"range_cells": 513}, "range_cells is 513, and must be a whole number from 16 to 512"),
         ({"threads": 0}, "threads is 0"),
     ],
 )
