@@ -64,6 +64,7 @@ def _beside_fftw(wf: Waveform, effort: Effort, rng: Generator) -> Result:
 
 
 kernel = partial(_beside_fftw, PAPER)
+kernel_qam = partial(_beside_fftw, PAPER.replace(modulation="16qam"))
 kernel_usrp = partial(_beside_fftw, USRP)
 
 
@@ -95,12 +96,26 @@ def growth(effort: Effort, rng: Generator) -> Result:
     )
 
 
-def threads(effort: Effort, rng: Generator) -> Result:
-    (burst,) = radar_bursts(PAPER, 1, rng)
-    builders = [RangeDoppler(PAPER, threads=count) for count in (2, 1)]
-    check = require(np.array_equal(*(b(*burst) for b in builders)), "the maps are identical")
-    two, one = race(effort, *(repeating(partial(b, *burst, b(*burst))) for b in builders))
-    return Result(check, Speed("two threads", two, _BURST), Speed("one", one, _BURST), "wall")
+def _two_threads(count: int, effort: Effort, rng: Generator) -> Result:
+    bursts, load = radar_bursts(PAPER, count, rng), Load.samples(count * PAPER.burst_len)
+    builders = [RangeDoppler(PAPER, threads=threads) for threads in (2, 1)]
+    calls = [partial(build.many, bursts, build.many(bursts)) for build in builders]
+    check = require(np.array_equal(*(call() for call in calls)), "the maps are identical")
+    two, one = race(effort, *map(repeating, calls))
+    return Result(check, Speed("two threads", two, load), Speed("one", one, load), "wall")
+
+
+threads = partial(_two_threads, 4)
+threads_one_map = partial(_two_threads, 1)
+
+
+def range_cells(effort: Effort, rng: Generator) -> Result:
+    (burst,), kept = radar_bursts(PAPER, 1, rng), PAPER.subcarriers // 4
+    builders = RangeDoppler(PAPER, range_cells=kept), RangeDoppler(PAPER)
+    cut, whole = (build(*burst) for build in builders)
+    check = same_map(cut, whole[:, :kept])
+    ours, theirs = race(effort, *(repeating(partial(b, *burst, b(*burst))) for b in builders))
+    return Result(check, Speed("ours", ours, _BURST), Speed("all cells", theirs, _BURST))
 
 
 def tracking(effort: Effort, rng: Generator) -> Result:
