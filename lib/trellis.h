@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "lanes.h"
 #include "soft_bits.h"
 #include <gnuradio/friqir/convolutional.h>
 
-#include <atomic>
-
-// The Viterbi decoder's inner loops, for many codewords side by side.
+// The Viterbi decoder's inner loops, for L codewords side by side.
 //
 // A state is the last six bits, the newest lowest. In a leap of three steps the eight states
 // 8 t + g lead to the eight states 8 g + u and to no others, so they stay in registers. Each metric
@@ -15,159 +14,160 @@
 
 namespace gr::friqir::trellis {
 
-constexpr size_t lanes = 32;
+using lanes::unrolled;
+
 constexpr unsigned states = 1 << convolutional_code::memory;
-constexpr unsigned leap = 3, group = 1 << leap, tag_mask = group - 1;
+constexpr int16_t leap = 3, group = 1 << leap, tag_mask = group - 1;
 
 // Metrics lie within 12 soft bits of each other and move by 2 a step.
 static_assert((12 + 2 * leap + 1) * largest_soft_bit * group < INT16_MAX);
 
-struct alignas(64) lane_values {
-    int16_t of_lane[lanes];
+// The alignment is spelled out, as the baseline would not give a wide register enough.
+template <size_t L>
+struct register_of {
+    typedef int16_t type __attribute__((vector_size(2 * L), aligned(2 * L), may_alias));
+    typedef uint16_t bits __attribute__((vector_size(2 * L)));
 };
 
-//! The two soft bits of a step, as they lie in memory.
-using soft_pairs = lane_values;
+template <size_t L>
+using words = typename register_of<L>::type;
 
-struct alignas(64) metrics {
-    int16_t of_state[states][lanes];
+template <size_t L>
+struct metrics {
+    words<L> of_state[states];
 };
 
 //! Nibble s % 4 of word s / 4 is the tag that state s ends a leap with.
-struct alignas(64) decisions {
-    uint16_t words[states / 4][lanes];
+template <size_t L>
+struct decisions {
+    words<L> of_four[states / 4];
 };
 
+template <size_t L>
+words<L> raised(const words<L>& x, int places)
+{
+    return (words<L>)((typename register_of<L>::bits)x << places);
+}
+
 //! What a branch adds to a metric: the soft bits of those of its outputs that are 1.
-class alignas(64) branch_metrics
+template <size_t L>
+class branch_metrics
 {
 public:
-    void set(size_t lane, int16_t soft_pair, int16_t offset)
+    //! From the two soft bits of a step, as they lie in memory.
+    branch_metrics(const words<L>& soft_pair, const words<L>& offset)
     {
         constexpr bool a_is_low = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-        const auto raised = static_cast<int16_t>(static_cast<uint16_t>(soft_pair) << 8);
-        const int16_t low = raised >> (8 - leap), high = soft_pair >> (8 - leap) & ~tag_mask;
-        d_by_outputs[0][lane] = -offset;
-        d_by_outputs[1][lane] = (a_is_low ? low : high) - offset;
-        d_by_outputs[2][lane] = (a_is_low ? high : low) - offset;
-        d_by_outputs[3][lane] = low + high - offset;
+        const words<L> low = raised<L>(soft_pair, 8) >> (8 - leap);
+        const words<L> high = soft_pair >> (8 - leap) & ~tag_mask;
+        d_by_outputs[0] = -offset;
+        d_by_outputs[1] = (a_is_low ? low : high) - offset;
+        d_by_outputs[2] = (a_is_low ? high : low) - offset;
+        d_by_outputs[3] = low + high - offset;
     }
 
     //! `metric` after the branch on which the encoder holds `bits`, the newest lowest.
     template <bool HasOffset>
-    int16_t extend(int16_t metric, unsigned bits, size_t lane) const
+    words<L> extend(const words<L>& metric, unsigned bits) const
     {
         const unsigned outputs = __builtin_parity(bits & convolutional_code::taps_a) +
                                  __builtin_parity(bits & convolutional_code::taps_b) * 2;
-        return HasOffset || outputs ? metric + d_by_outputs[outputs][lane] : metric;
+        return HasOffset || outputs ? metric + d_by_outputs[outputs] : metric;
     }
 
 private:
-    int16_t d_by_outputs[4][lanes];
+    words<L> d_by_outputs[4];
 };
 
 //! Step `Step` of a leap, from 1. A member's index is what remains of t, and then the new bits.
-template <unsigned Step>
-void step_forward(unsigned g, const branch_metrics& branch, size_t lane, int16_t (&metric)[group])
+template <unsigned Step, size_t L>
+void step_forward(unsigned g, const branch_metrics<L>& branch, words<L> (&metric)[group])
 {
-    int16_t next[group];
-#pragma GCC unroll 8
-    for (unsigned i = 0; i < group; i++) {
+    constexpr bool has_offset = Step == 1;
+    words<L> next[group];
+    unrolled<group>([&](auto i) {
         const unsigned state = (i >> Step << leap | g) << Step | i % (1 << Step);
-        const int16_t low = branch.extend < Step == 1 > (metric[i / 2], state, lane);
-        const int16_t high =
-            branch.extend < Step == 1 > (metric[(i + group) / 2], state + states, lane);
+        const words<L> low = branch.template extend<has_offset>(metric[i / 2], state);
+        const words<L> high =
+            branch.template extend<has_offset>(metric[(i + group) / 2], state + states);
         next[i] = low > high ? low : high;
-    }
-#pragma GCC unroll 8
-    for (unsigned i = 0; i < group; i++)
-        metric[i] = next[i];
+    });
+    unrolled<group>([&](auto i) { metric[i] = next[i]; });
 }
 
-inline void
-leap_forward(const soft_pairs* soft, const metrics& before, metrics& after, decisions& made)
+template <size_t L>
+void leap_forward(const words<L>* soft,
+                  const metrics<L>& before,
+                  metrics<L>& after,
+                  decisions<L>& made)
 {
-    branch_metrics first, second, third;
-#pragma GCC unroll 1
-    for (size_t lane = 0; lane < lanes; lane++) {
-        // The first step also takes state 0's metric from all, which keeps them in range.
-        first.set(lane, soft[0].of_lane[lane], before.of_state[0][lane] & ~tag_mask);
-        second.set(lane, soft[1].of_lane[lane], 0);
-        third.set(lane, soft[2].of_lane[lane], 0);
-    }
-#pragma GCC unroll 8
-    for (unsigned g = 0; g < states / group; g++) {
-        // Or GCC mixes the groups, and runs out of registers.
-        std::atomic_signal_fence(std::memory_order_seq_cst);
-#pragma GCC ivdep
-#pragma GCC unroll 1
-        for (size_t lane = 0; lane < lanes; lane++) {
-            int16_t metric[group];
-#pragma GCC unroll 8
-            for (unsigned t = 0; t < group; t++)
-                metric[t] = (before.of_state[group * t + g][lane] & ~tag_mask) | t;
-            step_forward<1>(g, first, lane, metric);
-            step_forward<2>(g, second, lane, metric);
-            step_forward<3>(g, third, lane, metric);
+    // The first step also takes state 0's metric from all, which keeps them in range.
+    const branch_metrics<L> branch[leap] = { { soft[0], before.of_state[0] & ~tag_mask },
+                                             { soft[1], words<L>{} },
+                                             { soft[2], words<L>{} } };
+    unrolled<states / group>([&](auto g) {
+        // Or GCC mixes the groups and keeps the branches in registers, and runs out of those.
+        asm volatile("" : : "r"(branch) : "memory");
+        words<L> metric[group];
+        unrolled<group>([&](auto t) {
+            metric[t] = (before.of_state[group * t + g] & ~tag_mask) | int16_t{ t };
+        });
+        unrolled<leap>([&](auto step) { step_forward<step + 1>(g, branch[step], metric); });
 
-            uint16_t words[group / 4] = {};
-#pragma GCC unroll 8
-            for (unsigned u = 0; u < group; u++) {
-                after.of_state[group * g + u][lane] = metric[u];
-                words[u / 4] |= (metric[u] & tag_mask) << u % 4 * 4;
-            }
-            made.words[2 * g][lane] = words[0];
-            made.words[2 * g + 1][lane] = words[1];
-        }
-    }
+        words<L> tags[group / 4] = {};
+        unrolled<group>([&](auto u) {
+            after.of_state[group * g + u] = metric[u];
+            tags[u / 4] |= raised<L>(metric[u] & tag_mask, u % 4 * 4);
+        });
+        made.of_four[2 * g] = tags[0];
+        made.of_four[2 * g + 1] = tags[1];
+    });
 }
 
-inline lane_values best_states(const metrics& last)
+//! In each lane, `set` if x is negative and else `clear`. GCC would compare lane by lane.
+template <size_t L>
+words<L> by_sign(const words<L>& x, const words<L>& set, const words<L>& clear)
 {
-    lane_values best = {}, highest;
-    for (size_t lane = 0; lane < lanes; lane++)
-        highest.of_lane[lane] = INT16_MIN;
-    for (int16_t state = 0; state < int16_t{ states }; state++) {
-#pragma GCC unroll 1
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const int16_t metric = last.of_state[state][lane], so_far = highest.of_lane[lane];
-            best.of_lane[lane] = metric > so_far ? state : best.of_lane[lane];
-            highest.of_lane[lane] = metric > so_far ? metric : so_far;
-        }
+    return clear ^ ((set ^ clear) & x >> 15);
+}
+
+template <size_t L>
+words<L> best_states(const metrics<L>& last)
+{
+    words<L> best{}, highest = last.of_state[0];
+    for (int16_t state = 1; state < int16_t{ states }; state++) {
+        const words<L> lead = highest - last.of_state[state];
+        best = by_sign<L>(lead, words<L>{} + state, best);
+        highest = by_sign<L>(lead, last.of_state[state], highest);
     }
     return best;
 }
 
-//! `bit ? set : clear`, in a form that GCC does not turn into a branch.
-inline uint16_t pick(uint16_t bit, uint16_t set, uint16_t clear)
+template <unsigned Bit, size_t L>
+words<L> by_bit(const words<L>& x, const words<L>& set, const words<L>& clear)
 {
-    const int16_t mask = static_cast<int16_t>(-bit) >> 15;
-    return clear ^ ((set ^ clear) & mask);
+    return by_sign<L>(raised<L>(x, 15 - __builtin_ctz(Bit)), set, clear);
 }
 
 //! A tree of selections among `Count` words, which needs no gather.
-template <unsigned First, unsigned Count>
-uint16_t word_of(uint16_t state, const decisions& made, size_t lane)
+template <unsigned Count, size_t L>
+words<L> word_of(const words<L>& state, const words<L>* among)
 {
     if constexpr (Count == 1)
-        return made.words[First][lane];
+        return *among;
     else
-        return pick(state & 2 * Count,
-                    word_of<First + Count / 2, Count / 2>(state, made, lane),
-                    word_of<First, Count / 2>(state, made, lane));
+        return by_bit<2 * Count, L>(state,
+                                    word_of<Count / 2, L>(state, among + Count / 2),
+                                    word_of<Count / 2, L>(state, among));
 }
 
-inline void leap_back(const decisions& made, lane_values& current)
+template <size_t L>
+words<L> leap_back(const decisions<L>& made, const words<L>& state)
 {
-#pragma GCC ivdep
-#pragma GCC unroll 1
-    for (size_t lane = 0; lane < lanes; lane++) {
-        const uint16_t state = current.of_lane[lane];
-        const uint16_t word = word_of<0, states / 4>(state, made, lane);
-        const uint16_t pair = pick(state & 2, word >> 8, word);
-        const uint16_t tag = pick(state & 1, pair >> 4, pair) & tag_mask;
-        current.of_lane[lane] = tag << leap | state >> leap;
-    }
+    const words<L> word = word_of<states / 4, L>(state, made.of_four);
+    const words<L> pair = by_bit<2, L>(state, word >> 8, word);
+    const words<L> tag = by_bit<1, L>(state, pair >> 4, pair) & tag_mask;
+    return tag << leap | state >> leap;
 }
 
 } // namespace gr::friqir::trellis
