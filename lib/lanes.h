@@ -186,8 +186,13 @@ struct packs {
 };
 
 // Each pattern says where lane i of the first or second result comes from, in a followed by b.
+template <size_t Group>
 struct unzip {
-    static constexpr size_t source(size_t, size_t second, size_t i) { return 2 * i + second; }
+    static constexpr size_t source(size_t width, size_t second, size_t i)
+    {
+        const size_t from = i % Group * 2 + second;
+        return i / Group * Group + from % Group + from / Group * width;
+    }
 };
 
 template <size_t Group>
@@ -220,12 +225,40 @@ void shuffle(V& a, V& b)
     shuffle<Pattern>(a, b, std::make_index_sequence<sizeof(V) / sizeof(float)>());
 }
 
+//! The lanes that one instruction shuffles freely. AVX2 is quick only within its halves.
+template <size_t W>
+constexpr size_t cheap_group = W == 8 ? 4 : W;
+
+template <size_t Group>
+struct unzip_backwards {
+    static constexpr size_t source(size_t width, size_t second, size_t i)
+    {
+        return unzip<Group>::source(width, second, i ^ (Group - 1));
+    }
+};
+
+//! Lane i gets last[-i].
+template <size_t W>
+pack<W> read_backwards(const cfloat* last)
+{
+    const auto* parts = reinterpret_cast<const float*>(last - (W - 1));
+    floats<W> a = read<W>(parts), b = read<W>(parts + W);
+    if constexpr (W != cheap_group<W>) {
+        std::swap(a, b);
+        shuffle<exchange<4>>(a, b);
+    }
+    shuffle<unzip_backwards<cheap_group<W>>>(a, b);
+    return { a, b };
+}
+
 template <size_t W>
 pack<W> read(const cfloat* from, size_t i)
 {
     const auto* parts = reinterpret_cast<const float*>(from + i);
     floats<W> a = read<W>(parts), b = read<W>(parts + W);
-    shuffle<unzip>(a, b);
+    if constexpr (W != cheap_group<W>)
+        shuffle<exchange<4>>(a, b);
+    shuffle<unzip<cheap_group<W>>>(a, b);
     return { a, b };
 }
 
@@ -234,7 +267,9 @@ void write(cfloat* to, size_t i, const pack<W>& values)
 {
     auto* parts = reinterpret_cast<float*>(to + i);
     floats<W> a = values.re, b = values.im;
-    shuffle<zip<W>>(a, b);
+    shuffle<zip<cheap_group<W>>>(a, b);
+    if constexpr (W != cheap_group<W>)
+        shuffle<exchange<4>>(a, b);
     write<W>(parts, a);
     write<W>(parts + W, b);
 }

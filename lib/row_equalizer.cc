@@ -4,28 +4,8 @@
 #include <algorithm>
 
 namespace gr::friqir {
-namespace {
 
 using namespace lanes;
-
-struct unzip_backwards {
-    static constexpr size_t source(size_t width, size_t second, size_t i)
-    {
-        return 2 * (width - 1 - i) + second;
-    }
-};
-
-//! Lane i gets last[-i].
-template <size_t W>
-pack<W> read_backwards(const cfloat* last)
-{
-    const auto* parts = reinterpret_cast<const float*>(last - (W - 1));
-    floats<W> a = read<W>(parts), b = read<W>(parts + W);
-    shuffle<unzip_backwards>(a, b);
-    return { a, b };
-}
-
-} // namespace
 
 row_equalizer::row_equalizer(const burst_layout& layout)
     : d_layout(layout), d_estimates(layout.data_per_symbol() + widest)

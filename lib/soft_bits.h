@@ -60,20 +60,17 @@ private:
 //! NaN becomes an erasure.
 inline void quantise(const float* llrs, size_t count, float factor, int8_t* soft)
 {
-    // The size is limited as an integer: with floats, GCC makes a branch of each limit.
-    constexpr int32_t limit = 0x42fe0000, infinity = 0x7f800000;
-    static_assert(largest_soft_bit == 127, "limit holds the bits of that float");
-    constexpr float rounder = 0x1.8p23f; // leaves the nearest integer in the low bits of a sum
+    // The sum leaves the nearest integer in its low bits. It is limited as an integer: with floats,
+    // GCC makes a branch of each limit.
+    constexpr float rounder = 0x1.8p23f;
+    constexpr int32_t zero = 0x4b400000; // its bits
     for (size_t i = 0; i < count; i++) {
-        float x = llrs[i] * factor;
+        const float x = llrs[i] * factor + rounder;
         int32_t word;
         std::memcpy(&word, &x, sizeof word);
-        const int32_t size = word & INT32_MAX, is_nan = (infinity - size) >> 31;
-        word = ((word & INT32_MIN) | (size < limit ? size : limit)) & ~is_nan;
-        std::memcpy(&x, &word, sizeof x);
-        x += rounder;
-        std::memcpy(&word, &x, sizeof word);
-        soft[i] = static_cast<int8_t>(word);
+        word = std::min(word, zero + largest_soft_bit);
+        word = std::max(word, zero - largest_soft_bit);
+        soft[i] = static_cast<int8_t>(word & (std::isnan(x) ? 0 : 0xff));
     }
 }
 
