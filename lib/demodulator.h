@@ -70,7 +70,7 @@ private:
 
         pack<W> operator()(size_t i) const
         {
-            const pack<W> x = read<W>(samples, i);
+const pack<W> x = read<W>(samples, i);
             return { x.re - dc.real(), x.im * flip - dc.imag() * flip };
         }
     };
@@ -91,12 +91,14 @@ private:
     template <typename Samples>
     void by_own_fft(Samples samples, const row to)
     {
-        const auto get = [samples, to, turns = d_pack_turns.data()](size_t i) {
-            fetch_cells<W>(to.next_samples + i);
+        const cfloat* next = to.next_samples;
+        const auto get = [samples, &next, turns = d_pack_turns.data()](size_t i) {
+            fetch_on<W>(next);
             const cfloat turn = load(turns, i / W);
             return samples(i).times(turn.real(), turn.imag());
         };
-        const auto put = [to](size_t k, const pack<W>& x) {
+        const auto put = [to, &next](size_t k, const pack<W>& x) {
+            fetch_on<W>(next);
             fetch_cells<W>(to.next_cells + k);
             write(to.cells, k, x.times(to.turns[k]));
         };

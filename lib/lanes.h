@@ -72,6 +72,14 @@ void fetch_cells(const cfloat* cells)
         [=](auto line) { fetch_soon(cells + line * per_line); });
 }
 
+//! Half of W cells. A transform that calls it at both ends fetches evenly and in order, which keeps
+//! the most lines on their way.
+template <size_t W>
+void fetch_on(const cfloat*& cursor)
+{
+    fetch_soon(std::exchange(cursor, cursor + W / 2));
+}
+
 template <typename T>
 void fetch_all(const T* values, size_t count)
 {

@@ -8,13 +8,6 @@ using namespace lanes;
 
 namespace {
 
-//! Evenly and in order, which keeps the most lines on their way.
-template <size_t W>
-void fetch_on(const cfloat*& cursor)
-{
-    fetch_soon(std::exchange(cursor, cursor + W / 2));
-}
-
 //! Weights cells and divides them by any that were sent, and measures those on the way.
 template <size_t W>
 struct divider {
