@@ -38,7 +38,7 @@ public:
         };
         const auto swapped = [=](size_t v, const pack<W>& x) { output(v, pack<W>{ x.im, x.re }); };
         if (d_own)
-            return with_known_size<256>(
+            return with_known_size<64, 256>(
                 size, [&](auto known) { d_own->run<known>(input, result, swapped); });
         by_fftw(top, stride, result);
         for (size_t v = 0; v < size; v++)

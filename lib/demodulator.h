@@ -70,7 +70,7 @@ private:
 
         pack<W> operator()(size_t i) const
         {
-const pack<W> x = read<W>(samples, i);
+            const pack<W> x = read<W>(samples, i);
             return { x.re - dc.real(), x.im * flip - dc.imag() * flip };
         }
     };

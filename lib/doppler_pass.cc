@@ -10,13 +10,14 @@ namespace {
 using namespace lanes;
 
 constexpr size_t cells_in_one_step = 1 << 18, cells_in_a_group = 1 << 16;
+constexpr size_t tallest_group = 64; // two passes of eight, and a column stays in the first cache
 
 //! Q: as many rows as stay in the second-level cache, if that gives two quick transforms.
 size_t blocks_for(size_t height, size_t width)
 {
     if (height * width <= cells_in_one_step)
         return 1;
-    for (size_t q = std::max<size_t>(cells_in_a_group / width, 8); q >= 4; q--)
+    for (size_t q = std::clamp<size_t>(cells_in_a_group / width, 8, tallest_group); q >= 4; q--)
         if (height % q == 0 && column_fft::is_quick(q) && column_fft::is_quick(height / q))
             return q;
     return 1;
@@ -44,6 +45,7 @@ doppler_pass::doppler_pass(const range_doppler::settings& chosen)
       d_strips((d_width + widest - 1) / widest),
       d_blocks(blocks_for(chosen.velocity_cells, d_width)),
       d_block_rows(chosen.velocity_cells / d_blocks),
+      d_block_pitch(d_block_rows | 1),
       d_over_group(d_blocks),
       d_over_block(d_block_rows),
       d_rooms(
@@ -73,7 +75,7 @@ void doppler_pass::each_strip(size_t begin, size_t end, Transform transform) con
 
 void doppler_pass::transform_group(matrix& rows, size_t group, size_t member)
 {
-    const size_t stride = d_block_rows * rows.stride();
+    const size_t stride = d_block_pitch * rows.stride();
     each_strip(0, d_strips, [&, turns = d_turns.data()](auto lanes, size_t first) {
         const planes top = rows[group] + first;
         d_over_group.run<lanes>(
@@ -119,8 +121,8 @@ double doppler_pass::finish(matrix& rows, float gain, float* map, team& threads)
 template <size_t W, typename Output>
 void doppler_pass::transform_columns(matrix& rows, task work, size_t first, Output output)
 {
-    const size_t ahead = work.block + 1 < d_blocks ? d_block_rows * rows.stride() : widest;
-    const planes top = rows[work.block * d_block_rows] + first;
+    const size_t ahead = work.block + 1 < d_blocks ? d_block_pitch * rows.stride() : widest;
+    const planes top = rows[work.block * d_block_pitch] + first;
     d_over_block.run<W>(top, rows.stride(), ahead, d_rooms[work.member].data(), output);
 }
 

@@ -24,6 +24,10 @@ public:
     //! P, or 1 if the transform takes one step.
     size_t groups() const { return d_blocks > 1 ? d_block_rows : 1; }
 
+    //! The rows of a matrix for this pass, and the one that takes symbol m.
+    size_t rows() const { return d_blocks * d_block_pitch; }
+    size_t row_of(size_t m) const { return m / d_block_rows * d_block_pitch + m % d_block_rows; }
+
     void transform_group(matrix& rows, size_t group, size_t member);
 
     //! After every group, if there are several. Returns the sum of the map, and may spoil the rows.
@@ -55,6 +59,7 @@ private:
 
     range_doppler::settings d_chosen;
     size_t d_width, d_strips, d_blocks, d_block_rows;
+    size_t d_block_pitch; //!< odd, or a group's column would use few sets of the cache
     lanes::column_fft d_over_group, d_over_block; //!< backward, as a receding echo turns
     std::vector<cfloat> d_turns;                  //!< between the two steps
     std::vector<aligned_vector<float>> d_rooms;   //!< one for each thread

@@ -20,7 +20,7 @@ map_maker::map_maker(const ofdm& modem, const range_doppler::settings& chosen)
       d_band(modem.subcarriers()),
       d_range(modem, chosen),
       d_doppler(chosen),
-      d_rows(chosen.velocity_cells, chosen.worked_cells())
+      d_rows(d_doppler.rows(), chosen.worked_cells())
 {
 }
 
@@ -61,14 +61,21 @@ double map_maker::fill_rows(const range_doppler::job& in, team& threads)
 {
     const size_t height = d_chosen.velocity_cells, groups = d_doppler.groups();
     d_range.start(in, d_band, d_symbol_taper.data());
+    const auto fill = [&](size_t m, size_t next, size_t member) {
+        next = next < d_chosen.symbols ? next : m;
+        const size_t row = d_doppler.row_of(m);
+        if (m < d_chosen.symbols)
+            d_range.fill(m, d_rows[row], next, d_rows[d_doppler.row_of(next)], member);
+        else
+            d_rows.clear(row);
+    };
     if (groups == 1)
-        threads.run_rows(height, d_chosen.range_cells, [&](size_t m, size_t member) {
-            d_range.fill(d_rows, m, m + 1, member);
-        });
+        threads.run_rows(
+            height, d_chosen.range_cells, [&](size_t m, size_t member) { fill(m, m + 1, member); });
     else
         threads.run(groups, [&](size_t group, size_t member) {
             for (size_t m = group; m < height; m += groups)
-                d_range.fill(d_rows, m, m + groups < height ? m + groups : group + 1, member);
+                fill(m, m + groups < height ? m + groups : group + 1, member);
             d_doppler.transform_group(d_rows, group, member);
         });
     return d_range.finish();

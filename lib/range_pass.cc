@@ -186,19 +186,16 @@ void range_pass::start(const range_doppler::job& in,
     }
 }
 
-void range_pass::fill(matrix& rows, size_t m, size_t next, size_t member)
+void range_pass::fill(size_t m, planes row, size_t next, planes next_row, size_t member)
 {
-    if (m >= d_chosen.symbols)
-        return rows.clear(m);
-    next = next < d_chosen.symbols ? next : m;
     workspace& space = d_spaces[member];
     const size_t width = d_modem.subcarriers(), prefix = d_in.is_grid ? 0 : d_modem.cp_len();
     const size_t worked = d_chosen.worked_cells();
     const bool is_cut = worked < d_chosen.range_cells;
     const auto body = [&](size_t n) { return d_in.received + n * (prefix + width) + prefix; };
-    const auto out = [&](size_t n) { return is_cut ? space.profile[0] : rows[n]; };
-    const symbol one{ body(m),    d_in.sent + m * width,    out(m),   d_symbol_taper[m],
-                      body(next), d_in.sent + next * width, out(next) };
+    const auto out = [&](planes whole) { return is_cut ? space.profile[0] : whole; };
+    const symbol one{ body(m),    d_in.sent + m * width,    out(row),     d_symbol_taper[m],
+                      body(next), d_in.sent + next * width, out(next_row) };
     if (d_modem.forward().own(widest) && d_fft.own(widest))
         with_usual_size(width == d_chosen.range_cells ? width : 0, [&](auto known) {
             with_width([&](auto lanes) {
@@ -208,8 +205,8 @@ void range_pass::fill(matrix& rows, size_t m, size_t next, size_t member)
     else
         with_width([&](auto lanes) { d_weights[m] = by_any_ffts<lanes>(one, space); });
     if (is_cut) {
-        std::copy_n(one.out.re, worked, rows[m].re);
-        std::copy_n(one.out.im, worked, rows[m].im);
+        std::copy_n(one.out.re, worked, row.re);
+        std::copy_n(one.out.im, worked, row.im);
     }
 }
 

@@ -15,8 +15,8 @@ public:
     //! Starts on a burst. All that it is given must last until `finish`.
     void start(const range_doppler::job& in, const band_weights& band, const float* symbol_taper);
 
-    //! Fills row m, with zeros if it is past the symbols. `next` is the row that will follow.
-    void fill(matrix& rows, size_t m, size_t next, size_t member);
+    //! Fills the row of symbol m, and fetches what it takes for the one that will follow.
+    void fill(size_t m, planes row, size_t next, planes next_row, size_t member);
 
     //! Returns the sum of the weights that the cells were given.
     double finish();
