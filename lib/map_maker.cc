@@ -52,7 +52,9 @@ map_maker::make(const range_doppler::job& in, const range_doppler::window& taper
     const double total = d_doppler.finish(d_rows, static_cast<float>(1 / weight), in.map, threads);
     if (!std::isfinite(total))
         return verdict::not_finite;
-    if (total == 0)
+    const size_t length = in.is_grid ? d_modem.subcarriers() : d_modem.symbol_len();
+    const bool is_cut = d_chosen.kept_cells < d_chosen.range_cells;
+    if (total == 0 && (!is_cut || is_silent(in.received, d_chosen.symbols * length)))
         return verdict::silent;
     return has_gap(in) ? verdict::gap : verdict::good;
 }

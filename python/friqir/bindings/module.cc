@@ -19,11 +19,16 @@ PYBIND11_MODULE(_kernels, module)
     const auto name = module.attr("__name__").cast<std::string>();
     const auto errors = py::module_::import((name.substr(0, name.rfind('.')) + ".errors").c_str());
     static const py::handle spoiled = py::object(errors.attr("SpoiledBurst")).release();
+    static const py::handle wrong = py::object(errors.attr("InputError")).release();
     py::register_local_exception_translator([](std::exception_ptr thrown) {
         try {
             std::rethrow_exception(thrown);
         } catch (const spoiled_burst& reason) {
             PyErr_SetString(spoiled.ptr(), reason.what());
+        } catch (const std::invalid_argument& reason) {
+            PyErr_SetString(wrong.ptr(), reason.what());
+        } catch (const py::value_error& reason) {
+            PyErr_SetString(wrong.ptr(), reason.what());
         }
     });
 

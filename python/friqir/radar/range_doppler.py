@@ -77,13 +77,18 @@ class RangeDoppler:
         Each thread takes whole bursts while there are enough, which is faster than sharing one.
         `out` has an array for each.
         """
-        pairs = list(bursts)
-        maps = [np.empty(self.axes.shape, np.float32) for _ in pairs] if out is None else out
+        try:
+            pairs = [(as_complex(received), as_complex(sent)) for received, sent in bursts]
+        except (TypeError, ValueError) as error:
+            raise InputError(f"a burst must be two arrays, received and sent: {error}") from None
+        maps = [np.empty(self.axes.shape, np.float32) for _ in pairs] if out is None else list(out)
         if len(maps) != len(pairs):
             raise InputError(f"out has {len(maps)} arrays, and must have one for each burst")
         arrays: list[Array] = []
         for (received, sent), power in zip(pairs, maps, strict=True):
-            grid = checks.shaped("sent", as_complex(sent), self._grid_shape)
-            arrays += as_complex(received), grid, power
-        faults = self._kernel.build(self._taper, *arrays)
+            arrays += received, checks.shaped("sent", sent, self._grid_shape), power
+        try:
+            faults = self._kernel.build(self._taper, *arrays)
+        except TypeError:
+            raise InputError("each map in out must be a contiguous float32 array") from None
         return [SpoiledBurst(f) if f else power for f, power in zip(faults, maps, strict=True)]

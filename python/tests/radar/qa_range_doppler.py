@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio.friqir import SpoiledBurst, Waveform
+from gnuradio.friqir import InputError, SpoiledBurst, Waveform
 from gnuradio.friqir.arrays import as_complex
 from gnuradio.friqir.channel import Scene
 from gnuradio.friqir.radar import WINDOWS, RangeDoppler
@@ -104,6 +104,25 @@ def test_many_bursts_give_the_maps_and_faults_of_each_alone(rng, changes, thread
     assert build.many([]) == []
     with pytest.raises(ValueError, match="out has 6 arrays"):
         build.many(bursts, maps)
+
+
+def test_wrong_arrays_are_input_errors():
+    build, grid = RangeDoppler(Waveform()), np.ones((256, 512), np.complex64)
+    for arguments, message in [
+        (((grid, grid),), "two arrays"),
+        ((None,), "two arrays"),
+        (([(grid[1:], grid)],), "received has shape"),
+        (([(grid, grid)], [np.empty(grid.shape)]), "float32"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            build.many(*arguments)
+
+
+def test_a_burst_whose_echoes_all_lie_beyond_the_cut_is_not_silent():
+    build, sent = RangeDoppler(Waveform(), "rectangular", range_cells=20), np.ones((256, 512))
+    assert build(sent * (-1) ** np.arange(512), sent).max() < 1e-12
+    with pytest.raises(SpoiledBurst, match="silent"):
+        build(0 * sent, sent)
 
 
 @pytest.mark.parametrize("remove_ridges", [False, True])
