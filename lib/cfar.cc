@@ -19,7 +19,8 @@ constexpr size_t least_in_row = 6, least_in_column = 24;
 void check(const point_response& axis)
 {
     if (!axis.kept || axis.kept > axis.cells || !axis.stride || !(axis.envelope_step > 0) ||
-        axis.envelope.empty() || axis.skew.size() < 2 || axis.gain.size() != axis.skew.size())
+        axis.envelope.empty() || axis.skew.size() < 2 || axis.gain.size() != axis.skew.size() ||
+        axis.edge_ratio.size() < 2 || axis.edge_gain.size() != axis.edge_ratio.size())
         throw std::invalid_argument("a point response is incomplete");
     if (std::max({ axis.cells, axis.stride, axis.lobe }) > size_t{ 1 } << 26)
         throw std::invalid_argument("a point response spans over 2^26 cells");
@@ -102,15 +103,16 @@ void cfar::judge(const float* map, const candidate& cell, std::vector<peak>& pea
         map[down[0] * width + column], cell.power, map[down[2] * width + column]);
     const float left = map[row * width + along[0]], right = map[row * width + along[2]];
     const bool is_first = d_columns.is_cut() && column == 0;
-    const auto x = d_columns.interpolate(
-        is_first ? d_columns.opposite(cell.power, right) : left, cell.power, right);
+    const auto x = is_first ? d_columns.interpolate_first(cell.power, right)
+                            : d_columns.interpolate(left, cell.power, right);
     const double amplitude = std::sqrt(cell.power) / (y.gain * x.gain);
     if (own > surely_an_echo * std::sqrt(noise * d_settings.threshold) &&
         d_sources.size() < most_sources) {
         d_sources.push_back({ row + y.offset, column + x.offset, amplitude, cell });
         mark_main_lobe(cell, true);
     }
-    if (d_columns.is_cut() && column + 1 == width)
+    if (is_first ? d_columns.is_flank(cell.power, right)
+                 : d_columns.is_cut() && column + 1 == width)
         return;
     const double spurs = std::max(rounding, amplitude * d_settings.rounding);
     peaks.push_back({ row + y.offset,

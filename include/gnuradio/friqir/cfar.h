@@ -9,7 +9,7 @@ namespace gr::friqir {
 
 /*!
  * Finds the local maxima of a map that stand out of the noise around them. Both axes wrap around,
- * but the columns may be cut off. A peak in the last one may then lie beyond, and is not given.
+ * but the columns may be cut off. A peak at either end that may lie beyond is then not given.
  *
  * Peaks are judged from the strongest down, so each is known before those that it could cause or
  * mask: its sidelobes raise their thresholds, and its main lobe is left out of their noise.

@@ -21,7 +21,10 @@ struct point_response {
     //! (next - counterweight previous) / (own + next).
     std::vector<float> gain, skew;
     double counterweight;
-    double beside; //!< the amplitude one cell from an echo
+    //! For echoes from `edge_start` to half a cell, in even steps: the amplitude in cell 0, and
+    //! next / own. A cut map has no cell before that one.
+    std::vector<float> edge_gain, edge_ratio;
+    double edge_start;
 
     struct vertex {
         double offset, gain;
@@ -41,25 +44,37 @@ struct point_response {
                                  : 0 };
     }
 
-    //! The power in the neighbour that was cut off, if the main lobe were a Gaussian.
-    float opposite(float own, float other) const
-    {
-        const double guess = std::pow(beside, 4) * own * own / other;
-        return guess < own ? static_cast<float>(guess) : own;
-    }
-
     //! The echo that gives three neighbouring cells these powers.
     vertex interpolate(float previous, float own, float next) const
     {
         const double high = std::sqrt(std::max({ previous, next, 0.0f }));
         const double low = std::sqrt(std::max(std::min(previous, next), 0.0f));
         const double seen = (high - counterweight * low) / (std::sqrt(own) + high);
-        const size_t i =
-            std::upper_bound(skew.begin() + 1, skew.end() - 1, seen) - skew.begin() - 1;
-        const double rise = skew[i + 1] - skew[i];
-        const double part = rise > 0 ? std::clamp((seen - skew[i]) / rise, 0.0, 1.0) : 0.0;
-        return { std::copysign(0.5 * (i + part) / (skew.size() - 1), next - previous),
-                 gain[i] + part * (gain[i + 1] - gain[i]) };
+        const vertex found = look_up(skew, gain, seen);
+        return { std::copysign(0.5 * found.offset, next - previous), found.gain };
+    }
+
+    //! The same from the first two cells of a cut map.
+    vertex interpolate_first(float own, float next) const
+    {
+        const vertex found = look_up(edge_ratio, edge_gain, std::sqrt(std::max(next, 0.0f) / own));
+        return { edge_start + (0.5 - edge_start) * found.offset, found.gain };
+    }
+
+    //! Whether they fall so steeply that their echo lies before the map.
+    bool is_flank(float own, float next) const
+    {
+        return next < own * edge_ratio[0] * edge_ratio[0];
+    }
+
+    //! Where `key` lies among ascending `keys`, from 0 to 1, and the gain there.
+    static vertex
+    look_up(const std::vector<float>& keys, const std::vector<float>& gains, double key)
+    {
+        const size_t i = std::upper_bound(keys.begin() + 1, keys.end() - 1, key) - keys.begin() - 1;
+        const double rise = keys[i + 1] - keys[i];
+        const double part = rise > 0 ? std::clamp((key - keys[i]) / rise, 0.0, 1.0) : 0.0;
+        return { (i + part) / (keys.size() - 1), gains[i] + part * (gains[i + 1] - gains[i]) };
     }
 
     //! The most of its amplitude that an echo at one place has at another.

@@ -22,7 +22,9 @@ point_response response_from(const py::object& axis)
              table("gain"),
              table("skew"),
              axis.attr("counterweight").cast<double>(),
-             axis.attr("beside").cast<double>() };
+             table("edge_gain"),
+             table("edge_ratio"),
+             axis.attr("edge_start").cast<double>() };
 }
 
 //! From a place along an axis to a value in its unit. A `radar.cfar.Scale`.

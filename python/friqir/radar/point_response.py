@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_floats
+from ..arrays import Array, Floats, as_floats
 from .windows import Window, taper
 
 _FINE = 8  # samples of the response in each resolution cell
@@ -47,7 +47,8 @@ class PointResponse:
         previous, own, following = (
             np.abs(self._transform(self._weights, offsets - cell)) for cell in (-1, 0, 1)
         )
-        self.gain, self.beside = as_floats(own), float(following[0])
+        self.gain = as_floats(own)
+        self.edge_start, self.edge_gain, self.edge_ratio = self._edge_tables()
         # Where the main lobe is so narrow that the weaker neighbour leaves it, that one misleads.
         self.counterweight = float(np.all(np.diff(previous) < 0))
         skew = (following - self.counterweight * previous) / (own + following)
@@ -67,6 +68,17 @@ class PointResponse:
 
     def _transform(self, weights: Array, distances: ArrayLike) -> Array:
         return np.asarray((np.cos(np.multiply.outer(distances, self._turns)) * weights).sum(-1))
+
+    def _edge_tables(self) -> tuple[float, Floats, Floats]:
+        """From where ranges start, which is half a resolution cell below zero."""
+        offsets = np.linspace(-0.499 * self.cells / len(self._weights), 0.5, 65)
+        own, following = (np.abs(self._transform(self._weights, offsets - cell)) for cell in (0, 1))
+        ratio = following / own
+        # Where the next cell leaves the main lobe, the ratio no longer tells the place.
+        if first := int(np.argmin(ratio[:-1])):
+            ratio[first] = 0
+        ratio = np.maximum.accumulate(ratio[first:])
+        return float(offsets[first]), as_floats(own[first:]), as_floats(ratio)
 
     def _stride(self) -> int:
         shared = np.abs(np.fft.rfft(self._noise, self.cells)) ** 2

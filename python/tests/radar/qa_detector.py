@@ -74,7 +74,7 @@ def test_the_rate_holds_in_a_cut_map(rng, kept):
 
 @pytest.mark.parametrize("window", ["chebyshev", "hann"])
 @pytest.mark.parametrize("padding", [1, 3])
-@pytest.mark.parametrize("nearest", [-0.1, 0, 0.15, 0.4])
+@pytest.mark.parametrize("nearest", [-0.45, -0.1, 0, 0.15, 0.45])
 def test_a_cut_map_has_two_ends(rng, nearest, padding, window):
     """The far end neither moves nor hides an echo, and one just beyond it is not reported."""
     inside = [(nearest, 0, 0), (37.3, 0, -30), (20.5, 9, -35)]
@@ -84,9 +84,26 @@ def test_a_cut_map_has_two_ends(rng, nearest, padding, window):
         WF, false_alarm=1e-9, window=window, range_padding=padding, range_cells=40
     )
     found, truth = np.array(in_cells(WF, detect(power))), np.array(inside)
-    assert found[:, :2] == pytest.approx(truth[:, :2], abs=0.1)
-    # The first cell's missing neighbour is guessed, which costs its power up to 0.12 dB.
-    assert found[:, 2] == pytest.approx(truth[:, 2], abs=0.15)
+    assert found == pytest.approx(truth, abs=0.1)
+
+
+@pytest.mark.parametrize("window", ["chebyshev", "blackman-harris", "hann", "hamming"])
+@pytest.mark.parametrize("padding", [1, 3])
+@pytest.mark.parametrize("place", [-0.6, -1, -2, -3])
+def test_the_flank_of_an_echo_below_zero_is_no_object_in_a_cut_map(rng, place, padding, window):
+    power = map_of(WF, [(place, 0, 0)], window, padding, noise=noise_at(WF, rng, -60))
+    detect = radar.Detector(
+        WF, false_alarm=1e-9, window=window, range_padding=padding, range_cells=40
+    )
+    found = in_cells(WF, detect(power[:, : 40 * padding]))
+    assert not np.any(found[:, 2] > -30)  # only sidelobes may remain, and Hann's are -31 dB
+
+
+@pytest.mark.parametrize("nearest", [0, 0.02, 0.3])
+def test_an_echo_in_a_cut_maps_first_cell_is_kept_with_no_window(rng, nearest):
+    power = map_of(WF, [(nearest, 0, 0)], "rectangular", noise=noise_at(WF, rng, -75))
+    detect = radar.Detector(WF, false_alarm=1e-9, window="rectangular", range_cells=40)
+    assert in_cells(WF, detect(power[:, :40]))[0] == pytest.approx([nearest, 0, 0], abs=0.05)
 
 
 def test_the_rate_holds_where_ridge_removal_changes_the_noise_most(rng):
