@@ -12,6 +12,11 @@ bool is_silent(const cfloat* values, size_t count)
     return count == 0;
 }
 
+size_t symbol_length(const ofdm& modem, const range_doppler::job& in)
+{
+    return in.is_grid ? modem.subcarriers() : modem.symbol_len();
+}
+
 } // namespace
 
 map_maker::map_maker(const ofdm& modem, const range_doppler::settings& chosen)
@@ -52,9 +57,9 @@ map_maker::make(const range_doppler::job& in, const range_doppler::window& taper
     const double total = d_doppler.finish(d_rows, static_cast<float>(1 / weight), in.map, threads);
     if (!std::isfinite(total))
         return verdict::not_finite;
-    const size_t length = in.is_grid ? d_modem.subcarriers() : d_modem.symbol_len();
     const bool is_cut = d_chosen.kept_cells < d_chosen.range_cells;
-    if (total == 0 && (!is_cut || is_silent(in.received, d_chosen.symbols * length)))
+    if (total == 0 &&
+        (!is_cut || is_silent(in.received, d_chosen.symbols * symbol_length(d_modem, in))))
         return verdict::silent;
     return has_gap(in) ? verdict::gap : verdict::good;
 }
@@ -86,7 +91,7 @@ double map_maker::fill_rows(const range_doppler::job& in, team& threads)
 bool map_maker::has_gap(const range_doppler::job& in) const
 {
     // The first symbol is not asked, as a simulated echo from afar has yet to arrive in it.
-    const size_t width = d_modem.subcarriers(), length = in.is_grid ? width : d_modem.symbol_len();
+    const size_t width = d_modem.subcarriers(), length = symbol_length(d_modem, in);
     for (size_t m = 1; m < d_chosen.symbols; m++)
         if (is_silent(in.received + m * length, length) && !is_silent(in.sent + m * width, width))
             return true;
