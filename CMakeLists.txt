@@ -28,6 +28,6 @@ enable_testing()
 
 add_subdirectory(lib)
 add_subdirectory(python)
-add_subdirectory(radio)
+add_subdirectory(lib/virtual_radio)
 
 include(cmake/install.cmake)

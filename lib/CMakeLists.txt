@@ -4,56 +4,13 @@ find_path(FFTW3_INCLUDE_DIR fftw3.h REQUIRED)
 find_library(FFTW3F_LIBRARY fftw3f REQUIRED)
 find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
-add_library(friqir_kernels STATIC
-    band_weights.cc
-    burst_layout.cc
-    capture.cc
-    cfar.cc
-    cfar_noise.cc
-    cfar_search.cc
-    channel_fit.cc
-    channel_tracker.cc
-    clock_fit.cc
-    column_power.cc
-    column_statistics.cc
-    convolutional.cc
-    correlator.cc
-    data_symbols.cc
-    doppler_pass.cc
-    echo.cc
-    echo_cleaning.cc
-    equalizer.cc
-    fft.cc
-    flawless_codeword.cc
-    image_fit.cc
-    map_maker.cc
-    median.cc
-    ofdm.cc
-    payload_codec.cc
-    peak_selector.cc
-    phase_track.cc
-    pilots.cc
-    preamble_matcher.cc
-    qam.cc
-    range_doppler.cc
-    range_pass.cc
-    row_equalizer.cc
-    running_match.cc
-    sampled_rows.cc
-    short_filters.cc
-    simd.cc
-    smoothing.cc
-    steady_symbols.cc
-    stream_filters.cc
-    team.cc
-    track.cc
-    track_status.cc
-    tracker.cc
-    viterbi.cc
-)
+set(areas simd dsp ofdm fec sync equalizer radar tracking sim)
+list(TRANSFORM areas APPEND /*.cc)
+file(GLOB sources CONFIGURE_DEPENDS ${areas})
+add_library(friqir_kernels STATIC ${sources})
 target_include_directories(friqir_kernels
     PUBLIC ${PROJECT_SOURCE_DIR}/include
-    PRIVATE ${FFTW3_INCLUDE_DIR}
+    PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${FFTW3_INCLUDE_DIR}
 )
 target_link_libraries(friqir_kernels
     PRIVATE ${FFTW3F_THREADS_LIBRARY} ${FFTW3F_LIBRARY} Threads::Threads

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/acquisition.h>
-#include <gnuradio/friqir/capture.h>
+#include <gnuradio/friqir/sync/acquisition.h>
+#include <gnuradio/friqir/sync/capture.h>
 
 namespace gr::friqir::bindings {
 namespace {

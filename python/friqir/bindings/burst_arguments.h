@@ -2,7 +2,7 @@
 #pragma once
 
 #include "arrays.h"
-#include <gnuradio/friqir/joint.h>
+#include <gnuradio/friqir/equalizer/joint.h>
 
 // Checks of the arguments that several of the link's kernels take.
 namespace gr::friqir::bindings {

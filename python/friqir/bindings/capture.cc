@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_arguments.h"
 #include "held_capture.h"
-#include <gnuradio/friqir/clock_fit.h>
+#include <gnuradio/friqir/sync/clock_fit.h>
 
 namespace gr::friqir::bindings {
 namespace {

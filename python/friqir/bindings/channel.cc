@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/echo.h>
-#include <gnuradio/friqir/stream_filters.h>
+#include <gnuradio/friqir/sim/echo.h>
+#include <gnuradio/friqir/sim/stream_filters.h>
 
 namespace gr::friqir::bindings {
 namespace {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "data_symbols.h"
-#include <gnuradio/friqir/convolutional.h>
-#include <gnuradio/friqir/payload_codec.h>
-#include <gnuradio/friqir/peak_selector.h>
-#include <gnuradio/friqir/qam.h>
-#include <gnuradio/friqir/votes.h>
+#include <gnuradio/friqir/fec/convolutional.h>
+#include <gnuradio/friqir/fec/payload_codec.h>
+#include <gnuradio/friqir/fec/votes.h>
+#include <gnuradio/friqir/ofdm/peak_selector.h>
+#include <gnuradio/friqir/ofdm/qam.h>
 
 #include <algorithm>
 

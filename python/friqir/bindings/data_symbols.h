@@ -2,7 +2,7 @@
 #pragma once
 
 #include "arrays.h"
-#include <gnuradio/friqir/data_symbols.h>
+#include <gnuradio/friqir/ofdm/data_symbols.h>
 
 #include <algorithm>
 #include <memory>

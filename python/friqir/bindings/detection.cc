@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "records.h"
-#include <gnuradio/friqir/cfar.h>
+#include <gnuradio/friqir/radar/cfar.h>
 
 #include <cmath>
 

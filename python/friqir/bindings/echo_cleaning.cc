@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/echo_cleaning.h>
-#include <gnuradio/friqir/empty_cells.h>
+#include <gnuradio/friqir/radar/echo_cleaning.h>
+#include <gnuradio/friqir/radar/empty_cells.h>
 
 namespace gr::friqir::bindings {
 namespace {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/equalizer.h>
+#include <gnuradio/friqir/equalizer/equalizer.h>
 
 namespace gr::friqir::bindings {
 namespace {

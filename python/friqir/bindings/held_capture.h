@@ -2,7 +2,7 @@
 #pragma once
 
 #include "arrays.h"
-#include <gnuradio/friqir/capture.h>
+#include <gnuradio/friqir/sync/capture.h>
 
 namespace gr::friqir::bindings {
 

@@ -2,7 +2,7 @@
 #include "burst_arguments.h"
 #include "data_symbols.h"
 #include "held_capture.h"
-#include <gnuradio/friqir/steady_symbols.h>
+#include <gnuradio/friqir/equalizer/steady_symbols.h>
 
 namespace gr::friqir::bindings {
 namespace {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/joint_fit.h>
-#include <gnuradio/friqir/phase_track.h>
+#include <gnuradio/friqir/equalizer/joint_fit.h>
+#include <gnuradio/friqir/equalizer/phase_track.h>
 
 // These calls take microseconds, so they keep the GIL.
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/simd.h>
+#include <gnuradio/friqir/simd/simd.h>
 
 PYBIND11_MODULE(_kernels, module)
 {

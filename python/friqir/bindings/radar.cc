@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/range_doppler.h>
+#include <gnuradio/friqir/radar/range_doppler.h>
 
 namespace gr::friqir::bindings {
 namespace {

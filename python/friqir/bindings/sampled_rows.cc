@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_arguments.h"
-#include <gnuradio/friqir/sampled_rows.h>
+#include <gnuradio/friqir/equalizer/sampled_rows.h>
 
 namespace gr::friqir::bindings {
 namespace {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "records.h"
-#include <gnuradio/friqir/tracker.h>
+#include <gnuradio/friqir/tracking/tracker.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/burst_layout.h>
-#include <gnuradio/friqir/ofdm.h>
-#include <gnuradio/friqir/split_mix.h>
+#include <gnuradio/friqir/dsp/split_mix.h>
+#include <gnuradio/friqir/ofdm/burst_layout.h>
+#include <gnuradio/friqir/ofdm/ofdm.h>
 
 namespace gr::friqir::bindings {
 namespace {

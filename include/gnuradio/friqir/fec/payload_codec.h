@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/friqir/fec/convolutional.h>
+#include <gnuradio/friqir/ofdm/data_symbols.h>
+
+#include <array>
+
+namespace gr::friqir {
+
+//! Code, interleaver and constellation in one, between a burst's bits and its data symbols.
+class payload_codec
+{
+public:
+    //! Coded bit shuffle[i] of a block is sent in place i.
+    using shuffle = std::vector<uint32_t>;
+
+    //! The signs that a burst's data symbols were sent with.
+    struct signs {
+        const float* patterns;  //!< [candidates][width]
+        const uint8_t* choices; //!< [cells / width]
+        size_t candidates, width;
+    };
+
+    /*!
+     * \param order     bits in a data symbol
+     * \param cells     data symbols in a burst
+     * \param reserved  ascending places of those that carry no payload
+     * \param shuffles  of the first interleaver block, of the whole ones after it, and of the rest
+     */
+    payload_codec(convolutional_code code,
+                  int order,
+                  size_t cells,
+                  std::vector<uint32_t> reserved,
+                  std::array<shuffle, 3> shuffles);
+
+    size_t cells() const { return d_cells; }
+    size_t order() const { return d_order; }
+
+    //! How many coded bits a burst holds.
+    size_t room() const { return (d_cells - d_reserved.size()) * d_order; }
+    const convolutional_code& code() const { return d_code; }
+
+    //! The codeword of the bits must fill room(), and is cut there. Reserved cells become zero.
+    void encode(const uint8_t* bits, size_t count, cfloat* data) const;
+
+    /*!
+     * qam_demap() of all data symbols, scaled to a byte for each bit.
+     * Returns qam_error_power() of those from `measured_from` on.
+     */
+    double demap(data_symbols& symbols, size_t measured_from, int8_t* soft) const;
+
+    //! Decodes from those the first `count` bits, which end in a tail, and packs them into bytes.
+    void decode(const int8_t* soft, const signs& sent, size_t count, uint8_t* bytes) const;
+
+private:
+    using cursor = std::vector<uint32_t>::const_iterator;
+
+    //! The first `length` coded bits, with their signs undone.
+    void deinterleave(const int8_t* soft, const signs& sent, size_t length, int8_t* coded) const;
+
+    //! Calls visit(start, shuffle) for the blocks that hold the first `length` coded bits.
+    template <typename Visit>
+    void for_each_block(const std::array<shuffle, 3>& shuffles, size_t length, Visit visit) const;
+
+    //! Calls visit(place, length) for each run of payload cells in [begin, end), and moves `next`,
+    //! the first reserved place from `begin` on, past them.
+    template <typename Visit>
+    void for_each_run(size_t begin, size_t end, cursor& next, Visit visit) const;
+
+    convolutional_code d_code;
+    int d_order;
+    size_t d_cells;
+    std::vector<uint32_t> d_reserved;
+    std::array<shuffle, 3> d_shuffles, d_inverses;
+};
+
+} // namespace gr::friqir

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/friqir/ofdm/burst_layout.h>
+#include <gnuradio/friqir/ofdm/ofdm.h>
+
+namespace gr::friqir {
+
+using symbol_list = std::vector<size_t>;
+
+/*!
+ * A burst that lies anywhere in some samples, with what a receiver's imbalance and two radios that
+ * share no oscillator have added to it.
+ *
+ * Demodulation first takes off DC, then the image, and only then the carrier offset, which would
+ * turn the image the other way. Symbol m's FFT takes the samples from windows[m] on. Its body
+ * really starts at bodies[m], which may lie between two samples, and a phase slope over the
+ * subcarriers makes up the difference.
+ */
+struct capture {
+    const ofdm& modem;
+    const cfloat* samples;
+    size_t length;
+    const int64_t* windows;
+    const double* bodies;
+    size_t symbols;
+    cfloat dc;
+    double frequency; //!< in cycles per sample
+    //! The image is the conjugate through this filter, whose middle tap has no delay. May be empty.
+    std::vector<cfloat> image;
+};
+
+//! With `conjugate`, the rows of the samples' conjugate, once their DC is gone.
+void demodulate(const capture& burst, const symbol_list& symbols, bool conjugate, cfloat* grid);
+
+//! Also writes [symbol][pilot column], while each row is in the cache. `grid` may be null.
+void demodulate_pilots(const capture& burst,
+                       const symbol_list& symbols,
+                       const burst_layout& layout,
+                       cfloat* grid,
+                       cfloat* pilots);
+
+//! How many I and Q values lie within 1% of the largest. None do if it is zero or NaN.
+size_t count_extremes(const cfloat* samples, size_t count);
+
+//! The mean of stretches of `length` samples, `hop` apart, or 0 if their scatter could explain it.
+cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t stretches);
+
+} // namespace gr::friqir

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ofdm/row_image.h"
+#include "pilot_row.h"
+#include "row_equalizer.h"
+#include "row_match.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace gr::friqir {
+
+//! The posterior of one axis of a QAM symbol, from its two nearest levels.
+struct soft_slicer {
+    explicit soft_slicer(int order)
+    {
+        if (order < 0 || order > 8 || (order > 1 && order % 2))
+            throw std::invalid_argument("a symbol has 1, 2, 4, 6 or 8 bits, or 0 if unknown");
+        const int levels = 1 << std::max(order / 2, 1);
+        has_q = order > 1;
+        unit = std::sqrt(3 / ((1 + has_q) * static_cast<float>(levels * levels - 1)));
+        boundaries = static_cast<float>(levels / 2 - 1);
+    }
+
+    //! Returns the mean and the mean square. `x` is an LMMSE estimate, and so is drawn to zero.
+    std::pair<float, float> operator()(float x, float variance) const
+    {
+        const float index = std::min(boundaries, std::max(-boundaries, x / (2 * unit)));
+        const float middle = 2 * unit * static_cast<float>(static_cast<int>(index + 16.5f) - 16);
+        const float odds = 2 * unit * (x - middle * (1 - variance)) / variance;
+        const float t = std::min(3.0f, std::max(-3.0f, odds));
+        const float lean = unit * t * (27 + t * t) / (27 + 9 * t * t); // tanh, within 0.03
+        return { middle + lean, middle * (middle + 2 * lean) + unit * unit };
+    }
+
+    float has_q, unit, boundaries;
+};
+
+//! Works out what one row carried, and how that fits a channel. The channel's arrays must last.
+class row_decider
+{
+public:
+    row_decider(const burst_layout& layout, int order)
+        : equalizer(layout),
+          pilots(layout),
+          sent(layout.subcarriers()),
+          image(sent.size()),
+          expected(sent.size()),
+          energy(sent.size()),
+          d_layout(layout),
+          d_has_data(order > 0),
+          d_slicer(order),
+          d_precision(sent.size()),
+          d_received_pilots(pilots.size),
+          d_soft(sent.size()),
+          d_soft_energy(sent.size())
+    {
+    }
+
+    void set_channel(const channel_model& channel)
+    {
+        d_channel = channel;
+        pilots.set_channel(channel);
+        if (d_has_data)
+            equalizer.set_channel(channel);
+        for (size_t c = 0; c < sent.size(); c++)
+            d_precision[c] = 1 / channel.noise[c];
+    }
+
+    //! Fills the public rows. With an order of 0, the row must be one of the preamble's.
+    row_match decide(const cfloat* row, size_t symbol)
+    {
+        if (symbol < d_layout.preamble_symbols()) {
+            fill_preamble(symbol);
+        } else {
+            equalizer.estimate(row, symbol, fill_pilots(row, symbol));
+            fill_data(symbol);
+        }
+        fill_expected(symbol);
+        return { row, expected.data(), d_precision.data(), sent.size() };
+    }
+
+    row_equalizer equalizer;
+    pilot_row pilots;
+    aligned_vector<cfloat> sent, image, expected;
+    aligned_vector<float> energy;
+
+private:
+    void fill_preamble(size_t symbol)
+    {
+        std::copy_n(d_layout.preamble(symbol), sent.size(), sent.data());
+        for (size_t c = 0; c < sent.size(); c++)
+            energy[c] = power(load(sent.data(), c));
+    }
+
+    //! Returns the turn that lines the row's up with them.
+    cfloat fill_pilots(const cfloat* row, size_t symbol)
+    {
+        std::fill(sent.begin(), sent.end(), cfloat{});
+        std::fill(energy.begin(), energy.end(), 0.0f);
+        pilots.expect(symbol);
+        for (size_t p = 0; p < pilots.size; p++) {
+            const size_t c = d_layout.pilot_columns()[p];
+            energy[c] = power(sent[c] = pilots.sent[p]);
+        }
+        pilots.pick(row, d_received_pilots.data());
+        return pilots.against(d_received_pilots.data()).turn();
+    }
+
+    void fill_data(size_t symbol)
+    {
+        const cfloat* x = equalizer.estimates();
+        const float* variance = equalizer.variance(symbol);
+        const soft_slicer slice = d_slicer;
+        cfloat* __restrict soft = d_soft.data();
+        float* __restrict soft_energy = d_soft_energy.data();
+        for (size_t c = 0, count = d_layout.data_per_symbol(); c < count; c++) {
+            const auto [i, ii] = slice(load(x, c).real(), variance[c]);
+            const auto [q, qq] = slice(load(x, c).imag(), variance[c]);
+            store(soft, c, { i, q * slice.has_q });
+            soft_energy[c] = ii + qq * slice.has_q;
+        }
+        for (const auto [column, offset, length] : d_layout.data_runs()) {
+            std::copy_n(soft + offset, length, &sent[column]);
+            std::copy_n(soft_energy + offset, length, &energy[column]);
+        }
+        if (!d_layout.mirrored())
+            return;
+        const float* signs = d_layout.mirror_signs(symbol);
+        for (size_t c = 0, count = d_layout.data_per_symbol(); c < count; c++)
+            store(soft, c, std::conj(load(soft, c)) * signs[c]);
+        for (const auto [column, offset, length] : d_layout.data_runs()) {
+            const size_t lowest = d_layout.mirror(column) + 1 - length;
+            copy_backwards(soft + offset, length, &sent[lowest]);
+            copy_backwards(soft_energy + offset, length, &energy[lowest]);
+        }
+    }
+
+    void fill_expected(size_t symbol)
+    {
+        image_of(d_layout, sent.data(), symbol, image.data());
+        const cfloat *u = sent.data(), *v = image.data();
+        const channel_model h = d_channel;
+        cfloat* y = expected.data();
+#pragma GCC ivdep
+        for (size_t c = 0, width = sent.size(); c < width; c++)
+            store(y, c, mul(load(h.direct, c), load(u, c)) + mul(load(h.image, c), load(v, c)));
+    }
+
+    const burst_layout& d_layout;
+    bool d_has_data;
+    soft_slicer d_slicer;
+    channel_model d_channel{};
+    std::vector<float> d_precision;
+    std::vector<cfloat> d_received_pilots, d_soft;
+    std::vector<float> d_soft_energy;
+};
+
+} // namespace gr::friqir

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "column_totals.h"
+#include "row_decider.h"
+#include <gnuradio/friqir/equalizer/sampled_rows.h>
+
+namespace gr::friqir {
+namespace {
+
+//! z = a - image b
+void without_image(
+    const cfloat* a, const cfloat* b, const cfloat* image, size_t count, cfloat* __restrict z)
+{
+    for (size_t c = 0; c < count; c++)
+        store(z, c, load(a, c) - mul(load(image, c), load(b, c)));
+}
+
+float sign_of_image(const burst_layout& layout, size_t symbol)
+{
+    return !layout.mirrored() ? 0 : symbol % 2 ? -1 : 1;
+}
+
+column_statistics
+statistics_of(const burst_layout& layout, const column_totals& all, const column_totals& at_pilots)
+{
+    const size_t width = layout.subcarriers();
+    std::vector<column_statistics::column> columns(width);
+    for (size_t c = 0; c < width; c++)
+        all.add_to(columns[c], c);
+    for (size_t p = 0; p < layout.pilot_columns().size(); p++)
+        at_pilots.add_to(columns[layout.pilot_columns()[p]], p);
+    for (size_t c = 0; c < width; c++)
+        columns[c].vv = columns[layout.mirrored() ? c : layout.mirror(c) % width].uu;
+    return column_statistics(std::move(columns));
+}
+
+} // namespace
+
+cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag)
+{
+    const size_t width = rows.layout.subcarriers();
+    const std::vector<cfloat> k(image.begin(), image.end());
+    cdouble total = 0;
+    vectorised([&] {
+        for (size_t r = 0; r + lag < rows.symbols.size(); r++) {
+            const auto z = [a = rows.a + r * width, b = rows.b + r * width, g = k.data()](
+                               size_t start, size_t c) {
+                return load(a + start, c) - mul(load(g, c), load(b + start, c));
+            };
+            total += complex_sum_of(width,
+                                    [=](size_t c) { return mul_conj(z(lag * width, c), z(0, c)); });
+        }
+    });
+    return total;
+}
+
+column_statistics column_sums(const sampled_rows& rows, const cfloat* sent, const cfloat* turns)
+{
+    const burst_layout& layout = rows.layout;
+    const size_t width = layout.subcarriers();
+    column_totals totals(width);
+    std::vector<cfloat> image(width);
+    std::vector<float> energy(width);
+    vectorised([&] {
+        for (size_t r = 0; r < rows.symbols.size(); r++) {
+            const cfloat *a = rows.a + r * width, *b = rows.b + r * width, *u = sent + r * width;
+            image_of(layout, u, rows.symbols[r], image.data());
+            for (size_t c = 0; c < width; c++)
+                energy[c] = power(load(u, c));
+            totals.add({ a, b, u, image.data(), energy.data(), turns[r], 0 });
+        }
+    });
+    return statistics_of(layout, totals, column_totals(layout.pilot_columns().size()));
+}
+
+column_statistics decided_sums(const sampled_rows& rows,
+                               const cdoubles& image,
+                               const channel_model& channel,
+                               int order,
+                               row_fit* fits)
+{
+    const burst_layout& layout = rows.layout;
+    row_decider decider(layout, order);
+    decider.set_channel(channel);
+    pilot_row& pilots = decider.pilots;
+    const size_t width = layout.subcarriers(), few = pilots.size;
+    column_totals all(width), at_pilots(few);
+
+    std::vector<cfloat> k(image.begin(), image.end()), z(width), few_k(few), few_a(few), few_b(few);
+    std::vector<float> places(width), few_places(few), energy(few);
+    for (size_t c = 0; c < width; c++)
+        places[c] = static_cast<float>(c);
+    pilots.pick(places.data(), few_places.data());
+    pilots.pick(k.data(), few_k.data());
+
+    const auto by_all_cells = [&](const cfloat* a, const cfloat* b, size_t symbol) {
+        without_image(a, b, k.data(), width, z.data());
+        const row_match match = decider.decide(z.data(), symbol);
+        const cfloat turn = match.turn(), *u = decider.sent.data(), *v = decider.image.data();
+        all.add({ a, b, u, v, decider.energy.data(), turn, sign_of_image(layout, symbol) });
+        return match.fit(turn, places.data());
+    };
+    const auto by_pilots = [&](const cfloat* a, const cfloat* b, size_t symbol) {
+        pilots.pick(a, few_a.data());
+        pilots.pick(b, few_b.data());
+        without_image(few_a.data(), few_b.data(), few_k.data(), few, z.data());
+        pilots.expect(symbol);
+        const row_match match = pilots.against(z.data());
+        const cfloat turn = match.turn(), *u = pilots.sent;
+        for (size_t p = 0; p < few; p++)
+            energy[p] = power(u[p]);
+        at_pilots.add(
+            { few_a.data(), few_b.data(), u, pilots.image.data(), energy.data(), turn, 0 });
+        return match.fit(turn, few_places.data());
+    };
+    vectorised([&] {
+        for (size_t r = 0; r < rows.symbols.size(); r++) {
+            const cfloat *a = rows.a + r * width, *b = rows.b + r * width;
+            const size_t symbol = rows.symbols[r];
+            const bool is_all_known = order > 0 || symbol < layout.preamble_symbols();
+            fits[r] = is_all_known ? by_all_cells(a, b, symbol) : by_pilots(a, b, symbol);
+        }
+    });
+    return statistics_of(layout, all, at_pilots);
+}
+
+} // namespace gr::friqir

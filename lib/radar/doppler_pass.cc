@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "doppler_pass.h"
+#include "dsp/median.h"
+
+#include <numeric>
+
+namespace gr::friqir {
+namespace {
+
+using namespace lanes;
+
+constexpr size_t cells_in_one_step = 1 << 18, cells_in_a_group = 1 << 16;
+constexpr size_t tallest_group = 64; // two passes of eight, and a column stays in the first cache
+
+//! Q: as many rows as stay in the second-level cache, if that gives two quick transforms.
+size_t blocks_for(size_t height, size_t width)
+{
+    if (height * width <= cells_in_one_step)
+        return 1;
+    for (size_t q = std::clamp<size_t>(cells_in_a_group / width, 8, tallest_group); q >= 4; q--)
+        if (height % q == 0 && column_fft::is_quick(q) && column_fft::is_quick(height / q))
+            return q;
+    return 1;
+}
+
+template <size_t W>
+floats<W> write_power(float* out, const pack<W>& x)
+{
+    const floats<W> power = x.re * x.re + x.im * x.im;
+    write<W>(out, power);
+    return power;
+}
+
+//! The map has zero velocity in the middle.
+size_t shifted(size_t v, size_t count)
+{
+    return v + count / 2 - (v < count - count / 2 ? 0 : count);
+}
+
+} // namespace
+
+doppler_pass::doppler_pass(const range_doppler::settings& chosen)
+    : d_chosen(chosen),
+      d_width(chosen.worked_cells()),
+      d_strips((d_width + widest - 1) / widest),
+      d_blocks(blocks_for(chosen.velocity_cells, d_width)),
+      d_block_rows(chosen.velocity_cells / d_blocks),
+      d_block_pitch(d_block_rows | 1),
+      d_over_group(d_blocks),
+      d_over_block(d_block_rows),
+      d_rooms(
+          chosen.threads,
+          aligned_vector<float>(std::max({ d_over_group.room(), d_over_block.room(), d_width }))),
+      d_spectra(chosen.threads,
+                matrix(d_blocks > 1 && chosen.remove_ridges ? d_block_rows : 0, d_width))
+{
+    d_last_strip.resize(d_width % widest ? chosen.velocity_cells * widest : 0);
+    for (size_t k = 0; k < d_blocks; k++)
+        for (size_t j = 0; j < d_block_rows; j++)
+            d_map_rows.push_back(
+                static_cast<uint32_t>(shifted(k + j * d_blocks, chosen.velocity_cells)));
+    for (size_t i = 0; d_blocks > 1 && i < chosen.velocity_cells; i++)
+        d_turns.emplace_back(phasor(static_cast<double>(i) / chosen.velocity_cells));
+}
+
+//! A strip is one cache line wide, and so takes one or more registers.
+template <typename Transform>
+void doppler_pass::each_strip(size_t begin, size_t end, Transform transform) const
+{
+    with_width([=, last = std::min(end * widest, d_width)](auto lanes) {
+        for (size_t first = begin * widest; first < last; first += lanes)
+            transform(lanes, first);
+    });
+}
+
+void doppler_pass::transform_group(matrix& rows, size_t group, size_t member)
+{
+    const size_t stride = d_block_pitch * rows.stride();
+    each_strip(0, d_strips, [&, turns = d_turns.data()](auto lanes, size_t first) {
+        const planes top = rows[group] + first;
+        d_over_group.run<lanes>(
+            top, stride, widest, d_rooms[member].data(), [=](size_t k, const auto& x) {
+                const cfloat turn = load(turns, group * k);
+                write(top, k * stride, x.times(turn.real(), turn.imag()));
+            });
+    });
+}
+
+double doppler_pass::finish(matrix& rows, float gain, float* map, team& threads)
+{
+    const target to = { gain, map };
+    d_sums.assign(std::max(d_strips, d_chosen.velocity_cells), 0);
+    // The threads share the blocks, or else the strips of the only one.
+    const size_t tasks = d_blocks > 1 ? d_blocks : d_strips;
+    const auto part = [&](size_t i, size_t member) {
+        return d_blocks > 1 ? task{ i, 0, d_strips, member } : task{ 0, i, i + 1, member };
+    };
+
+    if (!d_chosen.remove_ridges) {
+        threads.run(tasks, [&](size_t i, size_t member) {
+            d_sums[i] = straight_to_map(rows, part(i, member), to);
+        });
+    } else if (d_blocks > 1) {
+        threads.run(tasks, [&](size_t k, size_t member) {
+            matrix& spectra = d_spectra[member];
+            to_spectra(rows, part(k, member), spectra);
+            for (size_t j = 0; j < d_block_rows; j++)
+                d_sums[k] += without_ridge(spectra[j], spectra[j], k + j * d_blocks, member, to);
+        });
+    } else {
+        threads.run(tasks,
+                    [&](size_t i, size_t member) { to_spectra(rows, part(i, member), rows); });
+        threads.run_rows(d_block_rows, d_width, [&](size_t v, size_t member) {
+            d_sums[v] =
+                without_ridge(rows[v], rows[std::min(v + 1, d_block_rows - 1)], v, member, to);
+        });
+    }
+    return std::accumulate(d_sums.begin(), d_sums.end(), 0.0);
+}
+
+template <size_t W, typename Output>
+void doppler_pass::transform_columns(matrix& rows, task work, size_t first, Output output)
+{
+    const size_t ahead = work.block + 1 < d_blocks ? d_block_pitch * rows.stride() : widest;
+    const planes top = rows[work.block * d_block_pitch] + first;
+    d_over_block.run<W>(top, rows.stride(), ahead, d_rooms[work.member].data(), output);
+}
+
+void doppler_pass::to_spectra(matrix& rows, task work, matrix& spectra)
+{
+    each_strip(work.begin, work.end, [&, stride = spectra.stride()](auto lanes, size_t first) {
+        transform_columns<lanes>(
+            rows, work, first, [=, out = spectra[0] + first](size_t j, const auto& x) {
+                write(out, j * stride, x);
+            });
+    });
+}
+
+float doppler_pass::straight_to_map(matrix& rows, task work, target to)
+{
+    const size_t ahead = (d_blocks > 1 ? 4 : 2) * widest; // a block's strips follow each other soon
+    const uint32_t* map_rows = &d_map_rows[work.block * d_block_rows];
+    float result = 0;
+    each_strip(work.begin, work.end, [&](auto lanes, size_t first) {
+        constexpr size_t W = lanes;
+        const bool overhangs = first + W > d_width;
+        float* top = overhangs ? d_last_strip.data() : to.map + first;
+        const size_t stride = overhangs ? W : d_width;
+        floats<W> total{};
+        const auto put = [=, &total, gain = to.gain](size_t j, const pack<W>& x) {
+            float* out = top + map_rows[j] * stride;
+            fetch_soon(out + ahead - 1);
+            total += write_power(out, x * gain);
+        };
+        transform_columns<W>(rows, work, first, put);
+        result += sum<W>(total);
+        for (size_t j = 0; overhangs && j < d_block_rows; j++)
+            std::copy_n(
+                top + map_rows[j] * W, d_width - first, to.map + map_rows[j] * d_width + first);
+    });
+    return result;
+}
+
+float doppler_pass::without_ridge(
+    planes spectrum, planes next, size_t velocity, size_t member, target to)
+{
+    const size_t height = d_chosen.velocity_cells, width = d_chosen.kept_cells;
+    float* out = to.map + shifted(velocity, height) * width;
+    float* next_out = to.map + shifted((velocity + d_blocks) % height, height) * width;
+    float* room = d_rooms[member].data();
+    const cfloat ridge(median(spectrum.re, d_width, room), median(spectrum.im, d_width, room));
+    float result = 0;
+    with_width([=, &result, gain = to.gain](auto lanes) {
+        constexpr size_t W = lanes;
+        floats<W> total{};
+        size_t r = 0;
+        for (; r + W <= width; r += W) {
+            fetch_soon(next.re + r);
+            fetch_soon(next.im + r);
+            fetch_soon(next_out + r);
+            const pack<W> x = read<W>(spectrum, r);
+            const pack<W> rest = { x.re - ridge.real(), x.im - ridge.imag() };
+            total += write_power(out + r, rest * gain);
+        }
+        result = sum<W>(total);
+        for (; r < width; r++)
+            result += out[r] = power((cfloat(spectrum.re[r], spectrum.im[r]) - ridge) * gain);
+    });
+    return result;
+}
+
+} // namespace gr::friqir
