@@ -28,6 +28,7 @@ enable_testing()
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(lib/runtime)
 add_subdirectory(lib/virtual_radio)
 
 include(cmake/install.cmake)

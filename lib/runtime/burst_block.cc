@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The block's life: its owner, its thread, its messages, and each start and stop.
+#include "burst_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <pybind11/stl.h>
+
+namespace gr::friqir::runtime {
+namespace {
+
+constexpr size_t most_warnings = 16;
+
+io_signature::sptr signature(const std::vector<port>& ports, int optional)
+{
+    std::vector<int> sizes;
+    for (const port& one : ports)
+        sizes.push_back(one.item_size);
+    const int count = sizes.size();
+    return count ? io_signature::makev(count - optional, count, sizes)
+                 : io_signature::make(0, 0, 0);
+}
+
+} // namespace
+
+burst_block::burst_block(const std::string& name, const settings& chosen)
+    : block(name, signature(chosen.inputs, 0), signature(chosen.outputs, chosen.optional_outputs)),
+      d_chosen(chosen)
+{
+    set_tag_propagation_policy(TPP_DONT);
+    for (size_t i = 0; i < chosen.outputs.size(); i++)
+        set_min_output_buffer(i, 2 * (chosen.batch * chosen.outputs[i].items + 1));
+    // The news that a source of messages has ended can overtake its last ones.
+    set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t& news) {
+        deliver_all();
+        guarded([&] { system_handler(news); });
+    });
+}
+
+gr::block_sptr burst_block::share(py::handle owner)
+{
+    d_unowned.reset();
+    if (const auto shared = weak_from_this().lock())
+        return std::static_pointer_cast<block>(shared);
+    d_owner = owner.inc_ref();
+    return gr::block_sptr(this, [this, owner](block*) {
+        when_python_allows([this, owner] {
+            // GNU Radio never cancels a subscription to messages, and needs a pointer to post.
+            if (weak_from_this().expired())
+                d_unowned.reset(static_cast<block*>(this), [](block*) {});
+            owner.dec_ref();
+        });
+    });
+}
+
+void burst_block::listen(const pmt::pmt_t& port_id)
+{
+    message_port_register_in(port_id);
+    set_msg_handler(port_id,
+                    [this, port_id](const pmt::pmt_t& first) { deliver(port_id, { first }); });
+    d_message_ports.push_back(port_id);
+}
+
+void burst_block::warn_once(const std::string& message)
+{
+    const std::lock_guard lock(d_warning);
+    if (d_warned.size() < most_warnings && d_warned.insert(message).second)
+        d_logger->warn("{:s} (further cases are only counted)", message);
+}
+
+bool burst_block::check_topology(int, int)
+{
+    // Called just before the buffers are made. Each gets twice its readers' decimation.
+    set_relative_rate(1, d_chosen.input_buffer / 2 + 1);
+    return true;
+}
+
+bool burst_block::start()
+{
+    set_relative_rate(1, 1);
+    if (d_python)
+        d_python->finish();
+    if (!d_restart_warning.empty())
+        warn_once(std::exchange(d_restart_warning, ""));
+
+    // A restart, or an unlock, empties the buffers and counts from 0 again.
+    d_framers.clear();
+    for (int i = 0; i < detail()->ninputs(); i++) {
+        const buffer_sptr buffer = detail()->input(i)->buffer();
+        d_framers.emplace_back(d_chosen.inputs[i], buffer, buffer->bufsize());
+    }
+    outlets.assign(detail()->noutputs(), {});
+    d_retune.clear();
+    d_untagged = 0;
+    d_is_done = d_is_cut_loose = false;
+    // Waiting for room for a whole burst keeps another from waiting here, and saves a copy.
+    const bool waits = outlets.size() == 1 && d_chosen.outputs[0].is_framed &&
+                       d_chosen.outputs[0].items <= detail()->output(0)->bufsize() / 2;
+    set_min_noutput_items(waits ? d_chosen.outputs[0].items : 1);
+
+    d_python.emplace(
+        [this, alive = shared_from_this()] { guarded([&] { d_owner.attr("stop")(); }); });
+    in_python([this] {
+        gr::thread::set_thread_name(gr::thread::get_current_thread_id(), "py:" + name());
+        if (!processor_affinity().empty())
+            gr::thread::thread_bind_to_processor(processor_affinity());
+        d_owner.attr("start")();
+    });
+    return true;
+}
+
+bool burst_block::stop()
+{
+    if (!d_framers.empty() && !d_is_cut_loose) {
+        const input_window rest = window_of(0);
+        framer& first = d_framers[0];
+        if (d_chosen.inputs[0].is_framed) {
+            const long waiting = first.unseen_bursts(rest) + first.ready.has_value();
+            lost += first.is_within_a_burst();
+            dropped += waiting;
+            if (waiting || first.is_within_a_burst())
+                d_restart_warning = "a stop or a lock dropped the bursts that were under way";
+            if (first.cursor && !first.is_tagged() && !rest.has_ended)
+                d_restart_warning = "a stream with no burst_start tags was stopped or locked: its "
+                                    "bursts are misplaced unless its source starts again";
+        } else if (outlets.empty() && !d_is_done) {
+            work_on(gather({ rest }, rest.end - rest.first)); // a radio's samples do not come again
+        }
+    }
+    d_python->finish();
+    // GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
+    set_max_output_buffer(-1);
+    return true;
+}
+
+void burst_block::deliver(const pmt::pmt_t& port_id, std::vector<pmt::pmt_t> messages)
+{
+    while (pmt::pmt_t next = delete_head_nowait(port_id))
+        messages.push_back(std::move(next));
+    if (!messages.empty())
+        in_python([this, port_id, messages = std::move(messages)] {
+            d_owner.attr("receive")(pmt::symbol_to_string(port_id), messages);
+        });
+}
+
+void burst_block::deliver_all()
+{
+    for (const pmt::pmt_t& port_id : d_message_ports)
+        deliver(port_id, {});
+}
+
+void burst_block::in_python(std::function<void()> call)
+{
+    if (!d_python->run([this, call = std::move(call)] { guarded(call); }))
+        d_is_done = d_is_cut_loose = true;
+}
+
+void burst_block::guarded(const std::function<void()>& call)
+{
+    try {
+        call();
+    } catch (const std::exception& error) {
+        d_logger->error("stopping after an internal error: {:s}", error.what());
+        d_is_done = true;
+    }
+}
+
+} // namespace gr::friqir::runtime

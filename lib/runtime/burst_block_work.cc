@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The block's streams: when it is called, and what it then gathers and hands on.
+#include "burst_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <pybind11/stl.h>
+
+namespace gr::friqir::runtime {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr milliseconds longest_pile_up{ 2 }, idle_timer{ 250 };
+constexpr long stock_buffer_bytes = 1 << 16;
+
+long room_in(buffer& output)
+{
+    const gr::thread::scoped_lock lock(*output.mutex());
+    return output.space_available();
+}
+
+//! The items that wait, and whether they are the last.
+std::pair<long, bool> state_of(buffer_reader& input)
+{
+    const gr::thread::scoped_lock lock(*input.mutex());
+    return { input.items_available(), input.done() };
+}
+
+} // namespace
+
+input_window burst_block::window_of(size_t input)
+{
+    buffer_reader& reader = *detail()->input(input);
+    const auto [available, has_ended] = state_of(reader);
+    const uint64_t first = nitems_read(input);
+    input_window in{
+        static_cast<const char*>(reader.read_pointer()), first, first + available, has_ended, {}
+    };
+    get_tags_in_range(in.tags, input, d_framers[input].cursor, in.end);
+    return in;
+}
+
+//! A call into Python is dear, so an unframed stream may pile up for a moment.
+long burst_block::wanted_items(size_t input, long available)
+{
+    const long least = d_framers[input].wanted_end() - nitems_read(input);
+    const port& own = d_chosen.inputs[input];
+    if (own.is_framed || available < least)
+        return least;
+    d_waiting_since = d_waiting_since.value_or(clock::now());
+    if (clock::now() - *d_waiting_since >= longest_pile_up)
+        return least;
+    set_blkd_input_timer_value(longest_pile_up.count());
+    return std::max(least,
+                    std::min<long>(own.items, detail()->input(input)->buffer()->bufsize() / 2));
+}
+
+void burst_block::forecast(int, gr_vector_int& required)
+{
+    // The scheduler waits for all that is required, and any one input's progress is enough here.
+    set_blkd_input_timer_value(idle_timer.count());
+    bool can_work =
+        d_is_done || std::any_of(outlets.begin(), outlets.end(), std::mem_fn(&outlet::has_backlog));
+    for (size_t i = 0; i < required.size() && !can_work; i++) {
+        const auto [available, has_ended] = state_of(*detail()->input(i));
+        required[i] = d_framers[i].ready ? 0 : wanted_items(i, available);
+        can_work = required[i] && (has_ended || available >= required[i]);
+    }
+    if (can_work)
+        std::fill(required.begin(), required.end(), 0);
+}
+
+/*!
+ * A source lets two bursts wait, however large its readers have made the buffer, unless one of them
+ * needs more to get on. No event tells that there is room again, so the scheduler's timer does.
+ */
+bool burst_block::is_ahead_of_its_readers()
+{
+    const port& own = d_chosen.outputs[0];
+    buffer& output = *detail()->output(0);
+    long allowed = std::max(own.items, stock_buffer_bytes / own.item_size - own.items);
+    for (size_t i = 0; i < output.nreaders(); i++) {
+        const gr::block_sptr reader = output.reader(i)->link();
+        const double need = reader->output_multiple() / reader->relative_rate() + reader->history();
+        allowed = std::max(allowed, std::lround(2 * need));
+    }
+    const bool is_ahead = own.is_framed && output.bufsize() - 1 - room_in(output) > allowed;
+    d_waiting_since =
+        is_ahead ? d_waiting_since.value_or(clock::now()) : std::optional<clock::time_point>();
+    const auto waited = is_ahead ? clock::now() - *d_waiting_since : 8 * idle_timer;
+    set_blkd_input_timer_value(std::clamp<long>(waited / milliseconds(8), 1, idle_timer.count()));
+    return is_ahead;
+}
+
+int burst_block::general_work(int noutput_items,
+                              gr_vector_int&,
+                              gr_vector_const_void_star&,
+                              gr_vector_void_star& output_items)
+{
+    std::vector<input_window> windows;
+    for (size_t i = 0; i < d_framers.size() && !d_is_cut_loose; i++)
+        windows.push_back(window_of(i));
+    deliver_all(); // after the look at the inputs: what was announced before these items is here
+    if (d_is_cut_loose)
+        return WORK_DONE;
+
+    // The scheduler offers every output the least room of any, which for samples is too little.
+    bool has_backlog = false;
+    for (size_t i = 0; i < outlets.size(); i++) {
+        const buffer_sptr output = detail()->output(i);
+        const long room = std::min<long>(room_in(*output), max_noutput_items());
+        outlets[i].open(
+            { &d_chosen.outputs[i], static_cast<char*>(output_items[i]), room, output });
+        has_backlog |= outlets[i].has_backlog() || outlets[i].written;
+    }
+
+    if (!has_backlog && !d_is_done && windows.empty() && !is_ahead_of_its_readers()) {
+        work_on({ {} });
+    } else if (!has_backlog && !d_is_done && !windows.empty()) {
+        d_waiting_since.reset();
+        batch pieces = gather(windows, outlets.empty() ? INT_MAX : noutput_items);
+        bool has_ended = false;
+        for (size_t i = 0; i < windows.size(); i++)
+            has_ended |= windows[i].has_ended && d_framers[i].cursor == windows[i].end &&
+                         !d_framers[i].ready && !d_framers[i].is_within_a_burst();
+        if (pieces.empty() && has_ended) {
+            drop_unpaired(true);
+            in_python([this] { d_owner.attr("finish")(); });
+            d_is_done = true;
+        }
+        work_on(std::move(pieces));
+    }
+    if (d_is_cut_loose)
+        return WORK_DONE;
+
+    // The scheduler ends a sink unasked once any input is empty, so one item is left until the end.
+    const bool needs_last_call =
+        outlets.empty() && !d_is_done && (windows.size() > 1 || pmt::length(message_ports_out()));
+    for (size_t i = 0; i < windows.size(); i++)
+        consume(i,
+                std::max<long>(d_framers[i].needed_from() - windows[i].first - needs_last_call, 0));
+    bool has_written = false;
+    for (size_t i = 0; i < outlets.size(); i++) {
+        for (const tag_t& tag : std::exchange(outlets[i].tags, {}))
+            add_item_tag(i, tag);
+        produce(i, outlets[i].written);
+        has_written |= outlets[i].written > 0;
+    }
+    return d_is_done && !has_written ? WORK_DONE : WORK_CALLED_PRODUCE;
+}
+
+//! As many sets of partners as lie whole in the buffers and fit the output, up to the batch size.
+burst_block::batch burst_block::gather(const std::vector<input_window>& windows, long most_items)
+{
+    const long fitting =
+        outlets.empty() ? d_chosen.batch : outlets[0].room().count / d_chosen.outputs[0].items;
+    batch pieces;
+    while (long(pieces.size()) < std::clamp(fitting, 1L, d_chosen.batch)) {
+        for (size_t i = 0; i < windows.size(); i++) {
+            framer& input = d_framers[i];
+            while (auto part = input.ready ? std::nullopt : input.next(windows[i], most_items)) {
+                if (!d_chosen.inputs[i].is_framed || d_chosen.keeps_gaps) {
+                    lost += part->what == piece::kind::cut_off;
+                    return { { std::move(*part) } };
+                }
+                if (part->what == piece::kind::whole)
+                    input.ready = std::move(part);
+                else if (i == 0)
+                    pass_over(*part);
+            }
+        }
+        const long untagged = d_framers[0].untagged_bursts();
+        if (untagged > d_untagged)
+            warn_once(
+                "skipped items with no burst_start tag, which a block upstream may have lost");
+        lost += untagged - std::exchange(d_untagged, untagged);
+        if (drop_unpaired(false))
+            continue;
+        if (!std::all_of(d_framers.begin(), d_framers.end(), [](auto& one) { return one.ready; }))
+            break;
+
+        std::vector<piece>& partners = pieces.emplace_back();
+        for (framer& input : d_framers)
+            partners.push_back(*std::exchange(input.ready, std::nullopt));
+        for (tag_t& tag : std::exchange(d_retune, {})) {
+            tag.offset = partners[0].start;
+            partners[0].tags.insert(partners[0].tags.begin(), tag);
+        }
+        if (std::any_of(d_framers.begin(), d_framers.end(), std::mem_fn(&framer::is_copying)))
+            break;
+    }
+    return pieces;
+}
+
+//! A retune in what is passed over moves to the next burst.
+void burst_block::pass_over(const piece& part)
+{
+    for (const tag_t& tag : part.tags)
+        if (pmt::symbol_to_string(tag.key) == "rx_freq")
+            d_retune = { tag };
+    if (part.what == piece::kind::gap)
+        return;
+    lost++;
+    warn_once(part.what == piece::kind::whole ? "a burst has no partner on the other input"
+                                              : "a burst was cut off");
+}
+
+//! Drops the bursts that can get no partner any more. Returns whether there were any.
+bool burst_block::drop_unpaired(bool an_input_has_ended)
+{
+    uint64_t newest = an_input_has_ended ? UINT64_MAX : 0;
+    if (std::all_of(d_framers.begin(), d_framers.end(), [](auto& one) { return one.ready; }))
+        for (const framer& input : d_framers)
+            newest = std::max(newest, input.ready->number);
+    bool has_dropped = false;
+    for (framer& input : d_framers) {
+        if (!input.ready)
+            continue;
+        // Waiting for partners that lost their tags would fill the buffer, and stop the source.
+        const uint64_t number = input.ready->number;
+        if (number >= newest && !d_framers[0].has_passed(number + input.buffer_bursts() / 2))
+            continue;
+        if (&input == &d_framers[0])
+            pass_over(*input.ready);
+        input.ready.reset();
+        has_dropped = true;
+    }
+    return has_dropped;
+}
+
+void burst_block::work_on(batch pieces)
+{
+    if (pieces.empty())
+        return;
+    in_python([this, pieces = std::move(pieces)] {
+        const py::list given = py::cast(pieces);
+        if (d_owner.attr("work")(given).is(py::bool_(false)))
+            d_is_done = true;
+        if (!d_framers.empty() && !d_chosen.inputs[0].is_framed) {
+            const piece& taken = given[0].cast<py::list>()[0].cast<const piece&>();
+            d_framers[0].cursor -= std::clamp(taken.unread, 0L, taken.items.count);
+        }
+    });
+}
+
+} // namespace gr::friqir::runtime

@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_block.h"
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace gr::friqir::runtime {
+namespace {
+
+using python_tag = std::tuple<long, std::string, pmt::pmt_t>;
+
+std::vector<port> ports_of(const py::iterable& given)
+{
+    std::vector<port> ports;
+    for (const py::handle one : given) {
+        const auto dtype = py::dtype::from_args(one.attr("dtype"));
+        const long vlen = one.attr("vlen").cast<std::optional<long>>().value_or(0);
+        ports.push_back({ py::str(dtype.attr("str")),
+                          dtype.itemsize() * std::max(vlen, 1L),
+                          vlen,
+                          one.attr("items").cast<long>(),
+                          one.attr("symbol").cast<long>(),
+                          one.attr("is_framed").cast<bool>(),
+                          py::str(one.attr("length_key")) });
+    }
+    return ports;
+}
+
+//! A view that keeps its memory allocated, so that one that is kept too long cannot crash.
+py::array array_of(const span& items)
+{
+    std::vector<py::ssize_t> shape{ items.count, items.of->vlen };
+    shape.resize(items.of->vlen ? 2 : 1);
+    using keeper = std::shared_ptr<void>;
+    const py::capsule base(new keeper(items.memory),
+                           [](void* it) { delete static_cast<keeper*>(it); });
+    return py::array(py::dtype(items.of->dtype), shape, items.data, base);
+}
+
+std::vector<python_tag> tags_of(const piece& part)
+{
+    std::vector<python_tag> tags;
+    for (const tag_t& tag : part.tags)
+        tags.emplace_back(tag.offset - part.start, pmt::symbol_to_string(tag.key), tag.value);
+    return tags;
+}
+
+void emit(burst_block& block,
+          size_t output,
+          const py::array& given,
+          const std::vector<python_tag>& own,
+          const piece* like)
+{
+    if (output >= block.outlets.size())
+        return;
+    const port& to = *block.outlets[output].room().of;
+    const auto items = py::array::ensure(given, py::array::c_style);
+    if (!items.dtype().equal(py::dtype(to.dtype)) || items.nbytes() % to.item_size)
+        throw py::type_error("an output takes whole items of its port's type");
+
+    std::vector<tag_t> tags;
+    std::set<pmt::pmt_t> replaced;
+    const auto add = [&](long offset, const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        tag_t& tag = tags.emplace_back();
+        tag.offset = offset, tag.key = key, tag.value = value, tag.srcid = block.alias_pmt();
+    };
+    if (like && like->what != piece::kind::gap)
+        add(0, burst_key, pmt::from_uint64(like->number));
+    for (const auto& [offset, key, value] : own)
+        if (const auto symbol = *replaced.insert(pmt::intern(key)).first; value)
+            add(offset, symbol, value);
+    for (const tag_t& tag : like ? like->tags : std::vector<tag_t>())
+        if (!replaced.count(tag.key))
+            tags.emplace_back(tag).offset =
+                (tag.offset - like->start) * (items.nbytes() / to.item_size) / like->items.count;
+
+    const auto* data = static_cast<const char*>(items.data());
+    const size_t bytes = items.nbytes();
+    const py::gil_scoped_release released;
+    block.outlets[output].add(data, bytes, tags);
+}
+
+//! Python's hold on a block. A class derived from gr::block would be held by a shared pointer.
+struct holder {
+    burst_block block;
+};
+
+} // namespace
+} // namespace gr::friqir::runtime
+
+PYBIND11_MODULE(_runtime, module)
+{
+    using namespace gr::friqir::runtime;
+    module.doc() = "The C++ block under the blocks of gr-friqir. Use it through blocks.runtime.";
+    py::module_::import("gnuradio.gr");
+    module.def("finish_python_threads", &finish_python_threads);
+
+    // pmt's own functions take bytes as a list of integers, which is a hundred times slower.
+    module.def("to_u8vector", [](const py::bytes& data) {
+        const std::string_view bytes = data;
+        return pmt::init_u8vector(bytes.size(), reinterpret_cast<const uint8_t*>(bytes.data()));
+    });
+    module.def("from_u8vector", [](const pmt::pmt_t& vector) {
+        const std::vector<uint8_t> bytes = pmt::u8vector_elements(vector);
+        return py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+    });
+
+    py::class_<piece>(module, "Piece", py::module_local())
+        .def_readonly("start", &piece::start)
+        .def_readonly("number", &piece::number)
+        .def_readwrite("unread", &piece::unread)
+        .def_property_readonly("is_whole",
+                               [](const piece& it) { return it.what == piece::kind::whole; })
+        .def_property_readonly("is_gap",
+                               [](const piece& it) { return it.what == piece::kind::gap; })
+        .def_property_readonly("items", [](const piece& it) { return array_of(it.items); })
+        .def_property_readonly("tags", &tags_of)
+        .def("first_tags", [](const piece& it) {
+            py::dict values;
+            for (const auto& [offset, key, value] : tags_of(it))
+                if (offset == 0)
+                    values[key.c_str()] = value;
+            return values;
+        });
+
+    py::class_<holder>(module, "Core", py::module_local())
+        .def(py::init([](const std::string& name,
+                         const py::iterable& inputs,
+                         const py::iterable& outputs,
+                         int optional_outputs,
+                         long batch,
+                         long input_buffer,
+                         bool keeps_gaps) {
+            return new holder{ { name,
+                                 { ports_of(inputs),
+                                   ports_of(outputs),
+                                   optional_outputs,
+                                   batch,
+                                   input_buffer,
+                                   keeps_gaps } } };
+        }))
+        .def("share", [](holder& it, py::handle owner) { return it.block.share(owner); })
+        .def("listen",
+             [](holder& it, const std::string& name) { it.block.listen(pmt::intern(name)); })
+        .def("publish",
+             [](holder& it, const std::string& name, const pmt::pmt_t& message) {
+                 it.block.message_port_pub(pmt::intern(name), message);
+             })
+        .def("warn_once", [](holder& it, const std::string& text) { it.block.warn_once(text); })
+        .def("lost", [](holder& it) { return it.block.lost.load(); })
+        .def("dropped", [](holder& it) { return it.block.dropped.load(); })
+        .def("room",
+             [](holder& it) -> py::object {
+                 return it.block.outlets.empty() ? py::object(py::none())
+                                                 : array_of(it.block.outlets[0].room());
+             })
+        .def("emit",
+             [](holder& it,
+                size_t output,
+                const py::array& items,
+                const std::vector<python_tag>& tags,
+                const piece* like) { emit(it.block, output, items, tags, like); });
+}
