@@ -33,7 +33,10 @@ burst_block::burst_block(const std::string& name, const settings& chosen)
     // The news that a source of messages has ended can overtake its last ones.
     set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t& news) {
         deliver_all();
-        guarded([&] { system_handler(news); });
+        if (d_framers.empty() && !outlets.empty()) // the scheduler would end it at its next pause
+            in_python([this] { d_owner.attr("finish")(); });
+        else
+            guarded([&] { system_handler(news); });
     });
 }
 

@@ -87,6 +87,8 @@ bool burst_block::is_ahead_of_its_readers()
         allowed = std::max(allowed, std::lround(2 * need));
     }
     const bool is_ahead = own.is_framed && output.bufsize() - 1 - room_in(output) > allowed;
+    if (is_ahead && output.done())
+        d_is_done = true; // as the scheduler ends a block that waits for a reader that has ended
     d_waiting_since =
         is_ahead ? d_waiting_since.value_or(clock::now()) : std::optional<clock::time_point>();
     const auto waited = is_ahead ? clock::now() - *d_waiting_since : 8 * idle_timer;

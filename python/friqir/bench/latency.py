@@ -14,7 +14,6 @@ from gnuradio import blocks, gr
 from numpy.random import Generator
 
 from ..arrays import Array, Complex
-from ..blocks._python_block import WORK_DONE
 from ..blocks.receiver import receiver
 from .flowgraphs import feeds_of, roomy
 from .radar_rows import fused
@@ -43,7 +42,7 @@ class _Tap(gr.sync_block):
             # It blocks, as the scheduler would let a source that gives nothing sleep for long.
             self._rest = self._waiting.get()
             if not len(self._rest):
-                return WORK_DONE
+                return -1  # WORK_DONE
         count = min(len(self._rest), len(output_items[0]))
         output_items[0][:count], self._rest = self._rest[:count], self._rest[count:]
         return count

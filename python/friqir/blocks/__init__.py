@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""GNU Radio blocks: thin wrappers round the array layers, one to a file.
+"""GNU Radio blocks: a few lines each round the array layers, one to a file.
 
-Modules whose names start with an underscore hold what the blocks share.
+`runtime` is what they all stand on. Modules that start with an underscore serve a few of them.
 """

@@ -1,41 +1,36 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The base of blocks in which each burst takes a path of its own."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Complex
 from ..waveform import Waveform
-from ._burst_block import sample_port
-from ._burst_input import BurstInput
-from ._burst_output import burst_tag
-from ._framing import Kind, Piece
+from .runtime import BurstBlock, Piece, sample_port
 
 
-class PropagationBlock(BurstInput):
-    """As many samples leave as came, with the same tags. Gaps send nothing.
-
-    A burst that the end of the stream cuts off never leaves, since no block is told of the end.
-    """
+class PropagationBlock(BurstBlock, ABC):
+    """As many samples leave as came, with the same tags. Gaps send nothing."""
 
     def __init__(self, wf: Waveform) -> None:
-        super().__init__([sample_port(wf)], [sample_port(wf)])
+        super().__init__([sample_port(wf)], [sample_port(wf)], keeps_gaps=True)
 
     @abstractmethod
-    def propagate(self, burst: Piece) -> Complex:
-        """What arrives of a burst. Whatever outlasts it is added to the samples that follow."""
+    def propagate(self, burst: Piece, tags: dict[str, Any]) -> Complex:
+        """What arrives of a burst, whose tail is added to what follows. It may add to `tags`."""
 
-    def _new_stream(self) -> None:
-        super()._new_stream()
+    def start(self) -> None:
         self._tail: Complex = np.zeros(0, np.complex64)
 
-    def _accept(self, index: int, piece: Piece) -> None:
-        count, is_gap = len(piece.items), piece.kind is Kind.GAP
-        arriving = self._tail[:0] if is_gap else self.propagate(piece)
+    def work(self, batch: list[list[Piece]]) -> None:
+        ((piece,),), tags = batch, dict[str, Any]()
+        count = len(piece.items)
+        arriving = self._tail[:0] if piece.is_gap else self.propagate(piece, tags)
         samples = np.pad(arriving, (0, max(count, len(arriving), len(self._tail)) - len(arriving)))
         with np.errstate(all="ignore"):  # NaN and infinity pass on, for a receiver to count
             samples[: len(self._tail)] += self._tail
         self._tail = samples[count:]
-        self._bursts += piece.kind is Kind.WHOLE
-        self._emit([samples[:count]], [[burst_tag(piece.number)] * (not is_gap) + piece.tags])
+        self._bursts += piece.is_whole
+        self.emit(samples[:count], tags=tags, like=piece)

@@ -10,8 +10,6 @@ import pmt
 
 from ..radar.tracking import RECORDS
 
-DETECTIONS, TRACKS = pmt.intern("detections"), pmt.intern("tracks")
-
 _BURST, _TIME = pmt.intern("burst"), pmt.intern("time_s")
 # pmt.to_pmt and pmt.to_python try one type after another, which takes many times longer.
 _TO_PMT = {float: pmt.from_double, int: pmt.from_long, str: pmt.intern}

@@ -11,8 +11,6 @@ import pmt
 from ..arrays import Complex
 from ..waveform import Waveform
 
-SCHEDULE, RX_TIME = pmt.intern("schedule"), pmt.intern("rx_time")
-
 
 def time_from_pmt(value: Any) -> Fraction:
     """Exact seconds, since a float cannot tell samples apart on a clock that is set to the date."""

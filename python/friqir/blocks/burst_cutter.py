@@ -6,22 +6,19 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks
+from .. import BURST_TAG, checks
 from ..arrays import Array
 from ..errors import SpoiledBurst
 from ..waveform import Waveform
-from ._burst_block import sample_port
-from ._burst_output import BurstOutput, burst_tag
 from ._crosstalk import Crosstalk
-from ._framing import Port, Tag
-from ._radio_time import RX_TIME, SCHEDULE, Scheduled, time_from_pmt, time_to_pmt
+from ._radio_time import Scheduled, time_from_pmt, time_to_pmt
+from .runtime import Block, Piece, sample_port, stream_port
 
-_RX_FREQ = pmt.intern("rx_freq")
 _MOST_WAITING = 4096
 _LEAST_CHUNK = 2**15  # a radio hands over a packet at a time, and a call into Python is dear
 
 
-class burst_cutter(BurstOutput):
+class burst_cutter(Block):
     """Cuts the bursts that a `burst_timer` sent out of the same radio's received stream.
 
     In: samples with `rx_time` tags, from a `uhd.usrp_source`; the timer's `schedule`.
@@ -39,14 +36,13 @@ class burst_cutter(BurstOutput):
         port = sample_port(wf)
         self._overlap = checks.integer("max_delay", max_delay, 1, 2**17)
         self._span = wf.burst_len + self._overlap
-        super().__init__([Port(np.complex64, self._span)], [port])
-        self.set_relative_rate(1, max(self._span, 2**20))  # sizes the radio's buffer
+        room = 2 * max(self._span, 2**20)  # for what the radio delivers meanwhile
+        inputs = [stream_port(_LEAST_CHUNK)]
+        super().__init__(
+            inputs, [port], input_buffer=room, listens=["schedule"], publishes=["rx_time"]
+        )
         self._rate, self._crosstalk = Fraction(wf.sample_rate), Crosstalk(wf)
         self._bursts = self._spoiled = self._overflows = 0
-        self._new_stream()
-        self.message_port_register_out(RX_TIME)
-        self.message_port_register_in(SCHEDULE)
-        self.set_msg_handler(SCHEDULE, self._expect)
 
     def burst_count(self) -> int:
         """How many bursts were cut out whole."""
@@ -64,68 +60,52 @@ class burst_cutter(BurstOutput):
         """The delay from transmitter to receiver in samples, once it has been measured."""
         return self._crosstalk.delay
 
-    def start(self) -> bool:
-        self._new_stream()
-        return super().start()
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        if self._unsent:
-            return [0]
-        return [min(self._span - self._filled, _LEAST_CHUNK) if self._waiting else 1]
-
-    def _new_stream(self) -> None:
+    def start(self) -> None:
         self._waiting: deque[Scheduled] = deque()
         self._now: Fraction | None = None  # the next sample's time, in samples
         self._heard: Array = np.empty(0, np.complex64)
         self._recent: Array = self._heard  # one burst's span may reach into the next burst
-        self._tuning: list[Tag] = []
+        self._tuning: dict[str, Any] = {}
         self._filled = 0
         self._grid_offset = 0.0
         self._crosstalk.delay = None
 
-    def _expect(self, message: Any) -> None:
+    def on_schedule(self, message: Any) -> None:
         try:
             scheduled = Scheduled.from_pmt(message)
         except Exception:
-            return self._warn_once("ignored a message on schedule that is not from a burst_timer")
+            return self.warn_once("ignored a message on schedule that is not from a burst_timer")
         if len(self._waiting) == _MOST_WAITING:
-            return self._warn_once("too many bursts wait to be received")
+            return self.warn_once("too many bursts wait to be received")
         return self._waiting.append(scheduled)
 
-    def _work(self, input_items: list[Array]) -> bool:
-        # A burst is announced before it is sent, so all that these samples can hold are here.
-        for _ in range(self.nmsgs(SCHEDULE)):
-            self._expect(self.delete_head_nowait(SCHEDULE))
-        samples, first = input_items[0], self.nitems_read(0)
+    def work(self, batch: list[list[Piece]]) -> None:
+        """A burst is announced before it is sent, so all that these samples can hold are known."""
+        ((piece,),) = batch
+        samples, taken, waiting = piece.items, 0, len(self._waiting)
         stamps, tunings = (
-            {
-                tag.offset - first: tag.value
-                for tag in self.get_tags_in_window(0, 0, len(samples), key)
-            }
-            for key in (RX_TIME, _RX_FREQ)
+            {offset: value for offset, key, value in piece.tags if key == wanted}
+            for wanted in ("rx_time", "rx_freq")
         )
-
-        taken = 0
-        while self._flush() and taken < len(samples):
+        while taken < len(samples) and len(self._waiting) == waiting:  # one burst leaves at a time
             if taken in stamps:
                 self._set_time(stamps.pop(taken))
             if taken in tunings:
-                self._tuning = [Tag(0, "rx_freq", tunings.pop(taken))]
+                self._tuning = {"rx_freq": tunings.pop(taken)}
             end = min((at for at in (*stamps, *tunings) if at > taken), default=len(samples))
             taken += self._take(samples[taken:end])
-        self.consume(0, taken)
-        return True
+        piece.unread = len(samples) - taken
 
     def _set_time(self, stamp: Any) -> None:
         try:
             now = time_from_pmt(stamp) * self._rate
         except Exception:
-            return self._warn_once("ignored an rx_time tag that is no time")
+            return self.warn_once("ignored an rx_time tag that is no time")
         if self._now is not None and abs(now - self._now) > 0.5:
             self._overflows += 1
             self._recent = self._recent[:0]
         self._now = now
-        return self.message_port_pub(RX_TIME, stamp)
+        return self.publish("rx_time", stamp)
 
     def _take(self, samples: Array) -> int:
         """Takes samples with no gap among them, up to the end of a burst. Returns how many."""
@@ -167,11 +147,11 @@ class burst_cutter(BurstOutput):
 
     def _lose(self, reason: str) -> None:
         self._spoiled += 1
-        self._warn_once(reason)
-        self._finish(self._outputs[0].zeros(), Tag(0, "spoiled", pmt.PMT_T))
+        self.warn_once(reason)
+        self._finish(self._outputs[0].zeros(), spoiled=pmt.PMT_T)
 
-    def _finish(self, burst: Array, *tags: Tag) -> None:
+    def _finish(self, burst: Array, **tags: Any) -> None:
         sent, self._filled = self._waiting.popleft(), 0
-        time = Tag(0, "tx_time", time_to_pmt(sent.time))
-        self._emit([burst], [[burst_tag(sent.number), time, *self._tuning, *tags]])
-        self._tuning = []
+        own = {BURST_TAG: pmt.from_uint64(sent.number), "tx_time": time_to_pmt(sent.time)}
+        self.emit(burst, tags=own | self._tuning | tags)
+        self._tuning = {}

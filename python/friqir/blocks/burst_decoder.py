@@ -4,12 +4,11 @@ import pmt
 
 from ..link import Decoder
 from ..waveform import Waveform
-from ._burst_block import Result, data_port
-from ._framing import Piece
-from ._pdus import PduSink
+from ._pdus import pdu_of
+from .runtime import BurstBlock, Piece, Result, data_port
 
 
-class burst_decoder(PduSink):
+class burst_decoder(BurstBlock):
     """LLR demapper, deinterleaver, soft Viterbi decoder, descrambler and CRC.
 
     In: data symbols and their error variance, from an `lmmse_equalizer`.
@@ -17,12 +16,13 @@ class burst_decoder(PduSink):
     """
 
     def __init__(self, wf: Waveform) -> None:
-        super().__init__([data_port(wf), data_port(wf, np.float32)])
+        super().__init__([data_port(wf), data_port(wf, np.float32)], publishes=["pdus"])
         self._decoder = Decoder(wf)
 
     def process(self, *bursts: Piece) -> Result:
         estimates, variance = bursts
         tags = estimates.first_tags()
         measured = {key: pmt.to_double(tags[key]) for key in ("snr_db", "cfo_hz") if key in tags}
-        self._publish(self._decoder.decode(estimates.items, variance.items, measured))
+        for packet in self._decoder.decode(estimates.items, variance.items, measured):
+            self.publish("pdus", pdu_of(packet))
         return Result()

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from ..link import Encoder
 from ..waveform import Waveform
-from ._burst_block import data_port
 from ._pdus import PduSource
+from .runtime import data_port
 
 
 class burst_encoder(PduSource):
@@ -15,4 +15,4 @@ class burst_encoder(PduSource):
 
     def __init__(self, wf: Waveform, continuous: bool = False) -> None:
         link = Encoder(wf)
-        super().__init__("burst_encoder", link.queue, link.next_symbols, data_port(wf), continuous)
+        super().__init__(link.queue, lambda: [link.next_symbols()], [data_port(wf)], continuous)

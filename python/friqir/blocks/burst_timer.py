@@ -10,17 +10,13 @@ import pmt
 
 from .. import checks
 from ..waveform import Waveform
-from ._burst_block import sample_port
-from ._burst_input import BurstInput
-from ._framing import Kind, Piece, Port, Tag
-from ._radio_time import RX_TIME, SCHEDULE, Scheduled, tail_waveform, time_from_pmt, time_to_pmt
+from ._radio_time import Scheduled, tail_waveform, time_from_pmt, time_to_pmt
+from .runtime import BurstBlock, Piece, Port, sample_port
 
 LENGTH_TAG = "burst_len"
 
-_ASYNC_MSGS = pmt.intern("async_msgs")
 
-
-class burst_timer(BurstInput):
+class burst_timer(BurstBlock):
     """Gives each burst a time to go out, for a `uhd.usrp_sink` whose length tag is `burst_len`.
 
     In: samples; optionally the sink's `async_msgs`, and `rx_time` from a `burst_cutter`.
@@ -53,7 +49,8 @@ class burst_timer(BurstInput):
         if self._period < length:
             allowed = f"no shorter than a burst with its padding, {length / wf.sample_rate:.9g} s"
             raise checks.refusal("period", period, allowed)
-        super().__init__([port], [Port(np.complex64, length)])
+        messages = {"listens": ["rx_time", "async_msgs"], "publishes": ["schedule"]}
+        super().__init__([port], [Port(np.complex64, length)], **messages)
         # Bursts follow without a pause only if those of one lead can wait for the sink.
         waiting = math.ceil(self._lead * wf.sample_rate / self._period) * length
         self.set_min_output_buffer(0, min(waiting, 2**23) + 2 * length + 2)
@@ -61,11 +58,7 @@ class burst_timer(BurstInput):
         self._clock, self._rate = clock, Fraction(wf.sample_rate)
         self._head, self._tail = wf.symbol_len, tail_waveform(wf).burst_len
         self._late = 0
-        self.message_port_register_out(SCHEDULE)
-        self.message_port_register_in(RX_TIME)
-        self.set_msg_handler(RX_TIME, self._follow_receiver)
-        self.message_port_register_in(_ASYNC_MSGS)
-        self.set_msg_handler(_ASYNC_MSGS, self._count_late)
+        self.start()
 
     def sent_count(self) -> int:
         """How many bursts have had their time on the air. `burst_count` includes waiting ones."""
@@ -77,20 +70,19 @@ class burst_timer(BurstInput):
         """How often the sink reported that samples came too late. One burst may do so often."""
         return self._late
 
-    def _new_stream(self) -> None:
-        super()._new_stream()
+    def start(self) -> None:
         self._free_from: int | None = None
         self._ends: deque[tuple[int, int]] = deque()  # time, and how many bursts came before
         self._grid_offset = Fraction(0)
 
-    def _follow_receiver(self, message: Any) -> None:
+    def on_rx_time(self, message: Any) -> None:
         try:
             ticks = time_from_pmt(message) * self._rate
             self._grid_offset = ticks - round(ticks)
         except Exception:
-            self._warn_once("ignored a message on rx_time that is no time")
+            self.warn_once("ignored a message on rx_time that is no time")
 
-    def _count_late(self, message: Any) -> None:
+    def on_async_msgs(self, message: Any) -> None:
         self._late += "time_error" in pmt.write_string(message)
 
     def _next_start(self) -> int:
@@ -104,17 +96,13 @@ class burst_timer(BurstInput):
         self._ends.append((start + self._outputs[0].items - self._padding, self._bursts))
         return start
 
-    def _accept(self, index: int, piece: Piece) -> None:
-        if piece.kind is not Kind.WHOLE:
-            return
-        padded = np.pad(piece.items, self._padding)
+    def work(self, batch: list[list[Piece]]) -> None:
+        ((burst,),) = batch
+        padded = np.pad(burst.items, self._padding)
         start = self._next_start() + self._grid_offset
         time = (start + self._padding) / self._rate
-        ends = piece.items[: self._head], piece.items[-self._tail :]
-        self.message_port_pub(SCHEDULE, Scheduled(piece.number, time, *ends).to_pmt())
-        tags = [
-            Tag(0, "tx_time", time_to_pmt(start / self._rate)),
-            Tag(0, LENGTH_TAG, pmt.from_long(len(padded))),
-        ]
-        self._emit([padded], [tags])
+        ends = burst.items[: self._head], burst.items[-self._tail :]
+        self.publish("schedule", Scheduled(burst.number, time, *ends).to_pmt())
+        tags = {"tx_time": time_to_pmt(start / self._rate), LENGTH_TAG: pmt.from_long(len(padded))}
+        self.emit(padded, tags=tags)
         self._bursts += 1

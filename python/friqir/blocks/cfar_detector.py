@@ -1,26 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import numpy as np
+from functools import lru_cache, partial
 
-from ..radar import Detector
+from ..radar import Detector, MapSpec
 from ..radar.windows import Window
 from ..waveform import Waveform
-from ._burst_block import BurstBlock, Result
-from ._burst_clock import BurstClock
-from ._framing import Piece, Port
-from ._radar_messages import DETECTIONS, RadarMessage
+from ._map_stream import MapReader
+from ._radar_messages import RadarMessage
+from .runtime import Piece, Result
 
 
-class cfar_detector(BurstBlock):
+class cfar_detector(MapReader):
     """Finds the echoes in each map.
 
     In: maps, from a `radar_receiver` or an `rdm_builder`.
     Out: on `detections`, a dict of `burst`, `time_s` and `detections` for each unspoiled map.
 
-    Args:
-        period: seconds from one burst's number to the next, for maps that have no `tx_time` tag.
-            `None` means that bursts follow each other with no pause.
-
-    The other arguments are those of `radar.Detector`.
+    The arguments are those of `radar.Detector`. A map's own description and time, which our blocks
+    send with it, take the place of `period` and of those that make a `radar.MapSpec`.
     """
 
     def __init__(
@@ -38,25 +34,14 @@ class cfar_detector(BurstBlock):
         range_cells: int | None = None,
     ) -> None:
         paddings = range_padding, velocity_padding
-        detect = Detector(
-            wf,
-            method,
-            false_alarm,
-            window,
-            *paddings,
-            reference_cells,
-            band,
-            remove_ridges,
-            range_cells,
-        )
-        clock = BurstClock(wf, period)
-        super().__init__([Port(np.float32, *detect.axes.shape)], ())
-        self._detect, self._clock = detect, clock
-        self.message_port_register_out(DETECTIONS)
+        spec = MapSpec(wf, window, *paddings, remove_ridges, range_cells, band)
+        options = {"method": method, "false_alarm": false_alarm, "reference_cells": reference_cells}
+        self._detector_of = lru_cache(1)(partial(Detector.of, **options))
+        self._detector_of(spec)
+        super().__init__(spec, period, publishes=["detections"])
 
     def process(self, *bursts: Piece) -> Result:
-        (burst,) = bursts
-        time = self._clock.seconds(burst)
-        message = RadarMessage("detections", burst.number, time, self._detect(burst.items))
-        self.message_port_pub(DETECTIONS, message.to_pmt())
+        spec, time_s = self.describe(burst := bursts[0])
+        found = self._detector_of(spec)(burst.items)
+        self.publish("detections", RadarMessage("detections", burst.number, time_s, found).to_pmt())
         return Result()

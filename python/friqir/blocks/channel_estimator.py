@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from ..link import estimate_channel
 from ..waveform import Waveform
-from ._burst_block import BurstBlock, Result, grid_port
 from ._estimate_tags import to_tags
-from ._framing import Piece
+from .runtime import BurstBlock, Piece, Result, grid_port
 
 
 class channel_estimator(BurstBlock):
@@ -18,5 +17,5 @@ class channel_estimator(BurstBlock):
         self._wf = wf
 
     def process(self, *bursts: Piece) -> Result:
-        grid = bursts[0].items.copy()  # it may leave after the input buffer has moved on
+        grid = bursts[0].items
         return Result([grid], to_tags(estimate_channel(self._wf, grid)))

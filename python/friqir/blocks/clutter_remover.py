@@ -2,7 +2,7 @@
 from ..radar import ClutterRemover
 from ..radar.windows import Window
 from ..waveform import Waveform
-from ._cleaning_block import CleaningBlock
+from ._learning_block import CleaningBlock
 
 
 class clutter_remover(CleaningBlock):

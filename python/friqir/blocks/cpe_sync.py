@@ -4,9 +4,8 @@ import pmt
 from ..link import common_phases, derotate
 from ..link.equalizer import frequency_offset
 from ..waveform import Waveform
-from ._burst_block import BurstBlock, Result, grid_port
 from ._estimate_tags import from_tags
-from ._framing import Piece
+from .runtime import BurstBlock, Piece, Result, grid_port
 
 
 class cpe_sync(BurstBlock):

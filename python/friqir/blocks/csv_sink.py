@@ -34,7 +34,7 @@ class csv_sink(MessageBlock):
         """Why the messages since the last start were not kept, if they were not."""
         return self._error
 
-    def start(self) -> bool:
+    def start(self) -> None:
         self._error = None
         try:
             if self._written and self._path.exists():
@@ -44,15 +44,13 @@ class csv_sink(MessageBlock):
                 self._file.write(table_header(self._kind))
         except Exception as error:
             self._abandon(error)
-        return super().start()
 
-    def stop(self) -> bool:
+    def stop(self) -> None:
         try:
             self._files.close()
             self._written, self._file = self._written or self._file is not None, None
         except Exception as error:
             self._abandon(error)
-        return super().stop()
 
     def process(self, message: RadarMessage) -> None:
         if self._file is None:

@@ -1,13 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import os
-from pathlib import Path
-
-from ..errors import InputError
-from ..files import PathLike, check_writable, file_name
+from ..files import PathLike
 from ..radar import Calibration, GhostCanceller
-from ..recording import load_calibration, save_calibration
+from ..recording.calibration_file import CalibrationFiles
 from ..waveform import Waveform
-from ._cleaning_block import CleaningBlock
+from ._learning_block import CleaningBlock
 
 
 class ghost_canceller(CleaningBlock):
@@ -31,36 +27,10 @@ class ghost_canceller(CleaningBlock):
         load_from: PathLike = "",
         save_to: PathLike = "",
     ) -> None:
-        canceller, self._objection = GhostCanceller(wf, None, interval), ""
-        source = "" if load_from == "" else file_name("load_from", load_from)
-        self._save_to = "" if save_to == "" else file_name("save_to", save_to)
-        if self._save_to:
-            check_writable(self._save_to)
-        is_first_run = os.path.realpath(source) == os.path.realpath(self._save_to)
-        if source and not (is_first_run and not Path(source).exists()):
-            calibration = load_calibration(source)
-            try:
-                canceller = GhostCanceller(wf, calibration, interval)
-            except InputError as error:
-                self._objection = f"dropped {source}: {error}"
-        super().__init__(wf, canceller, enabled)
-        self._canceller = canceller
+        self._files = CalibrationFiles(wf, load_from, save_to)
+        self._canceller = GhostCanceller(wf, self._files.loaded, interval)
+        super().__init__(wf, self._canceller, enabled)
 
     def calibration(self) -> Calibration:
         """What is being undone."""
         return self._canceller.calibration
-
-    def start(self) -> bool:
-        if self._objection:
-            self.logger.warn(self._objection)
-        self._objection = ""
-        return super().start()
-
-    def stop(self) -> bool:
-        calibration = self.calibration()
-        if self._save_to and calibration.series.any():  # an empty one must not replace a good one
-            try:
-                save_calibration(self._save_to, calibration)
-            except (InputError, OSError) as error:
-                self.logger.error(f"the calibration was not saved: {error}")
-        return super().stop()

@@ -4,9 +4,8 @@ import numpy as np
 from ..errors import SpoiledBurst
 from ..link import equalize
 from ..waveform import Waveform
-from ._burst_block import BurstBlock, Result, data_port, grid_port
 from ._estimate_tags import from_tags
-from ._framing import Piece
+from .runtime import BurstBlock, Piece, Result, data_port, grid_port
 
 
 class lmmse_equalizer(BurstBlock):

@@ -6,18 +6,17 @@ from collections import deque
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
+import pmt
 
 from .. import checks
 from ..arrays import Array
 from ..display.frames import Frame, Limits, MicroDoppler
 from ..display.markers import MARKERS
-from ..radar import MapAxes, Track
+from ..radar import MapSpec, Track
 from ..waveform import Waveform
-from ._burst_block import BurstBlock, Result
-from ._burst_clock import BurstClock
-from ._framing import Piece, Port
-from ._radar_messages import TRACKS, RadarMessage
+from ._map_stream import MapReader
+from ._radar_messages import RadarMessage
+from .runtime import Piece, Result
 
 if TYPE_CHECKING:
     from ..display.map_view import MapView
@@ -46,7 +45,7 @@ def _tracks_in(message: Any) -> Sequence[Track]:
     return tracks
 
 
-class map_display(BurstBlock):
+class map_display(MapReader):
     """Shows the latest map with its tracks. Those that come faster than it draws are skipped.
 
     In: maps, from a `radar_receiver` or an `rdm_builder`; optionally `tracks`, from a `tracker`.
@@ -54,14 +53,14 @@ class map_display(BurstBlock):
     Put `widget()` in a window. The setters may be called from any thread.
 
     Args:
-        range_padding, velocity_padding, range_cells: those of the block that builds the maps.
+        range_padding, velocity_padding, range_cells, period: for maps that come with no description
+            or time. Those from our blocks have both.
         db_limits: the powers at the two ends of the colour bar.
         range_limits, velocity_limits: the part to show, in metres and m/s. `None` is all.
         trail: how many drawn places of a track its trail joins.
         doppler_range: where the micro-Doppler view looks, in metres. `None` leaves it out.
         doppler_width: the metres around that range of which it shows the strongest cell.
         doppler_bursts: how many bursts it shows. It skips none.
-        period: seconds from one burst to the next, for maps that have no `tx_time` tag.
     """
 
     def __init__(
@@ -80,16 +79,14 @@ class map_display(BurstBlock):
         period: float | None = None,
         range_cells: int | None = None,
     ) -> None:
-        axes = MapAxes(wf, range_padding, velocity_padding, range_cells)
+        spec = MapSpec(wf, "chebyshev", range_padding, velocity_padding, None, range_cells)
         if not isinstance(title, str):
             raise checks.refusal("title", title, "a string")
         self._trail = checks.integer("trail", trail, 1, 1000)
         self._doppler_width = checks.real("doppler_width", doppler_width, 0, 1e15)
         self._doppler_bursts = checks.integer("doppler_bursts", doppler_bursts, 2, 4096)
-        self._doppler_bursts = min(self._doppler_bursts, max(_MOST_CELLS // axes.shape[0], 2))
-        self._clock = BurstClock(wf, period)
-        super().__init__([Port(np.float32, *axes.shape)], ())
-        self._axes, self._title = axes, title
+        super().__init__(spec, period, listens=["tracks"])
+        self._axes, self._title, self._has_stopped = spec.axes, title, False
         self._power: Array | None = None
         self._unread: deque[Any] = deque(maxlen=1)
         self._tracks: Sequence[Track] | None = None
@@ -99,17 +96,13 @@ class map_display(BurstBlock):
         self.set_range_limits(range_limits)
         self.set_velocity_limits(velocity_limits)
         self.set_doppler_range(doppler_range)
-        self.message_port_register_in(TRACKS)
-        self.set_msg_handler(TRACKS, self._keep)
 
     def widget(self) -> MapView:
         """The PyQt5 widget. Call this in the GUI thread; nothing else here needs Qt."""
         from ..display.map_view import MapView
 
         if self._view is None:
-            self._view = MapView(
-                self._axes, self._latest, self.set_doppler_range, self._title, self._trail
-            )
+            self._view = MapView(self._latest, self.set_doppler_range, self._title, self._trail)
         return self._view
 
     def set_db_limits(self, db_limits: Limits) -> None:
@@ -133,31 +126,45 @@ class map_display(BurstBlock):
             return
         range_m = checks.real("doppler_range", doppler_range, 0, self._axes.edges[1])
         if range_m != self.doppler_range():
-            self._doppler = MicroDoppler(
-                self._axes, range_m, self._doppler_width, self._doppler_bursts
-            )
+            self._look_at(range_m)
 
-    def process(self, *bursts: Piece) -> Result:
-        (burst,) = bursts
-        self._power = burst.items.copy()  # a new array, as the view may be reading the last
-        if doppler := self._doppler:
-            doppler.add(burst.items, self._clock.seconds(burst))
-        return Result()
+    def start(self) -> None:
+        self._has_stopped = False
 
-    @staticmethod
-    def _zoom(name: str, limits: Limits | None, outline: Limits) -> Limits:
-        return outline if limits is None else _limits(name, limits, outline)
+    def stop(self) -> None:
+        self._has_stopped = True
 
-    def _keep(self, message: Any) -> None:
+    def on_tracks(self, message: Any) -> None:
         self._unread.append(message)  # unpacking is slow, and is left for those that are drawn
 
+    def process(self, *bursts: Piece) -> Result:
+        spec, time_s = self.describe(bursts[0])
+        if (spec.axes.shape, spec.axes.edges) != (self._axes.shape, self._axes.edges):
+            self._axes = spec.axes
+            if doppler := self._doppler:
+                self._look_at(doppler.range_m)
+        self._power = bursts[0].items.copy()  # a new array, as the view may be reading the last
+        if doppler := self._doppler:
+            doppler.add(self._power, time_s)
+        return Result()
+
+    def _look_at(self, range_m: float) -> None:
+        bursts = min(self._doppler_bursts, max(_MOST_CELLS // self._axes.shape[0], 2))
+        self._doppler = MicroDoppler(self._axes, range_m, self._doppler_width, bursts)
+
+    @staticmethod
+    def _zoom(name: str, limits: Limits | None, outline: Limits) -> Limits | None:
+        return None if limits is None else _limits(name, limits, outline)
+
     def _latest(self) -> Frame:
-        while self._stopped and self.nmsgs(TRACKS):  # the last map's tracks come after its end
-            self._keep(self.delete_head_nowait(TRACKS))
+        port = pmt.intern("tracks")
+        while self._has_stopped and self.nmsgs(port):  # the last map's tracks come after its end
+            self.on_tracks(self.delete_head_nowait(port))
         if self._unread:
             try:
                 self._tracks = _tracks_in(self._unread.pop())
             except Exception:  # Qt would abort the process
-                self._warn_once("ignored a message that holds no tracks")
-        limits = self._db, self._ranges, self._velocities
-        return Frame(self._power, self._tracks, self._doppler, *limits)
+                self.warn_once("ignored a message that holds no tracks")
+        axes = self._axes
+        limits = self._db, self._ranges or axes.edges[:2], self._velocities or axes.edges[2:]
+        return Frame(axes, self._power, self._tracks, self._doppler, *limits)

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from ..waveform import Waveform, layout_of
-from ._burst_block import BurstBlock, Result, data_port, grid_port
-from ._framing import Piece
+from .runtime import BurstBlock, Piece, Result, data_port, grid_port
 
 
 class mapper(BurstBlock):

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from ..waveform import Waveform, modulate
-from ._burst_block import BurstBlock, Result, grid_port, sample_port
-from ._framing import Piece
+from .runtime import BurstBlock, Piece, Result, grid_port, sample_port
 
 
 class ofdm_modulator(BurstBlock):

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from typing import Any
+
+import pmt
 
 from .. import checks
 from ..arrays import Complex
 from ..channel import PAPER_SCENE, Scene
 from ..channel.targets import Targets
 from ..waveform import Waveform
-from ._framing import Piece
 from ._propagation_block import PropagationBlock
+from .runtime import Piece
 
 
 class point_targets(PropagationBlock):
@@ -18,7 +21,8 @@ class point_targets(PropagationBlock):
         targets: `friqir.Target`s, or tuples of range, velocity and power in dB.
         ici: whether Doppler also makes subcarriers interfere. The paper's maps leave that out.
         period: seconds that the targets move from one burst to the next, to simulate pauses
-            without computing their samples. `None` takes the time from the stream.
+            without computing their samples. The time goes on in a `scene_time` tag. `None`
+            takes it from the stream.
     """
 
     def __init__(
@@ -37,14 +41,16 @@ class point_targets(PropagationBlock):
         """The new targets are at their given ranges when the next burst starts."""
         self._scene = Scene(self._wf, targets, self._ici)
 
-    def start(self) -> bool:
+    def start(self) -> None:
+        super().start()
         self._running: Scene | None = None
         self._epoch = 0.0
-        return super().start()
 
-    def propagate(self, burst: Piece) -> Complex:
-        wf, scene = self._wf, self._scene
-        time = burst.start / wf.sample_rate if self._period is None else burst.number * self._period
+    def propagate(self, burst: Piece, tags: dict[str, Any]) -> Complex:
+        wf, scene, time = self._wf, self._scene, burst.start / self._wf.sample_rate
+        if self._period is not None:
+            time = burst.number * self._period
+            tags["scene_time"] = pmt.from_double(time)
         if self._running not in (None, scene):
             self._epoch = time
         self._running = scene

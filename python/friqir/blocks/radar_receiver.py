@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from ._burst_block import sample_port
-from ._map_block import MapBlock
-from ._roomy_input import RoomyInput
+from ._map_builder import MapBuilder
+from .runtime import sample_port
 
 
-class radar_receiver(RoomyInput, MapBlock):
+class radar_receiver(MapBuilder):
     """`ofdm_demodulator` and `rdm_builder` in one kernel, with the same result.
 
     In: received samples, and the sent grid.

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Complex
 from ..channel import Ensemble, Multipath
 from ..waveform import Waveform
-from ._framing import Piece
 from ._propagation_block import PropagationBlock
+from .runtime import Piece
 
 
 class random_channel(PropagationBlock):
@@ -29,7 +30,7 @@ class random_channel(PropagationBlock):
         super().__init__(wf)
         self._wf, self._channels = wf, Ensemble(wf, channel, max_velocity, seed)
 
-    def propagate(self, burst: Piece) -> Complex:
+    def propagate(self, burst: Piece, tags: dict[str, Any]) -> Complex:
         channel = self._channels[burst.number]
         padded = np.pad(burst.items, (0, len(channel.taps) - 1))
         return Multipath(self._wf, *channel).process(padded)

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from ._burst_block import grid_port
-from ._map_block import MapBlock
+from ._map_builder import MapBuilder
+from .runtime import grid_port
 
 
-class rdm_builder(MapBlock):
+class rdm_builder(MapBuilder):
     """Builds a range-Doppler map from each burst's grids.
 
     In: the received grid, and the sent grid.

@@ -4,18 +4,13 @@ from collections.abc import Iterable
 import pmt
 
 from .. import checks
-from ..arrays import Array
 from ..link import Reception, StreamReceiver, can_acquire
 from ..waveform import Waveform
-from ._burst_block import Result, sample_port
-from ._framing import Piece
-from ._pdus import PduSink
-from ._roomy_input import RoomyInput
-
-_REPORTS = pmt.intern("reports")
+from ._pdus import pdu_of
+from .runtime import BurstBlock, Piece, Result, sample_port, stream_port
 
 
-class receiver(RoomyInput, PduSink):
+class receiver(BurstBlock):
     """Finds bursts in a stream, takes off the offsets of two radios, and decodes them.
 
     In: samples.
@@ -31,49 +26,48 @@ class receiver(RoomyInput, PduSink):
     """
 
     def __init__(self, wf: Waveform, timing: str = "auto", receiver: str | None = None) -> None:
-        super().__init__([sample_port(wf)], more_ports=[_REPORTS])
-        self._link = StreamReceiver(wf, receiver)
+        self._link, self._noted = StreamReceiver(checks.instance("wf", wf, Waveform), receiver), 0
         checks.choice("timing", timing, ("auto", "blind", "known"))
         self._is_blind = timing != "known" and can_acquire(wf)
         if timing == "blind" and not self._is_blind:
             raise checks.refusal("timing", timing, "known or auto, as the preamble is too small")
+        port = stream_port(wf.burst_len) if self._is_blind else sample_port(wf)
+        # A radio keeps delivering while a burst is decoded.
+        room = min(max(3 * wf.burst_len, 2**17), 2**23) if self._is_blind else 0
+        super().__init__([port], input_buffer=room, publishes=["reports", "pdus"])
 
     def burst_count(self) -> int:
         return self._link.good
 
     def spoiled_count(self) -> int:
-        return super().spoiled_count() + self._link.spoiled
+        return self._link.spoiled + super().spoiled_count() - self._noted
 
     def lost_count(self) -> int:
         """The spoiled bursts, and those that the sequence numbers show were never found."""
         return self.spoiled_count() + self._link.missed
 
-    def stop(self) -> bool:
-        try:
-            self._report(self._link.finish())
-        except Exception as error:
-            self._give_up(error)
-        return super().stop()
+    def work(self, batch: list[list[Piece]]) -> None:
+        if not self._is_blind:
+            return super().work(batch)
+        receptions, batch[0][0].unread = self._link.offer(batch[0][0].items)
+        return self._report(receptions)
 
     def process(self, *bursts: Piece) -> Result:
+        while self._noted < super().spoiled_count():  # or they would count as missed too
+            self._link.count_spoiled()
+            self._noted += 1
         self._report([self._link.receive_at(bursts[0].start, bursts[0].items)])
         return Result()
 
-    def _work(self, input_items: list[Array]) -> bool:
-        if not self._is_blind:
-            return super()._work(input_items)
-        receptions, left = self._link.offer(input_items[0])
-        self._report(receptions)
-        self.consume(0, len(input_items[0]) - left)
-        return True
+    def finish(self) -> None:
+        self._report(self._link.finish())
 
-    def _count_spoiled(self, reason: str) -> None:
-        self._link.count_spoiled()
-        self._warn_once(reason)
+    stop = finish
 
     def _report(self, receptions: Iterable[Reception]) -> None:
         for reception in receptions:
-            self._publish(reception.packets)
-            self.message_port_pub(_REPORTS, pmt.to_pmt(reception.report))
+            for packet in reception.packets:
+                self.publish("pdus", pdu_of(packet))
+            self.publish("reports", pmt.to_pmt(reception.report))
             if "reason" in reception.report:
-                self._warn_once(reception.report["reason"])
+                self.warn_once(reception.report["reason"])

@@ -3,24 +3,21 @@ from contextlib import ExitStack
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 import pmt
-from gnuradio import gr
 
 from .. import BURST_TAG, checks
-from ..arrays import Complex
 from ..files import PathLike, check_writable, file_name
 from ..recording import RecordingWriter, write_recording
 from ..recording.locate import sigmf_paths
 from ..recording.writer import resume_recording
 from ..waveform import Waveform
-from ._python_block import WORK_DONE, PythonBlock
-from ._radio_time import RX_TIME, time_from_pmt
+from ._radio_time import time_from_pmt
+from .runtime import Block, Piece, stream_port
 
 _MOST_LOST = 2**44  # a longer step, like one back, means that the clock was set
 
 
-class recording_sink(PythonBlock, gr.sync_block):
+class recording_sink(Block):
     """Writes NAME.sigmf-data and NAME.sigmf-meta, which appear when the flowgraph stops.
 
     In: samples. Each whole burst that has a `burst_start` tag gets an annotation. Where `rx_time`
@@ -35,7 +32,7 @@ class recording_sink(PythonBlock, gr.sync_block):
         paths = sigmf_paths(file_name("name", name))
         for path in paths:
             check_writable(path)
-        gr.sync_block.__init__(self, type(self).__name__, [np.complex64], None)
+        super().__init__([stream_port(2**15)], input_buffer=2**18)
         self._path = paths[0].absolute()
         self._files = ExitStack()
         self._writer: RecordingWriter | None = None
@@ -44,7 +41,6 @@ class recording_sink(PythonBlock, gr.sync_block):
         self._number = -1
         self._origin: Fraction | None = None  # the radio's time, in samples, less the index
         self._overflows = 0
-        self._full = False
         self._error: str | None = None
 
     def error(self) -> str | None:
@@ -55,7 +51,7 @@ class recording_sink(PythonBlock, gr.sync_block):
         """How many gaps the `rx_time` tags have shown."""
         return self._overflows
 
-    def start(self) -> bool:
+    def start(self) -> None:
         self._burst_start, self._error = None, None
         try:
             self._writer = self._files.enter_context(
@@ -65,9 +61,8 @@ class recording_sink(PythonBlock, gr.sync_block):
             )
         except Exception as error:
             self._fail(error)
-        return super().start()
 
-    def stop(self) -> bool:
+    def stop(self) -> None:
         writer, self._writer = self._writer, None
         try:
             written = writer and writer.length
@@ -77,31 +72,33 @@ class recording_sink(PythonBlock, gr.sync_block):
                 self._fail("there was no room for the metadata after the last samples")
         except Exception as error:
             self._fail(error)
-        return super().stop()
 
-    def work(self, input_items: list[Complex], output_items: list[Complex]) -> int:
+    def work(self, batch: list[list[Piece]]) -> bool:
         try:
             if self._writer:
-                self._write(self._writer, input_items[0])
+                self._write(self._writer, batch[0][0])
         except Exception as error:
             self._fail(error)
             self.stop()
-        return len(input_items[0]) if self._writer else WORK_DONE
+        return self._writer is not None
 
-    def _write(self, writer: RecordingWriter, samples: Complex) -> None:
-        shift = writer.length - self.nitems_read(0)
-        writer.add_samples(samples)
-        stamps = self.get_tags_in_window(0, 0, len(samples), RX_TIME)
-        for tag in sorted(stamps, key=lambda tag: tag.offset):
-            self._follow_time(writer, tag.offset + shift, tag.value)
-        tags = self.get_tags_in_window(0, 0, len(samples), pmt.intern(BURST_TAG))
-        for tag in sorted(tags, key=lambda tag: tag.offset):
-            if tag.offset + shift != self._burst_start:
-                self._mark_if_whole(writer, tag.offset + shift)
-                self._burst_start = tag.offset + shift
-                counted_on = (self._number + 1) % 2**64
-                self._number = pmt.to_uint64(tag.value) if pmt.is_uint64(tag.value) else counted_on
+    def _write(self, writer: RecordingWriter, piece: Piece) -> None:
+        first = writer.length
+        writer.add_samples(piece.items)
+        for offset, key, value in piece.tags:
+            if key == "rx_time":
+                self._follow_time(writer, first + offset, value)
+            elif key == BURST_TAG:
+                self._begin_burst(writer, first + offset, value)
         self._mark_if_whole(writer, writer.length)
+
+    def _begin_burst(self, writer: RecordingWriter, index: int, mark: Any) -> None:
+        self._mark_if_whole(writer, index)
+        number = pmt.to_uint64(mark) if pmt.is_uint64(mark) else None
+        if self._burst_start is not None and (index == self._burst_start or number == self._number):
+            return  # as Add and File Meta Source repeat a tag
+        self._burst_start = index
+        self._number = (self._number + 1) % 2**64 if number is None else number
 
     def _mark_if_whole(self, writer: RecordingWriter, end: int) -> None:
         if self._burst_start is None or end - self._burst_start < self._wf.burst_len:
@@ -121,9 +118,8 @@ class recording_sink(PythonBlock, gr.sync_block):
             self._warn_unless(writer.mark_loss(index, lost))
 
     def _warn_unless(self, marked: bool) -> None:
-        if not marked and not self._full:
-            self._full = True
-            self.logger.warn("the metadata is full: further bursts and gaps are not marked")
+        if not marked:
+            self.warn_once("the metadata is full: further bursts and gaps are not marked")
 
     def _fail(self, error: object) -> None:
         if self._error is None:

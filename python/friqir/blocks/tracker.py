@@ -4,7 +4,7 @@ import math
 from ..radar import Tracker
 from ..waveform import Waveform
 from ._message_block import MessageBlock
-from ._radar_messages import TRACKS, RadarMessage
+from ._radar_messages import RadarMessage
 
 
 class tracker(MessageBlock):
@@ -26,12 +26,11 @@ class tracker(MessageBlock):
     ) -> None:
         self._tracker = Tracker(wf, max_acceleration, max_misses, max_tracks)
         self._time = -math.inf
-        super().__init__("detections")
-        self.message_port_register_out(TRACKS)
+        super().__init__("detections", publishes=["tracks"])
 
     def process(self, message: RadarMessage) -> None:
         if -math.inf < message.time_s <= self._time:
             self._tracker.reset()
         tracks = self._tracker.update(message.records, message.time_s)
         self._time = message.time_s
-        self.message_port_pub(TRACKS, message._replace(kind="tracks", records=tracks).to_pmt())
+        self.publish("tracks", message._replace(kind="tracks", records=tracks).to_pmt())

@@ -58,6 +58,7 @@ class MicroDoppler:
 class Frame(NamedTuple):
     """The latest of everything. A map or a list of tracks that has changed is a new object."""
 
+    axes: MapAxes
     power: Array | None
     tracks: Sequence[Track] | None
     doppler: MicroDoppler | None

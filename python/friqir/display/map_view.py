@@ -24,7 +24,6 @@ class MapView(pg.GraphicsLayoutWidget):
 
     def __init__(
         self,
-        axes: MapAxes,
         source: Callable[[], Frame],
         choose_range: Callable[[float], None],
         title: str,
@@ -37,17 +36,15 @@ class MapView(pg.GraphicsLayoutWidget):
         super().__init__()
         self.setBackground("w")
         self.setMinimumSize(560, 360)
-        self._ranges, self._velocities = axes.edges[:2], axes.edges[2:]
         self._source = source
+        self._axes: MapAxes | None = None
         self._zoom: tuple[Limits, Limits] | None = None
         self._gate: MicroDoppler | None = None
         self._painting = 0.0
 
         self.map = HeatMap("Range (m)", "Velocity (m/s)")
-        near, far, lowest, highest = axes.edges
-        self.map.vb.setLimits(xMin=near, xMax=far, yMin=lowest, yMax=highest)
         self.map.setTitle(html.escape(title) or " ", color="k")
-        self._marks = TrackMarks(self.map, axes, trail)
+        self._marks = TrackMarks(self.map, trail)
 
         self.doppler = HeatMap("Time (s)", None)
         self.doppler.vb.setMouseEnabled(False, False)
@@ -55,7 +52,6 @@ class MapView(pg.GraphicsLayoutWidget):
         self._band = pg.LinearRegionItem(movable=False, brush=(255, 255, 255, 25), pen=(0, 0, 0, 0))
         dashes = pg.mkPen("w", style=QtCore.Qt.DashLine)
         self._line = pg.InfiniteLine(pen=dashes, hoverPen=pg.mkPen("w", width=3), movable=True)
-        self._line.setBounds((0, axes.ranges[-1]))
         self._line.setCursor(QtCore.Qt.SizeHorCursor)
         self._line.sigDragged.connect(lambda line: choose_range(line.value()))
         for item in self._band, self._line:
@@ -82,13 +78,18 @@ class MapView(pg.GraphicsLayoutWidget):
     def refresh(self) -> None:
         """Draws what has changed. A zoom by mouse lasts until the limits change."""
         frame = self._source()
+        near, far, lowest, highest = edges = frame.axes.edges
+        if frame.axes is not self._axes:
+            self._axes, self._marks.edges = frame.axes, edges
+            self.map.vb.setLimits(xMin=near, xMax=far, yMin=lowest, yMax=highest)
+            self._line.setBounds((0, frame.axes.ranges[-1]))
         if frame.db_limits != self._bar.levels():
             self._bar.setLevels(frame.db_limits)
         if (frame.range_limits, frame.velocity_limits) != self._zoom:
             self._zoom = frame.range_limits, frame.velocity_limits
             self.map.vb.setRange(xRange=self._zoom[0], yRange=self._zoom[1], padding=0)
         if frame.power is not None:
-            self.map.draw(frame.power, self._ranges, self._velocities)
+            self.map.draw(frame.power, edges[:2], edges[2:])
         if frame.tracks is not None:
             if not self._marks.legend.isVisible():
                 self.addItem(self._marks.legend, 1, 0, colspan=3)
@@ -101,7 +102,7 @@ class MapView(pg.GraphicsLayoutWidget):
         if frame.doppler is not None:
             power, times = frame.doppler.picture()
             self.doppler.vb.setRange(xRange=times, yRange=self.map.vb.viewRange()[1], padding=0)
-            self.doppler.draw(power, times, self._velocities)
+            self.doppler.draw(power, times, edges[2:])
 
     def paintEvent(self, event: object) -> None:
         start = time.thread_time()

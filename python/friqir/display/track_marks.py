@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..radar import MapAxes, Track
+from ..radar import Track
 from ._qt import QtCore, pg
 from .markers import MARKERS, place_within
 
@@ -18,9 +18,9 @@ _MOST_LABELS = 32
 class TrackMarks:
     """A trail joins the last `trail` places at which its track was drawn, and ends with it."""
 
-    def __init__(self, plot: Any, axes: MapAxes, trail: int) -> None:
+    def __init__(self, plot: Any, trail: int) -> None:
         self._plot, self._trail_length = plot, trail
-        self._edges, self._size = axes.edges, np.diff(axes.edges)[::2]
+        self.edges = 0.0, 1.0, 0.0, 1.0  # the map's outline
         self._tracks: Sequence[Track] = ()
         self._trails: dict[int, deque[tuple[float, float]]] = {}
         self._labels: list[Any] = []
@@ -58,8 +58,8 @@ class TrackMarks:
 
     def _extended_trail(self, track: Track) -> deque[tuple[float, float]]:
         trail = self._trails.get(track.id) or deque(maxlen=self._trail_length)
-        place = place_within(self._edges, track.range_m, track.velocity_mps)
-        if trail and np.any(np.abs(np.subtract(place, trail[-1])) > self._size / 2):
+        place = place_within(self.edges, track.range_m, track.velocity_mps)
+        if trail and np.any(np.abs(np.subtract(place, trail[-1])) > np.diff(self.edges)[::2] / 2):
             trail.append((np.nan, np.nan))  # it has wrapped round, and did not cross the map
         trail.append(place)
         return trail

@@ -3,12 +3,17 @@
 
 from .calibration import Calibration
 from .clutter import ClutterRemover
+from .cpi import Cpi
+from .cube import MapSpec, RadarCube
 from .detection import Detection, Detector
 from .foreign_maps import CellDetection, detect_cells
 from .ghosts import GhostCanceller
 from .image_rejection import ImageBand, ImageRejection, measure_image
 from .maps import MapAxes, Peak, floor_db
+from .processor import RadarProcessor
 from .range_doppler import RangeDoppler
+from .settings import RadarSettings
+from .stages import RadarFrame
 from .tracking import Track, Tracker
 from .windows import WINDOWS
 
@@ -17,13 +22,19 @@ __all__ = [
     "Calibration",
     "CellDetection",
     "ClutterRemover",
+    "Cpi",
     "Detection",
     "Detector",
     "GhostCanceller",
     "ImageBand",
     "ImageRejection",
     "MapAxes",
+    "MapSpec",
     "Peak",
+    "RadarCube",
+    "RadarFrame",
+    "RadarProcessor",
+    "RadarSettings",
     "RangeDoppler",
     "Track",
     "Tracker",

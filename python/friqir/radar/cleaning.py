@@ -2,7 +2,6 @@
 """What the steps that clean a received grid share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
@@ -22,7 +21,7 @@ class CleaningStep(ABC):
 
     def __call__(self, received: ArrayLike, sent: ArrayLike) -> Complex:
         """The grid of one burst, received as samples or as a grid. Raises `SpoiledBurst`."""
-        return cleaned(Echoes(self._wf, received, sent), [self])
+        return self.clean(Echoes(self._wf, received, sent))
 
     def retune(self, carrier_freq: float) -> None:
         """Forgets, unless the frequency is the one at which it has been learning."""
@@ -36,11 +35,5 @@ class CleaningStep(ABC):
         """Drops all that was learnt."""
 
     @abstractmethod
-    def _clean(self, echoes: Echoes) -> Complex: ...
-
-
-def cleaned(echoes: Echoes, steps: Iterable[CleaningStep]) -> Complex:
-    """The received grid after each step in turn. The burst is checked only once."""
-    for step in steps:
-        echoes.received = step._clean(echoes)
-    return echoes.received
+    def clean(self, echoes: Echoes) -> Complex:
+        """The same for a burst that has been checked already."""

@@ -36,7 +36,7 @@ class ClutterRemover(CleaningStep):
         self._factors = np.zeros((2, self._wf.subcarriers), complex)
         self._bursts = 0
 
-    def _clean(self, echoes: Echoes) -> Complex:
+    def clean(self, echoes: Echoes) -> Complex:
         self._bursts = min(self._bursts + 1, self._memory)
         self._factors += (self._fit(echoes) - self._factors) / self._bursts
         return _kernels.subtract_static(echoes.received, echoes.sent, *as_complex(self._factors))

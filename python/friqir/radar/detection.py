@@ -2,17 +2,17 @@
 """From a range-Doppler map to a list of echoes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .. import _kernels, checks
+from .. import _kernels
 from ..arrays import Complex
 from ..waveform import Waveform
 from .cfar import Cfar, Scale
+from .cube import MapSpec
 from .echoes import occupied_among
-from .maps import MapAxes
-from .point_response import PointResponse
-from .windows import Window, checked_window
+from .windows import Window
 
 # Ridge removal fills in subcarrier 0 for a peak of noise as it does for an echo. That raises the
 # peak's power by twice that subcarrier's share, and the scatter of the median raises the rest too.
@@ -40,11 +40,9 @@ class Detector(Cfar[Detection]):
     Args:
         method: how the noise is estimated, ``ordered-statistic`` or ``cell-averaging``.
         false_alarm: the detections that noise gives, for each cell of the map as it is padded.
-        window, range_padding, velocity_padding, remove_ridges, range_cells: those that the map
-            was built with.
         reference_cells: how many independent cells the noise is estimated from.
-        band: the subcarriers from the lowest that was sent to the highest. `None` takes them
-            from the waveform.
+
+    The others are the `MapSpec` of the maps, which `Detector.of` takes whole.
     """
 
     def __init__(
@@ -60,25 +58,20 @@ class Detector(Cfar[Detection]):
         remove_ridges: bool | None = None,
         range_cells: int | None = None,
     ) -> None:
-        self.axes = MapAxes(wf, range_padding, velocity_padding, range_cells)
-        (rows, kept), columns = self.axes.shape, self.axes.all_ranges
-        window = checked_window(window)
-        if band is None:
-            band = 2 * wf.highest_subcarrier + 1 + wf.edges_are_a_pilot_pair
-        band = checks.integer("band", band, 1, wf.subcarriers)
-        responses = (
-            PointResponse(window, wf.symbols, rows),
-            PointResponse(window, band, columns, kept),
-        )
+        paddings = range_padding, velocity_padding
+        spec = MapSpec(wf, window, *paddings, remove_ridges, range_cells, band)
+        self.spec, self.axes, responses = spec, spec.axes, spec.point_responses()
+        rows, columns = self.axes.shape[0], self.axes.all_ranges
         scales = (
             Scale(2 * wf.max_velocity / rows, rows // 2, rows // 2 - rows / 2),
-            Scale(wf.max_range / columns, 0, -0.5 * columns / band),
+            Scale(wf.max_range / columns, 0, -0.5 * columns / spec.windowed_subcarriers),
         )
-        removed = (
-            wf.null_dc if remove_ridges is None else checks.flag("remove_ridges", remove_ridges)
-        )
-        margin = 1 + removed * _REFILL * responses[1].centre_share
+        margin = 1 + bool(spec.remove_ridges) * _REFILL * responses[1].centre_share
         super().__init__(responses, scales, Detection, method, false_alarm, reference_cells, margin)
+
+    @classmethod
+    def of(cls, spec: MapSpec, **options: Any) -> "Detector":
+        return cls(spec.wf, **spec.options, band=spec.band, **options)
 
 
 def band_of(sent: Complex) -> int:

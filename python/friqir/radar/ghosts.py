@@ -74,7 +74,7 @@ class GhostCanceller(CleaningStep):
         self._believe(Calibration(1, 1).series)
         self._wait = 0
 
-    def _clean(self, echoes: Echoes) -> Complex:
+    def clean(self, echoes: Echoes) -> Complex:
         self._count += 1
         self._wait -= 1
         if self._interval and self._wait <= 0:

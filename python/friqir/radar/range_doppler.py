@@ -12,8 +12,9 @@ from ..arrays import Array, Floats, as_complex
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
 from ..waveform.ofdm import modem_of
-from .maps import MapAxes
-from .windows import Window, checked_window, taper
+from .cpi import Cpi
+from .cube import MapSpec, RadarCube
+from .windows import Window, taper
 
 
 class RangeDoppler:
@@ -22,16 +23,10 @@ class RangeDoppler:
     A map is [velocity, range] in linear power, and a unit echo peaks at 1. The window spans the
     band that the sent grid occupies, and empty cells are left out, so any OFDM signal will do.
 
-    Args:
-        window: one of `WINDOWS`, or a SciPy window such as ``("chebwin", 80)``.
-        range_padding, velocity_padding: zero padding, as factors on the number of cells.
-        remove_ridges: subtract each velocity's complex median. That removes the ridges along
-            range that come from subcarrier 0: under FRIQIR when it is real, and under any rule
-            when it is empty. `None` turns it on for a waveform with `null_dc`.
+    The arguments are those of `MapSpec`, and:
         delay: samples of delay in cables and filters, which are taken off every range. They
             still use up their part of the prefix.
         threads: how many share the work. A map is the same for any number.
-        range_cells: keep only so many of the nearest, counted before padding. `None` is all.
     """
 
     def __init__(
@@ -45,8 +40,9 @@ class RangeDoppler:
         threads: int = 1,
         range_cells: int | None = None,
     ) -> None:
-        self.axes = MapAxes(wf, range_padding, velocity_padding, range_cells)
-        self._taper = partial(taper, checked_window(window))
+        spec = MapSpec(wf, window, range_padding, velocity_padding, remove_ridges, range_cells)
+        self.spec, self.axes = spec, spec.axes
+        self._taper = partial(taper, spec.window)
         self._grid_shape = wf.symbols, wf.subcarriers
         self._kernel = _kernels.RangeDoppler(
             modem_of(wf),
@@ -55,9 +51,21 @@ class RangeDoppler:
             self.axes.all_ranges,
             self.axes.shape[1],
             checks.real("delay", delay, -wf.cp_len - 1, wf.cp_len + 1),
-            wf.null_dc if remove_ridges is None else checks.flag("remove_ridges", remove_ridges),
+            bool(spec.remove_ridges),
             checks.integer("threads", threads, 1, 64),
         )
+
+    @classmethod
+    def of(cls, spec: MapSpec, delay: float = 0.0, threads: int = 1) -> "RangeDoppler":
+        return cls(spec.wf, **spec.options, delay=delay, threads=threads)
+
+    def cube(self, cpi: Cpi) -> RadarCube:
+        """The complex map of each antenna. Raises `SpoiledBurst`."""
+        values = np.empty((len(cpi.received), *self.axes.shape), np.complex64)
+        for outcome in self.many([(one, cpi.sent) for one in cpi.received], list(values)):
+            if isinstance(outcome, SpoiledBurst):
+                raise outcome
+        return RadarCube(values, self.spec, cpi.time_s)
 
     def __call__(self, received: ArrayLike, sent: ArrayLike, out: Floats | None = None) -> Floats:
         """The map of one burst, received as samples or as a grid. Raises `SpoiledBurst`.

@@ -2,19 +2,51 @@
 """A radar's calibration as a JSON file."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
 from .. import checks
 from ..errors import InputError
-from ..files import PathLike, file_name, whole_file
+from ..files import PathLike, check_writable, file_name, whole_file
 from ..radar import Calibration
+from ..waveform import Waveform
 from .fields import Fields, parse, unquoted
 
 FORMAT, VERSION = "friqir calibration", 1
 
 _MAX_BYTES = 2**20
 _SIDES = ("receiver", "transmitter")
+
+
+class CalibrationFiles:
+    """Where a run's calibration comes from and goes to. Each may be "", or both the same new file.
+
+    Attributes:
+        objection: why the file was not `loaded`, if it is for another tuning.
+    """
+
+    def __init__(self, wf: Waveform, load_from: PathLike, save_to: PathLike) -> None:
+        checks.instance("wf", wf, Waveform)
+        source = "" if load_from == "" else file_name("load_from", load_from)
+        self._target = "" if save_to == "" else file_name("save_to", save_to)
+        self.are_given, self.objection = bool(source or self._target), ""
+        self.loaded: Calibration | None = None
+        if self._target:
+            check_writable(self._target)
+        is_same = os.path.realpath(source) == os.path.realpath(self._target)
+        if source and (Path(source).exists() or not is_same):
+            stored = load_calibration(source)
+            try:
+                stored.check_tuning(wf)
+                self.loaded = stored
+            except InputError as error:
+                self.objection = f"dropped {source}: {error}"
+
+    def save(self, calibration: Calibration) -> None:
+        """An empty one is not saved, as it might replace a good one."""
+        if self._target and calibration.series.any():
+            save_calibration(self._target, calibration)
 
 
 def save_calibration(path: PathLike, calibration: Calibration) -> None:

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import math
+from typing import Any
+
+from .. import checks
+from ..files import PathLike
+from ..radar import Calibration, Cpi, RadarProcessor, RadarSettings
+from ..recording.calibration_file import CalibrationFiles
+from ..waveform import Waveform
+from ._burst_clock import BurstClock
+from ._learning_block import LearningBlock
+from ._map_stream import map_port, map_tags
+from ._radar_messages import RadarMessage
+from .runtime import Piece, Result, grid_port, sample_port
+
+
+class radar_processor(LearningBlock):
+    """The whole radar: ghost cancellation, clutter removal, map, detector and tracker.
+
+    In: received samples, and the sent grid; optionally a retune on `freq`.
+    Out: optionally the map; `detections` and `tracks`, a message for each unspoiled burst.
+
+    Args:
+        period: seconds from one burst's number to the next, for bursts that come with no time.
+        load_from, save_to: as in `ghost_canceller`. Either turns ghost cancellation on.
+        settings: the fields of `radar.RadarSettings`.
+
+    Attributes:
+        chain: its `radar.RadarProcessor`, which takes stages of your own.
+    """
+
+    def __init__(
+        self,
+        wf: Waveform,
+        period: float | None = None,
+        load_from: PathLike = "",
+        save_to: PathLike = "",
+        **settings: Any,
+    ) -> None:
+        ports, files = [sample_port(wf), grid_port(wf)], CalibrationFiles(wf, load_from, save_to)
+        self.chain = chain = RadarProcessor(wf, RadarSettings(**settings), files.loaded)
+        chain.cleaning.cancels_ghosts |= files.are_given
+        messages, maps = ["detections", "tracks"], [map_port(chain.spec)]
+        super().__init__(chain.cleaning, ports, maps, optional_outputs=1, publishes=messages)
+        self._files, self._clock = files, BurstClock(wf, period, self.warn_once)
+        self._time = -math.inf
+
+    def calibration(self) -> Calibration:
+        """What ghost cancellation undoes."""
+        return self.chain.cleaning.calibration
+
+    def set_cancel_ghosts(self, cancel_ghosts: bool) -> None:
+        self.chain.cleaning.cancels_ghosts = checks.flag("cancel_ghosts", cancel_ghosts)
+
+    def set_remove_clutter(self, remove_clutter: bool) -> None:
+        self.chain.cleaning.removes_clutter = checks.flag("remove_clutter", remove_clutter)
+
+    def process(self, *bursts: Piece) -> Result:
+        received, sent = bursts
+        time_s = self._clock.seconds(self.chain.spec.wf, received, received.start)
+        if time_s <= self._time:  # the stream has started again
+            self.chain.tracker.reset()
+        self._time = time_s
+        frame = self.chain(Cpi(received.items, sent.items, time_s))
+        for kind, records in ("detections", frame.detections), ("tracks", frame.tracks):
+            self.publish(kind, RadarMessage(kind, received.number, time_s, records).to_pmt())
+        return Result([frame.power], map_tags(frame.spec))

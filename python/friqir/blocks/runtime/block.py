@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The base of every block."""
+
+import atexit
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from ..._runtime import Core, Piece, finish_python_threads
+from ...arrays import Array
+from .ports import Port
+
+# Blocks that still run are stopped while Python is whole. A forked child has none of their threads.
+atexit.register(finish_python_threads)
+os.register_at_fork(after_in_child=lambda: atexit.unregister(finish_python_threads))
+
+
+def _input_buffer(inputs: Sequence[Port], batch: int) -> int:
+    """GNU Radio gives all inputs of a block the same number of items, so the shortest decides.
+
+    While one input loses bursts, the other's wait in its buffer, and a full one would stop the
+    source that feeds both. So two inputs get room for 4 to 64 bursts, as 32 MiB allow.
+    """
+    port = min(inputs, key=lambda port: port.items)
+    spare = min(max(2**25 // port.burst_bytes, 4), 64) if len(inputs) > 1 else 0
+    return port.items * max(spare, 2 * batch)
+
+
+class Block:
+    """A GNU Radio block whose methods run on a thread of its own, one at a time.
+
+    A run calls `start`, then `work` and `receive` as there is something to do, `finish` if an input
+    has ended, and `stop`. An exception in one is logged, and ends the block. All else that a stock
+    block has, such as `nitems_read` or `post`, comes from the C++ block.
+
+    Args:
+        batch: how many bursts a call of `work` may bring, if they wait.
+        keeps_gaps: `work` also gets the gaps, and the bursts that are cut off.
+        listens, publishes: the names of its message ports.
+    """
+
+    def __init__(
+        self,
+        inputs: Sequence[Port] = (),
+        outputs: Sequence[Port] = (),
+        *,
+        optional_outputs: int = 0,
+        batch: int = 1,
+        keeps_gaps: bool = False,
+        input_buffer: int = 0,
+        listens: Iterable[str] = (),
+        publishes: Iterable[str] = (),
+    ) -> None:
+        name, self._outputs = type(self).__name__, outputs
+        input_buffer = input_buffer or (_input_buffer(inputs, batch) if inputs else 0)
+        core = Core(name, inputs, outputs, optional_outputs, batch, input_buffer, keeps_gaps)
+        self._core, self.publish, self.warn_once = core, core.publish, core.warn_once
+        self.logger = gr.logger(name)
+        for port in listens:
+            core.listen(port)
+        for port in publishes:
+            self.message_port_register_out(pmt.intern(port))
+
+    def to_basic_block(self) -> Any:
+        return self._core.share(self)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "_core":
+            raise AttributeError(f"{type(self).__name__} has not called its base class's __init__")
+        return getattr(self.to_basic_block(), name)
+
+    def start(self) -> object:
+        """A run begins, or the flowgraph was unlocked. The streams start anew."""
+
+    def work(self, batch: list[list[Piece]]) -> bool | None:
+        """Each entry has a piece of each input, good during this call. False ends the block."""
+
+    def receive(self, port: str, messages: list[Any]) -> None:
+        """Hands each of the messages that have come to the method `on_PORT`."""
+        for message in messages:
+            getattr(self, f"on_{port}")(message)
+
+    def finish(self) -> None:
+        """An input, or a source's messages, ended. What it publishes now still arrives."""
+
+    def stop(self) -> object:
+        """A run is over, the flowgraph was locked, or Python is exiting."""
+
+    def emit(
+        self, *arrays: Array, tags: Mapping[str, Any] | None = None, like: Piece | None = None
+    ) -> None:
+        """Sends an array on each output, with `tags` on its first item.
+
+        The tags of `like`, and its burst's number, move to the same part of each array. Those that
+        `tags` names do not, so `None` there removes one.
+        """
+        own = [(0, key, value) for key, value in (tags or {}).items()]
+        for output, items in enumerate(arrays):
+            self._core.emit(output, items, own, like)

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The kinds of stream."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...waveform import Waveform, layout_of
+
+
+class Port(NamedTuple):
+    """`items` items make a burst, each a scalar or a vector of `vlen`.
+
+    Args:
+        symbol: the samples in an OFDM symbol, if the items are samples.
+        is_framed: False takes the stream as it comes, best in pieces of `items` or more.
+        length_key: a tag on a burst's first item that overrides `items`.
+    """
+
+    dtype: type
+    items: int
+    vlen: int | None = None
+    symbol: int = 0
+    is_framed: bool = True
+    length_key: str = ""
+
+    @property
+    def burst_bytes(self) -> int:
+        return self.items * (self.vlen or 1) * np.dtype(self.dtype).itemsize
+
+    def zeros(self) -> Array:
+        return np.zeros(self.items * (self.vlen or 1), self.dtype)
+
+
+def sample_port(wf: Waveform) -> Port:
+    return Port(np.complex64, layout_of(wf).wf.burst_len, symbol=wf.symbol_len)
+
+
+def grid_port(wf: Waveform) -> Port:
+    return Port(np.complex64, layout_of(wf).wf.symbols, wf.subcarriers)
+
+
+def data_port(wf: Waveform, dtype: type = np.complex64) -> Port:
+    return Port(dtype, layout_of(wf).data_per_burst)
+
+
+def stream_port(items: int = 1) -> Port:
+    return Port(np.complex64, items, is_framed=False)

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radar's chain, from a burst's samples to tracks."""
+
+from collections.abc import Callable
+
+from .. import checks
+from ..waveform import Waveform
+from .calibration import Calibration
+from .cpi import Cpi
+from .settings import RadarSettings
+from .stages import CleanStage, DetectStage, MapStage, RadarFrame, TrackStage
+
+Stage = Callable[[RadarFrame], None]
+
+
+class RadarProcessor:
+    """The one wiring of the chain. Commands, studies and the `radar_processor` block all call it.
+
+    Args:
+        calibration: what ghost cancellation starts from. Giving one turns that on.
+
+    Attributes:
+        stages: by name, in their order: `clean`, `map`, `detect`, `track`, and any that are added.
+    """
+
+    def __init__(
+        self,
+        wf: Waveform,
+        settings: RadarSettings | None = None,
+        calibration: Calibration | None = None,
+    ) -> None:
+        settings = RadarSettings() if settings is None else settings
+        self.spec = checks.instance("settings", settings, RadarSettings).spec(wf)
+        self.cleaning = CleanStage(wf, settings, calibration)
+        self.tracker = (tracking := TrackStage(wf, settings)).tracker
+        self.stages: dict[str, Stage] = {
+            "clean": self.cleaning,
+            "map": MapStage(self.spec, settings),
+            "detect": DetectStage(self.spec, settings),
+            "track": tracking,
+        }
+
+    def add_stage(self, name: str, stage: Stage, before: str | None = None) -> None:
+        """Puts a function of a `RadarFrame` before the stage of that name, or else at the end."""
+        if name in self.stages:
+            raise checks.refusal("name", name, "one that no other stage has")
+        if not callable(stage):
+            raise checks.refusal("stage", stage, "a function of a RadarFrame")
+        stages = list(self.stages.items())
+        stages.insert(
+            len(stages) if before is None else self._place("before", before), (name, stage)
+        )
+        self.stages = dict(stages)
+
+    def __call__(self, cpi: Cpi, until: str | None = None) -> RadarFrame:
+        """Runs every stage, or those up to the one named `until`. Raises `SpoiledBurst`."""
+        frame = RadarFrame(checks.instance("cpi", cpi, Cpi), self.spec)
+        count = None if until is None else self._place("until", until) + 1
+        for stage in list(self.stages.values())[:count]:
+            stage(frame)
+        return frame
+
+    def _place(self, argument: str, name: str) -> int:
+        return list(self.stages).index(checks.choice(argument, name, self.stages))

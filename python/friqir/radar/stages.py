@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The stages of `RadarProcessor`. Each is called with a burst's frame, and fills in its part."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from itertools import chain, takewhile
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Floats
+from ..waveform import Waveform
+from .calibration import Calibration
+from .clutter import ClutterRemover
+from .cpi import Cpi
+from .cube import MapSpec, RadarCube
+from .detection import Detection, Detector, band_of
+from .echoes import Echoes
+from .ghosts import GhostCanceller
+from .range_doppler import RangeDoppler
+from .settings import RadarSettings
+from .threshold import METHODS
+from .tracking import Track, Tracker
+
+
+@dataclass(eq=False)
+class RadarFrame:
+    """One burst on its way down the chain.
+
+    `power` is the map, [velocity, range]. `cube` is there with `keep_phase` or several antennas.
+    """
+
+    cpi: Cpi
+    spec: MapSpec
+    power: Floats = field(default_factory=lambda: np.zeros((0, 0), np.float32))
+    cube: RadarCube | None = None
+    detections: list[Detection] = field(default_factory=list)
+    tracks: list[Track] = field(default_factory=list)
+
+
+class CleanStage:
+    """Cancels ghosts and then removes clutter, on each antenna. Either may be switched any time."""
+
+    def __init__(self, wf: Waveform, chosen: RadarSettings, known: Calibration | None) -> None:
+        memory = chosen.clutter_memory
+        self.cancels_ghosts = checks.flag("cancel_ghosts", chosen.cancel_ghosts) or bool(known)
+        self.removes_clutter = checks.flag("remove_clutter", chosen.remove_clutter) or bool(memory)
+        memory = 1 if memory is None else checks.integer("clutter_memory", memory, 1, 10**6)
+        interval = checks.integer("learn_interval", chosen.learn_interval, 0, 10**9)
+        self._canceller = partial(GhostCanceller, wf, interval=interval)
+        self._remover = partial(ClutterRemover, wf, memory, chosen.window)
+        self._wf, self._antennas = wf, [(self._canceller(known), self._remover())]
+
+    @property
+    def calibration(self) -> Calibration:
+        return self._antennas[0][0].calibration
+
+    def retune(self, carrier_freq: float) -> None:
+        for step in chain(*self._antennas):
+            step.retune(carrier_freq)
+
+    def prime(self, cpis: Iterable[Cpi]) -> None:
+        """Learns the first antenna's imbalance ahead, from the bursts before the first retune."""
+        later = iter(cpis)
+        if self.cancels_ghosts and (first := next(later, None)):
+            self._follow(first)
+            tuned = takewhile(lambda cpi: cpi.carrier_freq == first.carrier_freq, later)
+            self._antennas[0][0].prime((cpi.received[0], cpi.sent) for cpi in chain([first], tuned))
+
+    def __call__(self, frame: RadarFrame) -> None:
+        self._follow(cpi := frame.cpi)
+        switches, grids = (self.cancels_ghosts, self.removes_clutter), []
+        if not any(switches):
+            return
+        for received, steps in zip(cpi.received, self._antennas, strict=False):
+            echoes = Echoes(self._wf, received, cpi.sent)
+            for step, is_on in zip(steps, switches, strict=True):
+                echoes.received = step.clean(echoes) if is_on else echoes.received
+            grids.append(echoes.received)
+        frame.cpi = replace(cpi, received=grids[0] if len(grids) == 1 else np.array(grids))
+
+    def _follow(self, cpi: Cpi) -> None:
+        while len(self._antennas) < len(cpi.received):
+            self._antennas.append((self._canceller(), self._remover()))
+        if cpi.carrier_freq is not None:
+            self.retune(cpi.carrier_freq)
+
+
+class MapStage:
+    """The band is that of the first sent grid, as a foreign signal's waveform does not state it."""
+
+    def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
+        self._build = RangeDoppler.of(spec, chosen.delay, chosen.threads)
+        self._keeps_phase = checks.flag("keep_phase", chosen.keep_phase)
+        self._spec: MapSpec | None = None
+
+    def __call__(self, frame: RadarFrame) -> None:
+        cpi = frame.cpi
+        cube = self._build.cube(cpi) if self._keeps_phase or len(cpi.received) > 1 else None
+        frame.power = cube.power if cube else self._build(cpi.received[0], cpi.sent)
+        frame.spec = self._spec = self._spec or replace(frame.spec, band=band_of(cpi.sent))
+        frame.cube = cube and replace(cube, spec=frame.spec)
+
+
+class DetectStage:
+    def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
+        method = checks.choice("cfar", chosen.cfar, METHODS)
+        options = {"false_alarm": chosen.false_alarm, "reference_cells": chosen.reference_cells}
+        self._detector_of = lru_cache(1)(partial(Detector.of, method=method, **options))
+        self._detector_of(spec)
+
+    def __call__(self, frame: RadarFrame) -> None:
+        frame.detections = self._detector_of(frame.spec)(frame.power)
+
+
+class TrackStage:
+    def __init__(self, wf: Waveform, chosen: RadarSettings) -> None:
+        self.tracker = Tracker(wf, chosen.max_acceleration, chosen.max_misses, chosen.max_tracks)
+
+    def __call__(self, frame: RadarFrame) -> None:
+        frame.tracks = self.tracker.update(frame.detections, frame.cpi.time_s)
