@@ -23,11 +23,18 @@ size_t blocks_for(size_t height, size_t width)
     return 1;
 }
 
-template <size_t W>
-floats<W> write_power(float* out, const pack<W>& x)
+template <typename Cell>
+constexpr bool is_complex = std::is_same_v<Cell, cfloat>;
+
+//! Writes the cells or their power, and returns the power.
+template <size_t W, typename Cell>
+floats<W> write_cells(Cell* out, const pack<W>& x)
 {
     const floats<W> power = x.re * x.re + x.im * x.im;
-    write<W>(out, power);
+    if constexpr (is_complex<Cell>)
+        write(out, 0, x);
+    else
+        write<W>(out, power);
     return power;
 }
 
@@ -86,10 +93,19 @@ void doppler_pass::transform_group(matrix& rows, size_t group, size_t member)
     });
 }
 
-double doppler_pass::finish(matrix& rows, float gain, float* map, team& threads)
+double doppler_pass::finish(matrix& rows, float gain, range_doppler::map_pointer map, team& threads)
 {
-    const target to = { gain, map };
     d_sums.assign(std::max(d_strips, d_chosen.velocity_cells), 0);
+    if (float** power = std::get_if<float*>(&map))
+        write_map<float>(rows, { gain, *power }, threads);
+    else
+        write_map<cfloat>(rows, { gain, std::get<cfloat*>(map) }, threads);
+    return std::accumulate(d_sums.begin(), d_sums.end(), 0.0);
+}
+
+template <typename Cell>
+void doppler_pass::write_map(matrix& rows, target<Cell> to, team& threads)
+{
     // The threads share the blocks, or else the strips of the only one.
     const size_t tasks = d_blocks > 1 ? d_blocks : d_strips;
     const auto part = [&](size_t i, size_t member) {
@@ -115,7 +131,6 @@ double doppler_pass::finish(matrix& rows, float gain, float* map, team& threads)
                 without_ridge(rows[v], rows[std::min(v + 1, d_block_rows - 1)], v, member, to);
         });
     }
-    return std::accumulate(d_sums.begin(), d_sums.end(), 0.0);
 }
 
 template <size_t W, typename Output>
@@ -136,7 +151,8 @@ void doppler_pass::to_spectra(matrix& rows, task work, matrix& spectra)
     });
 }
 
-float doppler_pass::straight_to_map(matrix& rows, task work, target to)
+template <typename Cell>
+float doppler_pass::straight_to_map(matrix& rows, task work, target<Cell> to)
 {
     const size_t ahead = (d_blocks > 1 ? 4 : 2) * widest; // a block's strips follow each other soon
     const uint32_t* map_rows = &d_map_rows[work.block * d_block_rows];
@@ -144,13 +160,13 @@ float doppler_pass::straight_to_map(matrix& rows, task work, target to)
     each_strip(work.begin, work.end, [&](auto lanes, size_t first) {
         constexpr size_t W = lanes;
         const bool overhangs = first + W > d_width;
-        float* top = overhangs ? d_last_strip.data() : to.map + first;
+        Cell* top = overhangs ? reinterpret_cast<Cell*>(d_last_strip.data()) : to.map + first;
         const size_t stride = overhangs ? W : d_width;
         floats<W> total{};
         const auto put = [=, &total, gain = to.gain](size_t j, const pack<W>& x) {
-            float* out = top + map_rows[j] * stride;
+            Cell* out = top + map_rows[j] * stride;
             fetch_soon(out + ahead - 1);
-            total += write_power(out, x * gain);
+            total += write_cells(out, x * gain);
         };
         transform_columns<W>(rows, work, first, put);
         result += sum<W>(total);
@@ -161,12 +177,13 @@ float doppler_pass::straight_to_map(matrix& rows, task work, target to)
     return result;
 }
 
+template <typename Cell>
 float doppler_pass::without_ridge(
-    planes spectrum, planes next, size_t velocity, size_t member, target to)
+    planes spectrum, planes next, size_t velocity, size_t member, target<Cell> to)
 {
     const size_t height = d_chosen.velocity_cells, width = d_chosen.kept_cells;
-    float* out = to.map + shifted(velocity, height) * width;
-    float* next_out = to.map + shifted((velocity + d_blocks) % height, height) * width;
+    Cell* out = to.map + shifted(velocity, height) * width;
+    Cell* next_out = to.map + shifted((velocity + d_blocks) % height, height) * width;
     float* room = d_rooms[member].data();
     const cfloat ridge(median(spectrum.re, d_width, room), median(spectrum.im, d_width, room));
     float result = 0;
@@ -180,11 +197,16 @@ float doppler_pass::without_ridge(
             fetch_soon(next_out + r);
             const pack<W> x = read<W>(spectrum, r);
             const pack<W> rest = { x.re - ridge.real(), x.im - ridge.imag() };
-            total += write_power(out + r, rest * gain);
+            total += write_cells(out + r, rest * gain);
         }
         result = sum<W>(total);
-        for (; r < width; r++)
-            result += out[r] = power((cfloat(spectrum.re[r], spectrum.im[r]) - ridge) * gain);
+        for (; r < width; r++) {
+            const cfloat rest = (cfloat(spectrum.re[r], spectrum.im[r]) - ridge) * gain;
+            if constexpr (is_complex<Cell>)
+                result += power(out[r] = rest);
+            else
+                result += out[r] = power(rest);
+        }
     });
     return result;
 }

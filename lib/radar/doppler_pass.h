@@ -9,7 +9,7 @@
 namespace gr::friqir {
 
 /*!
- * The second half of a map: each range cell turned into velocity, and into power.
+ * The second half of a map: each range cell transformed into velocity.
  *
  * Going down the columns of a map that outgrows the cache is slow, so its transform takes two
  * steps that each fit. Group p is the rows p, p + P, p + 2P ..., of which there are Q. The first
@@ -30,8 +30,8 @@ public:
 
     void transform_group(matrix& rows, size_t group, size_t member);
 
-    //! After every group, if there are several. Returns the sum of the map, and may spoil the rows.
-    double finish(matrix& rows, float gain, float* map, team& threads);
+    //! After every group, if there are several. Returns the map's total power; may spoil the rows.
+    double finish(matrix& rows, float gain, range_doppler::map_pointer map, team& threads);
 
 private:
     //! The strips from `begin` to `end` of one block, and which thread works on them.
@@ -39,9 +39,15 @@ private:
         size_t block, begin, end, member;
     };
 
+    //! A cell is a float for power, or else a cfloat.
+    template <typename Cell>
     struct target {
-        float gain, *map;
+        float gain;
+        Cell* map;
     };
+
+    template <typename Cell>
+    void write_map(matrix& rows, target<Cell> to, team& threads);
 
     //! Calls transform(lanes, first column) for each register's width of those strips.
     template <typename Transform>
@@ -53,9 +59,12 @@ private:
 
     void to_spectra(matrix& rows, task work, matrix& spectra);
 
-    //! These two return the sum of what they wrote.
-    float straight_to_map(matrix& rows, task work, target to);
-    float without_ridge(planes spectrum, planes next, size_t velocity, size_t member, target to);
+    //! These two return the total power of what they wrote.
+    template <typename Cell>
+    float straight_to_map(matrix& rows, task work, target<Cell> to);
+    template <typename Cell>
+    float
+    without_ridge(planes spectrum, planes next, size_t velocity, size_t member, target<Cell> to);
 
     range_doppler::settings d_chosen;
     size_t d_width, d_strips, d_blocks, d_block_rows;
@@ -65,7 +74,7 @@ private:
     std::vector<aligned_vector<float>> d_rooms;   //!< one for each thread
     std::vector<matrix> d_spectra;                //!< of a block, one for each thread
     std::vector<uint32_t> d_map_rows;             //!< for each row of each block
-    aligned_vector<float> d_last_strip;           //!< of the map, if a register would overhang it
+    aligned_vector<cfloat> d_last_strip;          //!< of the map, if a register would overhang it
     std::vector<float> d_sums;                    //!< one for each task, whichever thread did it
 };
 

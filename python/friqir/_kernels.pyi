@@ -261,6 +261,9 @@ class RangeDoppler:
         threads: int,
     ) -> None: ...
     def build(self, taper: Callable[[int], Floats], /, *arrays: Array) -> list[str]:
-        """Takes received, sent and out for each map, and returns what spoiled each."""
+        """Takes received, sent and out for each map, and returns what spoiled each.
+
+        A complex64 `out` gets the complex map, and a float32 one its squared magnitude.
+        """
 
 def column_power(grid: Complex) -> Floats: ...

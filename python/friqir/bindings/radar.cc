@@ -41,15 +41,24 @@ template <typename T>
 array<T> exactly(py::handle item)
 {
     if (!array<T>::check_(item))
-        throw py::type_error("each array must be contiguous: complex64 in, and float32 out");
+        throw py::type_error(
+            "each array must be contiguous: complex64 in, and that or float32 out");
     return py::reinterpret_borrow<array<T>>(item);
+}
+
+template <typename Cell>
+Cell* cells_of(py::handle out, const range_doppler::settings& chosen)
+{
+    array<Cell> map = exactly<Cell>(out);
+    values(map, "out", { chosen.velocity_cells, chosen.kept_cells });
+    return map.mutable_data();
 }
 
 //! `received` is a grid if it has two axes, and samples if it has one.
 range_doppler::job job_of(const range_doppler& radar,
                           const array<cfloat>& received,
                           const array<cfloat>& sent,
-                          array<float> out)
+                          py::handle out)
 {
     const auto& chosen = radar.chosen();
     const shape grid{ chosen.symbols, radar.modem().subcarriers() };
@@ -57,8 +66,9 @@ range_doppler::job job_of(const range_doppler& radar,
     const bool is_grid = received.ndim() == 2;
     const cfloat* y = values(received, "received", is_grid ? grid : burst);
     const cfloat* s = values(sent, "sent", grid);
-    values(out, "out", { chosen.velocity_cells, chosen.kept_cells });
-    return { y, s, is_grid, out.mutable_data(), {} };
+    if (array<cfloat>::check_(out))
+        return { y, s, is_grid, cells_of<cfloat>(out, chosen), {} };
+    return { y, s, is_grid, cells_of<float>(out, chosen), {} };
 }
 
 //! Takes received, sent and out for each map, and returns what spoiled each.
@@ -68,10 +78,8 @@ py::list build(builder& radar, const py::function& taper, const py::args& given)
         throw py::type_error("each map takes three arrays");
     std::vector<range_doppler::job> jobs;
     for (size_t i = 0; i < given.size(); i += 3)
-        jobs.push_back(job_of(radar,
-                              exactly<cfloat>(given[i]),
-                              exactly<cfloat>(given[i + 1]),
-                              exactly<float>(given[i + 2])));
+        jobs.push_back(
+            job_of(radar, exactly<cfloat>(given[i]), exactly<cfloat>(given[i + 1]), given[i + 2]));
     const range_doppler::window window = [&](size_t size) {
         const py::gil_scoped_acquire held;
         const auto weights = taper(size).cast<array<float>>();

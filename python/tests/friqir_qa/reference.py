@@ -54,7 +54,7 @@ def echo(wf, grid, delay, doppler, length):
     return sounding * samples * np.exp(2j * np.pi * doppler * n) / np.sqrt(wf.subcarriers)
 
 
-def range_doppler(received, sent, window=("chebwin", 120), padding=(1, 1), remove_ridges=False):
+def complex_map(received, sent, window=("chebwin", 120), padding=(1, 1), remove_ridges=False):
     """By the DFT's definition, with no FFT and no shifts."""
     symbols, width = sent.shape
     used = np.abs(sent) > 0
@@ -72,7 +72,11 @@ def range_doppler(received, sent, window=("chebwin", 120), padding=(1, 1), remov
     result = np.exp(2j * np.pi * over_velocity) @ quotient @ np.exp(2j * np.pi * over_range)
     if remove_ridges:
         result -= (np.median(result.real, axis=1) + 1j * np.median(result.imag, axis=1))[:, None]
-    return np.abs(result) ** 2
+    return result
+
+
+def range_doppler(*arguments, **options):
+    return np.abs(complex_map(*arguments, **options)) ** 2
 
 
 def estimate_channel(preamble, sent, kept):

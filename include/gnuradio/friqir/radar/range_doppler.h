@@ -4,6 +4,7 @@
 #include <gnuradio/friqir/ofdm/ofdm.h>
 
 #include <functional>
+#include <variant>
 
 namespace gr::friqir {
 
@@ -13,9 +14,12 @@ void column_power(const cfloat* grid, size_t symbols, size_t width, float* mean)
 /*!
  * Range-Doppler maps: divide by what was sent, window, and transform along both axes.
  *
- * A map is [velocity cells][kept cells] of linear power, with zero velocity in the middle row and
- * receding objects after it. More cells than symbols or subcarriers means zero padding. The number
- * of threads changes no bit of a map.
+ * A map is [velocity cells][kept cells], with zero velocity in the middle row and receding objects
+ * after it. More cells than symbols or subcarriers means zero padding. The number of threads
+ * changes no bit of a map.
+ *
+ * A complex map has an echo's gain in its cell, with the phase that the echo has on subcarrier 0 in
+ * the first symbol. A real map has the squared magnitude of that.
  */
 class range_doppler
 {
@@ -37,10 +41,12 @@ public:
 
     enum class verdict { good, bad_sent, not_finite, silent, gap };
 
+    using map_pointer = std::variant<float*, cfloat*>;
+
     struct job {
         const cfloat *received, *sent;
         bool is_grid; //!< or else `received` holds samples
-        float* map;
+        map_pointer map;
         verdict outcome; //!< unless it is good, the map is of no use
     };
 
