@@ -15,20 +15,16 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
 find_package(pybind11 2.10 CONFIG REQUIRED HINTS ${pybind11_hint})
 
 pybind11_add_module(_kernels NO_EXTRAS
-    friqir/bindings/acquisition.cc
-    friqir/bindings/capture.cc
-    friqir/bindings/channel.cc
-    friqir/bindings/coding.cc
-    friqir/bindings/detection.cc
-    friqir/bindings/echo_cleaning.cc
+    friqir/bindings/dsp.cc
     friqir/bindings/equalizer.cc
-    friqir/bindings/joint.cc
-    friqir/bindings/joint_fit.cc
+    friqir/bindings/fec.cc
     friqir/bindings/module.cc
+    friqir/bindings/ofdm.cc
     friqir/bindings/radar.cc
-    friqir/bindings/sampled_rows.cc
+    friqir/bindings/sim.cc
+    friqir/bindings/simd.cc
+    friqir/bindings/sync.cc
     friqir/bindings/tracking.cc
-    friqir/bindings/waveform.cc
 )
 target_link_libraries(_kernels PRIVATE friqir_kernels)
 # pybind11 itself takes most of each file's compile time, so they are compiled as one. Their local

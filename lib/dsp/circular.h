@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <array>
-#include <cmath>
-#include <cstddef>
+#include <gnuradio/friqir/types.h>
 
 namespace gr::friqir {
 

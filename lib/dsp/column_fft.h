@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lane_fft.h"
+#include <gnuradio/friqir/dsp/fft.h>
 
 #include <optional>
 
@@ -22,7 +23,10 @@ public:
     }
 
     //! The floats of scratch memory that a call needs.
-    size_t room() const { return 2 * widest * (d_own ? d_size : d_size + 2 * column_stride()); }
+    size_t scratch_size() const
+    {
+        return 2 * widest * (d_own ? d_size : d_size + 2 * column_stride());
+    }
 
     //! Transforms the columns that start at `top`, and hands each row to `output(row, pack)`.
     //! Meanwhile it fetches those that lie `ahead` floats further on.

@@ -4,9 +4,7 @@
 
 #include <fftw3.h>
 
-#include <algorithm>
 #include <mutex>
-#include <stdexcept>
 
 namespace gr::friqir {
 namespace {

@@ -3,8 +3,6 @@
 
 #include "simd/lanes.h"
 
-#include <algorithm>
-
 namespace gr::friqir::lanes {
 
 constexpr bool is_power_of_two(size_t n) { return (n & (n - 1)) == 0; }
@@ -60,9 +58,9 @@ void small_dft(const pack<W>* in, pack<W>* out)
                 out[k + N / 2] = { even.re - b.im, even.im + b.re };
             } else { // with the cosine taken out, every step is one multiply-add
                 constexpr float c = cosine(k, N), t = sine(k, N) / cosine(k, N);
-                const pack<W> turned{ b.re + b.im * t, b.im - b.re * t };
-                out[k] = { even.re + turned.re * c, even.im + turned.im * c };
-                out[k + N / 2] = { even.re - turned.re * c, even.im - turned.im * c };
+                const pack<W> rotated{ b.re + b.im * t, b.im - b.re * t };
+                out[k] = { even.re + rotated.re * c, even.im + rotated.im * c };
+                out[k + N / 2] = { even.re - rotated.re * c, even.im - rotated.im * c };
             }
         });
     }
@@ -97,32 +95,32 @@ public:
 
     /*!
      * `input(i)` gives point i of every lane, and `output(k, pack)` takes the results, in any
-     * order. It may put them in `room`. `Known` is the size, or 0.
+     * order. It may put them in `scratch`. `Known` is the size, or 0.
      */
     template <size_t Known, size_t W, typename Input, typename Output>
-    void run(Input input, packs<W> room, Output output) const
+    void run(Input input, packs<W> scratch, Output output) const
     {
         const size_t size = Known ? Known : d_size, leaf = Known ? leaf_of(Known) : d_leaf;
         const cfloat* twiddles = nullptr;
         for (size_t done = 0; done < size;) {
             const size_t end = std::min(size, done + radix * leaf);
             if constexpr (Known != 0)
-                leaves<leaf_of(Known)>(input, room, size, done, end);
+                leaves<leaf_of(Known)>(input, scratch, size, done, end);
             else
-                ((leaf == Leaves ? leaves<Leaves>(input, room, size, done, end) : void()), ...);
+                ((leaf == Leaves ? leaves<Leaves>(input, scratch, size, done, end) : void()), ...);
             done = end;
             twiddles = d_twiddles.data();
             for (size_t part = leaf; radix * part < size && done % (radix * part) == 0;
                  part *= radix) {
-                const packs<W> parts = room.from(done - radix * part);
+                const packs<W> parts = scratch.from(done - radix * part);
                 merge(parts, part, twiddles, [=](size_t k, const pack<W>& x) { parts.set(k, x); });
                 twiddles += (radix - 1) * part;
             }
         }
         if (size > leaf)
-            return merge(room, size / radix, twiddles, output);
+            return merge(scratch, size / radix, twiddles, output);
         for (size_t k = 0; k < size; k++)
-            output(k, room[k]);
+            output(k, scratch[k]);
     }
 
 private:
@@ -136,14 +134,14 @@ private:
     }
 
     template <size_t Leaf, size_t W, typename Input>
-    void leaves(Input input, packs<W> room, size_t size, size_t first, size_t end) const
+    void leaves(Input input, packs<W> scratch, size_t size, size_t first, size_t end) const
     {
         const size_t apart = size / Leaf;
         for (const size_t* start = &d_starts[first / Leaf]; first < end; first += Leaf, start++) {
             pack<W> x[Leaf], y[Leaf];
             unrolled<Leaf>([&](auto j) { x[j] = input(*start + j * apart); });
             small_dft<Leaf>(x, y);
-            unrolled<Leaf>([&](auto j) { room.set(first + j, y[j]); });
+            unrolled<Leaf>([&](auto j) { scratch.set(first + j, y[j]); });
         }
     }
 
@@ -155,8 +153,8 @@ private:
             unrolled<radix>([&](auto j) { x[j] = parts[k + j * part]; });
             if (k > 0)
                 unrolled<radix - 1>([&](auto j) {
-                    const cfloat turn = load(twiddles, j);
-                    x[j + 1] = x[j + 1].times(turn.real(), turn.imag());
+                    const cfloat twiddle = load(twiddles, j);
+                    x[j + 1] = x[j + 1].times(twiddle.real(), twiddle.imag());
                 });
             small_dft<radix>(x, y);
             unrolled<radix>([&](auto j) { output(k + j * part, y[j]); });

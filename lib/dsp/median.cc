@@ -2,20 +2,18 @@
 #include "median.h"
 #include "simd/dispatch.h"
 
-#include <algorithm>
-#include <cmath>
 #include <optional>
 
 namespace gr::friqir {
 namespace {
 
-float by_selection(const float* values, size_t count, float* room)
+float by_selection(const float* values, size_t count, float* scratch)
 {
     if (std::any_of(values, values + count, [](float value) { return std::isnan(value); }))
         return NAN; // it has no place in an order
-    float* middle = room + count / 2;
-    std::nth_element(room, middle, std::copy_n(values, count, room));
-    return (*middle + *std::max_element(room, middle)) / 2;
+    float* middle = scratch + count / 2;
+    std::nth_element(scratch, middle, std::copy_n(values, count, scratch));
+    return (*middle + *std::max_element(scratch, middle)) / 2;
 }
 
 //! A level, and how many more than half of the values lie under it.
@@ -73,29 +71,25 @@ float between_neighbours(float level, const float* values, size_t count)
     const auto rank = [](int32_t bits) { return bits ^ ((bits >> 31) & INT32_MAX); };
     int32_t under = INT32_MIN, over = INT32_MAX, disordered = 0;
     for (size_t i = 0; i < count; i++) {
-        int32_t bits;
-        std::memcpy(&bits, values + i, sizeof bits);
+        const auto bits = bit_cast<int32_t>(values[i]);
         const int32_t is_under = -(values[i] < level);
         under = std::max(under, (rank(bits) & is_under) | (INT32_MIN & ~is_under));
         over = std::min(over, (rank(bits) & ~is_under) | (INT32_MAX & is_under));
         disordered |= values[i] != values[i];
     }
-    const int32_t both[] = { rank(under), rank(over) };
-    float pair[2];
-    std::memcpy(pair, both, sizeof pair);
-    return disordered ? NAN : (pair[0] + pair[1]) / 2;
+    return disordered ? NAN : (bit_cast<float>(rank(under)) + bit_cast<float>(rank(over))) / 2;
 }
 
 } // namespace
 
-float median(const float* values, size_t count, float* room)
+float median(const float* values, size_t count, float* scratch)
 {
     std::optional<float> found;
     vectorised([=, &found] {
         if (const auto level = dividing_level(values, count))
             found = between_neighbours(*level, values, count);
     });
-    return found ? *found : by_selection(values, count, room);
+    return found ? *found : by_selection(values, count, scratch);
 }
 
 } // namespace gr::friqir

@@ -15,21 +15,22 @@ public:
     //! `starts` has room for a value for each strip of the `count` cells.
     slope(size_t count, double first, double step, cfloat* starts) : d_starts(starts)
     {
-        // Each doubling of the cells that are known squares the turn from those to the next.
-        cdouble turn = phasor(step), start = phasor(first);
+        // Each doubling of the cells that are known squares the rotation from those to the next.
+        cdouble rotation = phasor(step), start = phasor(first);
         lanes::pack<W> cells{ lanes::floats<W>{} + 1, {} };
-        for (size_t known = 1; known < W; known *= 2, turn = times(turn, turn)) {
+        for (size_t known = 1; known < W; known *= 2, rotation = times(rotation, rotation)) {
             lanes::floats<W> is_later;
             for (size_t n = 0; n < W; n++)
                 is_later[n] = n & known ? 1 : 0;
-            const cfloat by(turn);
+            const cfloat by(rotation);
             cells = cells.times(1 - is_later + is_later * by.real(), is_later * by.imag());
         }
         d_within[0] = cells;
-        for (size_t known = 1; known < strip / W; known *= 2, turn = times(turn, turn))
+        for (size_t known = 1; known < strip / W; known *= 2, rotation = times(rotation, rotation))
             for (size_t n = 0; n < known; n++)
-                d_within[known + n] = d_within[n].times(cfloat(turn).real(), cfloat(turn).imag());
-        for (size_t i = 0; i < count; i += strip, start = times(start, turn))
+                d_within[known + n] =
+                    d_within[n].times(cfloat(rotation).real(), cfloat(rotation).imag());
+        for (size_t i = 0; i < count; i += strip, start = times(start, rotation))
             *starts++ = cfloat(start);
     }
 
@@ -57,21 +58,15 @@ inline std::vector<cfloat> starts_for(size_t count)
     return std::vector<cfloat>(count / slope<4>::strip + 1);
 }
 
-//! Room for a whole number of packs, on every path.
-constexpr size_t whole_packs(size_t count)
-{
-    return (count + lanes::widest - 1) / lanes::widest * lanes::widest;
-}
-
 //! Multiplies cell i by exp(2 pi j (first + i step)), and the rest of the last pack too.
 inline void apply_slope(planes cells, size_t count, double first, double step)
 {
     auto starts = starts_for(count);
     lanes::with_width([&](auto width) {
         constexpr size_t W = width;
-        const slope<W> turns(count, first, step, starts.data());
+        const slope<W> rotations(count, first, step, starts.data());
         for (size_t i = 0; i < count; i += W)
-            lanes::write(cells, i, lanes::read<W>(cells, i).times(turns[i]));
+            lanes::write(cells, i, lanes::read<W>(cells, i).times(rotations[i]));
     });
 }
 

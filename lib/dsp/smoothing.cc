@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/dsp/smoothing.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 
 doubles moving_sum(const doubles& values, size_t reach)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/equalizer/joint_fit.h>
 
-#include <algorithm>
 #include <tuple>
 
 namespace gr::friqir {
@@ -58,14 +57,14 @@ void channel_fit::responses(const column_statistics& sums,
     cdoubles first(size()), ratio(size()), rest(size());
     doubles weights(size()), variance(size());
     for (size_t c = 0; c < size(); c++)
-        weights[c] = sums[c].news / noise[c];
+        weights[c] = sums[c].innovation / noise[c];
     if (d_v_tells && std::any_of(weights.begin(), weights.end(), [](double w) { return w > 0; })) {
         for (size_t c = 0; c < size(); c++)
             std::tie(first[c], rest[c]) = sums[c].responses(image[c]);
         ratio = transmitter_image(first, rest, weights);
         for (size_t c = 0; c < size(); c++) {
-            rest[c] = sums[c].news > 0 ? rest[c] - ratio[c] * first[c] : 0;
-            variance[c] = noise[c] * sums[c].per_news * (1 + std::norm(ratio[c]));
+            rest[c] = sums[c].innovation > 0 ? rest[c] - ratio[c] * first[c] : 0;
+            variance[c] = noise[c] * sums[c].per_innovation * (1 + std::norm(ratio[c]));
         }
         rest = smoothed(std::move(rest), variance);
     }

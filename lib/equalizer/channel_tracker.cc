@@ -10,7 +10,7 @@ namespace {
  * order would be unstable wherever decisions are unsure, as in a notch.
  *
  * Time is in blocks, and power in units of the noise of one block's measurement. A tap of power S
- * that turns by t in a block has a rate of power S t^2. White acceleration of power S t^3 has the
+ * that rotates by t in a block has a rate of power S t^2. White acceleration of power S t^3 has the
  * tap's own spectral density at that frequency.
  */
 class followed_response
@@ -20,7 +20,7 @@ public:
                       const float* snrs,
                       size_t width,
                       size_t block,
-                      double turn,
+                      double rotation,
                       const fft& to_taps)
         : response(start, start + width),
           unexplained(width),
@@ -30,14 +30,14 @@ public:
     {
         to_taps(response.data(), d_work.data());
         for (size_t d = 0; d < width; d++) {
-            const double snr = snrs[d] * static_cast<double>(block), t2 = turn * turn;
+            const double snr = snrs[d] * static_cast<double>(block), t2 = rotation * rotation;
             const cfloat h = d_work[d] / static_cast<float>(width);
-            d_taps[d] = { h, {}, snr, 0, snr * t2, snr * t2 * turn };
+            d_taps[d] = { h, {}, snr, 0, snr * t2, snr * t2 * rotation };
         }
     }
 
-    //! The rate at which all taps turn together.
-    float common_turn() const
+    //! The rate at which all taps rotate together.
+    float common_rotation() const
     {
         double total = 1e-60, rate = 0;
         for (const tap& t : d_taps) {
@@ -47,11 +47,11 @@ public:
         return static_cast<float>(rate / total);
     }
 
-    //! Each row is lined up by itself, so nothing would ever correct a common turn.
-    void take_off(float turn)
+    //! Each row's common phase is removed by itself, so nothing would ever correct this rate.
+    void take_off(float rotation)
     {
         for (tap& t : d_taps)
-            t.r -= mul(t.h, { 0, turn });
+            t.r -= mul(t.h, { 0, rotation });
     }
 
     //! Sets `response` to what it should be so long after the middle of this block.
@@ -98,7 +98,7 @@ private:
 
 //! Adds the gradient of a row's likelihood, in which undecided symbols count with their power.
 void add_unexplained(const cfloat* row,
-                     cfloat turn,
+                     cfloat rotation,
                      const row_decider& decided,
                      const aligned_vector<cfloat>& cause,
                      const cfloat* response,
@@ -107,7 +107,7 @@ void add_unexplained(const cfloat* row,
     const cfloat *expected = decided.expected.data(), *x = cause.data();
     const float* energy = decided.energy.data();
     for (size_t c = 0; c < cause.size(); c++) {
-        const cfloat error = mul(load(row, c), turn) - load(expected, c);
+        const cfloat error = mul(load(row, c), rotation) - load(expected, c);
         const float doubt = energy[c] - power(load(decided.sent.data(), c));
         store(sum, c, load(sum, c) + mul_conj(error, load(x, c)) - load(response, c) * doubt);
     }
@@ -125,14 +125,14 @@ void equalize_tracking(const burst_layout& layout,
 {
     const size_t width = layout.subcarriers(), half = motion.half_block, block = 2 * half;
     const fft to_taps(width, fft::direction::backward), to_cells(width, fft::direction::forward);
-    const double turn = motion.speed * static_cast<double>(block);
-    followed_response direct(start.direct, motion.tap_snrs, width, block, turn, to_taps);
-    followed_response image(start.image, motion.tap_snrs + width, width, block, turn, to_taps);
+    const double rotation = motion.speed * static_cast<double>(block);
+    followed_response direct(start.direct, motion.tap_snrs, width, block, rotation, to_taps);
+    followed_response image(start.image, motion.tap_snrs + width, width, block, rotation, to_taps);
     row_decider decider(layout, order);
     vectorised([&] {
         for (size_t m = 0; m < layout.symbols(); m++) {
             if (m % half == 0) {
-                const float common = direct.common_turn();
+                const float common = direct.common_rotation();
                 for (followed_response* h : { &direct, &image }) {
                     h->take_off(common);
                     h->predict(m % block == 0 ? -0.25f : 0.25f, to_cells);
@@ -140,10 +140,12 @@ void equalize_tracking(const burst_layout& layout,
                 decider.set_channel({ direct.response.data(), image.response.data(), start.noise });
             }
             const cfloat* row = grid + m * width;
-            const cfloat phase = decider.decide(row, m).turn();
+            const cfloat phase = decider.decide(row, m).rotation();
             if (m >= layout.preamble_symbols()) {
                 decider.equalizer.estimate(row, m, phase);
-                decider.equalizer.emit(m, data, variance);
+                const size_t count = layout.data_per_symbol();
+                data = std::copy_n(decider.equalizer.estimates(), count, data);
+                variance = std::copy_n(decider.equalizer.variance(m), count, variance);
             }
             for (auto [h, cause] :
                  { std::pair(&direct, &decider.sent), { &image, &decider.image } }) {

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/equalizer/column_statistics.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 
@@ -12,40 +10,35 @@ constexpr double cells_for_noise = 600;
 
 } // namespace
 
-column_statistics::column_statistics(std::vector<column> columns) : d_columns(std::move(columns))
-{
-    derive();
-}
-
 column_statistics column_statistics::operator+(const column_statistics& other) const
 {
-    column_statistics both = *this;
+    std::vector<column> both = d_columns;
     for (size_t c = 0; c < size(); c++) {
         for (auto sum : { &column::uu, &column::vv, &column::aa, &column::bb })
-            both.d_columns[c].*sum += other[c].*sum;
+            both[c].*sum += other[c].*sum;
         for (auto sum :
              { &column::vu, &column::au, &column::av, &column::bu, &column::bv, &column::ab })
-            both.d_columns[c].*sum += other[c].*sum;
+            both[c].*sum += other[c].*sum;
     }
-    both.derive();
-    return both;
+    return column_statistics(std::move(both));
 }
 
-void column_statistics::derive()
+column_statistics::column_statistics(std::vector<column> columns) : d_columns(std::move(columns))
 {
     double received = 0, sent = 0, all_freedom = 0;
     for (column& s : d_columns) {
         s.per_uu = 1 / std::max(s.uu, 1e-9);
-        const double news = s.vv - std::norm(s.vu) * s.per_uu;
-        s.news = news > alike * s.vv ? news : 0;
-        s.per_news = s.news > 0 ? 1 / std::max(s.news, 1e-9) : 0;
-        const double freedom = s.uu - (s.uu > 0) - (s.news > 0);
+        const double innovation = s.vv - std::norm(s.vu) * s.per_uu;
+        s.innovation = innovation > alike * s.vv ? innovation : 0;
+        s.per_innovation = s.innovation > 0 ? 1 / std::max(s.innovation, 1e-9) : 0;
+        const double freedom = s.uu - (s.uu > 0) - (s.innovation > 0);
         s.freedom = freedom < 0.01 ? 0 : freedom;
         if (s.freedom > 0) {
             const cdouble an = s.beyond_u(s.au, s.av), bn = s.beyond_u(s.bu, s.bv);
-            s.left_aa = s.aa - std::norm(s.au) * s.per_uu - std::norm(an) * s.per_news;
-            s.left_bb = s.bb - std::norm(s.bu) * s.per_uu - std::norm(bn) * s.per_news;
-            s.left_ab = s.ab - s.au * std::conj(s.bu) * s.per_uu - an * std::conj(bn) * s.per_news;
+            s.left_aa = s.aa - std::norm(s.au) * s.per_uu - std::norm(an) * s.per_innovation;
+            s.left_bb = s.bb - std::norm(s.bu) * s.per_uu - std::norm(bn) * s.per_innovation;
+            s.left_ab =
+                s.ab - s.au * std::conj(s.bu) * s.per_uu - an * std::conj(bn) * s.per_innovation;
         } else {
             s.left_ab = s.left_aa = s.left_bb = 0;
         }

@@ -18,7 +18,7 @@ public:
     struct row {
         const cfloat *a, *b, *u, *v;
         const float* energy; //!< of u, with its doubt. Zero where it is unknown.
-        cfloat turn;         //!< of a and b
+        cfloat rotation;     //!< of a and b
         float sign;          //!< v over u under a design rule, which also holds for the doubt
     };
 
@@ -37,7 +37,7 @@ public:
                 sums[p * stride + c] += z.real();
                 sums[(p + 1) * stride + c] += z.imag();
             };
-            const cfloat gate = r.turn * (r.energy[c] > 0 ? 1.0f : 0.0f);
+            const cfloat gate = r.rotation * (r.energy[c] > 0 ? 1.0f : 0.0f);
             const cfloat u = load(r.u, c), v = load(r.v, c);
             const cfloat a = mul(load(r.a, c), gate), b = mul(load(r.b, c), gate);
             sums[uu * stride + c] += r.energy[c];

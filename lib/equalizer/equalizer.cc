@@ -2,8 +2,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/equalizer/equalizer.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 
@@ -43,9 +41,9 @@ double average_copies(const cfloat* copies, size_t count, size_t stride, size_t 
         cdouble match = 0;
         for (size_t c = 0; c < width; c++)
             match += std::conj(cdouble(copy[c])) * cdouble(copies[c]);
-        const cdouble turn = std::polar(1.0, std::arg(match));
+        const cdouble rotation = std::polar(1.0, std::arg(match));
         for (size_t c = 0; c < width; c++) {
-            sum[c] += cdouble(copy[c]) * turn;
+            sum[c] += cdouble(copy[c]) * rotation;
             energy += std::norm(cdouble(copy[c]));
         }
     }
@@ -76,9 +74,9 @@ void derotate(const cfloat* grid, const float* phases, size_t symbols, size_t wi
 {
     vectorised([=] {
         for (size_t m = 0; m < symbols; m++) {
-            const cfloat turn(std::cos(phases[m]), -std::sin(phases[m]));
+            const cfloat rotation(std::cos(phases[m]), -std::sin(phases[m]));
             for (size_t i = m * width; i < (m + 1) * width; i++)
-                store(out, i, mul(load(grid, i), turn));
+                store(out, i, mul(load(grid, i), rotation));
         }
     });
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/equalizer/joint_fit.h>
 
-#include <algorithm>
 #include <functional>
 
 namespace gr::friqir {

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/equalizer/phase_track.h>
 
-#include <algorithm>
 #include <numeric>
 
 namespace gr::friqir {
@@ -27,9 +26,9 @@ cdoubles tone(double rate, size_t count)
 {
     cdoubles values(count, 1);
     for (size_t known = 1; known < count; known *= 2) {
-        const cdouble turn = std::polar(1.0, rate * static_cast<double>(known));
+        const cdouble rotation = std::polar(1.0, rate * static_cast<double>(known));
         for (size_t n = 0; n < std::min(known, count - known); n++)
-            values[known + n] = values[n] * turn;
+            values[known + n] = values[n] * rotation;
     }
     return values;
 }
@@ -66,10 +65,10 @@ double phase_track::strongest_rate(const cdoubles& values) const
     cdouble sum = 0, first_moment = 0, second_moment = 0;
     for (size_t n = 0; n < d_size; n++) {
         const double time = n - (d_size - 1) / 2.0;
-        const cdouble turned = values[n] * back[n];
-        sum += turned;
-        first_moment += time * turned;
-        second_moment += time * time * turned;
+        const cdouble rotated = values[n] * back[n];
+        sum += rotated;
+        first_moment += time * rotated;
+        second_moment += time * time * rotated;
     }
     const double bend = (second_moment * std::conj(sum)).real();
     const double step = bend > 0 ? (first_moment * std::conj(sum)).imag() / bend : 0;
@@ -86,7 +85,7 @@ cdoubles phase_track::noise_in(const cdoubles& wander, double variance) const
     return d_denoiser.noise_in(looped, variance);
 }
 
-void phase_track::follow(cdoubles matches, double variance, bool steady, cfloat* turns) const
+void phase_track::follow(cdoubles matches, double variance, bool steady, cfloat* rotations) const
 {
     for (cdouble match : matches)
         require_finite(std::norm(match) * 1e-6);
@@ -103,7 +102,7 @@ void phase_track::follow(cdoubles matches, double variance, bool steady, cfloat*
     for (size_t n = 0; n < d_size; n++) {
         const cdouble smooth = mean + (matches[n] - noise[n]);
         const double scale = 1 / std::sqrt(std::max(std::norm(smooth), 1e-60));
-        turns[n] = cfloat(back[n] * std::conj(smooth) * scale);
+        rotations[n] = cfloat(back[n] * std::conj(smooth) * scale);
     }
 }
 

@@ -3,8 +3,6 @@
 
 #include "row_match.h"
 
-#include <algorithm>
-
 namespace gr::friqir {
 
 //! One symbol's pilots: what was sent and its image, and how a channel would make them arrive.

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "row_equalizer.h"
 
-#include <algorithm>
-
 namespace gr::friqir {
 
 using namespace lanes;
@@ -60,7 +58,10 @@ void row_equalizer::set_channel(const channel_model& h)
 }
 
 template <size_t W>
-void row_equalizer::estimate(const cfloat* row, const weights* w, cfloat turn, const cfloat* next)
+void row_equalizer::estimate(const cfloat* row,
+                             const weights* w,
+                             cfloat rotation,
+                             const cfloat* next)
 {
     const size_t width = d_layout.subcarriers();
     cfloat *out = d_estimates.data(), padded[2 * widest];
@@ -76,8 +77,9 @@ void row_equalizer::estimate(const cfloat* row, const weights* w, cfloat turn, c
             cells = padded, mirrors = padded + 2 * widest - 1;
         }
         for (size_t i = 0; i < widest && (i == 0 || i < length); i += W) {
-            const pack<W> own = read<W>(cells, i).times(turn.real(), turn.imag());
-            const pack<W> other = read_backwards<W>(mirrors - i).times(turn.real(), turn.imag());
+            const pack<W> own = read<W>(cells, i).times(rotation.real(), rotation.imag());
+            const pack<W> other =
+                read_backwards<W>(mirrors - i).times(rotation.real(), rotation.imag());
             const pack<W> by_own = { read<W>(w->own_re + i), read<W>(w->own_im + i) };
             const pack<W> by_other = { read<W>(w->mirror_re + i), read<W>(w->mirror_im + i) };
             write(out, offset + i, by_own.times(own) + by_other.times(other.re, -other.im));
@@ -86,19 +88,11 @@ void row_equalizer::estimate(const cfloat* row, const weights* w, cfloat turn, c
     }
 }
 
-void row_equalizer::estimate(const cfloat* row, size_t symbol, cfloat turn, const cfloat* next)
+void row_equalizer::estimate(const cfloat* row, size_t symbol, cfloat rotation, const cfloat* next)
 {
     with_width([=](auto lanes) {
-        estimate<lanes>(row, d_weights[symbol % 2].data(), turn, next ? next : row);
+        estimate<lanes>(row, d_weights[symbol % 2].data(), rotation, next ? next : row);
     });
-}
-
-void row_equalizer::emit(size_t symbol, cfloat* data, float* variance) const
-{
-    const size_t count = d_layout.data_per_symbol();
-    const size_t start = (symbol - d_layout.preamble_symbols()) * count;
-    std::copy_n(estimates(), count, data + start);
-    std::copy_n(this->variance(symbol), count, variance + start);
 }
 
 } // namespace gr::friqir

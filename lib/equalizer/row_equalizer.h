@@ -15,10 +15,7 @@ public:
     void set_channel(const channel_model& h);
 
     //! Also sets the row `next`, if there is one, on its way from memory.
-    void estimate(const cfloat* row, size_t symbol, cfloat turn, const cfloat* next = nullptr);
-
-    //! The last estimates, at their place among a burst's.
-    void emit(size_t symbol, cfloat* data, float* variance) const;
+    void estimate(const cfloat* row, size_t symbol, cfloat rotation, const cfloat* next = nullptr);
 
     //! In the mapper's order.
     const cfloat* estimates() const { return d_estimates.data(); }
@@ -43,7 +40,7 @@ private:
     static float solve(look a, look b, float p, float q, weights& w, size_t lane);
 
     template <size_t W>
-    void estimate(const cfloat* row, const weights* w, cfloat turn, const cfloat* next);
+    void estimate(const cfloat* row, const weights* w, cfloat rotation, const cfloat* next);
 
     const burst_layout& d_layout;
     std::vector<segment> d_segments;

@@ -4,8 +4,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/equalizer/joint.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 
 //! Some cells as they came, against how they were expected to.
@@ -24,16 +22,16 @@ struct row_match {
         return complex_sum_of(count, [*this](size_t i) { return term(i); });
     }
 
-    //! What lines the received cells up with the expected ones.
-    cfloat turn() const
+    //! What brings the received cells into phase with the expected ones.
+    cfloat rotation() const
     {
         const cdouble total = sum();
         const double size = std::sqrt(std::norm(total));
         return size > 0 ? cfloat(std::conj(total) / size) : cfloat(1);
     }
 
-    //! The weighted least-squares slope of the phase that is left after `turn`, over `places`.
-    row_fit fit(cfloat turn, const float* places) const
+    //! The weighted least-squares slope of the phase that is left after `rotation`, over `places`.
+    row_fit fit(cfloat rotation, const float* places) const
     {
         const auto weight = [*this](size_t i) { return power(load(expected, i)) * precision[i]; };
         const auto [total, moment] = sums_of<2>(
@@ -41,7 +39,7 @@ struct row_match {
         const auto centre = static_cast<float>(moment / std::max(total, 1e-30));
         const auto [spread, lean] = sums_of<2>(count, [=, cells = *this](size_t i) {
             const float k = places[i] - centre;
-            return std::array{ weight(i) * k * k, mul(cells.term(i), turn).imag() * k };
+            return std::array{ weight(i) * k * k, mul(cells.term(i), rotation).imag() * k };
         });
         return { lean / std::max(spread, 1e-30), 2 * spread };
     }

@@ -53,7 +53,7 @@ cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag)
     return total;
 }
 
-column_statistics column_sums(const sampled_rows& rows, const cfloat* sent, const cfloat* turns)
+column_statistics column_sums(const sampled_rows& rows, const cfloat* sent, const cfloat* rotations)
 {
     const burst_layout& layout = rows.layout;
     const size_t width = layout.subcarriers();
@@ -66,7 +66,7 @@ column_statistics column_sums(const sampled_rows& rows, const cfloat* sent, cons
             image_of(layout, u, rows.symbols[r], image.data());
             for (size_t c = 0; c < width; c++)
                 energy[c] = power(load(u, c));
-            totals.add({ a, b, u, image.data(), energy.data(), turns[r], 0 });
+            totals.add({ a, b, u, image.data(), energy.data(), rotations[r], 0 });
         }
     });
     return statistics_of(layout, totals, column_totals(layout.pilot_columns().size()));
@@ -95,9 +95,10 @@ column_statistics decided_sums(const sampled_rows& rows,
     const auto by_all_cells = [&](const cfloat* a, const cfloat* b, size_t symbol) {
         without_image(a, b, k.data(), width, z.data());
         const row_match match = decider.decide(z.data(), symbol);
-        const cfloat turn = match.turn(), *u = decider.sent.data(), *v = decider.image.data();
-        all.add({ a, b, u, v, decider.energy.data(), turn, sign_of_image(layout, symbol) });
-        return match.fit(turn, places.data());
+        const cfloat rotation = match.rotation(), *u = decider.sent.data(),
+                     *v = decider.image.data();
+        all.add({ a, b, u, v, decider.energy.data(), rotation, sign_of_image(layout, symbol) });
+        return match.fit(rotation, places.data());
     };
     const auto by_pilots = [&](const cfloat* a, const cfloat* b, size_t symbol) {
         pilots.pick(a, few_a.data());
@@ -105,12 +106,12 @@ column_statistics decided_sums(const sampled_rows& rows,
         without_image(few_a.data(), few_b.data(), few_k.data(), few, z.data());
         pilots.expect(symbol);
         const row_match match = pilots.against(z.data());
-        const cfloat turn = match.turn(), *u = pilots.sent;
+        const cfloat rotation = match.rotation(), *u = pilots.sent;
         for (size_t p = 0; p < few; p++)
             energy[p] = power(u[p]);
         at_pilots.add(
-            { few_a.data(), few_b.data(), u, pilots.image.data(), energy.data(), turn, 0 });
-        return match.fit(turn, few_places.data());
+            { few_a.data(), few_b.data(), u, pilots.image.data(), energy.data(), rotation, 0 });
+        return match.fit(rotation, few_places.data());
     };
     vectorised([&] {
         for (size_t r = 0; r < rows.symbols.size(); r++) {

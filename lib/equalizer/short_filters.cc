@@ -2,8 +2,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/equalizer/short_filters.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 
@@ -41,10 +39,10 @@ bands::bands(size_t subcarriers, double frequency)
     for (size_t band = 0; band < count(); band++) {
         const double middle = static_cast<double>(first(band) + first(band + 1) - 1) / 2;
         const cdouble step = phasor(-middle / static_cast<double>(subcarriers) - d_lowest);
-        cdouble *lags = &d_by_lag[band * (4 * d_reach + 1) + 2 * d_reach], turn = 1;
-        for (int lag = 0; lag <= 2 * d_reach; lag++, turn *= step) {
-            lags[lag] = turn;
-            lags[-lag] = std::conj(turn);
+        cdouble *lags = &d_by_lag[band * (4 * d_reach + 1) + 2 * d_reach], rotation = 1;
+        for (int lag = 0; lag <= 2 * d_reach; lag++, rotation *= step) {
+            lags[lag] = rotation;
+            lags[-lag] = std::conj(rotation);
         }
     }
 }
@@ -66,9 +64,9 @@ cdoubles bands::response(const cdoubles& taps) const
     const cdouble per_column = phasor(-1 / static_cast<double>(d_subcarriers));
     cdouble step = phasor(-d_lowest);
     for (size_t c = 0; used > 0 && c < d_subcarriers; c++, step *= per_column) {
-        cdouble turn = step, sum = values[c];
-        for (int delay = 1; delay <= used; delay++, turn *= step)
-            sum += taps[d_reach + delay] * turn + taps[d_reach - delay] * std::conj(turn);
+        cdouble rotation = step, sum = values[c];
+        for (int delay = 1; delay <= used; delay++, rotation *= step)
+            sum += taps[d_reach + delay] * rotation + taps[d_reach - delay] * std::conj(rotation);
         values[c] = sum;
     }
     return values;

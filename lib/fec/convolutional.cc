@@ -1,15 +1,76 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "flawless_codeword.h"
-#include "parity.h"
+#include "ofdm/soft_bits.h"
 #include "simd/dispatch.h"
-#include "soft_bits.h"
 #include "viterbi.h"
 #include <gnuradio/friqir/fec/convolutional.h>
 
-#include <algorithm>
-#include <stdexcept>
-
 namespace gr::friqir {
+namespace {
+
+constexpr size_t memory = convolutional_code::memory, chunk = 1024;
+constexpr unsigned taps_a = convolutional_code::taps_a, taps_b = convolutional_code::taps_b;
+
+// As polynomials, undo_a taps_a + undo_b taps_b = 1.
+constexpr unsigned undo_a = 024, undo_b = 037;
+
+//! Eight bits that are one to a byte, the first highest.
+uint8_t packed(const uint8_t* bits)
+{
+    constexpr bool is_little = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+    uint64_t word;
+    std::memcpy(&word, bits, sizeof word);
+    return static_cast<uint8_t>(word * (is_little ? 0x8040201008040201 : 0x0102040810204080) >> 56);
+}
+
+//! Of those of seven bits, one to a byte, that `Taps` picks. Its lowest bit picks the newest.
+template <unsigned Taps>
+uint8_t parity_of(const uint8_t* oldest)
+{
+    uint8_t sum = 0;
+    for (size_t age = 0; age <= memory; age++)
+        sum ^= Taps >> age & 1 ? oldest[memory - age] : 0;
+    return sum & 1;
+}
+
+/*!
+ * Decodes `count` bits if the signs of their soft bits, A0 B0 A1 B1 ..., are a codeword already.
+ *
+ * No other is then likelier, so a strong signal needs no search. It gives up at the first error,
+ * and returns false.
+ */
+bool decode_if_error_free(const int8_t* soft, size_t count, bool terminated, uint8_t* bytes)
+{
+    uint8_t errors = 0;
+    vectorised([=, &errors] {
+        uint8_t a[memory + chunk] = {}, b[memory + chunk] = {}, bits[chunk];
+        for (size_t done = 0; done < count && !errors; done += chunk) {
+            const size_t length = std::min(chunk, count - done);
+            for (size_t n = 0; n < length; n++) {
+                a[memory + n] = soft[2 * (done + n)] > 0;
+                b[memory + n] = soft[2 * (done + n) + 1] > 0;
+            }
+            // Each output through the other's taps gives the same.
+            uint8_t unequal = 0;
+            for (size_t n = 0; n < length; n++) {
+                unequal |= parity_of<taps_b>(a + n) ^ parity_of<taps_a>(b + n);
+                bits[n] = parity_of<undo_a>(a + n) ^ parity_of<undo_b>(b + n);
+            }
+            errors = unequal;
+            std::fill(bits + length, bits + chunk, 0);
+            uint8_t whole[chunk / 8];
+            for (size_t n = 0; n < chunk / 8; n++)
+                whole[n] = packed(bits + 8 * n);
+            std::copy_n(whole, (length + 7) / 8, bytes + done / 8);
+            std::copy_n(a + chunk, memory, a);
+            std::copy_n(b + chunk, memory, b);
+        }
+    });
+    for (size_t n = count - std::min(count, memory); terminated && n < count && !errors; n++)
+        errors = bytes[n / 8] >> (7 - n % 8) & 1;
+    return !errors;
+}
+
+} // namespace
 
 convolutional_code::convolutional_code(const std::vector<uint8_t>& kept) : d_period(kept.size())
 {
@@ -78,7 +139,7 @@ void convolutional_code::decode(const soft_source& source,
     int8_t* all = decoder.soft_bits();
     if (d_sent.size() == d_period) {
         source(all);
-        if (decode_if_flawless(all, count, terminated, bytes))
+        if (decode_if_error_free(all, count, terminated, bytes))
             return;
     } else {
         const std::unique_ptr<int8_t[]> sent(new int8_t[coded_length(count)]);

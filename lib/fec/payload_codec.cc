@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "ofdm/soft_bits.h"
 #include "simd/dispatch.h"
-#include "soft_bits.h"
 #include <gnuradio/friqir/fec/payload_codec.h>
 #include <gnuradio/friqir/ofdm/qam.h>
 
 #include <functional>
-#include <memory>
-#include <stdexcept>
 
 namespace gr::friqir {
 namespace {
@@ -26,7 +24,7 @@ constexpr size_t together = sizeof(uint32_t);
 
 //! So many blocks in a row, a byte of each in a word. `words` has room for two blocks.
 void permute_together(const int8_t* in,
-                      const payload_codec::shuffle& sources,
+                      const payload_codec::permutation& sources,
                       uint32_t* words,
                       int8_t* out)
 {
@@ -54,7 +52,7 @@ void permute_together(const int8_t* in,
 constexpr size_t stride = 64;
 
 //! In whole strides, as runs are short: up to one more is read and written.
-void copy_turned(const int8_t* in, const int8_t* mask, size_t count, int8_t* __restrict out)
+void copy_flipped(const int8_t* in, const int8_t* mask, size_t count, int8_t* __restrict out)
 {
     for (size_t done = 0; done < count; done += stride)
 #pragma GCC unroll 1
@@ -62,8 +60,8 @@ void copy_turned(const int8_t* in, const int8_t* mask, size_t count, int8_t* __r
             out[i] = static_cast<int8_t>((in[i] ^ mask[i]) - mask[i]);
 }
 
-//! -1 for the soft bits that a pattern turns over, which are the first of each axis; else 0.
-std::vector<int8_t> turned_bits(const payload_codec::signs& sent, size_t order)
+//! -1 for the soft bits that a pattern flips, which are the first of each axis; else 0.
+std::vector<int8_t> flipped_bits(const payload_codec::signs& sent, size_t order)
 {
     std::vector<int8_t> masks(sent.candidates * sent.width * order + stride);
     for (size_t i = 0; i < sent.candidates * sent.width; i++)
@@ -77,37 +75,38 @@ payload_codec::payload_codec(convolutional_code code,
                              int order,
                              size_t cells,
                              std::vector<uint32_t> reserved,
-                             std::array<shuffle, 3> shuffles)
+                             permutation first,
+                             permutation whole,
+                             permutation rest)
     : d_code(std::move(code)),
       d_order(order),
       d_cells(cells),
       d_reserved(std::move(reserved)),
-      d_shuffles(std::move(shuffles))
+      d_permutations{ first, whole, rest }
 {
     if (order < 1 || order > highest_order || (!d_reserved.empty() && d_reserved.back() >= cells) ||
         std::adjacent_find(d_reserved.begin(), d_reserved.end(), std::greater_equal<>()) !=
             d_reserved.end())
         throw std::invalid_argument("the order is wrong, or the reserved places do not ascend");
-    const auto& [first, whole, rest] = d_shuffles;
     if (whole.empty() || first.size() > room() ||
         (room() - first.size()) % whole.size() != rest.size())
         throw std::invalid_argument("the interleaver blocks do not fill the burst");
-    for (const shuffle& sources : d_shuffles)
+    for (const permutation& sources : d_permutations)
         if (!sources.empty() && *std::max_element(sources.begin(), sources.end()) >= sources.size())
-            throw std::invalid_argument("a shuffle reaches outside its block");
-    for (size_t kind = 0; kind < d_shuffles.size(); kind++) {
-        d_inverses[kind].resize(d_shuffles[kind].size());
-        for (uint32_t place = 0; place < d_shuffles[kind].size(); place++)
-            d_inverses[kind][d_shuffles[kind][place]] = place;
+            throw std::invalid_argument("a permutation reaches outside its block");
+    for (size_t kind = 0; kind < d_permutations.size(); kind++) {
+        d_inverses[kind].resize(d_permutations[kind].size());
+        for (uint32_t place = 0; place < d_permutations[kind].size(); place++)
+            d_inverses[kind][d_permutations[kind][place]] = place;
     }
 }
 
 template <typename Visit>
-void payload_codec::for_each_block(const std::array<shuffle, 3>& shuffles,
+void payload_codec::for_each_block(const std::array<permutation, 3>& permutations,
                                    size_t length,
                                    Visit visit) const
 {
-    const auto& [first, whole, rest] = shuffles;
+    const auto& [first, whole, rest] = permutations;
     visit(0, first);
     for (size_t start = first.size(); start < length; start += whole.size())
         visit(start, start + whole.size() <= room() ? whole : rest);
@@ -127,7 +126,7 @@ void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) cons
     d_code.encode(bits, count, coded.get());
 
     std::vector<uint8_t> block;
-    for_each_block(d_shuffles, room(), [&](size_t start, const shuffle& sources) {
+    for_each_block(d_permutations, room(), [&](size_t start, const permutation& sources) {
         uint8_t* out = coded.get() + start;
         block.assign(out, out + sources.size());
         permute(block.data(), sources.data(), sources.size(), out);
@@ -174,6 +173,36 @@ double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t*
     return measured_from < d_cells ? error / static_cast<double>(d_cells - measured_from) : 0;
 }
 
+size_t payload_codec::place_of(size_t coded_bit) const
+{
+    const auto& [first, whole, rest] = d_inverses;
+    const bool is_first = coded_bit < first.size();
+    const size_t within = is_first ? coded_bit : (coded_bit - first.size()) % whole.size();
+    const size_t start = coded_bit - within;
+    const size_t sent = start + (is_first                         ? first
+                                 : start + whole.size() <= room() ? whole
+                                                                  : rest)[within];
+    // Reserved place number i has place - i payload cells before it.
+    const auto is_earlier = [&](const uint32_t& place) {
+        return place - static_cast<size_t>(&place - d_reserved.data()) <= sent / d_order;
+    };
+    const auto later = std::partition_point(d_reserved.begin(), d_reserved.end(), is_earlier);
+    return sent + (later - d_reserved.begin()) * d_order;
+}
+
+void payload_codec::quantise(const float* llrs, size_t count, int8_t* soft) const
+{
+    // The sample is taken in the codeword's order, so the scale is that of convolutional_code.
+    soft_scale scale;
+    soft_scale::sample(d_code.coded_length(count), [&](size_t first, size_t length) {
+        for (size_t i = first; i < first + length; i++)
+            scale.add(llrs + place_of(i), 1);
+    });
+    vectorised([=, length = d_cells * d_order, factor = scale.factor()] {
+        friqir::quantise(llrs, length, factor, soft);
+    });
+}
+
 void payload_codec::decode(const int8_t* soft,
                            const signs& sent,
                            size_t count,
@@ -191,8 +220,8 @@ void payload_codec::deinterleave(const int8_t* soft,
                                  int8_t* coded) const
 {
     const size_t order = d_order, bits = sent.width * order;
-    const std::vector<int8_t> masks = turned_bits(sent, order);
-    const size_t longest = std::max(d_shuffles[0].size(), d_shuffles[1].size());
+    const std::vector<int8_t> masks = flipped_bits(sent, order);
+    const size_t longest = std::max(d_permutations[0].size(), d_permutations[1].size());
     std::vector<int8_t> padded(bits + stride);
     std::vector<int8_t> waiting(std::min(together * longest, room()) + bits + stride);
     std::vector<uint32_t> words;
@@ -211,7 +240,7 @@ void payload_codec::deinterleave(const int8_t* soft,
             cursor reserved = next;
             for_each_run(begin, begin + sent.width, reserved, [&](size_t place, size_t run) {
                 const size_t first = (place - begin) * order;
-                copy_turned(in + first, mask + first, run * order, out);
+                copy_flipped(in + first, mask + first, run * order, out);
                 out += run * order;
             });
             next = reserved, held = out - start;
@@ -219,7 +248,7 @@ void payload_codec::deinterleave(const int8_t* soft,
     };
 
     size_t done = 0;
-    for_each_block(d_inverses, length, [&](size_t start, const shuffle& places) {
+    for_each_block(d_inverses, length, [&](size_t start, const permutation& places) {
         if (start < done)
             return;
         const bool are_alike =

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "ofdm/soft_bits.h"
 #include "simd/lanes.h"
-#include "soft_bits.h"
 #include <gnuradio/friqir/fec/convolutional.h>
 
 // The Viterbi decoder's inner loops, for L codewords side by side.

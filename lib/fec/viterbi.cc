@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "viterbi.h"
-#include "soft_bits.h"
+#include "ofdm/soft_bits.h"
 #include "trellis.h"
-
-#include <algorithm>
 
 namespace gr::friqir {
 namespace {
@@ -69,7 +67,7 @@ void trace_back(const metrics<L>& last,
 template <size_t L>
 void decode_pieces(const int8_t* soft, size_t piece, decisions<L>* ring, uint8_t* bytes)
 {
-    metrics<L> by_turns[2] = {};
+    metrics<L> ping_pong[2] = {};
     words<L> steps[stage];
     size_t traced = 0;
     for (size_t read = 0; read < piece + 2 * overlap; read += stage) {
@@ -77,12 +75,12 @@ void decode_pieces(const int8_t* soft, size_t piece, decisions<L>* ring, uint8_t
         const size_t step = read - std::min(read, overlap);
         load_stage<L>(soft + 2 * read, piece, steps);
         decisions<L>* made = ring + step / leap % kept_leaps;
-        auto *before = by_turns, *after = by_turns + 1;
+        auto *before = ping_pong, *after = ping_pong + 1;
 #pragma GCC unroll 1
         for (size_t i = 0; i < stage / leap; i++, std::swap(before, after))
             leap_forward<L>(steps + i * leap, *before, *after, made[i]);
         if (step + stage == std::min(traced + window, piece) + overlap) {
-            trace_back(by_turns[0], ring, traced, step + stage, piece, bytes);
+            trace_back(ping_pong[0], ring, traced, step + stage, piece, bytes);
             traced += window;
         }
     }

@@ -3,8 +3,6 @@
 
 #include <gnuradio/friqir/types.h>
 
-#include <memory>
-
 namespace gr::friqir {
 
 /*!

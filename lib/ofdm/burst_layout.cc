@@ -2,9 +2,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/ofdm/burst_layout.h>
 
-#include <algorithm>
-#include <stdexcept>
-
 namespace gr::friqir {
 
 burst_layout::burst_layout(size_t preamble_symbols,

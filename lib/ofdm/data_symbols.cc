@@ -2,8 +2,6 @@
 #include "simd/lanes.h"
 #include <gnuradio/friqir/ofdm/data_symbols.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 
 data_symbols::run stored_symbols::from(size_t first)

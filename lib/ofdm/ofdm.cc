@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/ofdm/ofdm.h>
 
-#include <algorithm>
-#include <stdexcept>
-
 namespace gr::friqir {
 namespace {
 
 float unitary(size_t size) { return static_cast<float>(1 / std::sqrt(static_cast<double>(size))); }
+
+void swap_halves(const cfloat* in, size_t size, cfloat* out)
+{
+    std::rotate_copy(in, in + size / 2, in + size, out);
+}
 
 } // namespace
 
@@ -21,14 +23,9 @@ ofdm::ofdm(size_t subcarriers, size_t cp_len)
         throw std::invalid_argument("subcarriers must be even, and cp_len at most 2^26");
 }
 
-void ofdm::swap_halves(const cfloat* in, cfloat* out) const
-{
-    std::rotate_copy(in, in + d_subcarriers / 2, in + d_subcarriers, out);
-}
-
 void ofdm::modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) const
 {
-    swap_halves(cells, room.in.data());
+    swap_halves(cells, d_subcarriers, room.in.data());
     d_backward(room.in.data(), room.out.data());
 
     // A prefix longer than the symbol repeats it more than once.
@@ -36,12 +33,6 @@ void ofdm::modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) 
     std::copy_n(room.out.data() + d_subcarriers - partial, partial, samples);
     for (size_t start = partial; start < symbol_len(); start += d_subcarriers)
         std::copy_n(room.out.data(), d_subcarriers, samples + start);
-}
-
-void ofdm::demodulate_symbol(const cfloat* samples, cfloat* cells, scratch& room) const
-{
-    d_forward(samples + d_cp_len, room.out.data());
-    swap_halves(room.out.data(), cells);
 }
 
 void ofdm::modulate(const cfloat* grid, size_t symbols, cfloat* samples) const
@@ -54,8 +45,10 @@ void ofdm::modulate(const cfloat* grid, size_t symbols, cfloat* samples) const
 void ofdm::demodulate(const cfloat* samples, size_t symbols, cfloat* grid) const
 {
     scratch room(*this);
-    for (size_t m = 0; m < symbols; m++)
-        demodulate_symbol(samples + m * symbol_len(), grid + m * d_subcarriers, room);
+    for (size_t m = 0; m < symbols; m++) {
+        d_forward(samples + m * symbol_len() + d_cp_len, room.out.data());
+        swap_halves(room.out.data(), d_subcarriers, grid + m * d_subcarriers);
+    }
 }
 
 } // namespace gr::friqir

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "fec/soft_bits.h"
 #include "simd/dispatch.h"
+#include "soft_bits.h"
 #include <gnuradio/friqir/ofdm/qam.h>
 
-#include <algorithm>
 #include <limits>
-#include <stdexcept>
 
 namespace gr::friqir {
 namespace {

@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "band_weights.h"
 #include "simd/lanes.h"
-#include <gnuradio/friqir/radar/empty_cells.h>
-
-#include <algorithm>
-#include <cmath>
 
 namespace gr::friqir {
 namespace {

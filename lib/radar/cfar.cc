@@ -2,8 +2,6 @@
 #include "dsp/circular.h"
 #include <gnuradio/friqir/radar/cfar.h>
 
-#include <stdexcept>
-
 namespace gr::friqir {
 namespace {
 

@@ -4,8 +4,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/radar/cfar.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 
@@ -41,8 +39,8 @@ float global_floor(const float* map, size_t cells)
     constexpr double golden = 0.6180339887498949, quartile_of_noise = 0.2877;
     float sample[count];
     for (size_t i = 0; i < count; i++) {
-        const double turns = i * golden;
-        sample[i] = map[static_cast<size_t>((turns - static_cast<size_t>(turns)) * cells)];
+        const double cycles = i * golden;
+        sample[i] = map[static_cast<size_t>((cycles - static_cast<size_t>(cycles)) * cells)];
     }
     std::nth_element(sample, sample + count / 4, sample + count);
     return sample[count / 4] / quartile_of_noise;

@@ -2,8 +2,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/radar/range_doppler.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 

@@ -55,9 +55,9 @@ doppler_pass::doppler_pass(const range_doppler::settings& chosen)
       d_block_pitch(d_block_rows | 1),
       d_over_group(d_blocks),
       d_over_block(d_block_rows),
-      d_rooms(
-          chosen.threads,
-          aligned_vector<float>(std::max({ d_over_group.room(), d_over_block.room(), d_width }))),
+      d_scratch(chosen.threads,
+                aligned_vector<float>(std::max(
+                    { d_over_group.scratch_size(), d_over_block.scratch_size(), d_width }))),
       d_spectra(chosen.threads,
                 matrix(d_blocks > 1 && chosen.remove_ridges ? d_block_rows : 0, d_width))
 {
@@ -67,7 +67,7 @@ doppler_pass::doppler_pass(const range_doppler::settings& chosen)
             d_map_rows.push_back(
                 static_cast<uint32_t>(shifted(k + j * d_blocks, chosen.velocity_cells)));
     for (size_t i = 0; d_blocks > 1 && i < chosen.velocity_cells; i++)
-        d_turns.emplace_back(phasor(static_cast<double>(i) / chosen.velocity_cells));
+        d_twiddles.emplace_back(phasor(static_cast<double>(i) / chosen.velocity_cells));
 }
 
 //! A strip is one cache line wide, and so takes one or more registers.
@@ -80,20 +80,21 @@ void doppler_pass::each_strip(size_t begin, size_t end, Transform transform) con
     });
 }
 
-void doppler_pass::transform_group(matrix& rows, size_t group, size_t member)
+void doppler_pass::transform_group(matrix& rows, size_t group, size_t worker)
 {
     const size_t stride = d_block_pitch * rows.stride();
-    each_strip(0, d_strips, [&, turns = d_turns.data()](auto lanes, size_t first) {
+    each_strip(0, d_strips, [&, twiddles = d_twiddles.data()](auto lanes, size_t first) {
         const planes top = rows[group] + first;
         d_over_group.run<lanes>(
-            top, stride, widest, d_rooms[member].data(), [=](size_t k, const auto& x) {
-                const cfloat turn = load(turns, group * k);
-                write(top, k * stride, x.times(turn.real(), turn.imag()));
+            top, stride, widest, d_scratch[worker].data(), [=](size_t k, const auto& x) {
+                const cfloat twiddle = load(twiddles, group * k);
+                write(top, k * stride, x.times(twiddle.real(), twiddle.imag()));
             });
     });
 }
 
-double doppler_pass::finish(matrix& rows, float gain, range_doppler::map_pointer map, team& threads)
+double
+doppler_pass::finish(matrix& rows, float gain, range_doppler::map_pointer map, thread_pool& threads)
 {
     d_sums.assign(std::max(d_strips, d_chosen.velocity_cells), 0);
     if (float** power = std::get_if<float*>(&map))
@@ -104,31 +105,31 @@ double doppler_pass::finish(matrix& rows, float gain, range_doppler::map_pointer
 }
 
 template <typename Cell>
-void doppler_pass::write_map(matrix& rows, target<Cell> to, team& threads)
+void doppler_pass::write_map(matrix& rows, target<Cell> to, thread_pool& threads)
 {
     // The threads share the blocks, or else the strips of the only one.
     const size_t tasks = d_blocks > 1 ? d_blocks : d_strips;
-    const auto part = [&](size_t i, size_t member) {
-        return d_blocks > 1 ? task{ i, 0, d_strips, member } : task{ 0, i, i + 1, member };
+    const auto part = [&](size_t i, size_t worker) {
+        return d_blocks > 1 ? task{ i, 0, d_strips, worker } : task{ 0, i, i + 1, worker };
     };
 
     if (!d_chosen.remove_ridges) {
-        threads.run(tasks, [&](size_t i, size_t member) {
-            d_sums[i] = straight_to_map(rows, part(i, member), to);
+        threads.run(tasks, [&](size_t i, size_t worker) {
+            d_sums[i] = straight_to_map(rows, part(i, worker), to);
         });
     } else if (d_blocks > 1) {
-        threads.run(tasks, [&](size_t k, size_t member) {
-            matrix& spectra = d_spectra[member];
-            to_spectra(rows, part(k, member), spectra);
+        threads.run(tasks, [&](size_t k, size_t worker) {
+            matrix& spectra = d_spectra[worker];
+            to_spectra(rows, part(k, worker), spectra);
             for (size_t j = 0; j < d_block_rows; j++)
-                d_sums[k] += without_ridge(spectra[j], spectra[j], k + j * d_blocks, member, to);
+                d_sums[k] += without_ridge(spectra[j], spectra[j], k + j * d_blocks, worker, to);
         });
     } else {
         threads.run(tasks,
-                    [&](size_t i, size_t member) { to_spectra(rows, part(i, member), rows); });
-        threads.run_rows(d_block_rows, d_width, [&](size_t v, size_t member) {
+                    [&](size_t i, size_t worker) { to_spectra(rows, part(i, worker), rows); });
+        threads.run_rows(d_block_rows, d_width, [&](size_t v, size_t worker) {
             d_sums[v] =
-                without_ridge(rows[v], rows[std::min(v + 1, d_block_rows - 1)], v, member, to);
+                without_ridge(rows[v], rows[std::min(v + 1, d_block_rows - 1)], v, worker, to);
         });
     }
 }
@@ -138,7 +139,7 @@ void doppler_pass::transform_columns(matrix& rows, task work, size_t first, Outp
 {
     const size_t ahead = work.block + 1 < d_blocks ? d_block_pitch * rows.stride() : widest;
     const planes top = rows[work.block * d_block_pitch] + first;
-    d_over_block.run<W>(top, rows.stride(), ahead, d_rooms[work.member].data(), output);
+    d_over_block.run<W>(top, rows.stride(), ahead, d_scratch[work.worker].data(), output);
 }
 
 void doppler_pass::to_spectra(matrix& rows, task work, matrix& spectra)
@@ -179,13 +180,14 @@ float doppler_pass::straight_to_map(matrix& rows, task work, target<Cell> to)
 
 template <typename Cell>
 float doppler_pass::without_ridge(
-    planes spectrum, planes next, size_t velocity, size_t member, target<Cell> to)
+    planes spectrum, planes next, size_t velocity, size_t worker, target<Cell> to)
 {
     const size_t height = d_chosen.velocity_cells, width = d_chosen.kept_cells;
     Cell* out = to.map + shifted(velocity, height) * width;
     Cell* next_out = to.map + shifted((velocity + d_blocks) % height, height) * width;
-    float* room = d_rooms[member].data();
-    const cfloat ridge(median(spectrum.re, d_width, room), median(spectrum.im, d_width, room));
+    float* scratch = d_scratch[worker].data();
+    const cfloat ridge(median(spectrum.re, d_width, scratch),
+                       median(spectrum.im, d_width, scratch));
     float result = 0;
     with_width([=, &result, gain = to.gain](auto lanes) {
         constexpr size_t W = lanes;

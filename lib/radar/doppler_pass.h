@@ -3,7 +3,7 @@
 
 #include "dsp/column_fft.h"
 #include "simd/matrix.h"
-#include "simd/team.h"
+#include "simd/thread_pool.h"
 #include <gnuradio/friqir/radar/range_doppler.h>
 
 namespace gr::friqir {
@@ -28,15 +28,15 @@ public:
     size_t rows() const { return d_blocks * d_block_pitch; }
     size_t row_of(size_t m) const { return m / d_block_rows * d_block_pitch + m % d_block_rows; }
 
-    void transform_group(matrix& rows, size_t group, size_t member);
+    void transform_group(matrix& rows, size_t group, size_t worker);
 
     //! After every group, if there are several. Returns the map's total power; may spoil the rows.
-    double finish(matrix& rows, float gain, range_doppler::map_pointer map, team& threads);
+    double finish(matrix& rows, float gain, range_doppler::map_pointer map, thread_pool& threads);
 
 private:
     //! The strips from `begin` to `end` of one block, and which thread works on them.
     struct task {
-        size_t block, begin, end, member;
+        size_t block, begin, end, worker;
     };
 
     //! A cell is a float for power, or else a cfloat.
@@ -47,7 +47,7 @@ private:
     };
 
     template <typename Cell>
-    void write_map(matrix& rows, target<Cell> to, team& threads);
+    void write_map(matrix& rows, target<Cell> to, thread_pool& threads);
 
     //! Calls transform(lanes, first column) for each register's width of those strips.
     template <typename Transform>
@@ -64,14 +64,14 @@ private:
     float straight_to_map(matrix& rows, task work, target<Cell> to);
     template <typename Cell>
     float
-    without_ridge(planes spectrum, planes next, size_t velocity, size_t member, target<Cell> to);
+    without_ridge(planes spectrum, planes next, size_t velocity, size_t worker, target<Cell> to);
 
     range_doppler::settings d_chosen;
     size_t d_width, d_strips, d_blocks, d_block_rows;
     size_t d_block_pitch; //!< odd, or a group's column would use few sets of the cache
-    lanes::column_fft d_over_group, d_over_block; //!< backward, as a receding echo turns
-    std::vector<cfloat> d_turns;                  //!< between the two steps
-    std::vector<aligned_vector<float>> d_rooms;   //!< one for each thread
+    lanes::column_fft d_over_group, d_over_block; //!< backward, as a receding echo rotates
+    std::vector<cfloat> d_twiddles;               //!< between the two steps
+    std::vector<aligned_vector<float>> d_scratch; //!< one for each thread
     std::vector<matrix> d_spectra;                //!< of a block, one for each thread
     std::vector<uint32_t> d_map_rows;             //!< for each row of each block
     aligned_vector<cfloat> d_last_strip;          //!< of the map, if a register would overhang it

@@ -2,9 +2,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/radar/echo_cleaning.h>
 
-#include <algorithm>
-#include <vector>
-
 namespace gr::friqir {
 namespace {
 

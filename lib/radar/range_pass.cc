@@ -71,9 +71,9 @@ range_pass::range_pass(const ofdm& modem, const range_doppler::settings& chosen)
 {
     const size_t width = modem.subcarriers();
     for (size_t c = 0; c < width; c++) {
-        const cfloat turn(phasor(chosen.delay * (static_cast<double>(c) / width - 0.5)));
-        d_delay_slope[0].re[c] = turn.real();
-        d_delay_slope[0].im[c] = turn.imag();
+        const cfloat rotation(phasor(chosen.delay * (static_cast<double>(c) / width - 0.5)));
+        d_delay_slope[0].re[c] = rotation.real();
+        d_delay_slope[0].im[c] = rotation.imag();
     }
 }
 
@@ -97,7 +97,7 @@ void range_pass::to_cells(const symbol& one, workspace& space)
         for (size_t i = 0; i < width; i += W)
             keep(i, get(i));
     else
-        d_modem.forward().own(W)->template run<W, Known>(get, put, space.fft_room.data());
+        d_modem.forward().own(W)->template run<W, Known>(get, put, space.fft_scratch.data());
 
     const planes slope = d_delay_slope[0];
     for (size_t i = 0; d_chosen.delay != 0 && i < width; i += W)
@@ -125,7 +125,7 @@ void range_pass::to_range(const symbol& one, workspace& space, Divide& divide)
         fetch_soon(next_out + r);
         write(out.swapped(), r, x);
     };
-    d_fft.own(W)->template run<W, Known>(get, put, space.fft_room.data());
+    d_fft.own(W)->template run<W, Known>(get, put, space.fft_scratch.data());
 }
 
 template <size_t W, size_t Known>
@@ -186,9 +186,9 @@ void range_pass::start(const range_doppler::job& in,
     }
 }
 
-void range_pass::fill(size_t m, planes row, size_t next, planes next_row, size_t member)
+void range_pass::fill(size_t m, planes row, size_t next, planes next_row, size_t worker)
 {
-    workspace& space = d_spaces[member];
+    workspace& space = d_spaces[worker];
     const size_t width = d_modem.subcarriers(), prefix = d_in.is_grid ? 0 : d_modem.cp_len();
     const size_t worked = d_chosen.worked_cells();
     const bool is_cut = worked < d_chosen.range_cells;
@@ -214,10 +214,10 @@ double range_pass::finish()
 {
     aligned_vector<float>& mean = d_spaces[0].power;
     float even_power = d_spaces[0].even_power;
-    for (size_t member = 1; member < d_spaces.size(); member++) {
-        even_power += d_spaces[member].even_power;
+    for (size_t worker = 1; worker < d_spaces.size(); worker++) {
+        even_power += d_spaces[worker].even_power;
         for (size_t c = 0; c < mean.size(); c++)
-            mean[c] += d_spaces[member].power[c];
+            mean[c] += d_spaces[worker].power[c];
     }
     const float* occupied = d_band->occupied();
     for (size_t c = 0; c < mean.size(); c++)

@@ -6,7 +6,7 @@
 
 namespace gr::friqir {
 
-//! The first half of a map: each symbol demodulated, divided, windowed and turned into range.
+//! The first half of a map: each symbol demodulated, divided, windowed and transformed into range.
 class range_pass
 {
 public:
@@ -16,7 +16,7 @@ public:
     void start(const range_doppler::job& in, const band_weights& band, const float* symbol_taper);
 
     //! Fills the row of symbol m, and fetches what it takes for the one that will follow.
-    void fill(size_t m, planes row, size_t next, planes next_row, size_t member);
+    void fill(size_t m, planes row, size_t next, planes next_row, size_t worker);
 
     //! Returns the sum of the weights that the cells were given.
     double finish();
@@ -30,7 +30,7 @@ public:
 private:
     struct alignas(64) workspace {
         matrix cells, quotients, profile;
-        aligned_vector<float> fft_room, power;
+        aligned_vector<float> fft_scratch, power;
         float even_power = 0; //!< which each occupied subcarrier has beside its own
         bool met_faint_cell = false;
     };

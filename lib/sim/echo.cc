@@ -10,12 +10,12 @@ void add_echo(
     const size_t width = modem.subcarriers(), length = modem.symbol_len();
     const double whole_delay = std::ceil(path.delay), advance = whole_delay - path.delay;
 
-    std::vector<cfloat> slope(width), turn(length), cells(width), samples(length);
+    std::vector<cfloat> slope(width), rotation(length), cells(width), samples(length);
     for (size_t c = 0; c < width; c++)
         slope[c] = cfloat(phasor(advance * (static_cast<double>(c) / width - 0.5)));
     const double window_centre = modem.cp_len() + (width - 1) / 2.0;
     for (size_t n = 0; n < length; n++)
-        turn[n] = cfloat(phasor(path.doppler * (ici ? whole_delay + n : window_centre)));
+        rotation[n] = cfloat(phasor(path.doppler * (ici ? whole_delay + n : window_centre)));
 
     ofdm::scratch room(modem);
     out += static_cast<size_t>(whole_delay);
@@ -28,7 +28,8 @@ void add_echo(
         modem.modulate_symbol(cells.data(), samples.data(), room);
         vectorised([&] {
             for (size_t n = 0; n < length; n++)
-                store(out, n, load(out, n) + mul(load(samples.data(), n), load(turn.data(), n)));
+                store(
+                    out, n, load(out, n) + mul(load(samples.data(), n), load(rotation.data(), n)));
         });
     }
 }

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/dispatch.h"
+#include <gnuradio/friqir/dsp/fft.h>
 #include <gnuradio/friqir/sim/stream_filters.h>
-
-#include <algorithm>
-#include <stdexcept>
 
 namespace gr::friqir {
 namespace {
@@ -97,7 +95,7 @@ multipath_filter::multipath_filter(const std::vector<cfloat>& taps)
 
 void multipath_filter::set_frequency(double frequency)
 {
-    d_tile_start_turns += d_frequency * static_cast<double>(d_position_in_tile);
+    d_tile_start_cycles += d_frequency * static_cast<double>(d_position_in_tile);
     d_position_in_tile = 0;
     d_frequency = frequency;
     for (size_t k = 0; k < tile; k++)
@@ -108,13 +106,7 @@ void multipath_filter::process(const cfloat* in, size_t count, cfloat* out)
 {
     for (size_t done = 0; done < count;) {
         const size_t n = std::min(tile - d_position_in_tile, count - done);
-        vectorised([=, real = d_real.input(), imag = d_imag.input()] {
-            for (size_t k = 0; k < n; k++) {
-                real[k] = load(in, done + k).real();
-                imag[k] = load(in, done + k).imag();
-            }
-        });
-
+        split(in + done, n, { d_real.input(), d_imag.input() });
         float real[tile] = {}, imag[tile] = {};
         d_real.filter_into(d_real_taps, n, real);
         d_imag.filter_into(d_negated_imag_taps, n, real);
@@ -124,19 +116,19 @@ void multipath_filter::process(const cfloat* in, size_t count, cfloat* out)
         d_imag.advance(n);
 
         // Always the whole tile: a loop's scalar remainder may round unlike its vector body.
-        const cfloat start(phasor(d_tile_start_turns));
-        cfloat turned[tile], phasors[tile];
+        const cfloat start(phasor(d_tile_start_cycles));
+        cfloat rotated[tile], phasors[tile];
         std::copy_n(d_tile_phasors.data() + d_position_in_tile, n, phasors);
         vectorised([&] {
             for (size_t k = 0; k < tile; k++)
-                store(turned, k, mul({ real[k], imag[k] }, mul(start, load(phasors, k))));
+                store(rotated, k, mul({ real[k], imag[k] }, mul(start, load(phasors, k))));
         });
-        std::copy_n(turned, n, out + done);
+        std::copy_n(rotated, n, out + done);
 
         done += n;
         d_position_in_tile = (d_position_in_tile + n) % tile;
         if (d_position_in_tile == 0)
-            d_tile_start_turns = std::remainder(d_tile_start_turns + d_frequency * tile, 1.0);
+            d_tile_start_cycles = std::remainder(d_tile_start_cycles + d_frequency * tile, 1.0);
     }
 }
 

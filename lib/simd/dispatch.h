@@ -3,7 +3,6 @@
 
 #include <gnuradio/friqir/types.h>
 
-#include <array>
 #include <cstring>
 
 namespace gr::friqir {
@@ -61,6 +60,16 @@ inline void store(cfloat* array, size_t i, cfloat value)
     auto* parts = reinterpret_cast<float*>(array);
     parts[2 * i] = value.real();
     parts[2 * i + 1] = value.imag();
+}
+
+//! std::bit_cast of C++20.
+template <typename To, typename From>
+To bit_cast(From from)
+{
+    static_assert(sizeof(To) == sizeof(From));
+    To to;
+    std::memcpy(&to, &from, sizeof to);
+    return to;
 }
 
 inline void scale(const cfloat* in, cfloat* out, size_t count, float factor)

@@ -2,15 +2,16 @@
 #pragma once
 
 #include "dispatch.h"
-#include <gnuradio/friqir/dsp/fft.h>
 
-#include <algorithm>
 #include <utility>
 
 // Complex numbers in SIMD registers, for the shuffles that the compiler cannot find in plain loops.
 namespace gr::friqir::lanes {
 
 constexpr size_t widest = 16;
+
+//! Room for a whole number of packs, on every path.
+constexpr size_t whole_packs(size_t count) { return (count + widest - 1) / widest * widest; }
 
 template <typename Body>
 __attribute__((flatten, noinline)) void run_with_baseline(Body body)

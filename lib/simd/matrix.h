@@ -5,8 +5,6 @@
 
 #include <sys/mman.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 
 //! Rows of complex numbers, as planes that start as zeros. A register may overhang a plane's end.
@@ -14,7 +12,7 @@ class matrix
 {
 public:
     matrix(size_t rows, size_t width)
-        : d_plane(((width + lanes::widest - 1) / lanes::widest + 1) * lanes::widest),
+        : d_plane(lanes::whole_packs(width) + lanes::widest),
           // An odd number of cache lines, or a column would use one set of the cache only.
           d_stride(2 * d_plane + lanes::widest)
     {

@@ -2,9 +2,6 @@
 #pragma once
 
 #include "dispatch.h"
-#include <gnuradio/friqir/dsp/fft.h>
-
-#include <algorithm>
 
 // Element-wise work on complex numbers whose parts lie apart.
 namespace gr::friqir {

@@ -2,9 +2,7 @@
 #include "dispatch.h"
 #include <gnuradio/friqir/simd/simd.h>
 
-#include <algorithm>
 #include <atomic>
-#include <stdexcept>
 
 namespace gr::friqir {
 namespace {

@@ -6,9 +6,6 @@
 #include "simd/matrix.h"
 #include <gnuradio/friqir/sync/capture.h>
 
-#include <algorithm>
-#include <memory>
-
 namespace gr::friqir::lanes {
 
 //! One symbol after the other. Memory is slow, so each fetches what the next will read and write.
@@ -23,19 +20,19 @@ public:
           d_width(burst.modem.subcarriers()),
           d_reach(burst.image.size() / 2),
           d_in(1, d_width + 2 * d_reach),
-          d_room(2 * whole_packs(d_width) + widest),
+          d_scratch(2 * whole_packs(d_width) + widest),
           d_starts(starts_for(d_width))
     {
-        // The tone that undoes the offset, as a turn for each pack and one for each lane. Half a
-        // turn more for each sample puts subcarrier -N/2 first.
+        // The tone that undoes the CFO, as a phasor for each pack and one for each lane. Half a
+        // cycle more for each sample puts subcarrier -N/2 first.
         const double step = 0.5 - burst.frequency;
         const cdouble per_pack = phasor(step * W);
-        cdouble turn = 1;
-        for (size_t i = 0; i < d_width; i += W, turn *= per_pack)
-            d_pack_turns.emplace_back(turn);
-        d_lane_turns = slope<W>(1, 0, step, d_starts.data())[0];
+        cdouble rotation = 1;
+        for (size_t i = 0; i < d_width; i += W, rotation *= per_pack)
+            d_pack_rotations.emplace_back(rotation);
+        d_lane_rotations = slope<W>(1, 0, step, d_starts.data())[0];
         if (const four_step* own = burst.modem.forward().own(W))
-            d_transform = std::make_unique<four_step>(own->after_turning(d_lane_turns));
+            d_transform = std::make_unique<four_step>(own->premultiplied(d_lane_rotations));
     }
 
     void operator()(size_t symbol, cfloat* cells, size_t next_symbol, const cfloat* next_cells)
@@ -43,8 +40,10 @@ public:
         const auto window = static_cast<size_t>(d_burst.windows[symbol]);
         const double early = d_burst.bodies[symbol] - static_cast<double>(window);
         const double first = -d_burst.frequency * static_cast<double>(window) - early / 2;
-        const slope<W> turns(Known ? Known : d_width, first, early / d_width, d_starts.data());
-        const row to = { turns, d_burst.samples + d_burst.windows[next_symbol], cells, next_cells };
+        const slope<W> rotations(Known ? Known : d_width, first, early / d_width, d_starts.data());
+        const row to = {
+            rotations, d_burst.samples + d_burst.windows[next_symbol], cells, next_cells
+        };
 
         if (d_transform && d_burst.image.empty())
             return by_own_fft(centred{ d_burst.samples + window, d_burst.dc, d_flip }, to);
@@ -56,7 +55,7 @@ public:
 
 private:
     struct row {
-        const slope<W>& turns;
+        const slope<W>& rotations;
         const cfloat* next_samples;
         cfloat* cells;
         const cfloat* next_cells;
@@ -92,30 +91,32 @@ private:
     void by_own_fft(Samples samples, const row to)
     {
         const cfloat* next = to.next_samples;
-        const auto get = [samples, &next, turns = d_pack_turns.data()](size_t i) {
+        const auto get = [samples, &next, rotations = d_pack_rotations.data()](size_t i) {
             fetch_on<W>(next);
-            const cfloat turn = load(turns, i / W);
-            return samples(i).times(turn.real(), turn.imag());
+            const cfloat rotation = load(rotations, i / W);
+            return samples(i).times(rotation.real(), rotation.imag());
         };
         const auto put = [to, &next](size_t k, const pack<W>& x) {
             fetch_on<W>(next);
             fetch_cells<W>(to.next_cells + k);
-            write(to.cells, k, x.times(to.turns[k]));
+            write(to.cells, k, x.times(to.rotations[k]));
         };
-        d_transform->template run<W, Known>(get, put, d_room.data());
+        d_transform->template run<W, Known>(get, put, d_scratch.data());
     }
 
     template <typename Samples>
     void by_fftw(Samples samples, const row to)
     {
-        const planes body = { d_room.data(), d_room.data() + whole_packs(d_width) + widest };
+        const planes body = { d_scratch.data(), d_scratch.data() + whole_packs(d_width) + widest };
         for (size_t i = 0; i < d_width; i += W) {
-            const cfloat turn = d_pack_turns[i / W];
-            write(body, i, samples(i).times(d_lane_turns).times(turn.real(), turn.imag()));
+            const cfloat rotation = d_pack_rotations[i / W];
+            write(body,
+                  i,
+                  samples(i).times(d_lane_rotations).times(rotation.real(), rotation.imag()));
         }
         d_burst.modem.forward()(body, body);
         for (size_t k = 0; k < d_width; k += W)
-            write_first(to.cells + k, d_width - k, read<W>(body, k).times(to.turns[k]));
+            write_first(to.cells + k, d_width - k, read<W>(body, k).times(to.rotations[k]));
     }
 
     //! The window and the filter's reach on both sides, with zeros where there are no samples.
@@ -140,9 +141,9 @@ private:
     float d_flip;
     size_t d_width, d_reach;
     matrix d_in;
-    aligned_vector<float> d_room;
-    std::vector<cfloat> d_starts, d_pack_turns;
-    pack<W> d_lane_turns;
+    aligned_vector<float> d_scratch;
+    std::vector<cfloat> d_starts, d_pack_rotations;
+    pack<W> d_lane_rotations;
     std::unique_ptr<four_step> d_transform;
 };
 

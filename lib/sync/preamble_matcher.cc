@@ -1,10 +1,50 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "preamble_planes.h"
+#include "dsp/slope.h"
+#include "simd/planes.h"
 #include <gnuradio/friqir/sync/acquisition.h>
 
-#include <stdexcept>
-
 namespace gr::friqir {
+namespace {
+
+//! Arrays in this thread's scratch memory, which last until it asks again.
+template <size_t Arrays>
+std::array<planes, Arrays> scratch_for(size_t count)
+{
+    thread_local aligned_vector<float> memory;
+    const size_t apart =
+        lanes::whole_packs(count) + 5 * lanes::widest; // and so in other cache sets
+    memory.resize(std::max(memory.size(), 2 * Arrays * apart));
+    std::array<planes, Arrays> arrays;
+    for (size_t a = 0; a < Arrays; a++)
+        arrays[a] = { &memory[2 * a * apart], &memory[(2 * a + 1) * apart] };
+    return arrays;
+}
+
+template <typename Term>
+cdouble complex_sum(size_t count, Term term)
+{
+    cdouble total;
+    vectorised([&] { total = complex_sum_of<double>(count, term); });
+    return total;
+}
+
+//! With zeros for those that are not finite, or nearly so.
+void split_finite(const cfloat* samples, size_t count, planes out)
+{
+    generate(out, count, [=](size_t i) {
+        const cfloat x = load(samples, i);
+        const bool is_usable = power(x) < 1e24f;
+        return cfloat(is_usable ? x.real() : 0, is_usable ? x.imag() : 0);
+    });
+}
+
+void remove_mean(planes values, size_t count)
+{
+    const cfloat mean(complex_sum(count, [=](size_t i) { return at(values, i); }) / (1.0 * count));
+    generate(values, count, [=](size_t i) { return at(values, i) - mean; });
+}
+
+} // namespace
 
 preamble_matcher::preamble_matcher(std::vector<cfloat> period,
                                    const cfloat* products,
@@ -20,17 +60,18 @@ preamble_matcher::preamble_matcher(std::vector<cfloat> period,
 {
     if (added == 0 || added > 1 << 20 || most > length())
         throw std::invalid_argument("added must be from 1 to 2^20, and most within a period");
-    const planes room = room_for<1>(d_over_bins.size())[0];
-    split(products, 2 * length(), room);
-    d_over_bins.prepare(room, { d_products.data(), d_products.data() + d_over_bins.size() });
+    const planes scratch = scratch_for<1>(d_over_bins.size())[0];
+    split(products, 2 * length(), scratch);
+    d_over_bins.prepare(scratch, { d_products.data(), d_products.data() + d_over_bins.size() });
 }
 
 preamble_matcher::hit
 preamble_matcher::best_window(const cfloat* samples, size_t windows, size_t hop, float enough) const
 {
     const size_t bins = 2 * length(), most = d_most;
-    const auto room = room_for<3>(d_over_bins.size() + 2);
-    const planes padded = room[0], spectrum = room[1], sums = room[2], products = sums + most;
+    const auto scratch = scratch_for<3>(d_over_bins.size() + 2);
+    const planes padded = scratch[0], spectrum = scratch[1], sums = scratch[2],
+                 products = sums + most;
     float* reference = const_cast<float*>(d_products.data());
     hit best = { 0, 0, 0 };
     for (size_t window = 0; window < windows && best.score < enough; window++) {
@@ -66,8 +107,8 @@ double preamble_matcher::fold(const cfloat* samples,
                               cdouble* matches) const
 {
     const size_t count = length(), all = periods * count;
-    const auto room = room_for<2>(std::max(all, count + 2 * drift));
-    const planes centred = room[0], around = room[1];
+    const auto scratch = scratch_for<2>(std::max(all, count + 2 * drift));
+    const planes centred = scratch[0], around = scratch[1];
     split_finite(samples, all, centred);
     remove_mean(centred, all);
     apply_slope(centred, all, 0, -frequency);
@@ -91,6 +132,69 @@ double preamble_matcher::fold(const cfloat* samples,
             }
     }
     return complex_sum(all, [=](size_t i) { return cfloat(power(at(centred, i))); }).real() / all;
+}
+
+running_match::running_match(const preamble_matcher& matcher,
+                             size_t periods,
+                             double frequency,
+                             size_t drift)
+    : d_correlator(matcher.d_over_samples),
+      d_length(matcher.length()),
+      d_periods(periods),
+      d_drift(drift),
+      d_spectra(2 * d_correlator.size()),
+      d_matches(periods * d_length)
+{
+    const planes period = scratch_for<1>(d_correlator.size())[0];
+    split(matcher.d_period.data(), d_length, period);
+    apply_slope(period, d_length, 0, frequency);
+    remove_mean(period, d_length);
+    d_correlator.prepare(period, { d_spectra.data(), d_spectra.data() + d_correlator.size() });
+}
+
+void running_match::match_period(const cfloat* samples, float* out)
+{
+    const size_t count = d_length, drift = d_drift;
+    const auto scratch = scratch_for<2>(d_correlator.size());
+    const planes values = scratch[0], spare = scratch[1];
+    split_finite(samples, 2 * count - 1, values);
+    d_correlator(values, { d_spectra.data(), d_spectra.data() + d_correlator.size() }, spare);
+    vectorised([=, exact = spare.re] {
+        for (size_t i = 0; i < count; i++)
+            exact[i] = std::sqrt(power(at(values, i)));
+        std::copy_n(exact, count, out);
+        for (size_t step = 1; step <= drift; step++) {
+            for (size_t i = step; i < count; i++)
+                out[i] = std::max(+out[i], +exact[i - step]);
+            for (size_t i = step; i < count; i++)
+                out[i - step] = std::max(+out[i - step], +exact[i]);
+        }
+        for (size_t i = 0; i < count; i++)
+            out[i] += exact[i] / 8;
+    });
+}
+
+running_match::peak running_match::advance(const cfloat* samples, size_t rows, size_t ignored)
+{
+    const size_t count = d_length;
+    const auto row = [=](size_t r) { return &d_matches[(d_taken + r) % d_periods * count]; };
+    for (size_t r = 0; r < rows; r++, d_taken++)
+        match_period(samples + r * count, row(0));
+
+    float* sum = scratch_for<1>(count)[0].re;
+    std::fill_n(sum, count, 0.0f);
+    vectorised([&] {
+        for (size_t r = ignored / count; r < d_periods; r++) {
+            const float* match = row(r);
+            for (size_t i = r == ignored / count ? ignored % count : 0; i < count; i++)
+                sum[i] += match[i];
+        }
+    });
+    peak best = { 0, sum[0] };
+    for (size_t i = 1; i < count; i++)
+        if (sum[i] > best.height)
+            best = { i, sum[i] };
+    return best;
 }
 
 } // namespace gr::friqir

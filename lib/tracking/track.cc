@@ -4,8 +4,6 @@
 #include <gnuradio/friqir/tracking/track.h>
 #include <gnuradio/friqir/types.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 

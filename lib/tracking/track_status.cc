@@ -3,8 +3,6 @@
 #include "dsp/circular.h"
 #include <gnuradio/friqir/tracking/track.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 

@@ -2,8 +2,6 @@
 #include "dsp/circular.h"
 #include <gnuradio/friqir/tracking/tracker.h>
 
-#include <algorithm>
-
 namespace gr::friqir {
 namespace {
 

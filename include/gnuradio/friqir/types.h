@@ -1,10 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+// What nearly every kernel needs, so that the others do not repeat it.
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <new>
 #include <stdexcept>
+#include <vector>
 
 namespace gr::friqir {
 
@@ -27,8 +34,38 @@ inline cfloat mul_conj(cfloat a, cfloat b)
 
 inline float power(cfloat a) { return a.real() * a.real() + a.imag() * a.imag(); }
 
-//! exp(2 pi j turns)
-inline cdouble phasor(double turns) { return std::polar(1.0, two_pi * (turns - std::rint(turns))); }
+//! exp(2 pi j cycles)
+inline cdouble phasor(double cycles)
+{
+    return std::polar(1.0, two_pi * (cycles - std::rint(cycles)));
+}
+
+template <typename T>
+struct cache_line_allocator {
+    using value_type = T;
+    static constexpr std::align_val_t alignment{ 64 };
+
+    cache_line_allocator() = default;
+    template <typename U>
+    cache_line_allocator(const cache_line_allocator<U>&)
+    {
+    }
+    T* allocate(size_t n) { return static_cast<T*>(::operator new(n * sizeof(T), alignment)); }
+    void deallocate(T* memory, size_t) { ::operator delete(memory, alignment); }
+    bool operator==(const cache_line_allocator&) const { return true; }
+    bool operator!=(const cache_line_allocator&) const { return false; }
+};
+
+template <typename T>
+using aligned_vector = std::vector<T, cache_line_allocator<T>>;
+
+//! Complex numbers with their parts in two arrays, which suits SIMD better than pairs.
+struct planes {
+    float *re, *im;
+
+    planes operator+(size_t offset) const { return { re + offset, im + offset }; }
+    planes swapped() const { return { im, re }; }
+};
 
 //! One burst cannot be used. Python sees it as SpoiledBurst.
 struct spoiled_burst : std::runtime_error {

@@ -8,23 +8,21 @@
 #include <pybind11/pybind11.h>
 
 #include <functional>
-#include <memory>
 #include <mutex>
 #include <numeric>
 #include <string>
-#include <vector>
 
 namespace gr::friqir::bindings {
 
 namespace py = pybind11;
 
+//! As an argument it is never copied: the wrong type or strides raise TypeError.
 template <typename T>
-using array = py::array_t<T, py::array::c_style>;
+struct array : py::array_t<T, py::array::c_style> {
+    using py::array_t<T, py::array::c_style>::array_t;
+};
 
 using shape = std::vector<size_t>;
-
-//! An array argument that is never copied: the wrong type or strides raise TypeError.
-inline py::arg exact(const char* name) { return py::arg(name).noconvert(); }
 
 inline std::string describe(const shape& sizes)
 {
@@ -34,14 +32,18 @@ inline std::string describe(const shape& sizes)
     return "(" + text + ")";
 }
 
+inline void check_shape(const shape& actual, const char* name, const shape& expected)
+{
+    if (actual != expected)
+        throw py::value_error(std::string(name) + " has shape " + describe(actual) +
+                              ", and must have shape " + describe(expected));
+}
+
 //! The array's values, once it is known to have the expected shape.
 template <typename T>
 const T* values(const array<T>& a, const char* name, const shape& expected)
 {
-    const shape actual(a.shape(), a.shape() + a.ndim());
-    if (actual != expected)
-        throw py::value_error(std::string(name) + " has shape " + describe(actual) +
-                              ", and must have shape " + describe(expected));
+    check_shape(shape(a.shape(), a.shape() + a.ndim()), name, expected);
     if (reinterpret_cast<uintptr_t>(a.data()) % alignof(T) != 0)
         throw py::value_error(std::string(name) + " is not aligned in memory");
     return a.data();
@@ -55,18 +57,25 @@ inline size_t extent(const py::array& a, py::ssize_t axis)
     return axis < a.ndim() ? static_cast<size_t>(a.shape(axis)) : 0;
 }
 
+//! The values of an array that has one axis, of any length.
 template <typename T>
-std::vector<T> to_vector(const array<T>& a)
+const T* row(const array<T>& a, const char* name)
+{
+    return values(a, name, { size_of(a) });
+}
+
+template <typename T>
+std::vector<T> flattened(const array<T>& a)
 {
     const T* first = values(a, "an array", shape(a.shape(), a.shape() + a.ndim()));
     return { first, first + a.size() };
 }
 
-template <typename T>
-std::vector<T> row_of(const array<T>& a, const char* name, size_t size)
+template <typename Row>
+const Row& check_size(const Row& given, const char* name, size_t size)
 {
-    const T* first = values(a, name, { size });
-    return { first, first + size };
+    check_shape({ given.size() }, name, { size });
+    return given;
 }
 
 //! The Python object of an argument, to hold on to. With keep_alive, pybind11 crashes on arguments
@@ -113,25 +122,52 @@ array<T> computed(const shape& sizes, Fill fill)
     return result;
 }
 
-//! A kernel with state, which Python threads must take turns at once the GIL is released.
+//! A kernel with state, which only one Python thread at a time may use once the GIL is released.
 template <typename Kernel>
 struct guarded : Kernel {
     using Kernel::Kernel;
-    std::mutex turn;
+
+    template <typename Work>
+    auto locked(Work work)
+    {
+        const py::gil_scoped_release released;
+        const std::lock_guard lock(mutex);
+        return work();
+    }
+
+    std::mutex mutex;
 };
 
-void bind_waveform(py::module_& module);
-void bind_acquisition(py::module_& module);
-void bind_capture(py::module_& module);
-void bind_channel(py::module_& module);
-void bind_echo_cleaning(py::module_& module);
-void bind_equalizer(py::module_& module);
-void bind_joint(py::module_& module);
-void bind_joint_fit(py::module_& module);
-void bind_sampled_rows(py::module_& module);
-void bind_coding(py::module_& module);
-void bind_radar(py::module_& module);
-void bind_detection(py::module_& module);
-void bind_tracking(py::module_& module);
-
 } // namespace gr::friqir::bindings
+
+namespace pybind11::detail {
+
+template <typename T>
+struct handle_type_name<gr::friqir::bindings::array<T>> : handle_type_name<array_t<T>> {
+};
+
+//! A std::vector is a copy of an array with one axis, of any type that converts without loss.
+template <typename T>
+struct type_caster<std::vector<T>> {
+    PYBIND11_TYPE_CASTER(std::vector<T>, handle_type_name<array_t<T>>::name);
+
+    bool load(handle source, bool)
+    {
+        using given = gr::friqir::bindings::array<T>;
+        const auto converted = reinterpret_steal<given>(given::ensure(source).release());
+        if (converted) {
+            const T* first = gr::friqir::bindings::row(converted, "an array");
+            value.assign(first, first + converted.size());
+        }
+        return bool(converted);
+    }
+
+    static handle cast(const std::vector<T>& source, return_value_policy, handle)
+    {
+        auto result = gr::friqir::bindings::allocate<T>({ source.size() });
+        std::copy(source.begin(), source.end(), result.mutable_data());
+        return result.release();
+    }
+};
+
+} // namespace pybind11::detail

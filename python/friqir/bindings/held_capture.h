@@ -6,27 +6,36 @@
 
 namespace gr::friqir::bindings {
 
-//! With the Python objects whose memory it reads. Python could change the windows, so it has its
-//! own.
+using symbol_numbers = std::vector<int64_t>;
+
+inline symbol_list symbols_within(const symbol_numbers& symbols, size_t first, size_t end)
+{
+    for (size_t m : symbols)
+        if (m < first || m >= end)
+            throw py::value_error("a symbol lies outside the burst, or in its preamble");
+    return { symbols.begin(), symbols.end() };
+}
+
+//! With the Python objects whose memory it reads. The windows are copied, as they are checked once.
 struct held_capture {
     held_capture(const ofdm& modem,
                  const array<cfloat>& samples,
-                 const array<int64_t>& starts,
+                 std::vector<int64_t> starts,
                  const array<double>& bodies,
                  cfloat dc,
                  double frequency,
                  const array<cfloat>& image)
         : owners(py::make_tuple(owner_of(modem), samples, bodies)),
-          windows(row_of(starts, "windows", size_of(starts))),
+          windows(std::move(starts)),
           burst{ modem,
-                 values(samples, "samples", { size_of(samples) }),
+                 row(samples, "samples"),
                  size_of(samples),
                  windows.data(),
                  values(bodies, "bodies", { windows.size() }),
                  windows.size(),
                  dc,
                  frequency,
-                 to_vector(image) }
+                 flattened(image) }
     {
         for (int64_t window : windows)
             if (window < 0 || static_cast<size_t>(window) + modem.subcarriers() > burst.length)

@@ -1,6 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
-#include <gnuradio/friqir/simd/simd.h>
+
+namespace gr::friqir::bindings {
+void bind_simd(py::module_& module);
+void bind_dsp(py::module_& module);
+void bind_ofdm(py::module_& module);
+void bind_fec(py::module_& module);
+void bind_sync(py::module_& module);
+void bind_equalizer(py::module_& module);
+void bind_radar(py::module_& module);
+void bind_tracking(py::module_& module);
+void bind_sim(py::module_& module);
+} // namespace gr::friqir::bindings
 
 PYBIND11_MODULE(_kernels, module)
 {
@@ -8,13 +19,6 @@ PYBIND11_MODULE(_kernels, module)
     using namespace gr::friqir::bindings;
 
     module.doc() = "The C++ kernels of gr-friqir. Use them through the Python layers.";
-    module.def("simd_paths", [] {
-        py::list names;
-        for (const auto& name : simd_paths())
-            names.append(name);
-        return names;
-    });
-    module.def("select_simd_path", &select_simd_path, py::arg("name"));
 
     const auto name = module.attr("__name__").cast<std::string>();
     const auto errors = py::module_::import((name.substr(0, name.rfind('.')) + ".errors").c_str());
@@ -32,17 +36,13 @@ PYBIND11_MODULE(_kernels, module)
         }
     });
 
-    bind_waveform(module);
-    bind_acquisition(module);
-    bind_capture(module);
-    bind_channel(module);
-    bind_coding(module);
-    bind_echo_cleaning(module);
+    bind_simd(module);
+    bind_dsp(module);
+    bind_ofdm(module);
+    bind_fec(module);
+    bind_sync(module);
     bind_equalizer(module);
-    bind_joint(module);
-    bind_joint_fit(module);
-    bind_sampled_rows(module);
     bind_radar(module);
-    bind_detection(module);
     bind_tracking(module);
+    bind_sim(module);
 }

@@ -2,9 +2,6 @@
 #include "records.h"
 #include <gnuradio/friqir/tracking/tracker.h>
 
-#include <algorithm>
-#include <cmath>
-
 namespace gr::friqir::bindings {
 namespace {
 
@@ -101,17 +98,8 @@ void bind_tracking(py::module_& module)
 {
     py::class_<physical_tracker>(module, "Tracker")
         .def(
-            py::init<size_t, size_t, double, double, double, size_t, size_t, py::type, py::tuple>(),
-            py::arg("ranges"),
-            py::arg("velocities"),
-            py::arg("range_cell"),
-            py::arg("velocity_cell"),
-            py::arg("acceleration"),
-            py::arg("max_misses"),
-            py::arg("max_tracks"),
-            py::arg("record"),
-            py::arg("statuses"))
-        .def("update", &physical_tracker::update, py::arg("detections"), py::arg("elapsed"));
+            py::init<size_t, size_t, double, double, double, size_t, size_t, py::type, py::tuple>())
+        .def("update", &physical_tracker::update);
 }
 
 } // namespace gr::friqir::bindings

@@ -11,7 +11,7 @@ _RIPPLE_DB_AND_PASSBAND = ((3, 0.8), (2, 0.81))
 _TAPS = 32
 
 # A real filter's response is real at half the sample rate, where these two have phases of -1.94
-# and -1.73 rad. The fraction turns both close to -pi, so a short filter fits up to the band's edge.
+# and -1.73 rad. The fraction moves both close to -pi, so a short filter fits up to the band's edge.
 DELAY = 14.4
 
 

@@ -15,7 +15,7 @@ from ..arrays import Array
 
 
 class _Environment(NamedTuple):
-    most_stretch: float
+    most_exponent: float
     mean_pause: float
     cluster_decay: float
     cluster_spread_db: float
@@ -42,7 +42,7 @@ def cluster_paths(environment: str, rng: np.random.Generator) -> tuple[Array, Ar
     model = ENVIRONMENTS[checks.choice("environment", environment, ENVIRONMENTS)]
     count = rng.integers(1, _MOST_CLUSTERS, endpoint=True)
     clusters = [
-        (_PATH_SPACING * np.arange(paths)) ** (1 + rng.uniform(0, model.most_stretch))
+        (_PATH_SPACING * np.arange(paths)) ** (1 + rng.uniform(0, model.most_exponent))
         for paths in rng.integers(1, _MOST_PATHS, count, endpoint=True)
     ]
     pauses = np.sort(rng.exponential(model.mean_pause, count))

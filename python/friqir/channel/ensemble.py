@@ -28,7 +28,7 @@ class Ensemble:
     """Channel number n depends on n and the seed alone.
 
     Args:
-        channel: `awgn`; `los` or `nlos` for the cluster model; `mixed` for those two by turns; or
+        channel: `awgn`; `los` or `nlos` for the cluster model; `mixed` for those two in turn; or
             a .npy or .mat file of impulse responses, which are used in order and then again.
         max_velocity: range rates are uniform up to this, either way. `None` is the paper's
             60 m/s, and rest for `awgn`.

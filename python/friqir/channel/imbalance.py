@@ -45,7 +45,7 @@ class Imbalance:
         i_taps: Sequence[float] = (),
         q_taps: Sequence[float] = (),
     ) -> Imbalance:
-        """I has gain 1 + amplitude and turns by -phase; Q has 1 - amplitude and turns by +phase."""
+        """I has gain 1 + amplitude and phase -phase_deg; Q has 1 - amplitude and +phase_deg."""
         epsilon = checks.real("amplitude", amplitude, -1, 1)
         phi = math.radians(checks.real("phase_deg", phase_deg, -90, 90))
         # The paper prints beta with +j sin(phi), but its own values need the minus.

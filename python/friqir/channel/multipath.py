@@ -12,7 +12,7 @@ from ..waveform import Waveform
 class Multipath:
     """An impulse response at the sample rate, then the Doppler shift of a range rate in m/s.
 
-    The shift acts on every sample, so it both turns the symbols and makes subcarriers interfere.
+    The shift acts on every sample, so it both rotates the symbols and causes ICI.
     """
 
     def __init__(self, wf: Waveform, taps: ArrayLike = (1,), velocity: float = 0.0) -> None:

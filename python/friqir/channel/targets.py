@@ -50,7 +50,7 @@ class Scene:
     """Targets that move at constant velocity. Their ranges change from burst to burst.
 
     A target that reaches the radar passes it and recedes. One whose echo would come a whole burst
-    late is out of sight. Without `ici`, Doppler turns whole symbols, as in the paper's maps.
+    late is out of sight. Without `ici`, Doppler rotates whole symbols, as in the paper's maps.
     """
 
     def __init__(self, wf: Waveform, targets: Targets, ici: bool = True) -> None:
@@ -84,9 +84,9 @@ class Scene:
         wf = self._wf
         position = target.range_m + target.velocity_mps * time
         range_rate = -target.velocity_mps if position < 0 else target.velocity_mps
-        turns = target.phase_deg / 360 - 2 * (abs(position) - target.range_m) / wf.wavelength
+        cycles = target.phase_deg / 360 - 2 * (abs(position) - target.range_m) / wf.wavelength
         return (
             abs(position) / wf.range_resolution,
             -2 * range_rate / wf.wavelength / wf.sample_rate,
-            cmath.rect(10 ** (target.power_db / 20), 2 * math.pi * turns),
+            cmath.rect(10 ** (target.power_db / 20), 2 * math.pi * cycles),
         )

@@ -2,18 +2,20 @@
 """Bits: packets, coding, acquisition, channel estimation and equalising."""
 
 from .burst_format import BurstFormat, can_carry_packets
+from .codec import Codec
 from .coding import ConvolutionalCode, deinterleave, interleave
 from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
-from .peak_reduction import PeakReduction
 from .preamble_search import can_acquire
 from .qam import demap_symbols, map_bits
-from .stream_receiver import Reception, StreamReceiver
+from .slm import PeakReduction
+from .stream_receiver import Reception, RxFrame, StreamReceiver
 from .transceiver import Decoder, Encoder, Packet, Receiver, Transmitter
 
 __all__ = [
     "BurstFormat",
     "ChannelEstimate",
+    "Codec",
     "ConvolutionalCode",
     "Decoder",
     "Encoder",
@@ -21,6 +23,7 @@ __all__ = [
     "PeakReduction",
     "Receiver",
     "Reception",
+    "RxFrame",
     "StreamReceiver",
     "Transmitter",
     "can_acquire",

@@ -3,31 +3,31 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels, checks
+from .. import checks
 from .._kernels import DataSymbols
 from ..arrays import Array, Complex, as_complex, as_floats, decibels
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform, layout_of
-from ..waveform.parameters import BITS_PER_SYMBOL
 from ..waveform.sequences import Stream, random_bytes
-from .coding import TAIL_BITS, ConvolutionalCode, shuffle_of
+from .codec import Codec
 from .header import PEAK_REDUCED, PLAIN, SEQUENCE_NUMBERS, Header, HeaderCells, version_for
 from .packets import CRC_BYTES, FRAGMENT_HEADER, crc32
-from .peak_reduction import PeakReduction
-from .qam import error_power
 
 
 @dataclass(frozen=True)
 class DecodedBurst:
+    """`wf` is the receiver's waveform, with the settings that the burst's header named."""
+
     payload: bytes
     sequence: int
     evm_db: float
+    wf: Waveform
 
 
 class SoftBurst(NamedTuple):
@@ -44,56 +44,30 @@ class _Scheme:
     def __init__(self, wf: Waveform) -> None:
         self.wf = wf
         self.header = HeaderCells(wf, version_for(wf.papr_candidates))
-        self._peaks = PeakReduction(wf, self.header.places)
-        self._code, self._order = ConvolutionalCode(wf.code_rate), BITS_PER_SYMBOL[wf.modulation]
-        fits = len(self.header.places) and self._peaks.candidates == wf.papr_candidates
-        self._bits = self._code.bits_within(self._peaks.payload_cells * self._order) if fits else 0
-        self.capacity = (self._bits - TAIL_BITS) // 8 - CRC_BYTES
-
-    @cached_property
-    def _codec(self) -> _kernels.PayloadCodec:
-        peaks, span = self._peaks, self.header.span
-        first = span - int(np.searchsorted(peaks.reserved, span))
-        blocks = first, peaks.block, (peaks.payload_cells - first) % peaks.block
-        return _kernels.PayloadCodec(
-            self._code.kernel,
-            self._order,
-            layout_of(self.wf).data_per_burst,
-            peaks.reserved,
-            *(shuffle_of(cells * self._order) for cells in blocks),
-        )
+        self.codec = Codec(wf, self.header.places, self.header.span)
+        fits = len(self.header.places) and self.codec.slm.candidates == wf.papr_candidates
+        self.capacity = self.codec.bits // 8 - CRC_BYTES if fits else -1
 
     def encode(self, payload: bytes, sequence: int) -> Complex:
-        wf, checked = self.wf, np.frombuffer(payload + crc32(payload), np.uint8)
-        # One bit more than fits fills what puncturing would leave of the last symbol.
-        scrambled = random_bytes(Stream.SCRAMBLER, self._bits // 8 + 1, sequence)
-        scrambled[: len(checked)] ^= checked
-        scrambled[len(checked)] &= 0xFF >> TAIL_BITS
-        data = self._codec.encode(np.unpackbits(scrambled))
+        wf, checked = self.wf, payload + crc32(payload)
         header = Header(wf.modulation, wf.code_rate, sequence, len(payload), wf.papr_candidates)
-        self.header.write(header, data)
-        self._peaks.select(data)
-        return data
-
-    def demap(self, header: Header, symbols: DataSymbols) -> SoftBurst:
-        if header.length > self.capacity:
-            raise SpoiledBurst("the header gives a length that the burst cannot hold")
-        # The EVM covers the filling too, or a short packet would hide what happens late in a burst.
-        bits, error = self._codec.demap(symbols, self.header.span)
-        if self.header.span == len(symbols):
-            error = error_power(*self._peaks.resolve(*symbols), header.modulation)
-        return SoftBurst(header, bits, error)
+        filled = _scrambled(checked, self.codec.filled_bytes, sequence)
+        return self.codec.encode(filled, 8 * len(checked), self.header.symbols(header))
 
     def decode(self, burst: SoftBurst) -> DecodedBurst:
-        (header, soft, error), peaks = burst, self._peaks
-        length = header.length + CRC_BYTES
-        bits = 8 * length + TAIL_BITS
-        scrambled = self._codec.decode(soft, peaks.patterns, peaks.choices(soft), bits)
-        checked = scrambled[:length] ^ random_bytes(Stream.SCRAMBLER, length, header.sequence)
-        payload = checked[: header.length].tobytes()
-        if crc32(payload) != checked[header.length :].tobytes():
+        header, length = burst.header, burst.header.length + CRC_BYTES
+        checked = _scrambled(self.codec.decode(burst.bits, 8 * length), length, header.sequence)
+        payload = checked[:-CRC_BYTES]
+        if crc32(payload) != checked[-CRC_BYTES:]:
             raise SpoiledBurst("the payload's CRC is wrong")
-        return DecodedBurst(payload, header.sequence, float(decibels(error)))
+        return DecodedBurst(payload, header.sequence, float(decibels(burst.error)), self.wf)
+
+
+def _scrambled(data: bytes, length: int, sequence: int) -> bytes:
+    """With zeros after the data, up to that length."""
+    result = random_bytes(Stream.SCRAMBLER, length, sequence)
+    result[: len(data)] ^= np.frombuffer(data, np.uint8)
+    return result.tobytes()
 
 
 @lru_cache(maxsize=8)
@@ -141,7 +115,10 @@ class BurstFormat:
     def demap(self, symbols: DataSymbols) -> SoftBurst:
         """Raises `SpoiledBurst`."""
         header = self._read_header(symbols)
-        return self._scheme_for(header).demap(header, symbols)
+        scheme = self._scheme_for(header)
+        if header.length > scheme.capacity:
+            raise SpoiledBurst("the header gives a length that the burst cannot hold")
+        return SoftBurst(header, *scheme.codec.demap(symbols))
 
     def decode_soft(self, burst: SoftBurst) -> DecodedBurst:
         """Raises `SpoiledBurst`."""

@@ -33,8 +33,8 @@ class Capture(NamedTuple):
     """Symbol m's FFT starts at `samples[windows[m]]`, and its tap 0 lies at `bodies[m]`.
 
     `frequency` is the carrier offset in cycles per sample. `image` is the filter through which the
-    receiver adds the conjugate, with no delay at its middle tap. `stretch` is by what share the
-    burst is longer than it was sent, which `bodies` allow for.
+    receiver adds the conjugate, with no delay at its middle tap. `sfo` is the share by which
+    the burst is longer than it was sent, which `bodies` allow for.
     """
 
     wf: Waveform
@@ -43,7 +43,7 @@ class Capture(NamedTuple):
     bodies: Array
     dc: complex = 0
     frequency: float = 0.0
-    stretch: float = 0.0
+    sfo: float = 0.0
     image: Complex = NO_IMAGE
 
     @classmethod
@@ -55,7 +55,7 @@ class Capture(NamedTuple):
     @property
     def clock_ppm(self) -> float:
         """How fast the sender's sample clock is."""
-        return -self.stretch / (1 + self.stretch) * 1e6
+        return -self.sfo / (1 + self.sfo) * 1e6
 
     def kernel(self) -> _kernels.Capture:
         places = self.samples, self.windows, self.bodies
@@ -64,9 +64,9 @@ class Capture(NamedTuple):
     def grid(self) -> Complex:
         return self.kernel().rows(np.arange(len(self.windows), dtype=np.int64), conjugate=False)
 
-    def stretched(self, more: float) -> "Capture":
+    def with_more_sfo(self, more: float) -> "Capture":
         """By less than would move the FFTs."""
         if not more:
             return self
         later = more * since_preamble(self.wf, np.arange(len(self.bodies)))
-        return self._replace(bodies=self.bodies + later, stretch=self.stretch + more)
+        return self._replace(bodies=self.bodies + later, sfo=self.sfo + more)

@@ -51,7 +51,7 @@ def _order(size: int, inverse: bool) -> Array:
     return np.argsort(order) if inverse else order
 
 
-def shuffle_of(size: int) -> Indices:
+def permutation_of(size: int) -> Indices:
     """Which value of an interleaver block is sent in each place."""
     return _order(size, inverse=False).astype(np.uint32)
 

@@ -25,8 +25,8 @@ def common_phases(wf: Waveform, grid: ArrayLike, estimate: ChannelEstimate) -> F
     return phases
 
 
-def turn_per_step(values: Array, distance: int) -> float:
-    """How fast values turn, in radians. Each doubling of the distance refines the last estimate."""
+def phase_slope(values: Array, distance: int) -> float:
+    """In radians a step. Each doubling of the distance refines the last estimate."""
     rate = 0.0
     while True:
         step = complex(np.vdot(values[:-distance], values[distance:]))
@@ -37,11 +37,11 @@ def turn_per_step(values: Array, distance: int) -> float:
 
 
 def frequency_offset(wf: Waveform, phases: Floats) -> float:
-    """The rate in Hz at which those phases turn, within a quarter of the symbol rate.
+    """The CFO in Hz that those phases show, within a quarter of the symbol rate.
 
     Only even distances compare, as odd symbols have a channel of their own.
     """
-    return turn_per_step(np.exp(1j * phases.astype(float)), 2) / (2 * np.pi * wf.symbol_time)
+    return phase_slope(np.exp(1j * phases.astype(float)), 2) / (2 * np.pi * wf.symbol_time)
 
 
 def derotate(grid: ArrayLike, phases: ArrayLike) -> Complex:

@@ -86,10 +86,11 @@ class HeaderCells:
         self.places: Array = np.arange(count) * self.span // max(count, 1)
         self._whitening: Bits = random_bits(Stream.HEADER, 2 * count)
 
-    def write(self, header: Header, data: Complex) -> None:
+    def symbols(self, header: Header) -> Complex:
+        """Those that go into `places`."""
         bits = np.unpackbits(np.frombuffer(header.pack(), np.uint8), count=self._bits)
         coded = np.tile(_CODE.encode(bits), self._copies)
-        data[self.places] = map_bits(interleave(coded, len(coded)) ^ self._whitening, "qpsk")
+        return map_bits(interleave(coded, len(coded)) ^ self._whitening, "qpsk")
 
     def read(self, estimates: Complex, variance: Floats) -> Header:
         if not len(self.places):

@@ -9,7 +9,7 @@ import numpy as np
 from .._kernels import RunningMatch
 from ..arrays import Array, Complex, as_complex
 from ..waveform import Waveform, demodulate, layout_of
-from .equalizer import turn_per_step
+from .equalizer import phase_slope
 from .preamble_search import search_of
 from .sample_history import SampleHistory, Waiting
 from .tap_mask import band_taper
@@ -127,11 +127,11 @@ def lock_on(wf: Waveform, stream: SampleHistory, at: int, earliest: int) -> Wait
     start = yield from _strongest_start(wf, stream, at + best.start, best.frequency, earliest)
     preamble = yield from stream.read(start, search.periods * length)
 
-    # Ask again on the preamble proper. The turn from one half period to the next refines that,
+    # Ask again on the preamble proper. The phase from one half period to the next refines that,
     # and whole periods do so without bias.
     frequency = search.best_window(preamble[: search.span]).frequency
     halves = search.matcher.fold(preamble, frequency, 0)[1].ravel()
-    frequency += turn_per_step(halves, 1) / (np.pi * length)
+    frequency += phase_slope(halves, 1) / (np.pi * length)
 
     folded, near, power = search.matcher.fold(preamble, frequency, _drift(wf))
     by_chance = power * search.power * len(preamble)

@@ -3,6 +3,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -13,16 +14,17 @@ from .._kernels import count_extremes
 from ..arrays import Complex, as_complex
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
-from .clock_tracking import LAST_SYMBOLS, capture_burst
+from .burst_format import BurstFormat, DecodedBurst
 from .header import SEQUENCE_NUMBERS
 from .preamble_search import THRESHOLD, can_acquire, search_of
 from .preamble_timing import Timing, lock_on
 from .sample_history import SampleHistory, Waiting
-from .transceiver import Packet, Receiver
+from .sfo_tracking import LAST_SYMBOLS, capture_burst
+from .transceiver import Packet, Receiver, sent_grid
 
 
 @dataclass(frozen=True)
-class Reception:
+class RxFrame:
     """One burst that was found: what was measured on it, and the packets that it completed.
 
     `report` always has `sample_start` and `crc_ok`. It has `snr_db`, `cfo_hz`, `clock_ppm`,
@@ -32,6 +34,18 @@ class Reception:
     report: dict[str, Any]
     packets: list[Packet] = field(default_factory=list)
     is_within_a_packet: bool = False
+    decoded: DecodedBurst | None = field(default=None, kw_only=True, repr=False, compare=False)
+
+    @cached_property
+    def grid(self) -> Complex:
+        """What was sent, encoded again, at the receiver's `wf.amplitude`. Raises `SpoiledBurst`."""
+        if (burst := self.decoded) is None:
+            reason = self.report.get("reason", "it has no payload")
+            raise SpoiledBurst(f"a burst that was not decoded has no sent grid: {reason}")
+        return sent_grid(burst.wf, BurstFormat(burst.wf).encode(burst.payload, burst.sequence))
+
+
+Reception = RxFrame
 
 
 def _clipping(wf: Waveform, samples: Complex) -> float:
@@ -62,19 +76,19 @@ class StreamReceiver:
         self.good = self.spoiled = self.missed = 0
         self._sequence: int | None = None
         self._spoiled_before = 0
-        self._found: list[Reception] = []
+        self._found: list[RxFrame] = []
         self._position = self._needed = 0
         self._restart()
 
-    def push(self, samples: ArrayLike) -> list[Reception]:
+    def push(self, samples: ArrayLike) -> list[RxFrame]:
         """The bursts that these samples complete."""
         return self._take(samples, may_leave_some=False)[0]
 
-    def offer(self, samples: ArrayLike) -> tuple[list[Reception], int]:
+    def offer(self, samples: ArrayLike) -> tuple[list[RxFrame], int]:
         """The same, and how many of the last samples must come again, which saves copying them."""
         return self._take(samples, may_leave_some=True)
 
-    def finish(self) -> list[Reception]:
+    def finish(self) -> list[RxFrame]:
         """Ends the stream, as if silence followed. Another may then start, from sample 0."""
         end, found = self._stream.end, []
         while self._position < end:
@@ -82,7 +96,7 @@ class StreamReceiver:
         self._restart()
         return found
 
-    def receive_at(self, sample_start: int, samples: ArrayLike) -> Reception:
+    def receive_at(self, sample_start: int, samples: ArrayLike) -> RxFrame:
         """One burst's samples, as `Receiver.receive` takes them."""
         burst = checks.shaped("samples", as_complex(samples), (self._wf.burst_len,))
         report = {"sample_start": sample_start, "clipping": _clipping(self._wf, burst)}
@@ -93,7 +107,7 @@ class StreamReceiver:
         self.spoiled += 1
         self._link.interrupt()
 
-    def _take(self, samples: ArrayLike, may_leave_some: bool) -> tuple[list[Reception], int]:
+    def _take(self, samples: ArrayLike, may_leave_some: bool) -> tuple[list[RxFrame], int]:
         if not can_acquire(self._wf):
             raise InputError(
                 "wf has too small a preamble to be found: "
@@ -134,8 +148,8 @@ class StreamReceiver:
             following = self._position + search.hop
             if timing and abs(timing.start - latest) >= wf.symbol_len * 3 // 4:
                 latest = timing.start
-                reception, reaches_its_end = yield from self._receive(timing)
-                self._found.append(reception)
+                frame, reaches_its_end = yield from self._receive(timing)
+                self._found.append(frame)
                 # Another burst may start within this one, unless this one is seen to the end.
                 if reaches_its_end:
                     seen = max(wf.symbols - LAST_SYMBOLS, wf.preamble_symbols) * wf.symbol_len
@@ -143,7 +157,7 @@ class StreamReceiver:
                     following = max(following, taken)
             self._position = following
 
-    def _receive(self, timing: Timing) -> Waiting[tuple[Reception, bool]]:
+    def _receive(self, timing: Timing) -> Waiting[tuple[RxFrame, bool]]:
         report: dict[str, Any] = {"sample_start": max(timing.start, 0)}
         report["cfo_hz"] = timing.frequency * self._wf.sample_rate
         try:
@@ -151,10 +165,10 @@ class StreamReceiver:
         except SpoiledBurst as reason:
             return self._spoil(report, reason), False
         report.update(clock_ppm=burst.clock_ppm, clipping=_clipping(self._wf, burst.samples))
-        reception = self._decode(report, lambda: self._link.receive_capture(burst, report))
-        return reception, reaches_its_end
+        frame = self._decode(report, lambda: self._link.receive_capture(burst, report))
+        return frame, reaches_its_end
 
-    def _decode(self, report: dict[str, Any], receive: Callable[[], list[Packet]]) -> Reception:
+    def _decode(self, report: dict[str, Any], receive: Callable[[], list[Packet]]) -> RxFrame:
         try:
             packets = receive()
         except SpoiledBurst as reason:
@@ -165,8 +179,9 @@ class StreamReceiver:
                 self.missed += max(skipped - (self.spoiled - self._spoiled_before), 0)
         self._sequence, self._spoiled_before = report["sequence"], self.spoiled
         self.good += 1
-        return Reception({**report, "crc_ok": True}, packets, self._link.is_within_a_packet)
+        link, report = self._link, {**report, "crc_ok": True}
+        return RxFrame(report, packets, link.is_within_a_packet, decoded=link.latest)
 
-    def _spoil(self, report: dict[str, Any], reason: SpoiledBurst) -> Reception:
+    def _spoil(self, report: dict[str, Any], reason: SpoiledBurst) -> RxFrame:
         self.count_spoiled()
-        return Reception({**report, "crc_ok": False, "reason": str(reason)})
+        return RxFrame({**report, "crc_ok": False, "reason": str(reason)})

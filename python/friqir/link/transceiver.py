@@ -16,7 +16,7 @@ from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate, layout_of, modulate
-from .burst_format import BurstFormat, SoftBurst
+from .burst_format import BurstFormat, DecodedBurst, SoftBurst
 from .capture import Capture
 from .equalizer import common_phases, derotate, equalize, frequency_offset
 from .estimation import estimate_channel
@@ -30,6 +30,12 @@ class Packet:
 
     data: bytes
     metadata: dict[str, float] = field(default_factory=dict)
+
+
+def sent_grid(wf: Waveform, symbols: Complex) -> Complex:
+    grid = layout_of(wf).map(symbols)
+    grid *= np.float32(wf.amplitude)
+    return grid
 
 
 class Encoder:
@@ -54,9 +60,7 @@ class Transmitter(Encoder):
         self._wf = wf
 
     def next_grid(self) -> Complex:
-        grid = layout_of(self._wf).map(self.next_symbols())
-        grid *= np.float32(self._wf.amplitude)
-        return grid
+        return sent_grid(self._wf, self.next_symbols())
 
     def next_burst(self) -> tuple[Complex, Complex]:
         """The next burst as samples and as a grid."""
@@ -65,11 +69,12 @@ class Transmitter(Encoder):
 
 
 class Decoder:
-    """Equalised data symbols in, packets out."""
+    """Equalised data symbols in, packets out. `latest` is the last burst that was decoded."""
 
     def __init__(self, wf: Waveform) -> None:
         self._format = BurstFormat(wf)
         self._joiner = Joiner()
+        self.latest: DecodedBurst | None = None
 
     @property
     def is_within_a_packet(self) -> bool:
@@ -100,7 +105,7 @@ class Decoder:
         try:
             if isinstance(soft, str):
                 raise SpoiledBurst(soft)
-            burst = self._format.decode_soft(soft)
+            self.latest = burst = self._format.decode_soft(soft)
         except SpoiledBurst:
             self.interrupt()
             raise

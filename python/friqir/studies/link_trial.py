@@ -4,6 +4,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,14 @@ from .. import checks, link
 from ..arrays import Array, Bits, Complex, Floats, mean_power
 from ..channel import Channel, Imbalance, Multipath, Noise
 from ..errors import InputError
-from ..link.coding import TAIL_BITS
-from ..link.peak_reduction import peak_reduction_of
 from ..waveform import Waveform, layout_of, modulate
 from ..waveform.parameters import BITS_PER_SYMBOL
 from .radios import Radios
 from .trial_receivers import JointTrial, Knowledge, PaperTrial
 
 _KNOWLEDGE = ("perfect", "estimated")
+
+_codec_of = lru_cache(maxsize=8)(link.Codec)
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,8 @@ class LinkSetup:
     @property
     def bits(self) -> int:
         """Information bits in one burst."""
-        if not self.coded:
-            return self._room
-        return link.ConvolutionalCode(self.wf.code_rate).bits_within(self._room) - TAIL_BITS
+        codec, order = _codec_of(self.wf), BITS_PER_SYMBOL[self.wf.modulation]
+        return codec.bits if self.coded else codec.slm.payload_cells * order
 
     def settings(self) -> dict[str, Any]:
         """All that the counts depend on, in JSON's types."""
@@ -75,11 +75,11 @@ class LinkSetup:
 
         Empty subcarriers, which the paper has none of, cost nothing.
         """
-        wf = self.wf
+        wf, order = self.wf, BITS_PER_SYMBOL[self.wf.modulation]
         rate = float(Fraction(wf.code_rate)) if self.coded else 1
         useful = np.count_nonzero(layout_of(wf).occupied) / wf.symbol_len
         independent = 1 if wf.rule == "standard" else 0.5
-        return signal_power / (10 ** (ebn0_db / 10) * rate * self._order * useful * independent)
+        return signal_power / (10 ** (ebn0_db / 10) * rate * order * useful * independent)
 
     def count_errors(
         self, channel: Channel, ebn0_db: Sequence[float], seed: list[int]
@@ -87,10 +87,8 @@ class LinkSetup:
         """The wrong bits at each Eb/N0, for one draw of the bits and of the noise."""
         wf, radios, rng = self.wf, self.radios, np.random.default_rng(seed)
         noise = Noise(int(rng.integers(2**53))).draw(wf.burst_len)
-        bits = np.unpackbits(
-            np.frombuffer(rng.bytes(-(-self.bits // 8)), np.uint8), count=self.bits
-        )
-        sent = radios.tx.apply(modulate(wf, self._grid_of(bits)))
+        bits = self._unpacked(rng.bytes(-(-self.bits // 8)))
+        sent = radios.tx.apply(modulate(wf, layout_of(wf).map(self._symbols_of(bits))))
         arriving = Multipath(wf, *channel).process(sent)
 
         # Noise enters before the receiver's imbalance. That is linear in real factors, so signal
@@ -102,33 +100,17 @@ class LinkSetup:
         results = (trial.equalize(self.noise_variance(power, level)) for level in ebn0_db)
         return [int(np.count_nonzero(self._bits_of(*result) != bits)) for result in results]
 
-    @property
-    def _order(self) -> int:
-        return BITS_PER_SYMBOL[self.wf.modulation]
-
-    @property
-    def _room(self) -> int:
-        return peak_reduction_of(self.wf).payload_cells * self._order
-
-    @property
-    def _block(self) -> int:
-        return peak_reduction_of(self.wf).block * self._order
-
-    def _grid_of(self, bits: Bits) -> Complex:
+    def _symbols_of(self, bits: Bits) -> Complex:
+        codec = _codec_of(self.wf)
         if self.coded:
-            # One zero more than the tail fills what puncturing would leave of the last symbol.
-            code = link.ConvolutionalCode(self.wf.code_rate)
-            coded = code.encode(np.pad(bits, (0, TAIL_BITS + 1)))[: self._room]
-            bits = link.interleave(coded, self._block)
-        data = peak_reduction_of(self.wf).send(link.map_bits(bits, self.wf.modulation))
-        return layout_of(self.wf).map(data)
+            return codec.encode(np.packbits(bits).tobytes())
+        return codec.slm.send(link.map_bits(bits, self.wf.modulation))
 
     def _bits_of(self, estimates: Complex, variance: Floats) -> Array:
-        wf = self.wf
-        payload = peak_reduction_of(wf).resolve(estimates, variance)
-        llrs = link.demap_symbols(*payload, wf.modulation)
-        if not self.coded:
-            return llrs > 0
-        code = link.ConvolutionalCode(wf.code_rate)
-        codeword = link.deinterleave(llrs, self._block)[: code.coded_length(self.bits + TAIL_BITS)]
-        return code.decode(codeword)[:-TAIL_BITS]
+        codec, modulation = _codec_of(self.wf), self.wf.modulation
+        if self.coded:
+            return self._unpacked(codec.decode(link.demap_symbols(estimates, variance, modulation)))
+        return link.demap_symbols(*codec.slm.resolve(estimates, variance), modulation) > 0
+
+    def _unpacked(self, data: bytes) -> Bits:
+        return np.unpackbits(np.frombuffer(data, np.uint8), count=self.bits)

@@ -41,7 +41,7 @@ class Layout:
         pairs = wf.pilots // 2 - wf.edges_are_a_pilot_pair
         paired = np.arange(1, pairs + 1) * (len(positive) + 1) // (pairs + 1)
         if len(positive) > 2 * pairs:
-            # Odd and even by turns: under IQIR, imbalance turns their phases opposite ways.
+            # Odd and even alternate: under IQIR, imbalance shifts their phases opposite ways.
             paired += (paired + np.arange(1, pairs + 1)) % 2
         self.pilot_subcarriers = np.sort(np.concatenate([-paired, edges, paired]))
         free = in_use if wf.rule == "standard" else positive
@@ -91,8 +91,8 @@ class Layout:
 
         # Subcarriers 0 and -Nc/2 are their own mirrors: a sign of -1 asks for an imaginary value.
         edge = k % (wf.subcarriers // 2) == 0
-        turned = (signs[:, edge] < 0) & (wf.edge_carriers == "rotating")
-        cells[:, edge] = cells[:, edge].real * np.where(turned, 1j, 1)
+        rotated = (signs[:, edge] < 0) & (wf.edge_carriers == "rotating")
+        cells[:, edge] = cells[:, edge].real * np.where(rotated, 1j, 1)
         cells[:, ~edge] *= np.float32(np.sqrt(0.5))
         if wf.rule != "standard":
             cells[:, (k < 0) & ~edge] = (signs[:, k > 0] * cells[:, k > 0].conj())[:, ::-1]

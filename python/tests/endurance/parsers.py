@@ -39,7 +39,8 @@ def burst(data, folder):
     assert header.pack() == packed
     cells = FORMAT.encode(SAMPLES[:9], 5)
     variance = np.full(len(cells), 0.1, np.float32)
-    HeaderCells(WF, version_for(header.papr_candidates)).write(header, cells)
+    header_cells = HeaderCells(WF, version_for(header.papr_candidates))
+    cells[header_cells.places] = header_cells.symbols(header)
     for at in range(8, len(data) - 5, 6):
         target = variance if data[at] & 128 else cells.view(np.float32)
         place = int.from_bytes(data[at : at + 2], "big") % len(target)

@@ -44,6 +44,9 @@ def exercise():
     _kernels.signal_in(_kernels.moving_sum(rng.random(64), 2))
     _kernels.count_extremes(np.ones(9, np.complex64))
     _kernels.tap_spread(_kernels.tap_reach(64))
+    codec = link.Codec(small(papr_candidates=4))
+    symbols = codec.encode(b"packet")
+    codec.decode(link.demap_symbols(symbols, np.full(len(symbols), 0.1), "qpsk"))
     standard = small(rule="standard")
     _link(standard, bursts_of(standard, [b"packet"])[0][0], rng)
     for wf in (

@@ -39,7 +39,7 @@ def test_a_capture_refuses_what_it_would_read_beyond(rng):
         (good._replace(image=gaussian(rng, 2)).kernel, "middle tap"),
         (lambda: good.kernel().rows(np.array([wf.symbols]), False), "outside"),
         (
-            lambda: _kernels.ClockFit(layout_of(small(subcarriers=32)).kernel, good.kernel()),
+            lambda: _kernels.SfoEstimator(layout_of(small(subcarriers=32)).kernel, good.kernel()),
             "layout",
         ),
     ):
@@ -56,7 +56,7 @@ def test_the_extremes_are_counted_as_in_numpy(rng, count):
         assert _kernels.count_extremes(spoiler * values.view(np.complex64)) == 0
 
 
-def test_dc_is_the_mean_of_some_stretches_if_it_stands_out(rng):
+def test_dc_is_the_mean_of_some_windows_if_it_stands_out(rng):
     samples = gaussian(rng, 937) + np.complex64(2j)
     means = samples[np.arange(0, 1000, 100)[:, None] + np.arange(37)].mean(axis=1)
     assert _kernels.dc_offset(samples, 37, 100) == pytest.approx(means.mean(), rel=1e-5)
@@ -74,15 +74,13 @@ def test_a_clock_offset_is_read_from_the_pilots(rng, rule, ppm):
     drift = np.arange(wf.burst_len) * ppm * 1e-6
     samples = reference.echo(wf, grid, drift + 2, 0, wf.burst_len).astype(np.complex64)
     capture = Capture.aligned(wf, samples + 1e-3 * gaussian(rng, len(samples)))
-    clock = _kernels.ClockFit(layout_of(wf).kernel, capture.kernel())
-    stretch = clock.likeliest(
-        capture.kernel(), symbols, 0, np.array([0.1, 3] if ppm < 0 else [3.0])
-    )
-    assert stretch == pytest.approx(ppm * 1e-6, abs=2e-6)
+    clock = _kernels.SfoEstimator(layout_of(wf).kernel, capture.kernel())
+    sfo = clock.estimate(capture.kernel(), symbols, 0, np.array([0.1, 3] if ppm < 0 else [3.0]))
+    assert sfo == pytest.approx(ppm * 1e-6, abs=2e-6)
 
     other = Capture.aligned(wf, gaussian(rng, wf.burst_len))
-    assert clock.share_lined_up(capture.stretched(stretch).kernel(), symbols) == 1
-    assert clock.share_lined_up(other.kernel(), symbols) < 0.1
+    assert clock.coherent_share(capture.with_more_sfo(sfo).kernel(), symbols) == 1
+    assert clock.coherent_share(other.kernel(), symbols) < 0.1
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("each_simd_path")
 @pytest.mark.parametrize(
     ("modulation", "order"), [("bpsk", 1), ("qpsk", 2), ("256qam", 8), ("qpsk", 0)]
 )
-def test_clean_rows_are_decided_with_their_phase_and_tilt(rng, rule, modulation, order):
+def test_clean_rows_are_decided_with_their_phase_and_phase_slope(rng, rule, modulation, order):
     wf = small(rule=rule, guard=2, null_dc=True)
     layout, (h, noise) = layout_of(wf), some_channel(wf, rng, 1e-8)
     h[0] += 3
@@ -26,12 +26,12 @@ def test_clean_rows_are_decided_with_their_phase_and_tilt(rng, rule, modulation,
     image, b = gaussian(rng, 64).astype(complex), gaussian(rng, *sent.shape)
     a = (through(h, sent) * turns + image * b).astype(np.complex64)
     rows = _kernels.SampledRows(layout.kernel, symbols, a, b)
-    decided, (tilts, _) = rows.decide(image, h, noise, order)
+    decided, (slopes, _) = rows.decide(image, h, noise, order)
     expected = rows.sums(known, np.exp(-1j * phases).astype(np.complex64))
     assert_close(1 / decided.per_uu, 1 / expected.per_uu)
     for trial in image, 0 * image:
         assert_close(np.array(decided.responses(trial)), np.array(expected.responses(trial)), 2e-3)
-    assert tilts == pytest.approx(1e-5, rel=0.02)
+    assert slopes == pytest.approx(1e-5, rel=0.02)
 
 
 def test_the_product_at_a_lag_matches_numpy(rng):

@@ -3,40 +3,9 @@
 
 #include <gnuradio/friqir/types.h>
 
-#include <memory>
-#include <new>
-#include <vector>
-
 struct fftwf_plan_s;
 
 namespace gr::friqir {
-
-template <typename T>
-struct cache_line_allocator {
-    using value_type = T;
-    static constexpr std::align_val_t alignment{ 64 };
-
-    cache_line_allocator() = default;
-    template <typename U>
-    cache_line_allocator(const cache_line_allocator<U>&)
-    {
-    }
-    T* allocate(size_t n) { return static_cast<T*>(::operator new(n * sizeof(T), alignment)); }
-    void deallocate(T* memory, size_t) { ::operator delete(memory, alignment); }
-    bool operator==(const cache_line_allocator&) const { return true; }
-    bool operator!=(const cache_line_allocator&) const { return false; }
-};
-
-template <typename T>
-using aligned_vector = std::vector<T, cache_line_allocator<T>>;
-
-//! Complex numbers with their parts in two arrays, which suits SIMD better than pairs.
-struct planes {
-    float *re, *im;
-
-    planes operator+(size_t offset) const { return { re + offset, im + offset }; }
-    planes swapped() const { return { im, re }; }
-};
 
 class four_step;
 

@@ -18,16 +18,17 @@ public:
         double uu = 0, vv = 0, aa = 0, bb = 0;
         cdouble vu, au, av, bu, bv, ab; //!< `au` is the sum of a conj(u), and so on
 
-        double news = 0; //!< the energy of v that u does not explain
-        double per_uu = 0, per_news = 0, freedom = 0;
+        double innovation = 0; //!< the energy of v that u does not explain
+        double per_uu = 0, per_innovation = 0, freedom = 0;
         double left_aa = 0, left_bb = 0; //!< of what no channel can explain
         cdouble left_ab = 0;
 
-        //! The least-squares factors of u and v in a - K b. The second is 0 where v is no news.
+        //! The least-squares factors of u and v in a - K b. The second is 0 where v has no
+        //! innovation.
         std::pair<cdouble, cdouble> responses(cdouble image) const
         {
             const cdouble zu = au - image * bu, zv = av - image * bv;
-            const cdouble second = beyond_u(zu, zv) * per_news;
+            const cdouble second = beyond_u(zu, zv) * per_innovation;
             return { (zu - second * vu) * per_uu, second };
         }
 
@@ -55,8 +56,6 @@ public:
     doubles noise(const cdoubles& image) const;
 
 private:
-    void derive();
-
     std::vector<column> d_columns;
     double d_freedom = 0, d_cell_power = 0;
 };

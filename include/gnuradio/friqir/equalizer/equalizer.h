@@ -8,7 +8,7 @@
 namespace gr::friqir {
 
 /*!
- * Averages `count` received copies of one symbol, `stride` cells apart, each turned to the phase
+ * Averages `count` received copies of one symbol, `stride` cells apart, each rotated to the phase
  * of the first. Returns the energy by which the copies differ from their average.
  */
 double
@@ -23,7 +23,7 @@ void pilot_phases(const burst_layout& layout,
                   const cfloat* channels,
                   float* data_symbol_phases);
 
-//! Turns row m of the grid by -phases[m].
+//! Rotates row m of the grid by -phases[m].
 void derotate(const cfloat* grid, const float* phases, size_t symbols, size_t width, cfloat* out);
 
 /*!

@@ -19,22 +19,22 @@ struct channel_model {
 };
 
 //! [symbol][pilot]: the error of the channel at some data symbols' pilots, over the noise's size.
-//! `pilots` and `turns`, by which each is first multiplied, start at the first data symbol.
+//! `pilots` and `rotations`, which first multiply them, start at the first data symbol.
 void pilot_errors(const burst_layout& layout,
                   const cfloat* pilots,
                   const channel_model& channel,
-                  const cfloat* turns,
+                  const cfloat* rotations,
                   const symbol_list& symbols,
                   cfloat* errors);
 
 //! The slope of a row's phase against a channel, in radians a subcarrier, and its weight.
 struct row_fit {
-    double tilt, weight;
+    double phase_slope, weight;
 };
 
 struct channel_motion {
     const float* tap_snrs; //!< [direct, image][tap]: what each could reach, over a cell's noise
-    double speed;          //!< at which paths turn against each other, in radians a symbol
+    double speed;          //!< the Doppler spread between paths, in radians a symbol
     size_t half_block;
 };
 

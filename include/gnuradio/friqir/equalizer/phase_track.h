@@ -12,7 +12,7 @@ public:
     explicit phase_track(size_t symbols);
     size_t size() const { return d_size; }
 
-    //! The mean turn from one symbol to the next, in radians: the periodogram's peak, on a grid
+    //! The residual CFO, in radians a symbol: the periodogram's peak, on a grid
     //! and then by Newton's method.
     double strongest_rate(const cdoubles& matches) const;
 
@@ -20,7 +20,7 @@ public:
      * Writes what takes each symbol's phase off, smoothed as far as noise of that variance calls
      * for. `steady` promises that the phase never changes.
      */
-    void follow(cdoubles matches, double variance, bool steady, cfloat* turns) const;
+    void follow(cdoubles matches, double variance, bool steady, cfloat* rotations) const;
 
 private:
     //! The noise in values that wander slowly.

@@ -16,8 +16,9 @@ struct sampled_rows {
 //! The sum of z[r + lag] conj(z[r]) over all rows and columns, for z = a - image b.
 cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag);
 
-//! Of rows whose cells are all known. Row r is first multiplied by turns[r].
-column_statistics column_sums(const sampled_rows& rows, const cfloat* sent, const cfloat* turns);
+//! Of rows whose cells are all known. Row r is first multiplied by rotations[r].
+column_statistics
+column_sums(const sampled_rows& rows, const cfloat* sent, const cfloat* rotations);
 
 /*!
  * The same with what was sent worked out from what the rows hold, and each at its own phase.

@@ -5,8 +5,6 @@
 #include <gnuradio/friqir/equalizer/phase_track.h>
 #include <gnuradio/friqir/ofdm/data_symbols.h>
 
-#include <memory>
-
 namespace gr::friqir {
 
 /*!
@@ -26,11 +24,11 @@ public:
     };
 
     //! All but `rows` have an entry for each symbol after the preamble.
-    struct room {
-        cfloat* rows;     //!< [symbol of a segment][subcarrier]
-        cfloat* pilots;   //!< [symbol][pilot], as they came
-        cdouble* matches; //!< their sum, each times the conjugate of what was expected, over noise
-        cfloat* turns;    //!< what took each symbol's phase off
+    struct buffers {
+        cfloat* rows;      //!< [symbol of a segment][subcarrier]
+        cfloat* pilots;    //!< [symbol][pilot], as they came
+        cdouble* matches;  //!< their sum, each times the conjugate of what was expected, over noise
+        cfloat* rotations; //!< what took each symbol's phase off
     };
 
     //! All but the channel must last.
@@ -38,9 +36,9 @@ public:
                                                 const capture& burst,
                                                 const channel_model& channel,
                                                 const phase_rule& phase,
-                                                const room& memory);
+                                                const buffers& memory);
 
-    //! Completes the room's entries, which reading all symbols does too.
+    //! Completes the buffers' entries, which reading all symbols does too.
     virtual void see_all() = 0;
 };
 

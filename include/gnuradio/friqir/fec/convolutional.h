@@ -4,7 +4,6 @@
 #include <gnuradio/friqir/types.h>
 
 #include <functional>
-#include <vector>
 
 namespace gr::friqir {
 

@@ -4,16 +4,14 @@
 #include <gnuradio/friqir/fec/convolutional.h>
 #include <gnuradio/friqir/ofdm/data_symbols.h>
 
-#include <array>
-
 namespace gr::friqir {
 
 //! Code, interleaver and constellation in one, between a burst's bits and its data symbols.
 class payload_codec
 {
 public:
-    //! Coded bit shuffle[i] of a block is sent in place i.
-    using shuffle = std::vector<uint32_t>;
+    //! Coded bit permutation[i] of a block is sent in place i.
+    using permutation = std::vector<uint32_t>;
 
     //! The signs that a burst's data symbols were sent with.
     struct signs {
@@ -26,13 +24,16 @@ public:
      * \param order     bits in a data symbol
      * \param cells     data symbols in a burst
      * \param reserved  ascending places of those that carry no payload
-     * \param shuffles  of the first interleaver block, of the whole ones after it, and of the rest
+     * \param first     of the first interleaver block; `whole` of those after it, `rest` of the
+     * last
      */
     payload_codec(convolutional_code code,
                   int order,
                   size_t cells,
                   std::vector<uint32_t> reserved,
-                  std::array<shuffle, 3> shuffles);
+                  permutation first,
+                  permutation whole,
+                  permutation rest);
 
     size_t cells() const { return d_cells; }
     size_t order() const { return d_order; }
@@ -50,18 +51,26 @@ public:
      */
     double demap(data_symbols& symbols, size_t measured_from, int8_t* soft) const;
 
+    //! The same bytes from the ratios of all data symbols, scaled to suit the first `count` bits.
+    void quantise(const float* llrs, size_t count, int8_t* soft) const;
+
     //! Decodes from those the first `count` bits, which end in a tail, and packs them into bytes.
     void decode(const int8_t* soft, const signs& sent, size_t count, uint8_t* bytes) const;
 
 private:
     using cursor = std::vector<uint32_t>::const_iterator;
 
+    //! Where a coded bit is sent, among the bits of all data symbols.
+    size_t place_of(size_t coded_bit) const;
+
     //! The first `length` coded bits, with their signs undone.
     void deinterleave(const int8_t* soft, const signs& sent, size_t length, int8_t* coded) const;
 
-    //! Calls visit(start, shuffle) for the blocks that hold the first `length` coded bits.
+    //! Calls visit(start, permutation) for the blocks that hold the first `length` coded bits.
     template <typename Visit>
-    void for_each_block(const std::array<shuffle, 3>& shuffles, size_t length, Visit visit) const;
+    void for_each_block(const std::array<permutation, 3>& permutations,
+                        size_t length,
+                        Visit visit) const;
 
     //! Calls visit(place, length) for each run of payload cells in [begin, end), and moves `next`,
     //! the first reserved place from `begin` on, past them.
@@ -72,7 +81,7 @@ private:
     int d_order;
     size_t d_cells;
     std::vector<uint32_t> d_reserved;
-    std::array<shuffle, 3> d_shuffles, d_inverses;
+    std::array<permutation, 3> d_permutations, d_inverses;
 };
 
 } // namespace gr::friqir

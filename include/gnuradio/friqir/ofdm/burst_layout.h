@@ -3,8 +3,6 @@
 
 #include <gnuradio/friqir/types.h>
 
-#include <vector>
-
 namespace gr::friqir {
 
 //! What each cell of a burst carries. Column c is subcarrier c - subcarriers / 2.
@@ -33,6 +31,7 @@ public:
     size_t subcarriers() const { return d_preamble.size() / 2; }
     size_t symbols() const { return d_preamble_symbols + d_data_symbols; }
     size_t preamble_symbols() const { return d_preamble_symbols; }
+    size_t data_symbols() const { return d_data_symbols; }
     size_t data_per_symbol() const { return d_data_per_symbol; }
     size_t data_per_burst() const { return d_data_per_symbol * d_data_symbols; }
     bool mirrored() const { return !d_mirror_signs.empty(); }

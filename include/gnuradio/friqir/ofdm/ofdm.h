@@ -31,11 +31,8 @@ public:
     void demodulate(const cfloat* samples, size_t symbols, cfloat* grid) const;
 
     void modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) const;
-    void demodulate_symbol(const cfloat* samples, cfloat* cells, scratch& room) const;
 
 private:
-    void swap_halves(const cfloat* in, cfloat* out) const;
-
     size_t d_subcarriers, d_cp_len;
     fft d_forward, d_backward;
 };

@@ -3,8 +3,6 @@
 
 #include <gnuradio/friqir/radar/point_response.h>
 
-#include <cstdint>
-
 namespace gr::friqir {
 
 /*!

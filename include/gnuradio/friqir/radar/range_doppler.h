@@ -8,6 +8,10 @@
 
 namespace gr::friqir {
 
+// Against the strongest subcarrier's mean power. A sent grid that was demodulated from a recording
+// has rounding noise in its empty cells, and dividing by that would flood the map.
+constexpr float empty_subcarrier = 1e-3f, empty_cell = 1e-5f;
+
 //! The mean power of each column of a grid.
 void column_power(const cfloat* grid, size_t symbols, size_t width, float* mean);
 
@@ -39,15 +43,13 @@ public:
     //! but may be asked on any thread.
     using window = std::function<std::vector<float>(size_t)>;
 
-    enum class verdict { good, bad_sent, not_finite, silent, gap };
-
     using map_pointer = std::variant<float*, cfloat*>;
 
     struct job {
         const cfloat *received, *sent;
         bool is_grid; //!< or else `received` holds samples
         map_pointer map;
-        verdict outcome; //!< unless it is good, the map is of no use
+        const char* fault = ""; //!< why the map is of no use, or empty
     };
 
     range_doppler(const ofdm& modem, const settings& chosen);

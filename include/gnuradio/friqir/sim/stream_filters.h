@@ -3,8 +3,6 @@
 
 #include <gnuradio/friqir/types.h>
 
-#include <vector>
-
 // These filters run on endless streams. They work in the time domain on tiles of one size, so the
 // output is the same to the bit however the input is cut, and a NaN reaches no further than the
 // taps.
@@ -62,7 +60,7 @@ private:
     delay_line d_real, d_imag;
     std::vector<cfloat> d_tile_phasors;
     double d_frequency = 0;
-    double d_tile_start_turns = 0;
+    double d_tile_start_cycles = 0;
     size_t d_position_in_tile = 0;
 };
 

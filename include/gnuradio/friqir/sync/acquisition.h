@@ -11,7 +11,7 @@ class correlator
 public:
     correlator(size_t length, size_t lags);
 
-    //! The room that every array below must have.
+    //! The size that every array below must have.
     size_t size() const { return 2 * d_hop * (d_parts + d_groups); }
 
     void prepare(planes reference, planes spectra) const;

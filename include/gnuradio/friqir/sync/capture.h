@@ -13,7 +13,7 @@ using symbol_list = std::vector<size_t>;
  * share no oscillator have added to it.
  *
  * Demodulation first takes off DC, then the image, and only then the carrier offset, which would
- * turn the image the other way. Symbol m's FFT takes the samples from windows[m] on. Its body
+ * rotate the image the other way. Symbol m's FFT takes the samples from windows[m] on. Its body
  * really starts at bodies[m], which may lie between two samples, and a phase slope over the
  * subcarriers makes up the difference.
  */
@@ -30,20 +30,22 @@ struct capture {
     std::vector<cfloat> image;
 };
 
-//! With `conjugate`, the rows of the samples' conjugate, once their DC is gone.
-void demodulate(const capture& burst, const symbol_list& symbols, bool conjugate, cfloat* grid);
-
-//! Also writes [symbol][pilot column], while each row is in the cache. `grid` may be null.
-void demodulate_pilots(const capture& burst,
-                       const symbol_list& symbols,
-                       const burst_layout& layout,
-                       cfloat* grid,
-                       cfloat* pilots);
+/*!
+ * With `conjugate`, the rows of the samples' conjugate, once their DC is gone.
+ *
+ * `picked` gets [symbol][each of `columns`], while each row is in the cache. `grid` may be null.
+ */
+void demodulate(const capture& burst,
+                const symbol_list& symbols,
+                bool conjugate,
+                cfloat* grid,
+                const std::vector<uint32_t>& columns = {},
+                cfloat* picked = nullptr);
 
 //! How many I and Q values lie within 1% of the largest. None do if it is zero or NaN.
 size_t count_extremes(const cfloat* samples, size_t count);
 
-//! The mean of stretches of `length` samples, `hop` apart, or 0 if their scatter could explain it.
-cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t stretches);
+//! The mean of windows of `length` samples, `hop` apart, or 0 if their scatter could explain it.
+cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t windows);
 
 } // namespace gr::friqir

@@ -3,8 +3,6 @@
 
 #include <gnuradio/friqir/tracking/track.h>
 
-#include <vector>
-
 namespace gr::friqir {
 
 //! Shares each map's detections among the tracks, and starts and ends tracks. Units: see track.h.

@@ -43,7 +43,7 @@ def _first_after_header(wf: Waveform) -> int:
 
 @lru_cache(maxsize=8)
 def _sample(wf: Waveform, first: int) -> Array:
-    """Pairs of symbols all over the burst, at uneven steps, or an image could turn with them."""
+    """Pairs of symbols all over the burst, at uneven steps, or an image could rotate with them."""
     symbols = np.arange(first, wf.symbols)
     if len(symbols) <= 2 * _PAIRS:
         return symbols
@@ -52,15 +52,15 @@ def _sample(wf: Waveform, first: int) -> Array:
     return symbols[np.add.outer(2 * np.unique(pairs), [0, 1]).ravel()]
 
 
-def _stretch(wf: Waveform, symbols: Array, tilts: Array, weights: Array) -> float:
-    """How the tilts grow, if they clearly do. What they all share is the channel's error."""
+def _residual_sfo(wf: Waveform, symbols: Array, slopes: Array, weights: Array) -> float:
+    """From how the phase slopes grow, if they clearly do. Their mean is the channel's error."""
     if len(symbols) < 4 or weights.min() <= 0:
         return 0.0
     times = since_preamble(wf, symbols)
     times = times - weights @ times / weights.sum()
     spread = weights @ times**2
-    growth = weights * times @ tilts / spread
-    scatter = weights @ (tilts - weights @ tilts / weights.sum() - growth * times) ** 2
+    growth = weights * times @ slopes / spread
+    scatter = weights @ (slopes - weights @ slopes / weights.sum() - growth * times) ** 2
     is_clear = growth**2 * spread > 9 * max(scatter / (len(symbols) - 2), 1)
     return float(-growth * wf.subcarriers / (2 * np.pi)) if is_clear else 0.0
 
@@ -96,16 +96,16 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     if wf.symbols - first < (2 * _PAIRS if modulation == "qpsk" else 2):
         order, first = order * (modulation == "qpsk"), wf.preamble_symbols
     sample = Rows(capture, _sample(wf, first))
-    pilots, tilts = sample.decide(image.response, *model, 0)
+    pilots, slopes = sample.decide(image.response, *model, 0)
     image.refine(start.sums + pilots)
     model = _first_model(start, pilots)
 
     left = np.inf
     for _ in range(_MOST_ROUNDS):
-        if stretch := _stretch(wf, sample.symbols, *tilts):
-            capture = capture.stretched(stretch)
+        if sfo := _residual_sfo(wf, sample.symbols, *slopes):
+            capture = capture.with_more_sfo(sfo)
             sample = Rows(capture, sample.symbols)
-        decided, tilts = sample.decide(image.response, *model, order)
+        decided, slopes = sample.decide(image.response, *model, order)
         both = start.sums + decided
         image.refine(both)
         # Wrong decisions hide noise, so the preamble's is the least that there can be.
@@ -114,5 +114,5 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         before, left = left, np.mean(np.log(model.noise / certain)[layout_of(wf).occupied])
         if left < 0.08 or left > before - 0.03:
             break
-    capture = capture.stretched(_stretch(wf, sample.symbols, *tilts))
+    capture = capture.with_more_sfo(_residual_sfo(wf, sample.symbols, *slopes))
     return BurstFit(_with_image(capture, image), model, start.capture)

@@ -19,7 +19,7 @@ from .steady_pass import SteadyPass
 
 _COST_OF_TRACKING = 0.1  # of the noise
 _NEGLIGIBLE = 1e-4  # of the signal
-_TURN_A_BLOCK, _LONGEST_BLOCK = 0.05, 32
+_RADIANS_A_BLOCK, _LONGEST_BLOCK = 0.05, 32
 
 _T = TypeVar("_T")
 
@@ -44,7 +44,7 @@ def _tap_snrs(wf: Waveform, model: ChannelModel) -> Floats:
 
 def _tracked(found: Capture, speed: float, modulation: str) -> tuple[BurstFit, Complex, Floats]:
     wf, fit = found.wf, fit_changing_preamble(found)
-    half_block = int(np.clip(_TURN_A_BLOCK / speed / 2, 1, min(_LONGEST_BLOCK, wf.symbols) / 2))
+    half_block = int(np.clip(_RADIANS_A_BLOCK / speed / 2, 1, min(_LONGEST_BLOCK, wf.symbols) / 2))
     (responses, noise), snrs = fit.model, _tap_snrs(wf, fit.model)
     layout, grid, order = layout_of(wf).kernel, fit.capture.grid(), BITS_PER_SYMBOL[modulation]
     return fit, *_kernels.equalize_tracking(

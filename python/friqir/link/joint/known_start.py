@@ -13,7 +13,7 @@ _OVER_NO_OFFSET = 1.5
 
 
 def _carrier_offset(wf: Waveform, preamble: Complex) -> float:
-    """The turn from one period to the next gives it but for whole turns, which are all tried."""
+    """The phase from one period to the next gives the fractional CFO. Each integer one is tried."""
     from scipy import fft
 
     search = search_of(wf)
@@ -25,13 +25,13 @@ def _carrier_offset(wf: Waveform, preamble: Complex) -> float:
     spectrum = fft.fft(folded * np.exp(-2j * np.pi * part * np.arange(length) / length))
 
     most = round(search.widest_offset * length)
-    turns = np.arange(-most, most + 1)
-    shifted = spectrum.astype(np.complex64)[np.add.outer(turns, np.arange(length)) % length]
+    integers = np.arange(-most, most + 1)
+    shifted = spectrum.astype(np.complex64)[np.add.outer(integers, np.arange(length)) % length]
     # Only the right offset gathers the energy into a few taps.
     taps = np.abs(fft.ifft(shifted * fft.fft(search.period).conj())).astype(float) ** 2
     sharpness = np.sum(taps**2, axis=1) / np.maximum(np.sum(taps, axis=1) ** 2, 1e-60)
     sharpness[most] *= _OVER_NO_OFFSET * (1 + 8 / np.sqrt(length))
-    return float(part + turns[np.argmax(sharpness)] * sharpness.any()) / length
+    return float(part + integers[np.argmax(sharpness)] * sharpness.any()) / length
 
 
 def capture_at_start(wf: Waveform, samples: Complex) -> Capture:

@@ -17,8 +17,8 @@ _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
 _HIGHEST_SNR = 1e5  # a first model is no better, and trusting it more would lock its errors in
 
 
-def _turn_per_symbol(wf: Waveform, preamble: Rows, image: Array) -> float:
-    """In radians. The next repeats give a first value, and farther ones correct it."""
+def _residual_cfo(wf: Waveform, preamble: Rows, image: Array) -> float:
+    """In radians a symbol. The next repeats give a first value, and farther ones correct it."""
     period = 2 if wf.rule == "friqir" else 1
     repeats = len(preamble.symbols) // period
     if repeats < 2:
@@ -43,7 +43,7 @@ def _without_trend(count: int, groups: int) -> Array:
 
 
 class PreambleFit:
-    """Refines the carrier offset and the image by turns. Raises `SpoiledBurst`.
+    """Refines the carrier offset and the image alternately. Raises `SpoiledBurst`.
 
     Attributes:
         capture: with the refined offset.
@@ -63,7 +63,7 @@ class PreambleFit:
             raise SpoiledBurst("the preamble is silent")
         for _ in range(_MOST_ROUNDS):
             before = self.image.response
-            rate = 0 if channel_changes else _turn_per_symbol(wf, rows, before)
+            rate = 0 if channel_changes else _residual_cfo(wf, rows, before)
             if abs(rate) > 2e-3:  # or else it leaks too little between subcarriers to matter
                 more = rate / (2 * np.pi * wf.symbol_len)
                 capture = capture._replace(frequency=capture.frequency + more)

@@ -44,14 +44,14 @@ class SteadyPass:
         )
 
     def rate(self) -> float:
-        """The mean turn from one symbol to the next, in radians."""
+        """The residual CFO, in radians a symbol."""
         matches = self.symbols.seen()[1]
         return 0 if self._steady_phase else _phase_track_of(len(matches)).strongest_rate(matches)
 
     def _errors(self, rows: slice) -> Complex:
-        pilots, _, turns = self.symbols.seen()
+        pilots, _, rotations = self.symbols.seen()
         numbers = self._numbers[rows].copy()
-        return _kernels.pilot_errors(self._layout, pilots, *self._model, turns, numbers)
+        return _kernels.pilot_errors(self._layout, pilots, *self._model, rotations, numbers)
 
     def lasting_error(self) -> tuple[float, float]:
         """The part of the pilots' error that lasts two symbols, and what chance could make that.
@@ -69,7 +69,7 @@ class SteadyPass:
         return mean, 3 * spread / len(products)
 
     def speed(self) -> float:
-        """How fast that error turns, in radians a symbol, from how soon it forgets itself."""
+        """How fast that error rotates, in radians a symbol, from how soon it forgets itself."""
         errors = self._errors(np.s_[:])
         spectra = np.abs(np.fft.fft(errors, 2 * len(errors), axis=0)) ** 2
         by_lag = np.fft.ifft(spectra.mean(axis=1)).real[2 : len(errors) : 2]

@@ -48,10 +48,10 @@ def unmix_preamble(
     mixed, variance = preamble.responses(image)[0], noise * preamble.per_uu
     floor = variance @ taper**2
 
-    pilots = pilots or preamble  # in which v is no news
-    columns = np.flatnonzero(pilots.news)
+    pilots = pilots or preamble  # in which v has no innovation
+    columns = np.flatnonzero(pilots.innovation)
     at_pilots = pilots.responses(image)
-    weights = np.sqrt(pilots.news / noise)[columns]
+    weights = np.sqrt(pilots.innovation / noise)[columns]
     by_pilots = _causes(at_pilots[0])[:, columns] * weights, at_pilots[1][columns] * weights
 
     first, taps = mixed, np.fft.fft(mixed * taper)

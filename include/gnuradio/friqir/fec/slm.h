@@ -2,12 +2,13 @@
 #pragma once
 
 #include <gnuradio/friqir/dsp/fft.h>
+#include <gnuradio/friqir/fec/convolutional.h>
 #include <gnuradio/friqir/ofdm/burst_layout.h>
 
 namespace gr::friqir {
 
 /*!
- * Selected mapping: gives each OFDM symbol the pattern of signs that leaves it the lowest peak.
+ * Selected mapping (SLM): gives each OFDM symbol the pattern of signs with the lowest peak.
  *
  * The choices run through the convolutional code, and its output is sent in a few cells of each
  * symbol. The code is causal, so those cells are known for each candidate before it is judged.
@@ -15,7 +16,7 @@ namespace gr::friqir {
  * A trial is one inverse FFT. Under a design rule it holds two candidates: times j, the second has
  * the opposite symmetry in time, so they can be told apart.
  */
-class peak_selector
+class slm
 {
 public:
     //! One axis of one data symbol, which carries one bit of the coded choices.
@@ -30,16 +31,32 @@ public:
      * \param kept      ascending places of the data symbols that keep their sign
      * \param slots     ascending; the last symbol's may take the code's tail too
      */
-    peak_selector(burst_layout layout,
-                  size_t candidates,
-                  std::vector<float> patterns,
-                  std::vector<uint32_t> kept,
-                  std::vector<slot> slots);
+    slm(burst_layout layout,
+        size_t candidates,
+        std::vector<float> patterns,
+        std::vector<uint32_t> kept,
+        std::vector<slot> slots);
 
     size_t data_per_burst() const { return d_layout.data_per_burst(); }
 
     //! Changes a burst's data symbols in place. The slots must be zero.
     void select(cfloat* data) const;
+
+    //! The length of the choices' codeword.
+    size_t coded_bits() const
+    {
+        return 2 * (d_layout.data_symbols() * d_choice_bits + convolutional_code::memory);
+    }
+
+    //! Soft combining: adds up each coded bit's copies among the soft bits of all data symbols.
+    template <typename Soft>
+    void combine(const Soft* soft, size_t order, float* sums) const
+    {
+        std::fill_n(sums, coded_bits(), 0.0f);
+        for (const slot& s : d_slots)
+            sums[s.coded_bit] +=
+                std::copysign(1.0f, s.level) * soft[s.axis / 2 * order + s.axis % 2 * order / 2];
+    }
 
 private:
     struct symbol;

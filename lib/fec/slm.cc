@@ -1,21 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/dispatch.h"
-#include <gnuradio/friqir/fec/convolutional.h>
-#include <gnuradio/friqir/ofdm/peak_selector.h>
-
-#include <algorithm>
-#include <stdexcept>
+#include <gnuradio/friqir/fec/slm.h>
 
 namespace gr::friqir {
 namespace {
 
 //! Magnitudes order as their bits do, and the greatest of integers vectorises.
-int32_t rank_of(float magnitude)
-{
-    int32_t bits;
-    std::memcpy(&bits, &magnitude, sizeof bits);
-    return bits;
-}
+int32_t rank_of(float magnitude) { return bit_cast<int32_t>(magnitude); }
 
 int32_t peak_of(const cfloat* samples, size_t count)
 {
@@ -47,7 +38,7 @@ std::pair<int32_t, int32_t> peaks_of_parts(const cfloat* samples, size_t count, 
 } // namespace
 
 //! An OFDM symbol before its choice, with its share of the kept places and of the slots.
-struct peak_selector::symbol {
+struct slm::symbol {
     size_t number; // after the preamble
     cfloat* cells;
     uint32_t earlier_choices;
@@ -55,18 +46,18 @@ struct peak_selector::symbol {
 };
 
 //! A design rule makes x[n] = sign conj(x[n + shift]), where x is the inverse DFT of a grid's row.
-struct peak_selector::symmetry {
+struct slm::symmetry {
     float sign;
     size_t shift;
 
     float mirror_sign(size_t column) const { return shift && column % 2 ? -sign : sign; }
 };
 
-peak_selector::peak_selector(burst_layout layout,
-                             size_t candidates,
-                             std::vector<float> patterns,
-                             std::vector<uint32_t> kept,
-                             std::vector<slot> slots)
+slm::slm(burst_layout layout,
+         size_t candidates,
+         std::vector<float> patterns,
+         std::vector<uint32_t> kept,
+         std::vector<slot> slots)
     : d_layout(std::move(layout)),
       d_candidates(candidates),
       d_patterns(std::move(patterns)),
@@ -84,6 +75,8 @@ peak_selector::peak_selector(burst_layout layout,
     if (!std::is_sorted(d_kept.begin(), d_kept.end()) ||
         !std::is_sorted(d_slots.begin(), d_slots.end(), by_axis))
         throw std::invalid_argument("the kept places and the slots must ascend");
+    if (!d_slots.empty() && d_slots.back().axis / 2 >= data_per_burst())
+        throw std::invalid_argument("a slot lies outside the burst");
     for (const slot& s : d_slots)
         if (s.coded_bit / 2 - s.axis / 2 / width * d_choice_bits >=
             d_choice_bits + convolutional_code::memory)
@@ -106,7 +99,7 @@ peak_selector::peak_selector(burst_layout layout,
     }
 }
 
-peak_selector::symmetry peak_selector::symmetry_of(size_t index) const
+slm::symmetry slm::symmetry_of(size_t index) const
 {
     // A rule's signs alternate either from symbol to symbol or from column to column.
     const float sign = *d_layout.mirror_signs(index);
@@ -115,7 +108,7 @@ peak_selector::symmetry peak_selector::symmetry_of(size_t index) const
     return { d_layout.data_runs()[0].column % 2 ? -sign : sign, d_layout.subcarriers() / 2 };
 }
 
-float peak_selector::slot_value(const symbol& plain, size_t slot_index, size_t choice) const
+float slm::slot_value(const symbol& plain, size_t slot_index, size_t choice) const
 {
     constexpr size_t tail = convolutional_code::memory;
     const slot& s = d_slots[slot_index];
@@ -126,7 +119,7 @@ float peak_selector::slot_value(const symbol& plain, size_t slot_index, size_t c
     return s.level * static_cast<float>(2 * bit - 1);
 }
 
-void peak_selector::make_row(const symbol& plain, cfloat* row) const
+void slm::make_row(const symbol& plain, cfloat* row) const
 {
     const size_t index = d_layout.preamble_symbols() + plain.number;
     for (size_t p = 0; p < d_layout.pilot_columns().size(); p++)
@@ -146,10 +139,7 @@ void peak_selector::make_row(const symbol& plain, cfloat* row) const
             0.5f * (row[edge] + std::conj(row[edge]) * symmetry_of(index).mirror_sign(edge));
 }
 
-void peak_selector::make_trial(const symbol& plain,
-                               const cfloat* row,
-                               size_t choice,
-                               cfloat* trial) const
+void slm::make_trial(const symbol& plain, const cfloat* row, size_t choice, cfloat* trial) const
 {
     const size_t size = d_layout.subcarriers(), start = plain.number * d_columns.size();
     const cfloat* factors = d_factors.data() + choice / together() * size;
@@ -176,7 +166,7 @@ void peak_selector::make_trial(const symbol& plain,
     }
 }
 
-void peak_selector::apply(const symbol& plain, size_t choice) const
+void slm::apply(const symbol& plain, size_t choice) const
 {
     const size_t width = d_columns.size(), start = plain.number * width;
     const float* signs = d_patterns.data() + choice * width;
@@ -189,7 +179,7 @@ void peak_selector::apply(const symbol& plain, size_t choice) const
         axes[d_slots[i].axis - 2 * start] = slot_value(plain, i, choice);
 }
 
-void peak_selector::select(cfloat* data) const
+void slm::select(cfloat* data) const
 {
     const size_t width = d_layout.data_per_symbol(), size = d_layout.subcarriers();
     aligned_vector<cfloat> row(size), trial(size), samples(size);

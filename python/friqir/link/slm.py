@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""PAPR reduction: each OFDM symbol is sent with the best of several patterns of signs.
+"""Selected mapping (SLM): each OFDM symbol is sent with the pattern of signs of lowest PAPR.
 
 A change of sign keeps every constellation, and the mapper applies the design rule afterwards. The
 choices are coded across the burst and sent in choice cells, which hop from symbol to symbol.
 """
-
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,8 +45,8 @@ class PeakReduction:
         layout, others = layout_of(wf), np.asarray(kept, np.uint32)
         width, symbols = layout.data_per_symbol, wf.symbols - wf.preamble_symbols
         copies, level = _COPIES_AND_LEVEL[wf.modulation]
-        self._modulation, order = wf.modulation, BITS_PER_SYMBOL[wf.modulation]
-        axes = min(order, 2)
+        self._modulation, self._order = wf.modulation, BITS_PER_SYMBOL[wf.modulation]
+        axes = min(self._order, 2)
         cells_per_bit = 2 * copies // axes
 
         free = width - np.bincount(others // width, minlength=symbols)
@@ -71,11 +69,9 @@ class PeakReduction:
         choices = range(2**self._choice_bits)
         self.patterns = _signs([random_bits(Stream.PATTERNS, width, c) for c in choices])
         symbol, rank = _rows_and_ranks(axes * counts)
-        sign_bits = (order * places[:, None] + order // 2 * np.arange(axes)).astype(np.uint32)
         coded_bits = (2 * self._choice_bits * symbol + rank % (2 * bits[symbol])).astype(np.uint32)
         whitening = _signs(random_bits(Stream.CHOICE_WHITENING, len(rank)))
-        self._votes = _kernels.Votes(sign_bits.ravel(), coded_bits, whitening, 2 * int(bits.sum()))
-        self._selector = _kernels.PeakSelector(
+        self._kernel = _kernels.Slm(
             layout.kernel,
             self.patterns[: self.candidates],
             others,
@@ -86,9 +82,8 @@ class PeakReduction:
 
     def send(self, payload: ArrayLike) -> Complex:
         """The data symbols that carry `payload_cells` cells. Kept cells are left empty."""
-        data = np.zeros(self._cells, np.complex64)
         cells = checks.shaped("payload", as_complex(payload), (self.payload_cells,))
-        data[self._is_payload()] = cells
+        data = np.insert(cells, self.reserved - np.arange(len(self.reserved)), 0)
         self.select(data)
         return data
 
@@ -98,34 +93,21 @@ class PeakReduction:
         v = checks.shaped("variance", as_floats(variance), (self._cells,))
         if self.payload_cells == self._cells:
             return x, v
-        choices, is_payload = (
-            self.choices(demap_symbols(x, v, self._modulation)),
-            self._is_payload(),
-        )
-        return (x * self.patterns[choices].ravel())[is_payload], v[is_payload]
+        signs = self.patterns[self.choices(demap_symbols(x, v, self._modulation))]
+        return np.delete(x * signs.ravel(), self.reserved), np.delete(v, self.reserved)
 
     def select(self, data: Complex) -> None:
         """Chooses the signs and fills the choice cells, which must be zero, in place."""
         if self.candidates > 1:
-            self._selector.select(data)
+            self._kernel.select(data)
 
     def choices(self, llrs: Array) -> Bits:
         """Which pattern each OFDM symbol was sent with, from all demapped data symbols."""
         if self.candidates == 1:
             return np.zeros(self._symbols, np.uint8)
-        bits = _CODE.decode(self._votes.count(llrs))[:-TAIL_BITS].reshape(self._symbols, -1)
+        combined = self._kernel.combine(llrs, self._order)
+        bits = _CODE.decode(combined)[:-TAIL_BITS].reshape(self._symbols, -1)
         return bits @ (1 << np.arange(self._choice_bits, dtype=np.uint8)[::-1])
-
-    def _is_payload(self) -> Array:
-        mask = np.ones(self._cells, bool)
-        mask[self.reserved] = False
-        return mask
-
-
-@lru_cache(maxsize=8)
-def peak_reduction_of(wf: Waveform) -> PeakReduction:
-    """That of a burst with no header."""
-    return PeakReduction(wf)
 
 
 def _signs(bits: ArrayLike) -> Floats:

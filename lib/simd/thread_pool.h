@@ -13,21 +13,21 @@ namespace gr::friqir {
 /*!
  * The calling thread and its helpers, sharing out tasks of some microseconds each.
  *
- * Each member starts on its own run of tasks, so that its cache holds the same data from one job to
+ * Each thread starts on its own run of tasks, so that its cache holds the same data from one job to
  * the next, and then takes what the others have left. A helper that wakes late is not waited for.
  */
-class team
+class thread_pool
 {
 public:
-    explicit team(size_t members) : d_shares(members) {}
-    ~team();
+    explicit thread_pool(size_t workers) : d_shares(workers) {}
+    ~thread_pool();
 
-    //! Calls `work(task, member)` for each task. One job runs at a time.
+    //! Calls `work(task, worker)` for each task. One job runs at a time.
     template <typename Work>
     void run(size_t tasks, const Work& work)
     {
-        const auto call = [](const void* context, size_t task, size_t member) {
-            (*static_cast<const Work*>(context))(task, member);
+        const auto call = [](const void* context, size_t task, size_t worker) {
+            (*static_cast<const Work*>(context))(task, worker);
         };
         run_job(tasks, call, &work);
     }
@@ -37,14 +37,14 @@ public:
     void run_rows(size_t rows, size_t width, const Work& work)
     {
         const size_t step = 1 + 2047 / width;
-        run((rows + step - 1) / step, [&](size_t task, size_t member) {
+        run((rows + step - 1) / step, [&](size_t task, size_t worker) {
             for (size_t row = task * step; row < rows && row < (task + 1) * step; row++)
-                work(row, member);
+                work(row, worker);
         });
     }
 
 private:
-    using function = void (*)(const void* context, size_t task, size_t member);
+    using function = void (*)(const void* context, size_t task, size_t worker);
 
     struct alignas(64) share {
         std::atomic<size_t> next{ 0 };
@@ -52,8 +52,8 @@ private:
     };
 
     void run_job(size_t tasks, function call, const void* context);
-    void take_tasks(size_t member);
-    void help(size_t member);
+    void take_tasks(size_t worker);
+    void help(size_t worker);
     void await_job_after(size_t seen);
 
     std::vector<share> d_shares;

@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/dispatch.h"
-#include <gnuradio/friqir/sync/clock_fit.h>
+#include <gnuradio/friqir/sync/sfo_estimator.h>
 
-#include <algorithm>
 #include <numeric>
 
 namespace gr::friqir {
 namespace {
 
 constexpr double drift_a_step = 0.25; // in samples
-constexpr double usual_stretch = 40e-6, well_lined_up = 0.8;
+constexpr double usual_sfo = 40e-6, good_coherence = 0.8;
 
 double magnitude(cdouble z) { return std::sqrt(std::norm(z)); }
 
@@ -19,7 +18,7 @@ double sum_of_magnitudes(const cdouble* values, size_t count)
 }
 
 /*!
- * For each step from -most to most, the magnitudes of the rows' sums, added up. A step turns the
+ * For each step from -most to most, the magnitudes of the rows' sums, added up. A step rotates the
  * cell in row m and column k by rates[m] * places[k] radians, which is at most pi / 4.
  */
 std::vector<double> sums_under_slopes(const cdouble* cells,
@@ -39,7 +38,7 @@ std::vector<double> sums_under_slopes(const cdouble* cells,
         std::copy_n(&rates[first], rows, rate);
         std::fill(totals.begin(), totals.end(), numbers{});
         for (size_t k = 0; k < places.size(); k++) {
-            numbers start = {}, turn;
+            numbers start = {}, rotation;
             for (size_t m = 0; m < rows; m++) {
                 start.re[m] = cells[(first + m) * places.size() + k].real();
                 start.im[m] = cells[(first + m) * places.size() + k].imag();
@@ -49,7 +48,7 @@ std::vector<double> sums_under_slopes(const cdouble* cells,
                 const double x = rate[m] * places[k], s = x * x;
                 const double sine =
                     x * (1 + s * (-1. / 6 + s * (1. / 120 + s * (-1. / 5040 + s * (1. / 362880)))));
-                turn.re[m] = std::sqrt(1 - sine * sine), turn.im[m] = sine;
+                rotation.re[m] = std::sqrt(1 - sine * sine), rotation.im[m] = sine;
             }
             for (const int way : { 1, -1 }) {
                 numbers z = start;
@@ -59,10 +58,10 @@ std::vector<double> sums_under_slopes(const cdouble* cells,
                     const double share = step == 0 ? 0.5 : 1; // both ways start there
 #pragma GCC unroll 1
                     for (size_t m = 0; m < group; m++) {
-                        const double re = z.re[m], im = z.im[m], sine = way * turn.im[m];
+                        const double re = z.re[m], im = z.im[m], sine = way * rotation.im[m];
                         into.re[m] += share * re, into.im[m] += share * im;
-                        z.re[m] = re * turn.re[m] - im * sine;
-                        z.im[m] = re * sine + im * turn.re[m];
+                        z.re[m] = re * rotation.re[m] - im * sine;
+                        z.im[m] = re * sine + im * rotation.re[m];
                     }
                 }
             }
@@ -85,23 +84,23 @@ double peak_of(const std::vector<double>& values)
 
 } // namespace
 
-clock_fit::clock_fit(const burst_layout& layout, const capture& burst)
+sfo_estimator::sfo_estimator(const burst_layout& layout, const capture& burst)
     : d_layout(layout), d_pilots(layout.pilot_columns().size()), d_channels(2 * d_pilots)
 {
     symbol_list preamble(layout.preamble_symbols() / 2 * 2);
     std::iota(preamble.begin(), preamble.end(), 0);
     std::vector<cdouble> got = cells(burst, preamble);
 
-    // Each pair of symbols is turned to the phase of the first.
+    // Each pair of symbols is rotated to the phase of the first.
     const size_t pair = d_channels.size(), pairs = preamble.size() / 2;
     double energy = 0;
     for (size_t start = 0; start < got.size(); start += pair) {
         cdouble match = 0;
         for (size_t i = 0; i < pair; i++)
             match += got[start + i] * std::conj(got[i]);
-        const cdouble turn = std::polar(1.0, -std::arg(match));
+        const cdouble rotation = std::polar(1.0, -std::arg(match));
         for (size_t i = 0; i < pair; i++) {
-            d_channels[i] += (got[start + i] *= turn) / static_cast<double>(pairs);
+            d_channels[i] += (got[start + i] *= rotation) / static_cast<double>(pairs);
             energy += std::norm(got[start + i]);
         }
     }
@@ -117,10 +116,10 @@ clock_fit::clock_fit(const burst_layout& layout, const capture& burst)
         channel /= std::max(noise, power * 1e-12);
 }
 
-std::vector<cdouble> clock_fit::cells(const capture& burst, const symbol_list& symbols) const
+std::vector<cdouble> sfo_estimator::cells(const capture& burst, const symbol_list& symbols) const
 {
     std::vector<cfloat> received(symbols.size() * d_pilots);
-    demodulate_pilots(burst, symbols, d_layout, nullptr, received.data());
+    demodulate(burst, symbols, false, nullptr, d_layout.pilot_columns(), received.data());
     std::vector<cdouble> over_sent(received.size());
     for (size_t r = 0, i = 0; r < symbols.size(); r++) {
         const size_t m = symbols[r];
@@ -135,7 +134,7 @@ std::vector<cdouble> clock_fit::cells(const capture& burst, const symbol_list& s
     return over_sent;
 }
 
-std::vector<cdouble> clock_fit::matches(const capture& burst, const symbol_list& symbols) const
+std::vector<cdouble> sfo_estimator::matches(const capture& burst, const symbol_list& symbols) const
 {
     std::vector<cdouble> values = cells(burst, symbols);
     for (size_t r = 0; r < symbols.size(); r++)
@@ -144,10 +143,10 @@ std::vector<cdouble> clock_fit::matches(const capture& burst, const symbol_list&
     return values;
 }
 
-double clock_fit::likeliest(const capture& burst,
-                            const symbol_list& symbols,
-                            double so_far,
-                            const std::vector<double>& reaches) const
+double sfo_estimator::estimate(const capture& burst,
+                               const symbol_list& symbols,
+                               double so_far,
+                               const std::vector<double>& reaches) const
 {
     const std::vector<cdouble> values = matches(burst, symbols);
     const auto width = static_cast<double>(d_layout.subcarriers());
@@ -162,7 +161,7 @@ double clock_fit::likeliest(const capture& burst,
         places.push_back(column - width / 2);
 
     vectorised([&] {
-        const double enough = well_lined_up * sum_of_magnitudes(values.data(), values.size());
+        const double enough = good_coherence * sum_of_magnitudes(values.data(), values.size());
         for (double reach : reaches) {
             const auto most = static_cast<size_t>(reach / drift_a_step) + 1;
             fits = sums_under_slopes(values.data(), rates, places, most);
@@ -172,23 +171,23 @@ double clock_fit::likeliest(const capture& burst,
     });
 
     // The prior keeps few, noisy pilots from inventing a drift.
-    const auto stretch = [&](double i) { return so_far + step * (i - (fits.size() - 1) / 2.0); };
+    const auto sfo = [&](double i) { return so_far + step * (i - (fits.size() - 1) / 2.0); };
     for (size_t i = 0; i < fits.size(); i++)
-        fits[i] = 2 * fits[i] - std::pow(stretch(i) / usual_stretch, 2) / 2;
-    return stretch(peak_of(fits));
+        fits[i] = 2 * fits[i] - std::pow(sfo(i) / usual_sfo, 2) / 2;
+    return sfo(peak_of(fits));
 }
 
-double clock_fit::share_lined_up(const capture& burst, const symbol_list& symbols) const
+double sfo_estimator::coherent_share(const capture& burst, const symbol_list& symbols) const
 {
     const std::vector<cdouble> values = matches(burst, symbols);
     const double over_chance = 0.5 + 0.7 / std::sqrt(d_pilots);
-    size_t lined_up = 0;
+    size_t coherent = 0;
     for (size_t r = 0; r < symbols.size(); r++) {
         const cdouble* row = values.data() + r * d_pilots;
         const cdouble sum = std::accumulate(row, row + d_pilots, cdouble());
-        lined_up += magnitude(sum) > over_chance * sum_of_magnitudes(row, d_pilots);
+        coherent += magnitude(sum) > over_chance * sum_of_magnitudes(row, d_pilots);
     }
-    return static_cast<double>(lined_up) / static_cast<double>(symbols.size());
+    return static_cast<double>(coherent) / static_cast<double>(symbols.size());
 }
 
 } // namespace gr::friqir

@@ -4,10 +4,16 @@
 #include "arrays.h"
 #include <gnuradio/friqir/ofdm/data_symbols.h>
 
-#include <algorithm>
-#include <memory>
-
 namespace gr::friqir::bindings {
+
+//! Two new arrays, which `fill` writes with the GIL released.
+template <typename Fill>
+py::tuple estimates_and_variance(size_t count, Fill fill)
+{
+    array<float> variance = allocate<float>({ count });
+    float* v = variance.mutable_data();
+    return py::make_tuple(computed<cfloat>({ count }, [&](cfloat* x) { fill(x, v); }), variance);
+}
 
 //! Data symbols, with the Python objects whose memory they read.
 class held_symbols
@@ -26,34 +32,29 @@ public:
     template <typename Work>
     auto use(Work work)
     {
-        const std::lock_guard<std::mutex> lock(d_turn);
+        const std::lock_guard lock(d_mutex);
         return work(*d_symbols);
     }
 
-    //! The first estimates and their variances, as arrays.
     py::tuple first(size_t count)
     {
         count = std::min(count, size());
-        array<float> variance = allocate<float>({ count });
-        float* v = variance.mutable_data();
-        const auto estimates = computed<cfloat>({ count }, [&](cfloat* x) {
-            use([&](data_symbols& symbols) {
-                for (size_t done = 0; done < count;) {
-                    const data_symbols::run run = symbols.from(done);
-                    const size_t length = std::min(run.length, count - done);
-                    std::copy_n(run.estimates, length, x + done);
-                    std::copy_n(run.variance, length, v + done);
-                    done += length;
-                }
-            });
+        return estimates_and_variance(count, [&](cfloat* x, float* v) {
+            const std::lock_guard lock(d_mutex);
+            for (size_t done = 0; done < count;) {
+                const data_symbols::run run = d_symbols->from(done);
+                const size_t length = std::min(run.length, count - done);
+                std::copy_n(run.estimates, length, x + done);
+                std::copy_n(run.variance, length, v + done);
+                done += length;
+            }
         });
-        return py::make_tuple(estimates, variance);
     }
 
 private:
     py::object d_owners;
     std::unique_ptr<data_symbols> d_symbols;
-    std::mutex d_turn;
+    std::mutex d_mutex;
 };
 
 } // namespace gr::friqir::bindings

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/friqir/types.h>
+#include "simd/dispatch.h"
 
-#include <algorithm>
 #include <cstring>
 
 // Log-likelihood ratios in a byte each, as the Viterbi decoder takes them.
@@ -36,9 +35,7 @@ public:
     void add(const float* llrs, size_t count)
     {
         for (size_t i = 0; i < count; i++) {
-            uint32_t word;
-            std::memcpy(&word, llrs + i, sizeof word);
-            const uint32_t exponent = word >> 23 & 0xff;
+            const uint32_t exponent = bit_cast<uint32_t>(llrs[i]) >> 23 & 0xff;
             const uint32_t tells = exponent - 1 < 0xfe; // zero, infinity and NaN have no size
             d_exponents += exponent * tells;
             d_count += tells;
@@ -66,9 +63,7 @@ inline void quantise(const float* llrs, size_t count, float factor, int8_t* soft
     constexpr int32_t zero = 0x4b400000; // its bits
     for (size_t i = 0; i < count; i++) {
         const float x = llrs[i] * factor + rounder;
-        int32_t word;
-        std::memcpy(&word, &x, sizeof word);
-        word = std::min(word, zero + largest_soft_bit);
+        int32_t word = std::min(bit_cast<int32_t>(x), zero + largest_soft_bit);
         word = std::max(word, zero - largest_soft_bit);
         soft[i] = static_cast<int8_t>(word & (std::isnan(x) ? 0 : 0xff));
     }
