@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "four_step.h"
+#include "simd/planes.h"
 #include <gnuradio/friqir/dsp/fft.h>
 
 #include <fftw3.h>
@@ -124,13 +125,7 @@ void fft::operator()(planes in, planes out) const
 
 void split(const cfloat* in, size_t count, planes out)
 {
-    vectorised([=] {
-        for (size_t i = 0; i < count; i++) {
-            const cfloat value = load(in, i);
-            out.re[i] = value.real();
-            out.im[i] = value.imag();
-        }
-    });
+    generate(out, count, [=](size_t i) { return load(in, i); });
 }
 
 } // namespace gr::friqir

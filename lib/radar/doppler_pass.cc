@@ -97,16 +97,14 @@ double
 doppler_pass::finish(matrix& rows, float gain, range_doppler::map_pointer map, thread_pool& threads)
 {
     d_sums.assign(std::max(d_strips, d_chosen.velocity_cells), 0);
-    if (float** power = std::get_if<float*>(&map))
-        write_map<float>(rows, { gain, *power }, threads);
-    else
-        write_map<cfloat>(rows, { gain, std::get<cfloat*>(map) }, threads);
+    std::visit([&](auto* cells) { write_map(rows, gain, cells, threads); }, map);
     return std::accumulate(d_sums.begin(), d_sums.end(), 0.0);
 }
 
 template <typename Cell>
-void doppler_pass::write_map(matrix& rows, target<Cell> to, thread_pool& threads)
+void doppler_pass::write_map(matrix& rows, float gain, Cell* map, thread_pool& threads)
 {
+    const target<Cell> to = { gain, map };
     // The threads share the blocks, or else the strips of the only one.
     const size_t tasks = d_blocks > 1 ? d_blocks : d_strips;
     const auto part = [&](size_t i, size_t worker) {

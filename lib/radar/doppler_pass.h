@@ -47,7 +47,7 @@ private:
     };
 
     template <typename Cell>
-    void write_map(matrix& rows, target<Cell> to, thread_pool& threads);
+    void write_map(matrix& rows, float gain, Cell* map, thread_pool& threads);
 
     //! Calls transform(lanes, first column) for each register's width of those strips.
     template <typename Transform>

@@ -109,14 +109,14 @@ struct detector {
 
 detector* make_detector(const py::object& rows,
                         const py::object& columns,
-                        const std::vector<uint32_t>& references,
+                        array<uint32_t> references,
                         const py::object& threshold,
                         double rounding,
                         const py::object& row_scale,
                         const py::object& column_scale,
                         const py::type& record)
 {
-    const cfar::settings chosen{ references,
+    const cfar::settings chosen{ flattened(references),
                                  threshold.attr("rank").cast<size_t>(),
                                  threshold.attr("to_mean").cast<double>(),
                                  threshold.attr("factor").cast<double>(),
