@@ -4,8 +4,13 @@
 #include <gnuradio/friqir/ofdm/ofdm.h>
 
 #include <functional>
+#include <variant>
 
 namespace gr::friqir {
+
+// Against the strongest subcarrier's mean power. A sent grid that was demodulated from a recording
+// has rounding noise in its empty cells, and dividing by that would flood the map.
+constexpr float empty_subcarrier = 1e-3f, empty_cell = 1e-5f;
 
 //! The mean power of each column of a grid.
 void column_power(const cfloat* grid, size_t symbols, size_t width, float* mean);
@@ -13,9 +18,12 @@ void column_power(const cfloat* grid, size_t symbols, size_t width, float* mean)
 /*!
  * Range-Doppler maps: divide by what was sent, window, and transform along both axes.
  *
- * A map is [velocity cells][kept cells] of linear power, with zero velocity in the middle row and
- * receding objects after it. More cells than symbols or subcarriers means zero padding. The number
- * of threads changes no bit of a map.
+ * A map is [velocity cells][kept cells], with zero velocity in the middle row and receding objects
+ * after it. More cells than symbols or subcarriers means zero padding. The number of threads
+ * changes no bit of a map.
+ *
+ * A complex map has an echo's gain in its cell, with the phase that the echo has on subcarrier 0 in
+ * the first symbol. A real map has the squared magnitude of that.
  */
 class range_doppler
 {
@@ -35,13 +43,13 @@ public:
     //! but may be asked on any thread.
     using window = std::function<std::vector<float>(size_t)>;
 
-    enum class verdict { good, bad_sent, not_finite, silent, gap };
+    using map_pointer = std::variant<float*, cfloat*>;
 
     struct job {
         const cfloat *received, *sent;
         bool is_grid; //!< or else `received` holds samples
-        float* map;
-        verdict outcome; //!< unless it is good, the map is of no use
+        map_pointer map;
+        const char* fault = ""; //!< why the map is of no use, or empty
     };
 
     range_doppler(const ofdm& modem, const settings& chosen);
