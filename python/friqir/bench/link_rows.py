@@ -12,10 +12,11 @@ from numpy.random import Generator
 from ..blocks.receiver import receiver
 from ..link import ConvolutionalCode, Receiver, StreamReceiver, Transmitter
 from ..studies import BerSweep, LinkSetup, open_workers
+from ..studies.papr import full_packet
 from .flowgraphs import Rig, feeds_of
 from .link_peer import BITS, LOAD, Codewords, gr_fec_decoder
 from .results import Load, Result, Speed, require
-from .signals import PAPER, USRP, full_packet, link_burst
+from .signals import PAPER, USRP, link_burst
 from .timing import Contender, Effort, race, repeating
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Complex, as_complex
 from ..channel import Scene, Target
-from ..link import BurstFormat, Transmitter
-from ..link.packets import FRAGMENT_HEADER
+from ..link import Transmitter
+from ..studies.papr import full_packet
 from ..waveform import Waveform
 
 PAPER, USRP = Waveform.preset("paper"), Waveform.preset("usrp")
@@ -21,10 +21,6 @@ class RadarBurst(NamedTuple):
 
 def _noise(count: int, deviation: float, rng: np.random.Generator) -> Complex:
     return as_complex(deviation * rng.standard_normal(2 * count, np.float32).view(np.complex64))
-
-
-def full_packet(wf: Waveform, rng: np.random.Generator) -> bytes:
-    return rng.bytes(BurstFormat(wf).capacity - FRAGMENT_HEADER)
 
 
 def targets_of(wf: Waveform) -> list[Target]:

@@ -17,7 +17,7 @@ class Effort(NamedTuple):
     """Each contender gets `rounds` turns of about so many CPU `seconds`; with 0, of one run."""
 
     rounds: int
-    seconds: float
+    seconds: float = 0.6
 
     def for_flowgraphs(self) -> "Effort":
         """Longer turns, as a flowgraph takes some 70 ms to touch its buffers for the first time."""

@@ -2,16 +2,13 @@
 """What the commands that run studies share."""
 
 import argparse
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection
+from typing import Any
 
-from ..studies import BerSweep, Workers, WorkersFailed, open_workers
-from ..studies.workers import result_of, submit
+from ..studies import BerSweep, WorkersFailed, open_workers
+from ..studies.workers import Starmap, result_of, submit
 from ._options import number
 from ._report import JobFailed, Status, progress_bar
-
-_T = TypeVar("_T")
 
 
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:
@@ -20,25 +17,22 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
 
 
-@contextmanager
-def workers_for(arguments: argparse.Namespace) -> Iterator[Workers]:
+def on_workers(arguments: argparse.Namespace) -> Starmap:
     """For a study that keeps nothing, and so fails if they do."""
-    try:
-        with open_workers(arguments.workers, arguments.scheduler) as workers:
-            yield workers
-    except WorkersFailed as reason:
-        raise JobFailed(str(reason), {}) from None
 
+    def starmap(work: Callable[..., Any], tasks: list[tuple[Any, ...]]) -> list[Any]:
+        try:
+            with open_workers(arguments.workers, arguments.scheduler) as workers:
+                futures = [submit(workers, work, *task) for task in tasks]
+                with progress_bar(len(tasks), "tasks") as bar:
+                    for future in futures:
+                        result_of(future)
+                        bar.update()
+                return [future.result() for future in futures]
+        except WorkersFailed as reason:
+            raise JobFailed(str(reason), {}) from None
 
-def run_each(
-    workers: Workers, work: Callable[..., _T], tasks: Sequence[tuple[Any, ...]]
-) -> list[_T]:
-    futures = [submit(workers, work, *task) for task in tasks]
-    with progress_bar(len(futures), "tasks") as bar:
-        for future in futures:
-            result_of(future)
-            bar.update()
-    return [future.result() for future in futures]
+    return starmap
 
 
 def run_sweeps(arguments: argparse.Namespace, sweeps: Collection[BerSweep]) -> tuple[Status, str]:

@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> Report:
         listed = [{"name": name, "work": work} for name, work in works.items()]
         return Report({"rows": listed}, "\n".join(f"{n:16}{work}" for n, work in works.items()))
 
-    effort = timing.Effort(1, 0) if arguments.quick else timing.Effort(rounds, 0.6)
+    effort = timing.Effort(1, 0) if arguments.quick else timing.Effort(rounds)
     machine, found = table.machine(), []
     status, problem = Status.DONE, ""
     try:

@@ -5,17 +5,10 @@ Work is saved as it arrives, and the same command resumes an interrupted sweep.
 """
 
 import argparse
-import hashlib
-import json
-import os
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict
-from pathlib import Path
 
-from ..files import output_folder, write_csv
 from ..studies import BerPoint, BerSweep, LinkSetup
-from ..waveform.parameters import RULE_NAMES
+from ..studies.sweep import saved
 from ._options import add_waveform_flags, levels, number, waveform_from
 from ._report import Report
 from ._sweeps import add_worker_flags, run_sweeps
@@ -41,17 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
 
 
-def _unfinished_file(sweep: BerSweep) -> Path | None:
-    """Where a sweep with no output folder keeps its work until it is complete."""
-    name = hashlib.sha256(json.dumps(sweep.settings).encode()).hexdigest()[:16]
-    with suppress(OSError, RuntimeError):
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gr-friqir"
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder / f"ber-{name}.json"
-    return None
-
-
 def _table(points: Sequence[BerPoint]) -> str:
     lines = ["Eb/N0 (dB)  channels          bits      errors         BER  95% interval"]
     for p in points:
@@ -69,21 +51,6 @@ def run(arguments: argparse.Namespace) -> Report:
     sweep = BerSweep(
         link, levels("ebn0", a.ebn0), a.channel, a.channels, a.max_velocity, a.precision, a.seed
     )
-    folder = None if a.output is None else output_folder(a.output)
-    file = folder / "ber.json" if folder else _unfinished_file(sweep)
-    if file:
-        sweep.keep_in(file)
-
-    status, problem = run_sweeps(arguments, [sweep])
-    points = sweep.points()
-    if folder and sweep.is_complete:
-        from ..display import curves, plots
-
-        write_csv(folder / "ber.csv", [asdict(point) for point in points])
-        code = "uncoded" if a.uncoded else f"rate {wf.code_rate}"
-        title = f"{wf.modulation.upper()}, {code}; {Path(a.channel).name}; imbalance: {a.imbalance}"
-        curve = curves.BerCurve(RULE_NAMES[wf.rule], wf.rule, points)
-        plots.save_as(curves.draw_ber([curve], title), folder / "ber.png")
-    elif file and not folder and (sweep.is_complete or not points):
-        file.unlink(missing_ok=True)
-    return Report({"settings": sweep.settings, **sweep.results()}, _table(points), status, problem)
+    with saved(sweep, a.output, a.channel):
+        ending = run_sweeps(arguments, [sweep])
+    return Report({"settings": sweep.settings, **sweep.results()}, _table(sweep.points()), *ending)

@@ -3,17 +3,11 @@
 
 import argparse
 
-import numpy as np
-
-from .. import checks
-from ..radar import WINDOWS, Detector
 from ..radar.threshold import METHODS
-from ..studies.false_alarms import count_false_alarms
+from ..studies.false_alarms import measure_false_alarms
 from ._options import add_waveform_flags, number, waveform_from
 from ._report import Report
-from ._sweeps import add_worker_flags, run_each, workers_for
-
-_MAPS_A_TASK = 250
+from ._sweeps import add_worker_flags, on_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,17 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    wf, rate = waveform_from(arguments), arguments.false_alarm
-    Detector(wf, false_alarm=rate)
-    maps = range(checks.integer("maps", arguments.maps, 1, 10**7))
-    tasks = [(wf, rate, maps[i : i + _MAPS_A_TASK], arguments.seed) for i in maps[::_MAPS_A_TASK]]
-    with workers_for(arguments) as workers:
-        counts = np.sum(run_each(workers, count_false_alarms, tasks), axis=0)
-
-    expected = rate * len(maps) * wf.symbols * wf.subcarriers
+    settings = waveform_from(arguments), arguments.false_alarm, arguments.maps, arguments.seed
+    expected, detections = measure_false_alarms(*settings, on_workers(arguments))
     lines = [f"Detections, over the {expected:.4g} expected", f"{'':15}  {'  '.join(METHODS)}"]
-    detections = {}
-    for window, row in zip(WINDOWS, counts.tolist(), strict=True):
-        detections[window] = dict(zip(METHODS, row, strict=True))
-        lines.append(f"{window:15} {row[0] / expected:18.2f} {row[1] / expected:15.2f}")
+    for window, counts in detections.items():
+        first, second = (count / expected for count in counts.values())
+        lines.append(f"{window:15} {first:18.2f} {second:15.2f}")
     return Report({"expected": expected, "detections": detections}, "\n".join(lines))

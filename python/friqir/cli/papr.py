@@ -5,13 +5,10 @@ It compares all three rules, unless --rule names one.
 """
 
 import argparse
-from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from .. import checks
-from ..files import output_folder, write_csv
-from ..studies import PaprCurve, papr_curve
-from ..waveform import Waveform
+from ..files import output_folder
+from ..studies.papr import papr_curve, save_papr
 from ..waveform.parameters import RULES
 from ._options import add_waveform_flags, number, waveform_from
 from ._report import Report, progress_bar
@@ -27,35 +24,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
 
 
-def measure(
-    waveforms: Sequence[Waveform], count: int, oversampling: int, seed: int
-) -> dict[str, PaprCurve]:
-    count = checks.integer("count", count, 1, 10**12)
-    with progress_bar(count * len(waveforms), "symbols") as bar:
-        return {wf.rule: papr_curve(wf, count, oversampling, seed, bar.update) for wf in waveforms}
-
-
-def _rows(curve: PaprCurve) -> list[dict[str, float]]:
-    pairs = zip(curve.levels_db.tolist(), curve.probability.tolist(), strict=True)
-    return [{"papr_db": level, "probability": share} for level, share in pairs]
-
-
-def save(by_rule: Mapping[str, PaprCurve], folder: Path) -> None:
-    from ..display import curves, plots
-
-    rows = [{"rule": rule, **row} for rule, curve in by_rule.items() for row in _rows(curve)]
-    write_csv(folder / "papr.csv", rows)
-    lines = {rule: (curve.levels_db, curve.probability) for rule, curve in by_rule.items()}
-    plots.save_as(curves.draw_papr(lines), folder / "papr.png")
-
-
 def run(arguments: argparse.Namespace) -> Report:
     rules = RULES if arguments.rule is None else [arguments.rule]
     waveforms = [waveform_from(arguments, rule=rule) for rule in rules]
     folder = None if arguments.output is None else output_folder(arguments.output)
-    by_rule = measure(waveforms, arguments.count, arguments.oversampling, arguments.seed)
+    count = checks.integer("count", arguments.count, 1, 10**12)
+    with progress_bar(count * len(waveforms), "symbols") as bar:
+        settings = count, arguments.oversampling, arguments.seed, bar.update
+        by_rule = {wf.rule: papr_curve(wf, *settings) for wf in waveforms}
     if folder:
-        save(by_rule, folder)
+        save_papr(by_rule, folder)
 
     lines = ["PAPR (dB) at probability" + "".join(f"{p:>7}" for p in _PROBABILITIES)]
     results = []
@@ -64,6 +42,6 @@ def run(arguments: argparse.Namespace) -> Report:
         shown = ["-" if level is None else f"{level:.2f}" for level in levels.values()]
         lines.append(f"{rule:24}" + "".join(f"{text:>7}" for text in shown))
         results.append(
-            {"rule": rule, "symbols": curve.symbols, "papr_db_at": levels, "ccdf": _rows(curve)}
+            {"rule": rule, "symbols": curve.symbols, "papr_db_at": levels, "ccdf": curve.rows()}
         )
     return Report({"curves": results}, "\n".join(lines))

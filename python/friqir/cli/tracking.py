@@ -7,12 +7,11 @@ imbalance with no ghost cancellation. --rule runs one rule only.
 
 import argparse
 
-from .. import checks
-from ..studies.tracking import Score, check_room, score_scene
+from ..studies.tracking import Score, score_scenes
 from ..waveform.parameters import RULE_NAMES
 from ._options import add_waveform_flags, number, waveform_from
 from ._report import Report
-from ._sweeps import add_worker_flags, run_each, workers_for
+from ._sweeps import add_worker_flags, on_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,14 +38,8 @@ def _describe(rule: str, score: Score) -> str:
 
 def run(arguments: argparse.Namespace) -> Report:
     wf = waveform_from(arguments)
-    check_room(wf)
-    scenes = checks.integer("scenes", arguments.scenes, 1, 10**5)
-    bursts = checks.integer("bursts", arguments.bursts, 3, 1000)
-    scores = {}
-    with workers_for(arguments) as workers:
-        for rule in [wf.rule] if arguments.rule else ["friqir", "iqir"]:
-            tasks = [(wf.replace(rule=rule), i, bursts, arguments.seed) for i in range(scenes)]
-            columns = zip(*run_each(workers, score_scene, tasks), strict=True)
-            scores[rule] = Score(*map(sum, columns))
+    rules = [wf.rule] if arguments.rule else ["friqir", "iqir"]
+    settings = arguments.scenes, arguments.bursts, arguments.seed, on_workers(arguments)
+    scores = {rule: score_scenes(wf.replace(rule=rule), *settings) for rule in rules}
     text = "\n".join(_describe(rule, score) for rule, score in scores.items())
     return Report({rule: score._asdict() for rule, score in scores.items()}, text)

@@ -11,14 +11,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import checks
 from ..arrays import Complex, mean_power
 from ..channel import Ensemble, Multipath, Noise, modulate_with_clock_offset
-from ..link import BurstFormat, Reception, StreamReceiver, Transmitter
-from ..link.packets import FRAGMENT_HEADER
+from ..errors import InputError
+from ..files import PathLike, output_folder, write_csv
+from ..link import BurstFormat, Reception, StreamReceiver, Transmitter, can_acquire
 from ..waveform import Waveform, modulate
+from .papr import full_packet
+from .workers import Starmap
 
 CORNERS = tuple(product((4, -4), (40, -40)))
 """Carrier offsets in subcarriers, with clock offsets in ppm."""
+
+CORNER_SNR_DB = 15
+
+_BURSTS_A_STREAM = 10
+_SHARES = (0.5, 0.1)
+
+
+class Acquisition(NamedTuple):
+    """Counts at the corners, the cost in SNR by the share of bursts lost, and the curve."""
+
+    bursts: int
+    lost: int
+    false: int
+    cost_db: dict[str, float | None]
+    points: list[dict[str, float]]
 
 
 class _Burst(NamedTuple):
@@ -31,7 +50,7 @@ class _Burst(NamedTuple):
 
 def _burst(wf: Waveform, sender: Transmitter, index: int, corner: int, seed: int) -> _Burst:
     rng = np.random.default_rng([seed, index, 2])
-    packet = rng.bytes(BurstFormat(wf).capacity - FRAGMENT_HEADER)
+    packet = full_packet(wf, rng)
     sender.queue.push(packet)
     grid, taps = sender.next_grid(), Ensemble(wf, "mixed", seed=seed)[index].taps
     subcarriers, ppm = CORNERS[corner % len(CORNERS)]
@@ -91,3 +110,41 @@ def snr_for(snr_db: Sequence[float], lost: Sequence[float], share: float) -> flo
         if above >= share > below:
             return low + (high - low) * (above - share) / (above - below)
     return None
+
+
+def measure_acquisition(
+    wf: Waveform,
+    bursts: int,
+    channels: int,
+    snr_db: Sequence[float],
+    seed: int,
+    starmap: Starmap,
+    output: PathLike | None = None,
+) -> Acquisition:
+    """`bursts` at the corners, and a curve over `channels`, which is also saved in `output`."""
+    BurstFormat(wf)
+    if not can_acquire(wf):
+        advice = "give it more subcarriers or symbols"
+        raise InputError(f"the preamble is too small to be found: {advice}")
+    bursts = checks.integer("bursts", bursts, 1, 10**6)
+    channels = checks.integer("channels", channels, 1, 10**5)
+    snr_db = sorted({checks.real("snr", level, -100, 200) for level in snr_db})
+    folder = None if output is None else output_folder(output)
+
+    streams = [range(bursts)[i : i + _BURSTS_A_STREAM] for i in range(0, bursts, _BURSTS_A_STREAM)]
+    tasks = [(wf, part, i, CORNER_SNR_DB, seed) for i, part in enumerate(streams)]
+    lost, false = np.sum([*starmap(lost_in_a_stream, tasks)], axis=0).tolist()
+    losses = starmap(losses_by_snr, [(wf, i, snr_db, seed) for i in range(channels)])
+    blind, known = np.mean([*losses], axis=0).T.tolist()
+    rows = zip(snr_db, blind, known, strict=True)
+    points = [{"snr_db": snr, "lost_blind": b, "lost_known": k} for snr, b, k in rows]
+    if folder:
+        from ..display import curves, plots
+
+        write_csv(folder / "acquisition.csv", points)
+        plots.save_as(curves.draw_acquisition(snr_db, blind, known), folder / "acquisition.png")
+    costs = {}
+    for share in _SHARES:
+        ours, ideal = (snr_for(snr_db, curve, share) for curve in (blind, known))
+        costs[str(share)] = None if ours is None or ideal is None else ours - ideal
+    return Acquisition(bursts, lost, false, costs, points)

@@ -3,12 +3,16 @@
 
 import numpy as np
 
+from .. import checks
 from ..arrays import Array
 from ..channel import Noise
 from ..radar import WINDOWS, Detector, RangeDoppler
 from ..radar.threshold import METHODS
 from ..waveform import Waveform
 from .paper_signals import random_grid
+from .workers import Starmap
+
+_MAPS_A_TASK = 250
 
 
 def count_false_alarms(wf: Waveform, rate: float, maps: range, seed: int = 0) -> Array:
@@ -24,3 +28,15 @@ def count_false_alarms(wf: Waveform, rate: float, maps: range, seed: int = 0) ->
             power = build(received, sent)
             row += [len(detect(power)) for detect in pair]
     return counts
+
+
+def measure_false_alarms(
+    wf: Waveform, rate: float, maps: int, seed: int, starmap: Starmap
+) -> tuple[float, dict[str, dict[str, int]]]:
+    """The detections expected, and those counted by window and method."""
+    Detector(wf, false_alarm=rate)  # refuses a wrong rate before any worker starts
+    every = range(checks.integer("maps", maps, 1, 10**7))
+    tasks = [(wf, rate, every[i : i + _MAPS_A_TASK], seed) for i in every[::_MAPS_A_TASK]]
+    counts = np.sum([*starmap(count_false_alarms, tasks)], axis=0).tolist()
+    rows = [dict(zip(METHODS, row, strict=True)) for row in counts]
+    return rate * maps * wf.symbols * wf.subcarriers, dict(zip(WINDOWS, rows, strict=True))

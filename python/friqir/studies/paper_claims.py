@@ -18,6 +18,11 @@ from .statistics import BerPoint, ebn0_for
 
 TARGET_BER = 1e-4
 DROPPED_TAPS = (256, 412)
+_PAPERS_LOSSES = {  # by case, for each rule
+    "imbalance": ("severe", "about 1.5 dB", "about 2 dB"),
+    "channel-estimated": ("severe", "small", "small"),
+    "phase-estimated": ("no figure", "as FRIQIR", "as IQIR"),
+}
 
 Curves = Mapping[tuple[str, str], Sequence[BerPoint]]
 
@@ -42,17 +47,12 @@ def _minus(first: float | None, second: float | None) -> float | None:
 
 
 def papr_claims(curves: Mapping[str, PaprCurve]) -> list[Claim]:
-    ours = curves["friqir"].level_at(1e-3)
-    return [
-        _claim(
-            f"papr_over_{rule}",
-            f"FRIQIR's PAPR at probability 1e-3, over that of {RULE_NAMES[rule]}",
-            "about 2.4 dB",
-            "{:.2f} dB",
-            _minus(ours, curves[rule].level_at(1e-3)),
-        )
-        for rule in ("standard", "iqir")
-    ]
+    claims = []
+    for rule in "standard", "iqir":
+        claim = f"FRIQIR's PAPR at probability 1e-3, over that of {RULE_NAMES[rule]}"
+        excess = _minus(curves["friqir"].level_at(1e-3), curves[rule].level_at(1e-3))
+        claims.append(_claim(f"papr_over_{rule}", claim, "about 2.4 dB", "{:.2f} dB", excess))
+    return claims
 
 
 def _ghosts(rule: str, seed: int) -> Claim:
@@ -62,14 +62,9 @@ def _ghosts(rule: str, seed: int) -> Claim:
     alike = [
         g for g in ghosts if abs(g.velocity_mps - target.velocity_mps) < wf.velocity_resolution
     ]
-    return _claim(
-        f"ghosts_{rule}",
-        f"Ghosts of one object under {RULE_NAMES[rule]}, and how many have its velocity",
-        "3, and 1" if rule == "iqir" else "3, and 0",
-        "{}, and {}",
-        len(ghosts),
-        len(alike),
-    )
+    claim = f"Ghosts of one object under {RULE_NAMES[rule]}, and how many have its velocity"
+    paper = "3, and 1" if rule == "iqir" else "3, and 0"
+    return _claim(f"ghosts_{rule}", claim, paper, "{}, and {}", len(ghosts), len(alike))
 
 
 def _ridge_db(target: Target, remove_ridges: bool, seed: int) -> float:
@@ -79,38 +74,19 @@ def _ridge_db(target: Target, remove_ridges: bool, seed: int) -> float:
 
 def radar_claims(floors: Mapping[str, Array], seed: int) -> list[Claim]:
     """`floors` has each rule's map of the paper's scene."""
-    floor = {rule: floor_db(power) for rule, power in floors.items()}
-    ridges = {
-        removed: [_ridge_db(target, removed, seed) for target in PAPER_SCENE[:2]]
-        for removed in (False, True)
-    }
-    both = "{:.0f} and {:.0f} dB"
+    standard, *robust = (floor_db(floors[rule]) for rule in ("standard", "iqir", "friqir"))
+    ridges, removed = (
+        [_ridge_db(target, remove, seed) for target in PAPER_SCENE[:2]] for remove in (False, True)
+    )
+    one, both = "{:.0f} dB", "{:.0f} and {:.0f} dB"
+    of_ridges = "FRIQIR's ridges, of the cross-talk and of a moving object"
     return [
-        _claim(
-            "floor_standard",
-            "The floor of standard OFDM's map",
-            "raised",
-            "{:.0f} dB",
-            floor["standard"],
-        ),
-        _claim(
-            "floor_robust",
-            "That of IQIR's and FRIQIR's",
-            "not raised",
-            both,
-            floor["iqir"],
-            floor["friqir"],
-        ),
+        _claim("floor_standard", "The floor of standard OFDM's map", "raised", one, standard),
+        _claim("floor_robust", "That of IQIR's and FRIQIR's", "not raised", both, *robust),
         _ghosts("iqir", seed),
         _ghosts("friqir", seed),
-        _claim(
-            "ridge",
-            "FRIQIR's ridges, of the cross-talk and of a moving object",
-            "about -60 dB",
-            both,
-            *ridges[False],
-        ),
-        _claim("ridge_removed", "Those after median removal", "gone", both, *ridges[True]),
+        _claim("ridge", of_ridges, "about -60 dB", both, *ridges),
+        _claim("ridge_removed", "Those after median removal", "gone", both, *removed),
     ]
 
 
@@ -118,34 +94,16 @@ def channel_claims(profiles: Mapping[str, Mapping[str, Array]], seed: int) -> li
     rng = np.random.default_rng(seed)
     paths = [cluster_paths(environment, rng) for environment in ("los", "nlos") * 1000]
     late = np.mean([np.sum(np.abs(gains[delays >= 256e-9]) ** 2) for delays, gains in paths])
-    dropped = {
-        rule: float(100 * both[:, slice(*DROPPED_TAPS)].sum() / both.sum())
-        for rule, both in ((rule, profiles[rule]["selective"]) for rule in RULES)
-    }
-    even, odd = decibels(profiles["friqir"]["selective"].sum(axis=1))
+    iqir, friqir = (profiles[rule]["selective"] for rule in ("iqir", "friqir"))
+    dropped = [float(100 * p[:, slice(*DROPPED_TAPS)].sum() / p.sum()) for p in (iqir, friqir)]
+    even, odd = decibels(friqir.sum(axis=1))
+    of_late = "A channel's energy after 256 taps"
+    of_dropped = "Energy in taps 257 to 412, under IQIR and under FRIQIR"
+    of_even = "FRIQIR's even channel over its odd one"
     return [
-        _claim(
-            "late_energy",
-            "A channel's energy after 256 taps",
-            "negligible",
-            "{:.1f}%",
-            100 * float(late),
-        ),
-        _claim(
-            "dropped_taps",
-            "Energy in taps 257 to 412, under IQIR and under FRIQIR",
-            "channel, and none",
-            "{:.1f}% and {:.2f}%",
-            dropped["iqir"],
-            dropped["friqir"],
-        ),
-        _claim(
-            "even_odd",
-            "FRIQIR's even channel over its odd one",
-            "they differ",
-            "{:.1f} dB",
-            float(even - odd),
-        ),
+        _claim("late_energy", of_late, "negligible", "{:.1f}%", 100 * float(late)),
+        _claim("dropped_taps", of_dropped, "channel, and none", "{:.1f}% and {:.2f}%", *dropped),
+        _claim("even_odd", of_even, "they differ", "{:.1f} dB", float(even - odd)),
     ]
 
 
@@ -161,29 +119,19 @@ def needed_ebn0(curves: Curves) -> dict[str, dict[str, list[float | None]]]:
 def ber_claims(curves: Curves) -> list[Claim]:
     needed = {key: ebn0_for(points, TARGET_BER) for key, points in curves.items()}
     losses = (
-        ("imbalance", "balanced", "imbalance", ("severe", "about 1.5 dB", "about 2 dB")),
-        ("channel-estimated", "imbalance", "estimating the channel", ("severe", "small", "small")),
-        (
-            "phase-estimated",
-            "imbalance",
-            "estimating the phase",
-            ("no figure", "as FRIQIR", "as IQIR"),
-        ),
+        ("imbalance", "balanced", "imbalance"),
+        ("channel-estimated", "imbalance", "estimating the channel"),
+        ("phase-estimated", "imbalance", "estimating the phase"),
     )
     gap = _minus(needed["friqir", "balanced"], needed["iqir", "balanced"])
     claims = [
         _claim("balanced_gap", "FRIQIR against IQIR with no imbalance", "equal", "{:+.2f} dB", gap)
     ]
-    for case, against, cause, by_paper in losses:
-        for rule, paper in zip(RULES, by_paper, strict=True):
+    for case, against, cause in losses:
+        for rule, paper in zip(RULES, _PAPERS_LOSSES[case], strict=True):
             loss = _minus(needed[rule, case], needed[rule, against])
-            claim = _claim(
-                f"loss_{case}_{rule}",
-                f"{RULE_NAMES[rule]}: loss to {cause}",
-                paper,
-                "{:.2f} dB",
-                loss,
-            )
+            about = f"{RULE_NAMES[rule]}: loss to {cause}"
+            claim = _claim(f"loss_{case}_{rule}", about, paper, "{:.2f} dB", loss)
             last = curves[rule, case][-1]
             if last.ber > TARGET_BER:
                 claim = claim._replace(ours=f"BER still {last.ber:.1e} at {last.ebn0_db:g} dB")

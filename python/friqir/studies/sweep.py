@@ -1,16 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """BER against Eb/N0, over many channels."""
 
+import hashlib
+import json
+import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from .. import __version__, checks
 from ..channel import Channel, Ensemble
-from ..files import PathLike
+from ..files import PathLike, output_folder, write_csv
+from ..waveform.parameters import RULE_NAMES
 from .link_trial import LinkSetup
 from .progress import BatchErrors, Progress, load_progress, save_progress
 from .statistics import BerPoint, Tally, ber_points
@@ -131,3 +136,36 @@ class BerSweep:
     def _save(self) -> None:
         if self._file:
             save_progress(self._file, self.settings, self._progress, **self.results())
+
+
+def _unfinished_file(sweep: BerSweep) -> Path | None:
+    """Where a sweep with no output folder keeps its work until it is complete."""
+    name = hashlib.sha256(json.dumps(sweep.settings).encode()).hexdigest()[:16]
+    with suppress(OSError, RuntimeError):
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gr-friqir"
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder / f"ber-{name}.json"
+    return None
+
+
+@contextmanager
+def saved(sweep: BerSweep, output: PathLike | None, channel: PathLike) -> Iterator[None]:
+    """Resumes the sweep, and once it is complete leaves ber.json, .csv and .png in `output`."""
+    folder = None if output is None else output_folder(output)
+    file = folder / "ber.json" if folder else _unfinished_file(sweep)
+    if file:
+        sweep.keep_in(file)
+    yield
+    link, points = sweep.link, sweep.points()
+    if folder and sweep.is_complete:
+        from ..display import curves, plots
+
+        write_csv(folder / "ber.csv", [asdict(point) for point in points])
+        code = f"rate {link.wf.code_rate}" if link.coded else "uncoded"
+        setup = f"{link.wf.modulation.upper()}, {code}; {Path(channel).name}"
+        curve = curves.BerCurve(RULE_NAMES[link.wf.rule], link.wf.rule, points)
+        figure = curves.draw_ber([curve], f"{setup}; imbalance: {link.imbalance}")
+        plots.save_as(figure, folder / "ber.png")
+    elif file and not folder and (sweep.is_complete or not points):
+        file.unlink(missing_ok=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import checks
 from ..arrays import Array, Floats
 from ..channel import Noise, Scene, Target
 from ..errors import InputError
@@ -14,6 +15,7 @@ from ..radar import Detector, RangeDoppler, Track, Tracker, floor_db
 from ..waveform import Waveform, modulate
 from .paper_signals import random_grid
 from .radios import Radios
+from .workers import Starmap
 
 _MOST_OBJECTS = 8
 _OVER_FLOOR_DB = 20, 50
@@ -38,11 +40,15 @@ class Score(NamedTuple):
     scenes_confirming_a_ghost: int
 
 
-def check_room(wf: Waveform) -> None:
+def score_scenes(wf: Waveform, scenes: int, bursts: int, seed: int, starmap: Starmap) -> Score:
     if _reach(wf) < 32 or wf.symbols < 16:
         raise InputError(
             f"the scenes need 16 symbols, 32 subcarriers and a cp_len of {_FILTER_TAPS + 32}"
         )
+    scenes = checks.integer("scenes", scenes, 1, 10**5)
+    bursts = checks.integer("bursts", bursts, 3, 1000)
+    scores = starmap(score_scene, [(wf, index, bursts, seed) for index in range(scenes)])
+    return Score(*map(sum, zip(*scores, strict=True)))
 
 
 def score_scene(wf: Waveform, index: int, bursts: int = 30, seed: int = 0) -> Score:

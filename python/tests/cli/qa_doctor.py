@@ -14,7 +14,7 @@ import gnuradio
 import numpy as np
 import pytest
 from gnuradio import friqir
-from gnuradio.friqir.cli._checkup import companion, extras
+from gnuradio.friqir.apps.doctor import companion, extras
 
 from friqir_qa.common import ROOT
 

@@ -7,11 +7,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio.friqir import InputError
-from gnuradio.friqir.cli._sweeps import run_each
 from gnuradio.friqir.studies import BerSweep, LinkSetup, Workers, WorkersFailed, open_workers
 from gnuradio.friqir.studies import sweep as sweep_module
 from gnuradio.friqir.studies.progress import Progress, save_progress
 from gnuradio.friqir.studies.statistics import Tally
+from gnuradio.friqir.studies.workers import submit
 
 from friqir_qa.common import small, swept
 
@@ -152,7 +152,7 @@ def test_workers_that_have_gone_fail_any_study_in_words():
     with ThreadPoolExecutor(1) as gone:
         pass
     with pytest.raises(WorkersFailed, match="take no more work"):
-        run_each(Workers(gone, 1), abs, [(1,)])
+        submit(Workers(gone, 1), abs, 1)
 
 
 def test_a_worker_with_another_release_is_refused():

@@ -1,17 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Why something does not import: the wrong NumPy, or the wrong Python."""
+"""What a check finds, and why something does not import: the wrong NumPy, or the wrong Python."""
 
 import os
 import re
 import shlex
 import shutil
 import sys
+import sysconfig
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Literal, NamedTuple
 
-from .._locations import companions_python
-from .finding import PYTHON, Finding, in_venv, install_command, is_managed
+from ..locations import companions_python
 from .probe import Outcome, probe
 
 _WRONG_NUMPY = re.compile(
@@ -20,6 +21,19 @@ _WRONG_NUMPY = re.compile(
     r"|No module named 'numpy\."
 )
 _VENV = "-m venv --system-site-packages"
+_PYTHON = shlex.quote(sys.executable)
+_IN_VENV = sys.prefix != sys.base_prefix
+# A package manager owns this Python, or the one it was made from (PEP 668).
+_IS_MANAGED = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
+
+
+class Finding(NamedTuple):
+    """`detail` is what was found or, if that is wrong, the cause."""
+
+    name: str
+    status: Literal["ok", "warning", "error"]
+    detail: str
+    cure: str = ""
 
 
 def folder_of(module: str) -> Path | None:
@@ -38,17 +52,17 @@ def _numpy_version(folder: Path | None) -> str | None:
 
 def _pin_numpy(version: str) -> str:
     # With SciPy and Matplotlib named, pip also takes those back to releases that fit.
-    return f"{PYTHON} -m pip install 'numpy{version}' scipy matplotlib"
+    return f"{_PYTHON} -m pip install 'numpy{version}' scipy matplotlib"
 
 
 def _way_back_to(version: str, intruder: Path) -> str:
     entries = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
     if intruder in (Path(entry).absolute() for entry in entries):
         return f"take {intruder} out of PYTHONPATH"
-    if in_venv() and intruder.is_relative_to(sys.prefix):
+    if _IN_VENV and intruder.is_relative_to(sys.prefix):
         return _pin_numpy(f"=={version}")
     base = shlex.quote(f"{sys.base_prefix}/bin/python3")
-    return f"{base} -m pip uninstall{' --break-system-packages' * is_managed()} numpy"
+    return f"{base} -m pip uninstall{' --break-system-packages' * _IS_MANAGED} numpy"
 
 
 def wrong_numpy(name: str, module: str, outcome: Outcome) -> Finding | None:
@@ -85,18 +99,21 @@ def wrong_python() -> Finding | None:
     if not found:
         return None
     python, prefix, numpy = shlex.quote(found[0]), found[1], found[2]
-    if in_venv() and prefix == sys.base_prefix:
+    if _IN_VENV and prefix == sys.base_prefix:
         cause = f"wrong Python: this environment hides the packages of {python}, which has it"
         cure = f"{python} {_VENV} {shlex.quote(sys.prefix)} && {_pin_numpy(f'=={numpy}')}"
     else:
-        cause = f"wrong Python: it imports in {python}, and this is {PYTHON}"
+        cause = f"wrong Python: it imports in {python}, and this is {_PYTHON}"
         cure = f"install gr-friqir for that one, for example in `{python} {_VENV} DIR`"
     return Finding("gnuradio", "error", f"{cause}. Only the array layers work here", cure)
 
 
 def of_package(name: str, module: str, outcome: Outcome) -> Finding:
     """Why a package from PyPI or the system failed."""
+    install = f"{_PYTHON} -m pip install {name}"
+    if _IS_MANAGED and not _IN_VENV:
+        install = f"sudo apt-get install python3-{name.lower()}"
     if outcome.lacks(module):
-        return Finding(name, "error", "it is not installed", install_command(name))
-    broken = Finding(name, "error", outcome.failure, f"remove it, then {install_command(name)}")
+        return Finding(name, "error", "it is not installed", install)
+    broken = Finding(name, "error", outcome.failure, f"remove it, then {install}")
     return wrong_numpy(name, module.partition(".")[0], outcome) or broken

@@ -5,8 +5,8 @@ import shlex
 from pathlib import Path
 
 from ... import _BLOCKS
-from .. import _locations
-from .finding import Finding
+from .. import locations
+from .causes import Finding
 from .probe import probe
 
 _GTK = """
@@ -22,7 +22,7 @@ folders = Config(gr.version(), prefs=gr.prefs()).block_paths
 
 
 def program() -> Finding:
-    script, python = _locations.companion(), _locations.companions_python()
+    script, python = locations.companion(), locations.companions_python()
     if script is None:
         cure = "add GNU Radio's bin folder to PATH"
         return Finding("companion", "warning", "gnuradio-companion is not on PATH", cure)
@@ -40,12 +40,12 @@ def blocks() -> Finding:
     if outcome.failure:
         cause = f"Companion's settings do not load: {outcome.failure}"
         return Finding("blocks", "warning", cause, "install GNU Radio with Companion")
-    found = [path for top in outcome.answer for path in Path(top).rglob(_locations.DEFINITIONS)]
+    found = [path for top in outcome.answer for path in Path(top).rglob(locations.DEFINITIONS)]
     folders = list(dict.fromkeys(str(path.parent.resolve()) for path in found))
     missing = sorted(
         {*_BLOCKS, "waveform"} - {path.name.split(".")[0].removeprefix("friqir_") for path in found}
     )
-    ours = _locations.definitions_folder()
+    ours = locations.definitions_folder()
 
     if not found and ours:
         cause = f"Companion cannot find them: {ours} is not among {', '.join(outcome.answer)}"

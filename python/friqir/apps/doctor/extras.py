@@ -4,9 +4,8 @@
 from functools import partial
 from pathlib import Path
 
-from .._locations import PACKAGE
-from . import causes
-from .finding import Finding
+from ..locations import PACKAGE
+from .causes import Finding, of_package
 from .probe import probe
 
 
@@ -14,7 +13,7 @@ def _package(name: str, module: str, needed_for: str) -> Finding:
     outcome = probe(f"import {module}")
     if not outcome.failure:
         return Finding(name.lower(), "ok", f"for {needed_for}")
-    fault = causes.of_package(name, module, outcome)
+    fault = of_package(name, module, outcome)
     return Finding(name.lower(), "warning", f"needed for {needed_for}: {fault.detail}", fault.cure)
 
 

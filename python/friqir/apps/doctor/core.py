@@ -9,9 +9,9 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from ... import __version__
-from .._locations import PACKAGE
+from ..locations import PACKAGE
 from . import causes
-from .finding import Finding
+from .causes import Finding
 from .probe import probe
 
 _OLDEST_GNURADIO = (3, 10, 5)

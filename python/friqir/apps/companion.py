@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opening GNU Radio Companion, with the blocks loaded."""
+
+import os
+import site
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import SEE_DOCTOR, InputError
+from ..files import whole_file
+from ..radio import enable_virtual_radio
+from . import locations
+
+_SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "GDK_BACKEND", "QT_QPA_PLATFORM")
+
+
+def _source_of(name: str) -> tuple[Path, Path]:
+    """The file to open, and the one to copy there if it is missing."""
+    examples, example = locations.examples(), name.removesuffix(".grc")
+    if Path(name).is_file():
+        return Path(name), Path(name)
+    if example in examples:
+        return Path(f"{example}.grc"), examples[example]
+    raise InputError(f"{name} is neither a file nor an example ({', '.join(examples)})")
+
+
+def _prepend(variable: str, folder: Path) -> None:
+    os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
+
+
+def _show_companion_the_module() -> None:
+    enable_virtual_radio()
+    if folder := locations.definitions_folder():
+        _prepend("GRC_BLOCKS_PATH", folder)
+    packages = locations.PACKAGE.parents[1]
+    if str(packages) not in [*site.getsitepackages(), site.getusersitepackages()]:
+        _prepend("PYTHONPATH", packages)
+
+
+class Companion:
+    """`names` are files or examples. `obstacle` is why it cannot start here, if it cannot."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._sources, self._script = dict(map(_source_of, names)), locations.companion()
+        self.flowgraphs = [str(path.absolute()) for path in self._sources]
+        self.obstacle = ""
+        if self._script is None:
+            self.obstacle = f"gnuradio-companion is not on PATH. {SEE_DOCTOR}"
+        elif sys.platform == "linux" and not any(map(os.environ.get, _SCREENS)):
+            self.obstacle = "Companion needs a screen, and DISPLAY is not set (over ssh, use -X)"
+
+    def run(self, flags: Sequence[str] = ()) -> int:
+        """Copies the examples to the current folder, and returns Companion's exit status."""
+        for path, source in self._sources.items():
+            if not path.exists():
+                with whole_file(path) as copy:
+                    copy.write(source.read_bytes())
+        _show_companion_the_module()
+        # Companion runs flowgraphs in the Python that runs it, so that must be ours.
+        return subprocess.call([sys.executable, str(self._script), *self.flowgraphs, *flags])

@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file into a recording of bursts, and out of one again."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from .. import checks
+from ..errors import InputError, SpoiledBurst
+from ..files import PathLike, whole_file
+from ..link import Reception, StreamReceiver, Transmitter, can_acquire
+from ..link.header import SEQUENCE_NUMBERS
+from ..link.packets import MAX_PACKET
+from ..recording import Recording, burst_at, burst_starts, write_recording
+from ..recording.metadata import MAX_ANNOTATIONS
+from ..waveform import Waveform
+
+_PIECE = 2**20
+
+
+class Sent(NamedTuple):
+    bursts: int
+    samples: int
+    payload_bytes: int
+
+
+class Received(NamedTuple):
+    """`reports` has one for each burst found. `size` is None unless the file is whole."""
+
+    reports: list[dict[str, Any]]
+    good: int
+    lost: int
+    size: int | None
+
+
+def _read_payload(path: PathLike) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            payload = file.read(MAX_PACKET + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(payload) > MAX_PACKET:
+        raise InputError(f"the payload {path} is too large, and must have 64 MiB at most")
+    return payload
+
+
+def _gap(wf: Waveform, period: float | None) -> int:
+    if period is None:
+        return 0
+    samples = round(checks.real("period", period, 0, 3600) * wf.sample_rate)
+    if samples < wf.burst_len:
+        raise checks.refusal("period", period, f"no shorter than a burst, {wf.burst_time:.9g} s")
+    return samples - wf.burst_len
+
+
+@dataclass(frozen=True)
+class FileSender:
+    """At least `bursts` bursts, `period` seconds apart, that carry the file `payload`."""
+
+    wf: Waveform
+    payload: PathLike | None = None
+    bursts: int = 1
+    period: float | None = None
+
+    def run(self, output: PathLike) -> Sent:
+        bursts = checks.integer("bursts", self.bursts, 1, MAX_ANNOTATIONS)
+        gap, link, payload = _gap(self.wf, self.period), Transmitter(self.wf), b""
+        if self.payload is not None:
+            payload = _read_payload(self.payload)
+            link.queue.push(payload)
+            bursts = max(bursts, link.queue.bursts_for(len(payload)))
+            checks.integer("the number of bursts for this payload", bursts, 1, MAX_ANNOTATIONS)
+        with write_recording(output, self.wf) as recording:
+            for _ in range(bursts):
+                recording.add_burst(link.next_burst()[0])
+                recording.add_silence(gap)
+        return Sent(bursts, recording.length, len(payload))
+
+
+class _Transmission:
+    """Collects the packets of one unbroken row of bursts, from a sender's very first on.
+
+    A recording of a transmission played in a loop holds several, and the first whole one counts.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._expected: int | None = None
+        self._packets = 0
+        self._is_broken = self._is_sealed = False
+        self.is_whole = False
+
+    def add(self, reception: Reception) -> None:
+        sequence = reception.report.get("sequence")
+        if sequence == 0 and self._expected != 0:
+            self._is_sealed |= self.is_whole
+            if not self._is_sealed:
+                self._file.truncate(self._file.seek(0))
+                self._expected, self._packets, self._is_broken = 0, 0, False
+        if self._is_sealed:
+            return
+        self._is_broken |= sequence is None or sequence != self._expected
+        self._expected = None if sequence is None else (sequence + 1) % SEQUENCE_NUMBERS
+        if not self._is_broken:
+            self._file.writelines(packet.data for packet in reception.packets)
+            self._packets += len(reception.packets)
+            self.is_whole = self._packets > 0 and not reception.is_within_a_packet
+        elif self._packets > 1 or reception.packets or reception.is_within_a_packet:
+            self.is_whole = False  # not the one packet of `friqir tx`, so more may be missing
+
+
+@dataclass(frozen=True)
+class FileReceiver:
+    """`on_progress` is told of each number of samples that has been searched."""
+
+    wf: Waveform
+    recording: Recording
+    on_progress: Callable[[int], object] = lambda samples: None
+
+    def run(self, output: PathLike) -> Received:
+        """The file appears only if it is whole."""
+        link, reports, size = StreamReceiver(self.wf), [], None
+        with suppress(EOFError), whole_file(output) as file:
+            transmission = _Transmission(file)
+            for reception in self._receptions(link):
+                transmission.add(reception)
+                reports.append(reception.report)
+            if not transmission.is_whole:
+                raise EOFError  # which discards the draft
+            size = file.tell()
+        return Received(reports, link.good, link.spoiled + link.missed, size)
+
+    def _receptions(self, link: StreamReceiver) -> Iterator[Reception]:
+        if not can_acquire(self.wf):
+            for start in burst_starts(self.recording, self.wf):
+                with suppress(SpoiledBurst):
+                    yield link.receive_at(start, burst_at(self.recording, start, self.wf))
+            return
+        for start in range(0, len(self.recording), _PIECE):
+            samples = self.recording[start : start + _PIECE]
+            yield from link.push(samples)
+            self.on_progress(len(samples))
+        yield from link.finish()
