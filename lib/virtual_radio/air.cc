@@ -179,6 +179,4 @@ Ticks Air::queued_from(Ticks time) const
     return count;
 }
 
-Ticks Air::settled_until(Ticks sent_until) const { return sent_until + _shortest; }
-
 } // namespace friqir::radio

@@ -31,7 +31,7 @@ public:
     Ticks queued_from(Ticks time) const;
 
     /// Reception before this time depends on nothing sent from `sent_until` on.
-    Ticks settled_until(Ticks sent_until) const;
+    Ticks settled_until(Ticks sent_until) const { return sent_until + _shortest; }
 
 private:
     struct Chunk {

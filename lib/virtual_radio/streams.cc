@@ -2,7 +2,6 @@
 #include "streams.h"
 
 #include <SoapySDR/Errors.h>
-#include <SoapySDR/Time.hpp>
 
 #include <algorithm>
 
@@ -154,24 +153,12 @@ Ticks Streams::paced() const
     return Ticks(elapsed.count() * _settings.speed * _rate);
 }
 
-Ticks Streams::now() const { return _settings.reader_clock ? _read_until : paced(); }
-
 Ticks Streams::readable() const
 {
     Ticks until = paced();
     if (_settings.reader_clock && _transmits)
         until = std::min(until, _air.settled_until(_sent_until));
     return until - _read_until;
-}
-
-Ticks Streams::to_ticks(long long time_ns) const
-{
-    return SoapySDR::timeNsToTicks(time_ns - _zero_ns, _rate);
-}
-
-long long Streams::to_ns(Ticks ticks) const
-{
-    return _zero_ns + SoapySDR::ticksToTimeNs(ticks, _rate);
 }
 
 /// Looks every millisecond too, since nothing signals the passing of time.

@@ -3,6 +3,8 @@
 
 #include "air.h"
 
+#include <SoapySDR/Time.hpp>
+
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
@@ -44,12 +46,12 @@ private:
     using Wall = std::chrono::steady_clock;
 
     Ticks paced() const;
-    Ticks now() const;
+    Ticks now() const { return _settings.reader_clock ? _read_until : paced(); }
     Ticks readable() const;
     bool skip_lost_samples();
     void begin_burst(Ticks start);
-    Ticks to_ticks(long long time_ns) const;
-    long long to_ns(Ticks ticks) const;
+    Ticks to_ticks(long long ns) const { return SoapySDR::timeNsToTicks(ns - _zero_ns, _rate); }
+    long long to_ns(Ticks ticks) const { return _zero_ns + SoapySDR::ticksToTimeNs(ticks, _rate); }
     template <class Ready>
     bool wait(Lock& lock, long timeout_us, Ready ready);
 

@@ -26,7 +26,7 @@ class BerCurve(NamedTuple):
     dashed: bool = False
 
 
-def _figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.6)) -> Any:
+def grid_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.6)) -> Any:
     figure = Figure(figsize=size, dpi=110, layout="constrained")
     panels = figure.subplots(rows, columns, sharex=True, sharey=rows == 1, squeeze=False).ravel()
     for panel in panels:
@@ -36,7 +36,7 @@ def _figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.6
 
 def draw_ber(curves: Iterable[BerCurve], title: str, lowest: float | None = None) -> Figure:
     """Bands are 95% intervals. A point with no errors is a triangle at its upper bound."""
-    figure, panel = _figure()
+    figure, panel = grid_figure()
     any_bound = False
     for label, rule, points, dashed in curves:
         style = {**_STYLES[rule], "ms": 4, "mfc": "white" if dashed else None}
@@ -59,7 +59,7 @@ def draw_ber(curves: Iterable[BerCurve], title: str, lowest: float | None = None
 
 
 def draw_papr(by_rule: Mapping[str, tuple[Array, Array]]) -> Figure:
-    figure, panel = _figure()
+    figure, panel = grid_figure()
     for rule, (levels, probability) in by_rule.items():
         seen, colour = probability > 0, _STYLES[rule]["color"]
         panel.plot(levels[seen], probability[seen], color=colour, label=RULE_NAMES[rule])
@@ -71,7 +71,7 @@ def draw_papr(by_rule: Mapping[str, tuple[Array, Array]]) -> Figure:
 def draw_acquisition(
     snr_db: Sequence[float], blind: Sequence[float], known: Sequence[float]
 ) -> Figure:
-    figure, panel = _figure(size=(6, 3.8))
+    figure, panel = grid_figure(size=(6, 3.8))
     panel.plot(snr_db, known, "s--", color="#222222", mfc="white", label="Known timing, no offsets")
     panel.plot(snr_db, blind, "o-", color="#0072b2", ms=4, label="Blind, at the corners")
     panel.set(xlabel="SNR (dB)", ylabel="Share of bursts lost")
@@ -80,7 +80,7 @@ def draw_acquisition(
 
 
 def draw_filter_mismatch(columns: Mapping[str, Array]) -> Figure:
-    figure, *panels = _figure(rows=2)
+    figure, *panels = grid_figure(rows=2)
     quantities = {"amplitude": "Amplitude mismatch", "phase_deg": "Phase mismatch (degrees)"}
     for panel, (name, label) in zip(panels, quantities.items(), strict=True):
         k = columns["subcarrier"]
@@ -94,7 +94,7 @@ def draw_filter_mismatch(columns: Mapping[str, Array]) -> Figure:
 
 def draw_profiles(by_rule: Mapping[str, Mapping[str, Array]], dropped: tuple[int, int]) -> Figure:
     """Each profile is [even or odd, tap]. `dropped` spans the taps that the mask drops."""
-    figure, *panels = _figure(columns=len(by_rule), size=(13, 4))
+    figure, *panels = grid_figure(columns=len(by_rule), size=(13, 4))
     cases = {
         "selective": ("Flat and selective imbalance", "#d55e00"),
         "flat": ("Flat imbalance", "#0072b2"),
@@ -110,11 +110,7 @@ def draw_profiles(by_rule: Mapping[str, Mapping[str, Array]], dropped: tuple[int
             panel.axvspan(*dropped, color="gray", alpha=0.15, lw=0, label="Dropped by the mask")
         panel.set(title=RULE_NAMES[rule], xlabel="Tap", ylim=(-70, 0))
     panels[0].set_ylabel("Mean power (dB)")
-    panels[1].legend(
-        *panels[-1].get_legend_handles_labels(),
-        loc="upper center",
-        ncol=5,
-        bbox_to_anchor=(0.5, -0.16),
-    ).set_in_layout(False)
+    below = {"loc": "upper center", "ncol": 5, "bbox_to_anchor": (0.5, -0.16)}
+    panels[1].legend(*panels[-1].get_legend_handles_labels(), **below).set_in_layout(False)
     figure.get_layout_engine().set(rect=(0, 0.09, 1, 0.91))
     return figure

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from ..radar import ImageRejection
+from .curves import grid_figure
 
 _CURVES = {
     "image_db": {"label": "Image", "color": "#222222", "marker": "o"},
@@ -15,8 +16,7 @@ _CURVES = {
 
 
 def draw_image(measured: ImageRejection) -> Figure:
-    figure = Figure(figsize=(7, 4.6), dpi=110, layout="constrained")
-    panel = figure.add_subplot()
+    figure, panel = grid_figure()
     frequencies = [band.frequency_hz for band in measured.bands]
     for field, style in _CURVES.items():
         levels = [getattr(band, field) for band in measured.bands]
@@ -28,6 +28,5 @@ def draw_image(measured: ImageRejection) -> Figure:
     )
     panel.set(xlabel="The signal's offset from the carrier", ylabel="Image against signal (dB)")
     panel.xaxis.set_major_formatter(EngFormatter("Hz"))
-    panel.grid(alpha=0.3)
     panel.legend()
     return figure

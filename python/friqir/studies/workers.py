@@ -7,7 +7,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,7 +15,7 @@ from .. import checks
 from ..errors import InputError
 
 _T = TypeVar("_T")
-_THREAD_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+_THREAD_LIMITS = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"}
 
 Starmap = Callable[[Callable[..., Any], list[tuple[Any, ...]]], Iterable[Any]]
 """Calls a function with each task's arguments, as `itertools.starmap` does, but maybe elsewhere."""
@@ -59,23 +59,15 @@ def _serve_until_closed(lifeline: Connection) -> None:
 
 
 @contextmanager
-def _one_thread_each() -> Iterator[None]:
-    """For workers started meanwhile. BLAS would give each a spinning thread on every core."""
-    unset = [name for name in _THREAD_LIMITS if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "1"))
-    try:
-        yield
-    finally:
-        for name in unset:
-            os.environ.pop(name, None)
-
-
-@contextmanager
 def _local(count: int) -> Iterator[Workers]:
     context = multiprocessing.get_context("spawn")  # a fork would copy locks that threads hold
     theirs, ours = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(count, context, _serve_until_closed, (theirs,))
-    with _one_thread_each(), pool, theirs, ours:
+    with ExitStack() as undo, pool, theirs, ours:
+        # For the workers. BLAS would give each a spinning thread on every core.
+        for name in _THREAD_LIMITS - os.environ.keys():
+            os.environ[name] = "1"
+            undo.callback(os.environ.pop, name, None)
         yield Workers(pool, count)
 
 
