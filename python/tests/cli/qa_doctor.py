@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import gnuradio
 import numpy as np
 import pytest
 from gnuradio import friqir
-from gnuradio.friqir.apps.doctor import companion, extras
+from gnuradio.friqir.apps.doctor import companion, core, extras
 
 from friqir_qa.common import ROOT
 
@@ -79,6 +80,7 @@ def test_missing_optional_parts_are_warnings_with_a_cure(tmp_path):
     checks = here.doctor(0, GRC_BLOCKS_PATH=str(ROOT / "grc"))
     assert checks["numpy"]["detail"].startswith(np.__version__)
     assert checks["gnuradio"]["status"] == checks["kernels"]["status"] == "ok"
+    assert checks["runtime"]["status"] == "ok"
     for name in OPTIONAL:
         assert checks[name]["status"] == "warning"
         assert checks[name]["cure"] == f"{here.python} -m pip install {name}"
@@ -138,6 +140,35 @@ def test_it_outlives_a_gnuradio_that_crashes(tmp_path):
     checks = here.doctor(1)
     assert errors(checks) == {"gnuradio"}
     assert "it crashes: Segmentation fault" in checks["gnuradio"]["detail"]
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        (b"__pybind11_internals_v", r"pybind11: \w+_v0\w+, and GNU Radio has \w+_v[1-9]"),
+        (b"libgnuradio-runtime.so.", r"GNU Radio release: 0\.\S+, and GNU Radio has 3\."),
+    ],
+)
+def test_a_runtime_that_was_built_for_another_gnuradio(tmp_path, name, cause):
+    """pybind11 and the dynamic linker go by these names, so the changed copy does not work."""
+    here = Installation(tmp_path)
+    (runtime,) = here.module.glob("_runtime.*.so")
+    changed = re.sub(re.escape(name) + rb"\d", name + b"0", runtime.read_bytes())
+    script = [here.python, "-Ec", "from gnuradio.friqir import _runtime; _runtime.to_u8vector(b'')"]
+    subprocess.run(script, check=True)
+    runtime.unlink()
+    runtime.write_bytes(changed)
+    assert subprocess.run(script, capture_output=True).returncode == 1
+    checks = here.doctor(1, GRC_BLOCKS_PATH=str(ROOT / "grc"))
+    assert errors(checks) == {"runtime"}
+    assert re.search(f"built with another {cause}", checks["runtime"]["detail"])
+
+
+def test_a_runtime_that_was_not_built(tmp_path, monkeypatch):
+    monkeypatch.setattr(core, "PACKAGE", tmp_path)
+    finding = core.runtime()
+    assert (finding.status, "built without it" in finding.detail) == ("error", True)
+    assert "gnuradio-dev" in finding.cure
 
 
 def test_blocks_that_companion_cannot_find(tmp_path, monkeypatch):

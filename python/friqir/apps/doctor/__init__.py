@@ -6,12 +6,23 @@ from concurrent.futures import ThreadPoolExecutor
 from . import companion, core, extras
 from .causes import Finding
 
+_REQUIRED = "numpy", "scipy.linalg", "matplotlib.transforms", "tqdm"
+_COMPONENTS = {"uhd": "USRPs", "soapy": "other radios"}
+_LIVE = "the live map"
+_OPTIONAL = {"PyQt5.QtWidgets": _LIVE, "pyqtgraph": _LIVE, "distributed": "--scheduler"}
+
 
 def examine() -> list[Finding]:
     with ThreadPoolExecutor(4) as pool:
-        findings = list(pool.map(lambda check: check(), core.CHECKS))
-        working = {finding.name for finding in findings if finding.status != "error"}
+        checks = [pool.submit(core.python), pool.submit(core.module)]
+        checks += [pool.submit(core.package, module) for module in _REQUIRED]
+        checks += map(pool.submit, [core.kernels, core.gnuradio])
         # A check whose foundation is broken would only repeat that fault.
-        more = [*companion.CHECKS, *extras.GNURADIO_CHECKS] if "gnuradio" in working else []
-        more += extras.CHECKS if "numpy" in working else []
-        return findings + list(pool.map(lambda check: check(), more))
+        working = {check.result().name for check in checks if check.result().status != "error"}
+        if "gnuradio" in working:
+            checks += map(pool.submit, [core.runtime, companion.program, companion.blocks])
+            checks += [pool.submit(extras.component, *item) for item in _COMPONENTS.items()]
+            checks.append(pool.submit(extras.virtual_radio))
+        if "numpy" in working:
+            checks += [pool.submit(extras.package, *item) for item in _OPTIONAL.items()]
+    return [check.result() for check in checks]

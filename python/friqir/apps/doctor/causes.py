@@ -113,7 +113,8 @@ def of_package(name: str, module: str, outcome: Outcome) -> Finding:
     install = f"{_PYTHON} -m pip install {name}"
     if _IS_MANAGED and not _IN_VENV:
         install = f"sudo apt-get install python3-{name.lower()}"
-    if outcome.lacks(module):
+    absent = outcome.failure.partition("No module named '")[2].removesuffix("'")
+    if f"{module}.".startswith(f"{absent}."):  # that module, or a package above it
         return Finding(name, "error", "it is not installed", install)
     broken = Finding(name, "error", outcome.failure, f"remove it, then {install}")
     return wrong_numpy(name, module.partition(".")[0], outcome) or broken

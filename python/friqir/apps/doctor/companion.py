@@ -60,6 +60,3 @@ def blocks() -> Finding:
         cause = f"they are defined in {' and '.join(folders)}, and Companion takes the last"
         return Finding("blocks", "warning", cause, "uninstall all but one")
     return Finding("blocks", "ok", f"Companion finds {len(found)} in {folders[0]}")
-
-
-CHECKS = [program, blocks]

@@ -4,7 +4,6 @@
 import platform
 import re
 import sys
-from functools import partial
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
@@ -16,6 +15,11 @@ from .probe import probe
 
 _OLDEST_GNURADIO = (3, 10, 5)
 _REBUILD = "build and install gr-friqir again, with this Python"
+# What an extension that shares GNU Radio's types must have in common with it, as its file says.
+_SHARED = {
+    "GNU Radio release": rb"libgnuradio-runtime[.so]+([\d.]*\d)",
+    "pybind11": rb"__pybind11_internals_v\w+",
+}
 
 _KERNEL_TRIAL = """
 import numpy
@@ -25,7 +29,8 @@ assert numpy.allclose(samples, [4] + [0] * 15, atol=1e-5), "a kernel gave a wron
 """
 
 
-def _package(name: str, module: str) -> Finding:
+def package(module: str) -> Finding:
+    name = module.partition(".")[0]
     outcome = probe(f"import {module}, {name}", f"[{name}.__version__, {name}.__path__[0]]")
     if outcome.failure:
         return causes.of_package(name, module, outcome)
@@ -79,13 +84,20 @@ def gnuradio() -> Finding:
     return Finding("gnuradio", "error", f"it does not import, since {outcome.failure}", cure)
 
 
-CHECKS = [
-    python,
-    module,
-    partial(_package, "numpy", "numpy"),
-    partial(_package, "scipy", "scipy.linalg"),
-    partial(_package, "matplotlib", "matplotlib.transforms"),
-    partial(_package, "tqdm", "tqdm"),
-    kernels,
-    gnuradio,
-]
+def runtime() -> Finding:
+    """For a GNU Radio that imports."""
+    cure = f"sudo apt-get install gnuradio-dev pybind11-dev, then {_REBUILD}"
+    ours = PACKAGE / f"_runtime{EXTENSION_SUFFIXES[0]}"
+    if not ours.exists():
+        cause = f"the blocks need {ours.name}, and this gr-friqir was built without it"
+        return Finding("runtime", "error", cause, cure)
+    theirs = probe("from gnuradio.gr import gr_python", "[gr_python.__file__]").answer
+    files = [Path(path).read_bytes() for path in (str(ours), *theirs)]
+    for what, pattern in _SHARED.items():
+        names = [name.decode() for file in files for name in re.findall(pattern, file)[:1]]
+        if len(set(names)) > 1:
+            cause = f"it was built with another {what}: {names[0]}, and GNU Radio has {names[1]}"
+            return Finding("runtime", "error", cause, cure)
+    if failure := probe("import gnuradio.friqir._runtime").failure:
+        return Finding("runtime", "error", f"it does not load: {failure}", cure)
+    return Finding("runtime", "ok", "built with GNU Radio's release and pybind11")

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Checks of the optional parts. None opens a radio or searches for one."""
 
-from functools import partial
 from pathlib import Path
 
 from ..locations import PACKAGE
@@ -9,15 +8,15 @@ from .causes import Finding, of_package
 from .probe import probe
 
 
-def _package(name: str, module: str, needed_for: str) -> Finding:
-    outcome = probe(f"import {module}")
+def package(module: str, needed_for: str) -> Finding:
+    name, outcome = module.partition(".")[0], probe(f"import {module}")
     if not outcome.failure:
         return Finding(name.lower(), "ok", f"for {needed_for}")
     fault = of_package(name, module, outcome)
     return Finding(name.lower(), "warning", f"needed for {needed_for}: {fault.detail}", fault.cure)
 
 
-def _component(name: str, needed_for: str) -> Finding:
+def component(name: str, needed_for: str) -> Finding:
     if failure := probe(f"import gnuradio.{name}").failure:
         cure = f"install a GNU Radio that was built with gr-{name}"
         return Finding(f"gr-{name}", "warning", f"needed for {needed_for}: {failure}", cure)
@@ -39,15 +38,3 @@ def virtual_radio() -> Finding:
         cause = "UHD has no bridge to SoapySDR, so the USRP examples cannot open it"
         return Finding(name, "warning", cause, "sudo apt-get install uhd-soapysdr")
     return Finding(name, "ok", str(library))
-
-
-CHECKS = [
-    partial(_package, "PyQt5", "PyQt5.QtWidgets", "the live map"),
-    partial(_package, "pyqtgraph", "pyqtgraph", "the live map"),
-    partial(_package, "distributed", "distributed", "--scheduler"),
-]
-GNURADIO_CHECKS = [
-    partial(_component, "uhd", "USRPs"),
-    partial(_component, "soapy", "other radios"),
-    virtual_radio,
-]

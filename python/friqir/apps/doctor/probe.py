@@ -5,25 +5,18 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 _PATIENCE_S = 60
 _MARK = "friqir-answer:"  # GNU Radio and its drivers print too
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """`answer` if the code ran; otherwise `failure`, a line, and `log`, all of standard error."""
 
     answer: tuple[str, ...] = ()
     failure: str = ""
     log: str = ""
-
-    def lacks(self, module: str) -> bool:
-        """Whether it failed because that module, or a package above it, is not there at all."""
-        parts = module.split(".")
-        names = [".".join(parts[: count + 1]) for count in range(len(parts))]
-        return any(self.failure.endswith(f"No module named '{name}'") for name in names)
 
 
 def probe(code: str, answer: str = "[]", python: Sequence[str] | None = None) -> Outcome:
