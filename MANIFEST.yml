@@ -16,6 +16,7 @@ gr_supported_version:
   - "3.10"
 dependencies:
   - gnuradio (>= 3.10.5)
+  - pybind11
   - fftw3
   - numpy
   - scipy

@@ -8,8 +8,7 @@ friqir_install_system_files(${PROJECT_BINARY_DIR}/debian /usr/bin/python3 ${pack
                             lib/${CMAKE_LIBRARY_ARCHITECTURE} ${only_in_package})
 install(FILES cmake/debian/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR} ${only_in_package})
 
-get_directory_property(minor DIRECTORY python DEFINITION Python_VERSION_MINOR)
-math(EXPR next_minor "${minor} + 1")
+math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_SOURCE_GENERATOR "")
@@ -25,11 +24,11 @@ same OFDM bursts, with waveforms that are robust to IQ imbalance.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio (>= 3.10.5), python3 (>= 3.${minor}~), \
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio (>= 3.10.5), python3 (>= 3.${Python_VERSION_MINOR}~), \
 python3 (<< 3.${next_minor}), python3-matplotlib, python3-numpy, python3-pyqt5, \
 python3-pyqtgraph, python3-scipy, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, librsvg2-common, uhd-soapysdr")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-distributed)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libfftw3-dev, python3-distributed")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA
     ${PROJECT_SOURCE_DIR}/cmake/debian/postinst ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

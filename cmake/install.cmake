@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # What is installed where, for `make install`, for a wheel and for the Debian package.
+include(CMakePackageConfigHelpers)
 
 # The package, and Companion's files. Further arguments go to each install().
 function(friqir_install_module packages)
     set(module ${packages}/gnuradio/friqir)
     set(share ${CMAKE_INSTALL_DATADIR}/gnuradio)
     install(TARGETS _kernels DESTINATION ${module} ${ARGN})
+    if(TARGET _runtime)
+        install(TARGETS _runtime DESTINATION ${module} ${ARGN})
+    endif()
     if(TARGET friqir_radio)
         install(TARGETS friqir_radio DESTINATION ${module}/soapy ${ARGN})
     endif()
@@ -31,13 +35,25 @@ function(friqir_write_launcher file python bin packages)
     configure_file(python/friqir.in ${file} @ONLY)
 endfunction()
 
-# What a wheel does not hold: the command, the manual, and a link by which SoapySDR finds the
-# virtual radio with no variable set. The files for it are prepared in the folder `scratch`.
+# What a wheel does not hold: the command, the manual, the C++ library, and a link by which SoapySDR
+# finds the virtual radio with no variable set. The files are prepared in the folder `scratch`.
 function(friqir_install_system_files scratch python packages libraries)
     friqir_write_launcher(${scratch}/friqir ${python} ${CMAKE_INSTALL_BINDIR} ${packages})
     install(PROGRAMS ${scratch}/friqir DESTINATION ${CMAKE_INSTALL_BINDIR} ${ARGN})
     install(FILES README.md LICENSE CITATION.cff DESTINATION ${CMAKE_INSTALL_DOCDIR} ${ARGN})
     install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} ${ARGN})
+
+    get_filename_component(export ${scratch} NAME) # each layout needs an export set of its own
+    set(package ${libraries}/cmake/gnuradio-friqir)
+    set(version ${scratch}/gnuradio-friqirConfigVersion.cmake)
+    write_basic_package_version_file(${version} COMPATIBILITY SameMinorVersion)
+    install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR} ${ARGN})
+    install(TARGETS friqir_kernels EXPORT ${export} DESTINATION ${libraries} ${ARGN}
+            INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+    install(EXPORT ${export} FILE gnuradio-friqirTargets.cmake NAMESPACE gnuradio::
+            DESTINATION ${package} ${ARGN})
+    install(FILES cmake/gnuradio-friqirConfig.cmake ${version} DESTINATION ${package} ${ARGN})
+
     if(TARGET friqir_radio)
         file(STRINGS ${SOAPYSDR_INCLUDE_DIR}/SoapySDR/Version.h abi
              REGEX "^#define SOAPY_SDR_ABI_VERSION")
@@ -54,7 +70,7 @@ if(SKBUILD)
     return()
 endif()
 
-get_directory_property(python DIRECTORY python DEFINITION Python_EXECUTABLE)
+set(python ${Python_EXECUTABLE})
 friqir_write_launcher(${PROJECT_BINARY_DIR}/friqir ${python} ${PROJECT_BINARY_DIR}
                       ${PROJECT_BINARY_DIR}/stage)
 

@@ -9,12 +9,15 @@ list(TRANSFORM areas APPEND /*.cc)
 file(GLOB sources CONFIGURE_DEPENDS ${areas})
 add_library(friqir_kernels STATIC ${sources})
 target_include_directories(friqir_kernels
-    PUBLIC ${PROJECT_SOURCE_DIR}/include
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${FFTW3_INCLUDE_DIR}
 )
-target_link_libraries(friqir_kernels
-    PRIVATE ${FFTW3F_THREADS_LIBRARY} ${FFTW3F_LIBRARY} Threads::Threads
-)
+# The installed package looks for FFTW again, where it is used.
+target_link_libraries(friqir_kernels PRIVATE Threads::Threads
+    $<BUILD_INTERFACE:${FFTW3F_THREADS_LIBRARY}> $<BUILD_INTERFACE:${FFTW3F_LIBRARY}>)
+target_compile_features(friqir_kernels PUBLIC cxx_std_17)
+set_target_properties(friqir_kernels PROPERTIES
+    OUTPUT_NAME gnuradio-friqir EXPORT_NAME gnuradio-friqir)
 
 # The kernels count on the vectoriser, also where a packager asks for -O2. NaN keeps its meaning.
 target_compile_options(friqir_kernels PRIVATE

@@ -1,19 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# GNU Radio imports in one Python only, which need not be the first on PATH.
-if(NOT Python_EXECUTABLE)
-    execute_process(COMMAND ${PROJECT_SOURCE_DIR}/tools/find-python
-                    OUTPUT_VARIABLE gnuradio_python OUTPUT_STRIP_TRAILING_WHITESPACE)
-    if(gnuradio_python)
-        set(Python_EXECUTABLE ${gnuradio_python} CACHE FILEPATH "The Python to build for")
-    endif()
-endif()
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-
-execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
-                OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-find_package(pybind11 2.10 CONFIG REQUIRED HINTS ${pybind11_hint})
-
 pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/acquisition.cc
     friqir/bindings/capture.cc
