@@ -130,6 +130,8 @@ bool burst_block::stop()
             work_on(gather({ rest }, rest.end - rest.first)); // a radio's samples do not come again
         }
     }
+    if (d_framers.empty() && outlets.empty())
+        deliver_all();
     d_python->finish();
     // GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
     set_max_output_buffer(-1);

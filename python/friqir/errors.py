@@ -3,6 +3,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 SEE_DOCTOR = "`friqir doctor` names the cause and the cure"
 """Ends a message about a fault in the installation."""
@@ -14,6 +15,14 @@ class InputError(ValueError):
 
 class SpoiledBurst(Exception):
     """One burst cannot be used. Those before and after it are not affected."""
+
+
+class JobFailed(Exception):
+    """The input was fine, but there is no result. `data` is what --json prints."""
+
+    def __init__(self, message: str, data: dict[str, Any], text: str = "") -> None:
+        super().__init__(message)
+        self.data, self.text = data, text
 
 
 class WriteError(OSError):

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from functools import lru_cache, partial
-
-from ..radar import Detector, MapSpec
+from ..radar import MapSpec
+from ..radar.detection import detectors
 from ..radar.windows import Window
 from ..waveform import Waveform
 from ._map_stream import MapReader
@@ -35,9 +34,7 @@ class cfar_detector(MapReader):
     ) -> None:
         paddings = range_padding, velocity_padding
         spec = MapSpec(wf, window, *paddings, remove_ridges, range_cells, band)
-        options = {"method": method, "false_alarm": false_alarm, "reference_cells": reference_cells}
-        self._detector_of = lru_cache(1)(partial(Detector.of, **options))
-        self._detector_of(spec)
+        self._detector_of = detectors(spec, method, false_alarm, reference_cells)
         super().__init__(spec, period, publishes=["detections"])
 
     def process(self, *bursts: Piece) -> Result:

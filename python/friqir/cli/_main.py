@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..errors import SEE_DOCTOR, InputError, writing
+from ..apps.spool import json_pieces
+from ..errors import SEE_DOCTOR, InputError, JobFailed, writing
 from ._endings import handle_endings, heeded_endings
 from ._loading import load
-from ._report import JobFailed, Report, Status
-from ._spool import json_pieces
+from ._report import Report, Status, say
 
 
 class _Parser(argparse.ArgumentParser):
@@ -87,7 +87,7 @@ def _print(pieces: Iterable[str]) -> None:
 
 def _end(status: Status, problem: str) -> int:
     if problem:
-        print(f"friqir: {problem}", file=sys.stderr)
+        say(problem)
     return status
 
 

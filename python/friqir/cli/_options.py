@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from .. import checks
 from ..errors import InputError
@@ -15,6 +15,8 @@ from ..files import PathLike
 from ..studies.sweep import MAX_POINTS
 from ..waveform import Waveform
 from ..waveform.parameters import PRESETS
+
+_T = TypeVar("_T")
 
 
 def number(text: str) -> float:
@@ -45,20 +47,38 @@ def add_waveform_flags(parser: argparse.ArgumentParser, preset: str | None = Non
     group = parser.add_argument_group("waveform", "a preset, and changes to it")
     about = f"{' or '.join(PRESETS)} ({preset or 'paper'})"
     group.add_argument("--preset", default=preset, metavar="NAME", help=about)
-    for field in dataclasses.fields(Waveform):
-        flag, about = field.name.replace("_", "-"), field.metadata["about"]
-        if isinstance(field.default, bool):
-            options: dict[str, Any] = {"nargs": "?", "const": True, "metavar": "yes|no"}
-            group.add_argument(f"--{flag}", type=boolean, help=about, **options)
-        elif isinstance(field.default, str):
-            group.add_argument(f"--{flag}", metavar="NAME", help=about)
-        else:
-            group.add_argument(f"--{flag}", type=number, metavar="N", help=about)
+    add_field_flags(group, dataclasses.fields(Waveform))
+
+
+def add_field_flags(
+    group: Any, fields: Iterable[dataclasses.Field[Any]], shows_defaults: bool = False
+) -> None:
+    """A flag for each field of a dataclass, which is `None` unless it is given."""
+    for field in fields:
+        flag, about = f"--{field.name.replace('_', '-')}", field.metadata["about"]
+        if field.type in (bool, "bool", bool | None):
+            group.add_argument(
+                flag, type=boolean, nargs="?", const=True, metavar="yes|no", help=about
+            )
+            continue
+        if shows_defaults and field.default is not None:
+            about += f" ({field.default})"
+        kind = (str, "NAME") if isinstance(field.default, str) else (number, "N")
+        group.add_argument(flag, type=kind[0], metavar=kind[1], help=about)
+
+
+def _given(kind: Any, arguments: argparse.Namespace) -> dict[str, Any]:
+    values = {field.name: vars(arguments).get(field.name) for field in dataclasses.fields(kind)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def settings_from(kind: type[_T], arguments: argparse.Namespace, **more: Any) -> _T:
+    """A dataclass, with the fields that flags of their names give."""
+    return kind(**_given(kind, arguments) | more)
 
 
 def waveform_changes(arguments: argparse.Namespace) -> dict[str, Any]:
-    given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Waveform)}
-    return {name: value for name, value in given.items() if value is not None}
+    return _given(Waveform, arguments)
 
 
 def waveform_from(arguments: argparse.Namespace, **defaults: Any) -> Waveform:

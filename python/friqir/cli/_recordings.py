@@ -3,10 +3,10 @@
 
 import argparse
 import math
-import sys
 
 from ..recording import Recording
 from ._options import number
+from ._report import say
 
 
 def add_channel_flag(parser: argparse.ArgumentParser, of: str) -> None:
@@ -23,5 +23,5 @@ def open_recording(name: str, channel: int | None = None) -> Recording:
         if stated and not math.isclose(stated, used, rel_tol=1e-4):
             flag = f"--{field.replace('_', '-')}"
             advice = f"its waveform's {used:.9g} is used unless {flag} is given"
-            print(f"friqir: {name} states a {field} of {stated:.9g}; {advice}", file=sys.stderr)
+            say(f"{name} states a {field} of {stated:.9g}; {advice}")
     return recording

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a subcommand hands back."""
 
+import sys
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -11,14 +12,6 @@ class Status(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     INTERRUPTED = 130
-
-
-class JobFailed(Exception):
-    """The input was fine, but there is no result. `data` is what --json prints."""
-
-    def __init__(self, message: str, data: dict[str, Any], text: str = "") -> None:
-        super().__init__(message)
-        self.data, self.text = data, text
 
 
 @dataclass(frozen=True)
@@ -36,3 +29,7 @@ def progress_bar(total: int, unit: str, done: int = 0) -> Any:
     from tqdm import tqdm
 
     return tqdm(total=total, initial=done, unit=f" {unit}", disable=None, leave=False)
+
+
+def say(message: str) -> None:
+    print(f"friqir: {message}", file=sys.stderr)

@@ -5,10 +5,11 @@ import argparse
 from collections.abc import Callable, Collection
 from typing import Any
 
+from ..errors import JobFailed
 from ..studies import BerSweep, WorkersFailed, open_workers
 from ..studies.workers import Starmap, result_of, submit
 from ._options import number
-from ._report import JobFailed, Status, progress_bar
+from ._report import Status, progress_bar
 
 
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from .. import checks
 from ..channel import PAPER_SCENE
 from ..files import whole_file
-from ..radar import MapAxes, floor_db
+from ..radar import floor_db
 from ..waveform import Waveform
 from ._loading import load
 from ._report import Report, Status
@@ -53,8 +53,8 @@ def _describe(title: str, seen: dict[str, Any]) -> str:
 
 def run(arguments: argparse.Namespace) -> Report:
     load("gnuradio.gr")
+    from ..apps.demo import BURSTS, PERIOD, run_flowgraph
     from ..display import plots
-    from ._demo_flowgraph import BURSTS, PERIOD, run_flowgraph
 
     message = os.fsencode(arguments.message)
     checks.integer("the length of message", len(message), 0, 100_000)
@@ -72,8 +72,9 @@ def run(arguments: argparse.Namespace) -> Report:
     with whole_file(arguments.output) as picture:
         for name, (rule, cancel_ghosts, title, lesson) in _RUNS.items():
             wf = Waveform.preset("paper", rule=rule)
-            packet, power, found = run_flowgraph(wf, message, arguments.seed, cancel_ghosts)
-            axes, floor = MapAxes(wf), floor_db(power)
+            packet, frame = run_flowgraph(wf, message, arguments.seed, cancel_ghosts)
+            power, found = frame.power, frame.tracks
+            axes, floor = frame.spec.axes, floor_db(power)
             runs[name] = {
                 "received": packet and packet.data.decode(errors="replace"),
                 "evm_db": packet and packet.metadata["evm_db"],

@@ -9,9 +9,9 @@ from itertools import takewhile
 
 from ..apps.companion import Companion
 from ..apps.locations import examples
-from ..errors import SEE_DOCTOR
+from ..errors import SEE_DOCTOR, JobFailed
 from ._loading import load
-from ._report import JobFailed, Report
+from ._report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,42 +6,25 @@ the recordings when they hold one; flags change it.
 """
 
 import argparse
-from contextlib import ExitStack
 from dataclasses import asdict
 
-from ..errors import SpoiledBurst
-from ..files import whole_file
-from ..radar import ImageRejection, measure_image
-from ..recording.radar_pair import RadarPair
-from ..waveform import Waveform
-from ._options import add_waveform_flags, number, refuse_to_overwrite
-from ._radar_waveform import radar_waveform
-from ._recordings import add_channel_flag, open_recording
-from ._report import JobFailed, Report
+from ..apps.sense import ImageMeasurement
+from ..radar import ImageRejection
+from ._options import add_waveform_flags, number, settings_from
+from ._radar import add_pair_flags, open_pair
+from ._report import Report
 
 _SCORES = ("degree", "uncorrected_db", "flat_db", "corrected_db")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_pair_flags(parser)
     add = parser.add_argument
-    add("--tx", required=True, metavar="REC", help="the recording of what was sent")
-    add("--rx", required=True, metavar="REC", help="the recording of what was received")
-    add_channel_flag(parser, "--rx")
     about = "search --rx for the sent signal; without that, both start at the same instant"
     add("--align", action=argparse.BooleanOptionalAction, default=True, help=about)
     add("--bands", type=number, default=8, metavar="N", help="equal parts of the band (8)")
     add("--plot", metavar="OUT.png", help="save a picture of the image against frequency")
     add_waveform_flags(parser)
-
-
-def _first_measured(wf: Waveform, pair: RadarPair, bands: int) -> ImageRejection:
-    problem = "nothing was sent"
-    for start in pair.starts():
-        try:
-            return measure_image(wf, *pair.burst_at(start), bands)
-        except SpoiledBurst as reason:
-            problem = str(reason)
-    raise JobFailed(f"no burst could be measured: {problem}", {"bands": []})
 
 
 def _table(measured: ImageRejection) -> str:
@@ -61,24 +44,8 @@ def _table(measured: ImageRejection) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    sent = open_recording(arguments.tx)
-    received = open_recording(arguments.rx, arguments.sigmf_channel)
-    refuse_to_overwrite(sent.paths + received.paths, [arguments.plot])
-    wf = radar_waveform(arguments, sent, received)
-    pair = RadarPair(wf, sent, received)
-
-    with ExitStack() as outputs:
-        if arguments.plot:
-            from ..display import image_plot, plots
-
-            plots.picture_format(arguments.plot)
-            picture = outputs.enter_context(whole_file(arguments.plot))
-        if arguments.align and not pair.align():
-            raise JobFailed(f"found no burst of {sent.name} in {received.name}", {"bands": []})
-        measured = _first_measured(wf, pair, arguments.bands)
-        if arguments.plot:
-            plots.save(image_plot.draw_image(measured), picture, arguments.plot)
-
+    pair = open_pair(arguments, arguments.plot)
+    measured = settings_from(ImageMeasurement, arguments, pair=pair).run()
     data = {
         "image_db": measured.image_db,
         "bands": [asdict(band) for band in measured.bands],

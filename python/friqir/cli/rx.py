@@ -8,11 +8,12 @@ import argparse
 from typing import Any
 
 from ..apps.transfer import FileReceiver
+from ..errors import JobFailed
 from ..recording import Recording
 from ..waveform import Waveform
 from ._options import add_waveform_flags, refuse_to_overwrite, waveform_changes, waveform_from
 from ._recordings import add_channel_flag, open_recording
-from ._report import JobFailed, Report, progress_bar
+from ._report import Report, progress_bar
 
 _COLUMNS = {
     "sample_start": "d",

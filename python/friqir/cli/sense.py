@@ -6,126 +6,57 @@ recordings when they hold one; flags change it.
 """
 
 import argparse
-from collections import Counter
-from contextlib import ExitStack
-from dataclasses import asdict
+from collections.abc import Iterable
+from typing import Any
 
-from ..errors import SpoiledBurst
-from ..files import whole_file
-from ..radar import WINDOWS, floor_db
-from ..recording.captures import instant_of
-from ..recording.map_file import write_maps
-from ..recording.radar_pair import RadarPair
-from ._options import (
-    add_waveform_flags,
-    boolean,
-    number,
-    refuse_to_overwrite,
-)
-from ._radar_waveform import radar_waveform
-from ._recordings import add_channel_flag, open_recording
-from ._report import JobFailed, Report, Status
-from ._sense_cleaning import Cleaning, add_cleaning_flags
-from ._sense_objects import Objects, add_object_flags, summary
-from ._spool import Spool
-
-_MAP_OPTIONS = (
-    "window",
-    "range_padding",
-    "velocity_padding",
-    "range_cells",
-    "remove_ridges",
-    "delay",
-)
+from ..apps.sense import RadarFiles, Sensing, losses
+from ..radar import RadarSettings
+from ._options import add_waveform_flags, number, refuse_to_overwrite, settings_from
+from ._radar import add_pair_flags, add_radar_flags, open_pair, track_table
+from ._report import Report, Status, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--tx", required=True, metavar="REC", help="the recording of what was sent")
-    add("--rx", required=True, metavar="REC", help="the recording of what was received")
-    add_channel_flag(parser, "--rx")
+    add_pair_flags(parser)
     origin = parser.add_mutually_exclusive_group().add_argument
     origin("--align", action="store_true", help="put the strongest path at range zero")
     origin("--delay", type=number, default=0, metavar="SAMPLES", help="take this off every range")
+    add = parser.add_argument
     add("--map", metavar="OUT.npy", help="save the maps as [burst, velocity, range]")
     add("--plot", metavar="OUT.png", help="save a picture of the last map and its tracks")
-    add = parser.add_argument_group("map").add_argument
-    add("--window", default="chebyshev", metavar="NAME", help=f"{', '.join(WINDOWS)} (chebyshev)")
-    add("--range-padding", type=number, default=1, metavar="N", help="zero padding, a factor")
-    add("--velocity-padding", type=number, default=1, metavar="N", help="zero padding, a factor")
-    add("--range-cells", type=number, metavar="N", help="keep only the nearest (all)")
-    about = "subtract each velocity's median (yes if the waveform has null_dc)"
-    add("--remove-ridges", type=boolean, nargs="?", const=True, metavar="yes|no", help=about)
-    add_cleaning_flags(parser)
-    add_object_flags(parser)
+    add_radar_flags(parser)
     add_waveform_flags(parser)
 
 
+def _summary(bursts: Iterable[dict[str, Any]]) -> str:
+    """A line for each burst, and the tracks of the last."""
+    lines = [
+        "    time (s)  range (m)  velocity (m/s)  peak (dB)  floor (dB)  detections  objects ghosts"
+    ]
+    for burst in bursts:
+        peak, statuses = burst["peak"], [track["status"] for track in burst["tracks"]]
+        lines.append(
+            f"{burst['time_s']:12.6f} {peak['range_m']:10.2f} {peak['velocity_mps']:15.2f} "
+            f"{peak['power_db']:10.1f} {burst['floor_db']:11.1f} {len(burst['detections']):11} "
+            f"{statuses.count('confirmed'):8} {statuses.count('ghost'):6}"
+        )
+    return "\n".join(lines + track_table(burst["tracks"]))
+
+
 def run(arguments: argparse.Namespace) -> Report:
-    sent, received = (
-        open_recording(arguments.tx),
-        open_recording(arguments.rx, arguments.sigmf_channel),
-    )
-    paths = arguments.map, arguments.plot, arguments.detections, arguments.tracks
-    refuse_to_overwrite(sent.paths + received.paths, [*paths, arguments.save_calibration])
-    refuse_to_overwrite(filter(None, [arguments.calibration]), paths)
-    wf = radar_waveform(arguments, sent, received)
-    pair = RadarPair(wf, sent, received, **{key: getattr(arguments, key) for key in _MAP_OPTIONS})
+    outputs = arguments.map, arguments.plot, arguments.detections, arguments.tracks
+    pair = open_pair(arguments, *outputs, arguments.save_calibration)
+    refuse_to_overwrite(filter(None, [arguments.calibration]), outputs)
+    radar = settings_from(RadarSettings, arguments, learn_interval=1)
+    files = settings_from(RadarFiles, arguments)
+    job = settings_from(Sensing, arguments, pair=pair, radar=radar, files=files)
+    bursts, spoiled, was_interrupted = job.run(say)
 
-    bursts = Spool()
-    spoiled: Counter[str] = Counter()
-    status = Status.DONE
-    with ExitStack() as outputs:
-        cleaning = Cleaning(wf, pair, arguments)
-        objects = Objects(wf, arguments, outputs)
-        if arguments.map:
-            save_map = outputs.enter_context(write_maps(arguments.map, pair.axes.shape, bursts))
-        if arguments.plot:
-            from ..display import plots
-
-            plots.picture_format(arguments.plot)
-            picture = outputs.enter_context(whole_file(arguments.plot))
-        if arguments.align and not pair.align():
-            raise JobFailed(f"found no burst of {sent.name} in {received.name}", {"bursts": []})
-
-        try:
-            cleaning.learn_ahead()
-            for index, start in enumerate(pair.starts()):
-                instant = instant_of(sent.metadata.captures, start)
-                time_s = instant / wf.sample_rate
-                try:
-                    echo, grid = cleaning.burst_at(start)
-                    power = pair.map_of(echo, grid)
-                    if not bursts:
-                        objects.expect(grid)
-                    found = objects.find(power, time_s)
-                except SpoiledBurst as reason:
-                    spoiled[str(reason)] += 1
-                    continue
-                last = f"Burst at {time_s:.6g} s", power, objects.tracks
-                if arguments.map:
-                    save_map(power)
-                place = {"burst": index, "time_s": time_s, "sample_start": instant + pair.offset}
-                levels = {"floor_db": floor_db(power), "peak": asdict(pair.axes.peak(power))}
-                bursts.append({**place, **levels, **found})
-        except KeyboardInterrupt:
-            if not bursts:
-                raise
-            status = Status.INTERRUPTED
-
-        data = {"bursts": bursts, "spoiled": spoiled.total(), "offset_samples": pair.offset}
-        lost = "; ".join(f"lost {count} because {reason}" for reason, count in spoiled.items())
-        if not bursts:
-            raise JobFailed(f"no burst gave a map: {lost or f'{sent.name} is silent'}", data)
-        objects.write_tables(bursts)
-        cleaning.save()
-        if arguments.plot:
-            title, power, tracks = last
-            figure = plots.draw_maps({title: power}, pair.axes, tracks={title: tracks})
-            plots.save(figure, picture, arguments.plot)
-
-    text = "" if arguments.json else summary(bursts)
-    if status is Status.INTERRUPTED:
-        return Report(data, text, status, f"interrupted after {len(bursts)} bursts")
-    problem = f"of {len(bursts) + spoiled.total()} bursts, {lost}" if lost else ""
-    return Report(data, text, Status.FAILED if lost else Status.DONE, problem)
+    data = {"bursts": bursts, "spoiled": spoiled.total(), "offset_samples": pair.offset}
+    text = "" if arguments.json else _summary(bursts)
+    if was_interrupted:
+        return Report(data, text, Status.INTERRUPTED, f"interrupted after {len(bursts)} bursts")
+    if spoiled:
+        problem = f"of {len(bursts) + spoiled.total()} bursts, {losses(spoiled)}"
+        return Report(data, text, Status.FAILED, problem)
+    return Report(data, text)

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a range-Doppler map to a list of echoes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Detector(Cfar[Detection]):
         false_alarm: the detections that noise gives, for each cell of the map as it is padded.
         reference_cells: how many independent cells the noise is estimated from.
 
-    The others are the `MapSpec` of the maps, which `Detector.of` takes whole.
+    The others are the `MapSpec` of the maps.
     """
 
     def __init__(
@@ -69,9 +70,19 @@ class Detector(Cfar[Detection]):
         margin = 1 + bool(spec.remove_ridges) * _REFILL * responses[1].centre_share
         super().__init__(responses, scales, Detection, method, false_alarm, reference_cells, margin)
 
-    @classmethod
-    def of(cls, spec: MapSpec, **options: Any) -> "Detector":
-        return cls(spec.wf, **spec.options, band=spec.band, **options)
+
+def detectors(
+    spec: MapSpec, method: str, false_alarm: float, reference_cells: int
+) -> Callable[[MapSpec], Detector]:
+    """The detector for a map's description, which is kept until that changes."""
+
+    @lru_cache(1)
+    def detector_of(spec: MapSpec) -> Detector:
+        own = {"reference_cells": reference_cells, "band": spec.band}
+        return Detector(spec.wf, method, false_alarm, **spec.options | own)
+
+    detector_of(spec)  # refuses wrong arguments now
+    return detector_of
 
 
 def band_of(sent: Complex) -> int:

@@ -3,7 +3,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain, takewhile
 
 import numpy as np
@@ -15,7 +15,7 @@ from .calibration import Calibration
 from .clutter import ClutterRemover
 from .cpi import Cpi
 from .cube import MapSpec, RadarCube
-from .detection import Detection, Detector, band_of
+from .detection import Detection, band_of, detectors
 from .echoes import Echoes
 from .ghosts import GhostCanceller
 from .range_doppler import RangeDoppler
@@ -106,9 +106,7 @@ class MapStage:
 class DetectStage:
     def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
         method = checks.choice("cfar", chosen.cfar, METHODS)
-        options = {"false_alarm": chosen.false_alarm, "reference_cells": chosen.reference_cells}
-        self._detector_of = lru_cache(1)(partial(Detector.of, method=method, **options))
-        self._detector_of(spec)
+        self._detector_of = detectors(spec, method, chosen.false_alarm, chosen.reference_cells)
 
     def __call__(self, frame: RadarFrame) -> None:
         frame.detections = self._detector_of(frame.spec)(frame.power)

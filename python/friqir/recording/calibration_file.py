@@ -26,10 +26,10 @@ class CalibrationFiles:
         objection: why the file was not `loaded`, if it is for another tuning.
     """
 
-    def __init__(self, wf: Waveform, load_from: PathLike, save_to: PathLike) -> None:
+    def __init__(self, wf: Waveform, load_from: PathLike | None, save_to: PathLike | None) -> None:
         checks.instance("wf", wf, Waveform)
-        source = "" if load_from == "" else file_name("load_from", load_from)
-        self._target = "" if save_to == "" else file_name("save_to", save_to)
+        source = "" if load_from in ("", None) else file_name("load_from", load_from)
+        self._target = "" if save_to in ("", None) else file_name("save_to", save_to)
         self.are_given, self.objection = bool(source or self._target), ""
         self.loaded: Calibration | None = None
         if self._target:

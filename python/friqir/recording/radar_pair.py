@@ -3,16 +3,15 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 from .. import checks
-from ..arrays import Complex, Floats
+from ..arrays import Complex
 from ..errors import InputError, SpoiledBurst
-from ..radar import RangeDoppler, floor_db
+from ..radar import Cpi, MapSpec, RangeDoppler, floor_db
 from ..radar.alignment import Match, find_delay
-from ..waveform import Waveform, demodulate
+from ..waveform import demodulate
 from .bursts import burst_at, burst_starts
 from .captures import capture_at, index_at, instant_of
 from .reader import Recording
@@ -22,53 +21,60 @@ _SAME_FREQUENCY = 1e-2
 
 
 class RadarPair:
-    """Maps from two recordings that start at the same instant, unless `align` is called.
+    """Bursts from two recordings that start at the same instant, unless `align` is called.
 
-    `delay`, in samples, is taken off every range, and `options` are those of `RangeDoppler`.
+    The given `delay`, in samples, is to come off every range. Bursts are cut that much later, but
+    for the rest in the attribute `delay`, which is for the maps.
     `offset` is how many whole samples later a burst is in the received recording than in the sent.
     It counts the samples that either says it lost, so a gap does not shift the pairing.
     """
 
     def __init__(
-        self, wf: Waveform, sent: Recording, received: Recording, delay: float = 0, **options: Any
+        self, spec: MapSpec, sent: Recording, received: Recording, delay: float = 0
     ) -> None:
+        wf = spec.wf
         if len(sent) < wf.burst_len:
             raise InputError(
                 f"{sent.name} has {len(sent)} samples, and one burst has {wf.burst_len}: "
                 "check subcarriers, cp_len and symbols"
             )
-        self._wf, self._sent, self._received, self._options = wf, sent, received, options
+        self._wf, self.spec, self.sent, self.received = wf, spec, sent, received
         self._shift_by(checks.real("delay", delay, -1e15, 1e15))
-        self.axes = self._build.axes
 
     def starts(self) -> Iterator[int]:
         """Where each burst starts in the sent recording."""
-        return burst_starts(self._sent, self._wf)
+        return burst_starts(self.sent, self._wf)
 
     def burst_at(self, start: int) -> tuple[Complex, Complex]:
         """The received samples and the sent grid. Raises `SpoiledBurst`."""
-        grid = demodulate(self._wf, self._burst(self._sent, start))
-        return self._burst(self._received, self._heard_at(start)), grid
+        grid = demodulate(self._wf, self._burst(self.sent, start))
+        return self._burst(self.received, self._heard_at(start)), grid
 
-    def carrier_at(self, start: int) -> float:
-        """The waveform's, unless a recording states a retune by then. Raises `SpoiledBurst`."""
-        for recording, index in (self._received, self._heard_at(start)), (self._sent, start):
+    def cpi_at(self, start: int) -> Cpi:
+        """The same with its time and tuning. Raises `SpoiledBurst`."""
+        time_s = self.instant_of(start) / self._wf.sample_rate
+        return Cpi(*self.burst_at(start), time_s, self._carrier_at(start))
+
+    def instant_of(self, start: int) -> int:
+        """A place in the sent recording, with the samples counted that it lost before."""
+        return instant_of(self.sent.metadata.captures, start)
+
+    def _carrier_at(self, start: int) -> float:
+        """The waveform's, unless a recording states a retune by then."""
+        for recording, index in (self.received, self._heard_at(start)), (self.sent, start):
             first, now = (capture_at(recording.metadata.captures, at) for at in (0, index))
             if now.frequency and now.frequency != first.frequency:
                 return now.frequency
         return self._wf.carrier_freq
 
-    def map_of(self, received: Complex, sent: Complex) -> Floats:
-        """Of what `burst_at` gave, as it is or cleaned. Raises `SpoiledBurst`."""
-        return self._build(received, sent)
-
     def align(self) -> bool:
         """Puts the strongest path at range zero. Returns whether any path stands out of noise."""
         wf = self._wf
         for start, match in self._matches():
-            heard = instant_of(self._received.metadata.captures, match.start)
-            self._shift_by(heard - instant_of(self._sent.metadata.captures, start))
-            whole = self._builder(range_cells=None)  # the path may lie just before range zero
+            heard = instant_of(self.received.metadata.captures, match.start)
+            self._shift_by(heard - self.instant_of(start))
+            # Of all ranges, as the path may lie just before range zero.
+            whole = RangeDoppler.of(replace(self.spec, range_cells=None), self.delay)
             try:
                 power = whole(*self.burst_at(start))
             except SpoiledBurst:
@@ -82,10 +88,10 @@ class RadarPair:
         return False
 
     def _heard_at(self, start: int) -> int:
-        instant = instant_of(self._sent.metadata.captures, start) + self.offset - self._lead
-        heard = index_at(self._received.metadata.captures, instant)
+        instant = self.instant_of(start) + self.offset - self._lead
+        heard = index_at(self.received.metadata.captures, instant)
         if heard is None:
-            raise SpoiledBurst(f"{self._received.name} lost samples of the burst")
+            raise SpoiledBurst(f"{self.received.name} lost samples of the burst")
         return heard
 
     def _burst(self, recording: Recording, start: int) -> Complex:
@@ -101,16 +107,14 @@ class RadarPair:
         self.offset = round(delay)
         # The FFT starts a little early, to keep what filters send ahead of a path in its symbol.
         self._lead = min(self._wf.cp_len // 8, 32) if delay else 0
-        rest = delay - self.offset + self._lead
-        self._builder = partial(RangeDoppler, self._wf, **self._options, delay=rest)
-        self._build = self._builder()
+        self.delay = delay - self.offset + self._lead
 
     def _matches(self) -> Iterator[tuple[int, Match]]:
         """Sent bursts and their places in the other recording, the most convincing first."""
         doubtful = []
         for start in self._candidates():
             try:
-                match = find_delay(self._wf, self._burst(self._sent, start), self._received)
+                match = find_delay(self._wf, self._burst(self.sent, start), self.received)
             except SpoiledBurst:
                 continue
             if match and match.share > _UNMISTAKABLE_SHARE:
@@ -122,9 +126,9 @@ class RadarPair:
     def _candidates(self) -> list[int]:
         """Enough bursts that the received recording holds one of them, whichever part it holds."""
         length = self._wf.burst_len
-        starts = [start for start in self.starts() if 0 <= start <= len(self._sent) - length]
+        starts = [start for start in self.starts() if 0 <= start <= len(self.sent) - length]
         chosen = starts[:2]
         for start, following in pairwise(starts):
-            if following - chosen[-1] > len(self._received) - length:
+            if following - chosen[-1] > len(self.received) - length:
                 chosen.append(start)
         return list(dict.fromkeys(chosen + starts[len(starts) // 2 :][:1] + starts[-1:]))

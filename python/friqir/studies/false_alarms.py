@@ -6,7 +6,7 @@ import numpy as np
 from .. import checks
 from ..arrays import Array
 from ..channel import Noise
-from ..radar import WINDOWS, Detector, RangeDoppler
+from ..radar import WINDOWS, Cpi, Detector, RadarProcessor, RadarSettings
 from ..radar.threshold import METHODS
 from ..waveform import Waveform
 from .paper_signals import random_grid
@@ -19,14 +19,18 @@ def count_false_alarms(wf: Waveform, rate: float, maps: range, seed: int = 0) ->
     """The detections in so many maps, as [window, method]. All are made of the same noise."""
     rng = np.random.default_rng([seed, maps.start])
     sent, noise = random_grid(wf, rng), Noise(int(rng.integers(2**63)))
-    builders = [RangeDoppler(wf, window) for window in WINDOWS]
-    detectors = [[Detector(wf, method, rate, window) for method in METHODS] for window in WINDOWS]
+    choices = [
+        [RadarSettings(window, cfar=m, false_alarm=rate) for m in METHODS] for window in WINDOWS
+    ]
+    radars = [[RadarProcessor(wf, settings) for settings in row] for row in choices]
     counts = np.zeros((len(WINDOWS), len(METHODS)), int)
     for _ in maps:
-        received = noise.draw(sent.size).reshape(sent.shape)
-        for build, pair, row in zip(builders, detectors, counts, strict=True):
-            power = build(received, sent)
-            row += [len(detect(power)) for detect in pair]
+        cpi = Cpi(noise.draw(sent.size).reshape(sent.shape), sent)
+        for window, same_map in enumerate(radars):
+            frame = same_map[0](cpi, until="map")
+            for method, radar in enumerate(same_map):
+                radar.stages["detect"](frame)
+                counts[window, method] += len(frame.detections)
     return counts
 
 

@@ -10,7 +10,7 @@ from ..arrays import Array, Complex
 from ..channel import PAPER_SCENE, Ensemble, Multipath, Scene, Target
 from ..channel.branch_filters import exact_responses
 from ..link import map_bits
-from ..radar import RangeDoppler
+from ..radar import Cpi, RadarProcessor, RadarSettings
 from ..waveform import Waveform, layout_of, modulate
 from .radios import Radios
 
@@ -45,7 +45,8 @@ def paper_map(
     grid = random_grid(wf, np.random.default_rng(seed))
     echo = Scene(wf, targets, ici=False).echo(radios.tx.apply(modulate(wf, grid)))
     received = radios.receive(wf, echo[: wf.burst_len])
-    power = RangeDoppler(wf, remove_ridges=remove_ridges)(received, grid)
+    radar = RadarProcessor(wf, RadarSettings(remove_ridges=remove_ridges))
+    power = radar(Cpi(received, grid), until="map").power
     return power / power.max()
 
 

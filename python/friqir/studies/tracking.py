@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import checks
-from ..arrays import Array, Floats
+from ..arrays import Array
 from ..channel import Noise, Scene, Target
 from ..errors import InputError
-from ..radar import Detector, RangeDoppler, Track, Tracker, floor_db
+from ..radar import Cpi, RadarProcessor, Track, floor_db
 from ..waveform import Waveform, modulate
 from .paper_signals import random_grid
 from .radios import Radios
@@ -59,9 +59,9 @@ def score_scene(wf: Waveform, index: int, bursts: int = 30, seed: int = 0) -> Sc
     times = np.append(0, np.cumsum(gaps))
     objects = [_draw_object(wf, times[-1], rng) for _ in range(rng.integers(_MOST_OBJECTS) + 1)]
 
-    detect, tracker, confirmed_a_ghost = Detector(wf), Tracker(wf), False
-    for time, power in zip(times, _maps(wf, objects, times, rng), strict=True):
-        tracks = tracker.update(detect(power), time)
+    radar, confirmed_a_ghost = RadarProcessor(wf), False
+    for cpi in _bursts(wf, objects, times, rng):
+        time, tracks = cpi.time_s, radar(cpi).tracks
         apart = _apart(wf, _places(wf, objects, time), _having(wf, tracks, "confirmed"))
         confirmed_a_ghost |= bool((apart.min(axis=0) > _NOT_A_GHOST).any())
 
@@ -92,22 +92,22 @@ def _draw_object(wf: Waveform, span: float, rng: np.random.Generator) -> Target:
     return Target(start, velocity, rng.uniform(*_OVER_FLOOR_DB), rng.uniform(0, 360))
 
 
-def _maps(
+def _bursts(
     wf: Waveform, objects: Sequence[Target], times: Array, rng: np.random.Generator
-) -> Iterator[Floats]:
+) -> Iterator[Cpi]:
     """The noise is set so that the floor lies where an echo of 0 dB would peak."""
-    radios, build = Radios.named("paper"), RangeDoppler(wf)
+    radios, radar = Radios.named("paper"), RadarProcessor(wf)
     noise = Noise(int(rng.integers(2**63)))
 
-    def map_of(targets: Sequence[Target], time: float, noise_db: float) -> Floats:
+    def burst_of(targets: Sequence[Target], time: float, noise_db: float) -> Cpi:
         grid = random_grid(wf, rng)
         echo = Scene(wf, targets).echo(radios.tx.apply(modulate(wf, grid)), time)[: wf.burst_len]
         echo += np.float32(10 ** (noise_db / 20)) * noise.draw(wf.burst_len)
-        return build(radios.receive(wf, echo), grid)
+        return Cpi(radios.receive(wf, echo), grid, time)
 
-    gain_db = Detector(wf)(map_of([Target(0, wf.max_velocity / 4)], 0, -100))[0].power_db
-    noise_db = gain_db - floor_db(map_of([], 0, 0))
-    return (map_of(objects, time, noise_db) for time in times)
+    gain_db = radar(burst_of([Target(0, wf.max_velocity / 4)], 0, -100)).detections[0].power_db
+    noise_db = gain_db - floor_db(radar(burst_of([], 0, 0), until="map").power)
+    return (burst_of(objects, time, noise_db) for time in times)
 
 
 def _places(wf: Waveform, objects: Sequence[Target | Track], time: float = 0) -> Array:

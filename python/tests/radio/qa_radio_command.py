@@ -139,17 +139,18 @@ def test_a_link_that_cannot_mark_overflows_records_and_says_so(tmp_path):
 def sabotaged(statement, *arguments, patience=10):
     """The command, not isolated, after a statement has broken something."""
     script = (
-        f"from gnuradio import friqir; {statement}; from gnuradio.friqir.cli import main, radio;"
-        f"radio._PATIENCE = {patience}; exit(main())"
+        f"from gnuradio import friqir; {statement}; from gnuradio.friqir.cli import main;"
+        "from gnuradio.friqir.apps.radio import running;"
+        f"running._PATIENCE = {patience}; exit(main())"
     )
     return [FRIQIR[0], "-c", script, *command(*arguments)[len(rig.isolation()) + len(FRIQIR) :]]
 
 
 def dying(block):
-    return f"{block}.general_work = lambda *_: -1"
+    return f"{block}.work = lambda *_: False"
 
 
-@pytest.mark.parametrize(("mode", "part"), [("link", "receiver"), ("radar", "radar_receiver")])
+@pytest.mark.parametrize(("mode", "part"), [("link", "receiver"), ("radar", "radar_processor")])
 def test_a_block_that_dies_ends_the_run(mode, part):
     line = sabotaged(dying(f"friqir.{part}"), mode, "clock=reader", *SHORT, patience=1)
     done = subprocess.run([*rig.isolation(), *line], capture_output=True, text=True)
@@ -210,7 +211,7 @@ def test_no_radio_is_opened_without_the_arguments_for_it(flags, message, monkeyp
     def opened(*_):
         pytest.fail("a radio would have been opened")
 
-    monkeypatch.setattr("gnuradio.friqir.cli._radio_flowgraph.RadioFlowgraph", opened)
+    monkeypatch.setattr("gnuradio.friqir.apps.radio.running.RadioFlowgraph", opened)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     assert main(["radio", *flags]) == 2
     assert message in capsys.readouterr().err

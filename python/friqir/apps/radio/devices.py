@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .. import checks
-from ..blocks.burst_timer import LENGTH_TAG
-from ..errors import InputError
-from ..radio import check_rate, tune
-from ..waveform import Waveform
+from ... import checks
+from ...blocks.burst_timer import LENGTH_TAG
+from ...errors import InputError
+from ...radio import check_rate, tune
+from ...waveform import Waveform
 
 _LARGEST_DATAGRAM = 65507
 

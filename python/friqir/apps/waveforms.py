@@ -1,15 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The waveform that `sense` and `iq` work with."""
 
-import argparse
 import math
-import sys
+from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError
 from ..recording import Recording
 from ..waveform import Waveform
-from ._options import waveform_changes, waveform_from
 
 _SCALES = ("sample_rate", "carrier_freq")
 # How closely the two recordings must agree. A radio tunes to the nearest value that it can.
@@ -24,9 +22,15 @@ def _stated(recording: Recording) -> dict[str, float]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def radar_waveform(arguments: argparse.Namespace, sent: Recording, received: Recording) -> Waveform:
-    """What the radar uses of the recordings' waveform, or of the preset, changed by the flags."""
-    ours, theirs, given = _stated(sent), _stated(received), waveform_changes(arguments)
+def radar_waveform(
+    sent: Recording,
+    received: Recording,
+    preset: str | None,
+    given: dict[str, Any],
+    say: Callable[[str], None],
+) -> Waveform:
+    """What the radar uses of the recordings' waveform, or of the preset, with the given fields."""
+    ours, theirs = _stated(sent), _stated(received)
     for name in sorted(ours.keys() & theirs.keys() - given.keys()):
         if not math.isclose(ours[name], theirs[name], rel_tol=_AGREED[name]):
             raise InputError(
@@ -35,11 +39,12 @@ def radar_waveform(arguments: argparse.Namespace, sent: Recording, received: Rec
             )
     stated: dict[str, Any] = {**theirs, **ours}
     recorded = sent.metadata.waveform or received.metadata.waveform
-    if arguments.preset is not None:
+    if preset is not None:
         stated = {name: stated[name] for name in _SCALES if name in stated}
     elif recorded:
         stated["null_dc"] = recorded.null_dc
     elif missing := [name for name in _SCALES if name not in {**stated, **given}]:
-        print(f"friqir: assuming the paper's {' and '.join(missing)}", file=sys.stderr)
+        say(f"assuming the paper's {' and '.join(missing)}")
     # The radar uses no preamble or pilots, so a preset's must not rule out a small signal.
-    return waveform_from(arguments, preamble_symbols=2, pilots=2, **stated)
+    fields = {"preamble_symbols": 2, "pilots": 2, **stated, **given}
+    return Waveform.preset("paper" if preset is None else preset, **fields)

@@ -1,75 +1,86 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraphs of `friqir radio`: those of the radio examples, without their windows."""
 
-import argparse
-import sys
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
-from ..blocks.burst_cutter import burst_cutter
-from ..blocks.burst_timer import burst_timer
-from ..blocks.radar_receiver import radar_receiver
-from ..blocks.receiver import receiver
-from ..blocks.recording_sink import recording_sink
-from ..blocks.transmitter import transmitter
-from ..recording import write_recording
-from ..waveform import Waveform
-from ._radio_devices import open_soapy, open_socket, open_usrp, tags_overflows
-from ._radio_sinks import Recorder, StrongestMover
+from ...blocks.burst_cutter import burst_cutter
+from ...blocks.burst_timer import burst_timer
+from ...blocks.csv_sink import csv_sink
+from ...blocks.radar_processor import radar_processor
+from ...blocks.receiver import receiver
+from ...blocks.recording_sink import recording_sink
+from ...blocks.transmitter import transmitter
+from ...recording import write_recording
+from ...waveform import Waveform
+from .devices import open_soapy, open_socket, open_usrp, tags_overflows
+from .latest import LatestFrame
+from .recorder import Recorder
+from .settings import RadioSettings
 
 
 class RadioFlowgraph(gr.top_block):
     """`progress` counts the bursts that --bursts limits. `recordings` closes a radar's files."""
 
-    def __init__(self, wf: Waveform, arguments: argparse.Namespace, recordings: ExitStack) -> None:
+    def __init__(
+        self,
+        wf: Waveform,
+        settings: RadioSettings,
+        recordings: ExitStack,
+        say: Callable[[str], None],
+    ) -> None:
         gr.top_block.__init__(self, "friqir radio")
         self.handle_sigint = False
-        self._wf, self._mode = wf, arguments.mode
+        self._wf, self._mode, self._say = wf, settings.mode, say
         self._counters: dict[str, Callable[[], Any]] = {}
         self.progress: Callable[[], int]
         self._pulses: dict[str, Callable[[], int | None]] = {}
         self._failures: list[Callable[[], str | None]] = []
 
         # Whatever can refuse its parameters is made before the radio is opened.
-        self._socket = None if arguments.udp is None else open_socket(arguments.udp)
-        given = {name: getattr(arguments, name) for name in ("period", "lead")}
+        self._socket = None if settings.udp is None else open_socket(settings.udp)
+        given = {name: getattr(settings, name) for name in ("period", "lead")}
         timing = {name: value for name, value in given.items() if value is not None}
         self._timer = burst_timer(wf, self._radio_time, **timing)
         self._continuous = self._mode != "tx" or self._socket is None
         self._sender = transmitter(wf, self._continuous)
+        self._latest = LatestFrame()
+        self._radar = self._radar_with_tables(settings) if self._mode == "radar" else None
         self._recorder: Recorder | None = None
         self._stream_recorder: recording_sink | None = None
-        if arguments.record is not None and self._mode == "radar":
-            files = (write_recording(arguments.record + end, wf, True) for end in ("-rx", "-tx"))
+        if settings.record is not None and self._mode == "radar":
+            files = (write_recording(settings.record + end, wf, True) for end in ("-rx", "-tx"))
             self._recorder = Recorder(wf, [recordings.enter_context(file) for file in files])
             self._failures.append(self._recorder.error)
-        elif arguments.record is not None:
-            self._stream_recorder = recording_sink(wf, arguments.record)
+        elif settings.record is not None:
+            self._stream_recorder = recording_sink(wf, settings.record)
             self._failures.append(self._stream_recorder.error)
 
-        rx_gain = arguments.rx_gain or 0
-        radio = wf, arguments.device, arguments.tx_gain
+        rx_gain = settings.rx_gain or 0
+        radio, tx_gain = (wf, settings.device), settings.tx_gain
         if self._mode == "link":
             stamped = self._stream_recorder is not None
-            self._sink, self._source = open_soapy(*radio, rx_gain, stamped)
+            self._sink, self._source = open_soapy(*radio, tx_gain or 0, rx_gain, stamped)
         else:
-            self._sink, self._source = open_usrp(*radio, None if self._mode == "tx" else rx_gain)
+            self._sink, self._source = open_usrp(
+                *radio, tx_gain, None if self._mode == "tx" else rx_gain
+            )
         if self._sink is not None:
             self._add_transmitter()
         # Searching and decoding cost more than the maps, so a radar does it only for a listener.
         if self._mode in ("rx", "link") or (self._mode == "radar" and self._socket is not None):
             self._add_receiver()
-        if self._mode == "radar":
-            self._add_radar()
+        if self._radar is not None:
+            self._add_radar(self._radar)
         if self._stream_recorder is not None:
             self._add_stream_recorder(self._stream_recorder)
 
     def counters(self) -> dict[str, Any]:
-        return {name: count() for name, count in self._counters.items()}
+        counters = {name: count() for name, count in self._counters.items()}
+        return counters if self._radar is None else counters | self._latest.describe()
 
     def failure(self) -> str:
         """Why the run cannot go on, if so."""
@@ -79,15 +90,6 @@ class RadioFlowgraph(gr.top_block):
         """For each part that has work, a count that keeps rising as long as it is alive."""
         counts = {part: count() for part, count in self._pulses.items()}
         return {part: count for part, count in counts.items() if count is not None}
-
-    def finish_recording(self, patience: float) -> None:
-        """Lets a recording catch up with what has been received, which stopping would drop."""
-        if (recorder := self._stream_recorder) is not None:
-            received, deadline = self._source.nitems_written(0), time.monotonic() + patience
-            while recorder.nitems_read(0) < received and not recorder.error():
-                if time.monotonic() > deadline:
-                    break
-                time.sleep(0.005)
 
     def _radio_time(self) -> float:
         return self._sink.get_time_now().get_real_secs()
@@ -133,28 +135,32 @@ class RadioFlowgraph(gr.top_block):
             self._counters["overflows"] = recorder.overflow_count
         else:
             reason = "that takes a radio with a clock, and uhd-soapysdr"
-            print(f"friqir: the recording will not mark overflows: {reason}", file=sys.stderr)
+            self._say(f"the recording will not mark overflows: {reason}")
 
-    def _add_radar(self) -> None:
-        cutter, radar = burst_cutter(self._wf), radar_receiver(self._wf)
-        mover = StrongestMover(self._wf)
-        self.connect(self._source, cutter, radar, mover)
-        self.connect((self._sender, 1), (radar, 1))
+    def _radar_with_tables(self, settings: RadioSettings) -> radar_processor:
+        files = settings.files
+        kept = files.calibration or "", files.save_calibration or ""
+        radar = radar_processor(self._wf, None, *kept, **vars(settings.radar))
+        radar.chain.add_stage("latest", self._latest)
+        for kind, path in ("detections", files.detections), ("tracks", files.tracks):
+            if path is not None:
+                self.msg_connect(radar, kind, table := csv_sink(path, kind), kind)
+                self._failures.append(table.error)
+        return radar
+
+    def _add_radar(self, radar: radar_processor) -> None:
+        cutter, last = burst_cutter(self._wf), [radar, *filter(None, [self._recorder])]
+        self.connect(self._source, cutter)
+        for block in last:
+            self.connect(cutter, block)
+            self.connect((self._sender, 1), (block, 1))
         self.msg_connect(self._timer, "schedule", cutter, "schedule")
         self.msg_connect(cutter, "rx_time", self._timer, "rx_time")
         self._counters |= {
-            "maps": mover.burst_count,
-            "maps_spoiled": mover.spoiled_count,
+            "maps": radar.burst_count,
+            "maps_spoiled": radar.spoiled_count,
             "overflows": cutter.overflow_count,
             "delay": cutter.delay,
-            "range_m": lambda: mover.peak and mover.peak.range_m,
-            "velocity_mps": lambda: mover.peak and mover.peak.velocity_mps,
-            "power_db": lambda: mover.peak and mover.peak.power_db,
         }
-        last: list[Any] = [mover]
-        if self._recorder is not None:
-            self.connect(cutter, self._recorder, blocks.null_sink(gr.sizeof_float))
-            self.connect((self._sender, 1), (self._recorder, 1))
-            last.append(self._recorder)
         self.progress = lambda: min(block.burst_count() + block.spoiled_count() for block in last)
         self._pulses["radar"] = self.progress

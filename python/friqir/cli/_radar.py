@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags and the text that the commands of the radar share."""
+
+import argparse
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
+
+from ..apps.waveforms import radar_waveform
+from ..radar import RadarSettings
+from ..recording.radar_pair import RadarPair
+from ._options import add_field_flags, refuse_to_overwrite, settings_from, waveform_changes
+from ._recordings import add_channel_flag, open_recording
+from ._report import say
+
+
+def add_radar_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("radar")
+    add_field_flags(group, [field for field in fields(RadarSettings) if field.metadata], True)
+    add = group.add_argument
+    add("--calibration", metavar="FILE", help="cancel ghosts, starting from this file")
+    add("--save-calibration", metavar="OUT.json", help="cancel ghosts, and save what was learnt")
+    add("--detections", metavar="OUT.csv", help="save every burst's detections")
+    add("--tracks", metavar="OUT.csv", help="save every burst's tracks")
+
+
+def add_pair_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--tx", required=True, metavar="REC", help="the recording of what was sent")
+    add("--rx", required=True, metavar="REC", help="the recording of what was received")
+    add_channel_flag(parser, "--rx")
+
+
+def open_pair(arguments: argparse.Namespace, *outputs: str | None) -> RadarPair:
+    sent = open_recording(arguments.tx)
+    received = open_recording(arguments.rx, arguments.sigmf_channel)
+    refuse_to_overwrite(sent.paths + received.paths, outputs)
+    wf = radar_waveform(sent, received, arguments.preset, waveform_changes(arguments), say)
+    radar = settings_from(RadarSettings, arguments)
+    return RadarPair(radar.spec(wf), sent, received, radar.delay)
+
+
+def track_table(tracks: Iterable[dict[str, Any]]) -> list[str]:
+    seen = [track for track in tracks if not track["misses"] or track["status"] != "tentative"]
+    lines = ["", "track  status     range (m)  velocity (m/s)  range rate (m/s)  power (dB)"]
+    order = {"confirmed": 0, "tentative": 1, "ghost": 2}
+    for track in sorted(seen, key=lambda track: (order[track["status"]], track["range_m"])):
+        rate = f"{track['range_rate_mps']:.2f}" if track["hits"] > 1 else ""
+        lines.append(
+            f"{track['id']:5}  {track['status']:9} {track['range_m']:10.2f} "
+            f"{track['velocity_mps']:15.2f} {rate:>17} {track['power_db']:11.1f}"
+        )
+    return lines if seen else []
