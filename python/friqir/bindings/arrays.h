@@ -12,6 +12,8 @@
 #include <numeric>
 #include <string>
 
+// Arguments go by position, and need no py::arg. A member function is the exception: unless its
+// arguments are named, pybind11 lets None through as a null `this`.
 namespace gr::friqir::bindings {
 
 namespace py = pybind11;

@@ -192,8 +192,8 @@ void bind_joint_estimators(py::module_& module)
 
     py::class_<image_fit>(module, "ImageFit")
         .def(py::init([](size_t width, double cfo) { return image_fit(sane_size(width), cfo); }))
-        .def_property_readonly("taps", &image_fit::taps)
-        .def_property_readonly("response", &image_fit::response)
+        .def_property_readonly("taps", [](const image_fit& self) { return self.taps(); })
+        .def_property_readonly("response", [](const image_fit& self) { return self.response(); })
         .def("refine", [](image_fit& self, const sums& seen) {
             self.refine(check_size(seen, "sums", self.response().size()));
         });
@@ -260,11 +260,12 @@ void bind_equalizer(py::module_& module)
     module.def("equalize_tracking", &lmmse_tracking);
     module.def("pilot_errors", &errors_of_pilots);
 
+    const py::arg image("image"), responses("responses"), noise("noise");
     py::class_<held_rows>(module, "SampledRows")
         .def(py::init<const burst_layout&, symbol_numbers, array<cfloat>, array<cfloat>>())
-        .def("lag_product", &held_rows::product_at)
-        .def("sums", &held_rows::sums)
-        .def("decide", &held_rows::decide);
+        .def("lag_product", &held_rows::product_at, image, py::arg("lag"))
+        .def("sums", &held_rows::sums, py::arg("sent"), py::arg("rotations"))
+        .def("decide", &held_rows::decide, image, responses, noise, py::arg("order"));
 
     py::class_<held_steady_symbols, held_symbols>(module, "SteadySymbols")
         .def(py::init(&make_steady_symbols))

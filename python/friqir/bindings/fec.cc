@@ -106,7 +106,7 @@ void bind_fec(py::module_& module)
 {
     py::class_<convolutional_code>(module, "ConvolutionalCode")
         .def(py::init<std::vector<uint8_t>>())
-        .def("coded_length", &convolutional_code::coded_length)
+        .def("coded_length", &convolutional_code::coded_length, py::arg("bits"))
         .def("encode", &encode)
         .def("decode", &decode);
 

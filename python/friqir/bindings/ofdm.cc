@@ -68,7 +68,7 @@ void bind_ofdm(py::module_& module)
         }))
         .def("__len__", &held_symbols::size)
         .def("__iter__", [](held_symbols& all) { return py::iter(all.first(all.size())); })
-        .def("first", &held_symbols::first);
+        .def("first", &held_symbols::first, py::arg("count"));
 
     module.def("qam_map", [](array<uint8_t> bits, uint8_t order) {
         const size_t count = size_of(bits) / std::max<size_t>(order, 1);

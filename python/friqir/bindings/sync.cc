@@ -115,6 +115,7 @@ struct held_sfo_estimator {
 void bind_sync(py::module_& module)
 {
     using samples = array<cfloat>;
+    const py::arg burst("capture"), symbols("symbols");
     py::class_<preamble_matcher>(module, "PreambleMatcher")
         .def(py::init(&make_matcher))
         .def("best_window", &best_window)
@@ -132,12 +133,17 @@ void bind_sync(py::module_& module)
                       cfloat,
                       double,
                       samples>())
-        .def("rows", &rows_of, py::arg("symbols"), py::arg("conjugate"));
+        .def("rows", &rows_of, symbols, py::arg("conjugate"));
 
     py::class_<held_sfo_estimator>(module, "SfoEstimator")
         .def(py::init<const burst_layout&, const held_capture&>())
-        .def("estimate", &held_sfo_estimator::estimate)
-        .def("coherent_share", &held_sfo_estimator::coherent_share);
+        .def("estimate",
+             &held_sfo_estimator::estimate,
+             burst,
+             symbols,
+             py::arg("so_far"),
+             py::arg("reaches"))
+        .def("coherent_share", &held_sfo_estimator::coherent_share, burst, symbols);
 
     module.def("count_extremes",
                [](samples all) { return count_extremes(row(all, "samples"), size_of(all)); });

@@ -99,7 +99,7 @@ void bind_tracking(py::module_& module)
     py::class_<physical_tracker>(module, "Tracker")
         .def(
             py::init<size_t, size_t, double, double, double, size_t, size_t, py::type, py::tuple>())
-        .def("update", &physical_tracker::update);
+        .def("update", &physical_tracker::update, py::arg("detections"), py::arg("elapsed"));
 }
 
 } // namespace gr::friqir::bindings
