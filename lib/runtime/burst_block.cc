@@ -3,7 +3,8 @@
 #include "burst_block.h"
 
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_double_mapped.h>
+#include <gnuradio/buffer_reader.h>
 #include <pybind11/stl.h>
 
 namespace gr::friqir::runtime {
@@ -21,6 +22,30 @@ io_signature::sptr signature(const std::vector<port>& ports, int optional)
                  : io_signature::make(0, 0, 0);
 }
 
+std::mutex rewiring;
+
+//! Gives a buffer's writer and readers a larger one. No block works until all have started.
+void enlarge(const buffer_sptr& old, long items)
+{
+    if (old->bufsize() >= items || !std::dynamic_pointer_cast<buffer_double_mapped>(old))
+        return;
+    const block_detail_sptr writer = old->link()->detail();
+    const buffer_sptr larger = make_buffer(items, old->get_sizeof_item(), 1, 1, old->link());
+    std::vector<block_sptr> readers;
+    for (size_t i = 0; i < old->nreaders(); i++)
+        readers.push_back(old->reader(i)->link());
+    for (int i = 0; i < writer->noutputs(); i++)
+        if (writer->output(i) == old)
+            writer->set_output(i, larger);
+    for (const block_sptr& reader : readers)
+        for (int i = 0; i < reader->detail()->ninputs(); i++)
+            if (const auto input = reader->detail()->input(i); input && input->buffer() == old)
+                reader->detail()->set_input(
+                    i,
+                    buffer_add_reader(
+                        larger, reader->history() - 1, reader, input->sample_delay()));
+}
+
 } // namespace
 
 burst_block::burst_block(const std::string& name, const settings& chosen)
@@ -29,7 +54,7 @@ burst_block::burst_block(const std::string& name, const settings& chosen)
 {
     set_tag_propagation_policy(TPP_DONT);
     for (size_t i = 0; i < chosen.outputs.size(); i++)
-        set_min_output_buffer(i, 2 * (chosen.batch * chosen.outputs[i].items + 1));
+        set_min_output_buffer(i, chosen.outputs[i].buffer);
     // The news that a source of messages has ended can overtake its last ones.
     set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t& news) {
         deliver_all();
@@ -73,8 +98,12 @@ void burst_block::warn_once(const std::string& message)
 
 bool burst_block::check_topology(int, int)
 {
-    // Called just before the buffers are made. Each gets twice its readers' decimation.
-    set_relative_rate(1, d_chosen.input_buffer / 2 + 1);
+    // Called just before the buffers are made. Each gets twice its readers' decimation, which holds
+    // for all inputs alike. So the smallest wish is made here, and start() sees to the others.
+    long least = INT_MAX;
+    for (const port& input : d_chosen.inputs)
+        least = std::min(least, input.buffer);
+    set_relative_rate(1, least / 2 + 1);
     return true;
 }
 
@@ -88,9 +117,10 @@ bool burst_block::start()
 
     // A restart, or an unlock, empties the buffers and counts from 0 again.
     d_framers.clear();
-    for (int i = 0; i < detail()->ninputs(); i++) {
-        const buffer_sptr buffer = detail()->input(i)->buffer();
-        d_framers.emplace_back(d_chosen.inputs[i], buffer, buffer->bufsize());
+    std::unique_lock turn(rewiring);
+    for (const port& input : d_chosen.inputs) {
+        enlarge(detail()->input(d_framers.size())->buffer(), input.buffer);
+        d_framers.emplace_back(input);
     }
     outlets.assign(detail()->noutputs(), {});
     d_retune.clear();
@@ -100,6 +130,7 @@ bool burst_block::start()
     const bool waits = outlets.size() == 1 && d_chosen.outputs[0].is_framed &&
                        d_chosen.outputs[0].items <= detail()->output(0)->bufsize() / 2;
     set_min_noutput_items(waits ? d_chosen.outputs[0].items : 1);
+    turn.unlock();
 
     d_python.emplace(
         [this, alive = shared_from_this()] { guarded([&] { d_owner.attr("stop")(); }); });

@@ -24,7 +24,7 @@ public:
     struct settings {
         std::vector<port> inputs, outputs;
         int optional_outputs;
-        long batch, input_buffer;
+        long batch;
         bool keeps_gaps;
     };
 
@@ -59,12 +59,11 @@ private:
     using batch = std::vector<std::vector<piece>>;
 
     input_window window_of(size_t input);
-    long wanted_items(size_t input, long available);
     bool is_ahead_of_its_readers();
 
     batch gather(const std::vector<input_window>& windows, long most_items);
     void pass_over(const piece& part);
-    bool drop_unpaired(bool an_input_has_ended);
+    bool drop_unpaired(const std::vector<input_window>& windows, bool an_input_has_ended);
     void work_on(batch pieces);
     void deliver(const pmt::pmt_t& port_id, std::vector<pmt::pmt_t> messages);
     void deliver_all();
@@ -83,7 +82,8 @@ private:
 
     std::vector<framer> d_framers;
     std::vector<tag_t> d_retune;
-    std::optional<clock::time_point> d_waiting_since;
+    uint64_t d_seen_end = 0;
+    clock::time_point d_last_burst;
     std::atomic<bool> d_is_done{ false };
     bool d_is_cut_loose = false; //!< Python may still be at work, and nothing may be touched
     long d_untagged = 0;

@@ -7,13 +7,14 @@
 #include <gnuradio/buffer_reader.h>
 #include <pybind11/stl.h>
 
+#include <thread>
+
 namespace gr::friqir::runtime {
 namespace {
 
-using std::chrono::milliseconds;
-
-constexpr milliseconds longest_pile_up{ 2 }, idle_timer{ 250 };
-constexpr long stock_buffer_bytes = 1 << 16;
+constexpr long stock_buffer_bytes = 1 << 16, idle_timer_ms = 250;
+constexpr int most_pauses = 4;
+constexpr std::chrono::microseconds pause{ 500 };
 
 long room_in(buffer& output)
 {
@@ -35,38 +36,48 @@ input_window burst_block::window_of(size_t input)
     buffer_reader& reader = *detail()->input(input);
     const auto [available, has_ended] = state_of(reader);
     const uint64_t first = nitems_read(input);
-    input_window in{
-        static_cast<const char*>(reader.read_pointer()), first, first + available, has_ended, {}
-    };
+    input_window in{ static_cast<const char*>(reader.read_pointer()),
+                     first,
+                     first + available,
+                     has_ended,
+                     reader.buffer()->bufsize(),
+                     reader.buffer(),
+                     {} };
     get_tags_in_range(in.tags, input, d_framers[input].cursor, in.end);
     return in;
 }
 
-//! A call into Python is dear, so an unframed stream may pile up for a moment.
-long burst_block::wanted_items(size_t input, long available)
-{
-    const long least = d_framers[input].wanted_end() - nitems_read(input);
-    const port& own = d_chosen.inputs[input];
-    if (own.is_framed || available < least)
-        return least;
-    d_waiting_since = d_waiting_since.value_or(clock::now());
-    if (clock::now() - *d_waiting_since >= longest_pile_up)
-        return least;
-    set_blkd_input_timer_value(longest_pile_up.count());
-    return std::max(least,
-                    std::min<long>(own.items, detail()->input(input)->buffer()->bufsize() / 2));
-}
-
+/*!
+ * The scheduler waits for all that is required, and any one input's progress is enough here.
+ *
+ * Each piece that trickles in wakes this thread, which for a burst in a hundred pieces costs as
+ * much as its map. So, like a network card that moderates its interrupts, it pauses while they pile
+ * up.
+ */
 void burst_block::forecast(int, gr_vector_int& required)
 {
-    // The scheduler waits for all that is required, and any one input's progress is enough here.
-    set_blkd_input_timer_value(idle_timer.count());
-    bool can_work =
-        d_is_done || std::any_of(outlets.begin(), outlets.end(), std::mem_fn(&outlet::has_backlog));
-    for (size_t i = 0; i < required.size() && !can_work; i++) {
-        const auto [available, has_ended] = state_of(*detail()->input(i));
-        required[i] = d_framers[i].ready ? 0 : wanted_items(i, available);
-        can_work = required[i] && (has_ended || available >= required[i]);
+    bool can_work = d_is_done;
+    for (const outlet& output : outlets)
+        can_work |= output.has_backlog();
+    for (int pauses = 0; pauses <= most_pauses && !required.empty(); pauses++) {
+        bool is_enough = can_work && pauses == 0, is_trickling = false;
+        for (size_t i = 0; i < required.size(); i++) {
+            const port& own = d_chosen.inputs[i];
+            const auto [available, has_ended] = state_of(*detail()->input(i));
+            required[i] = d_framers[i].ready ? 0 : d_framers[i].wanted_end() - nitems_read(i);
+            const bool has_work = required[i] && (has_ended || available >= required[i]);
+            const long missing =
+                (own.is_framed ? required[i] : std::min(own.items, own.buffer / 2)) - available;
+            const uint64_t end = nitems_read(i) + available;
+            const bool is_short =
+                !has_ended && available > 1 && missing * own.item_size > stock_buffer_bytes;
+            is_trickling |= i == 0 && is_short && std::exchange(d_seen_end, end) != end;
+            is_enough |= has_work && !is_short;
+            can_work |= has_work;
+        }
+        if (is_enough || !is_trickling)
+            break;
+        std::this_thread::sleep_for(pause);
     }
     if (can_work)
         std::fill(required.begin(), required.end(), 0);
@@ -89,10 +100,11 @@ bool burst_block::is_ahead_of_its_readers()
     const bool is_ahead = own.is_framed && output.bufsize() - 1 - room_in(output) > allowed;
     if (is_ahead && output.done())
         d_is_done = true; // as the scheduler ends a block that waits for a reader that has ended
-    d_waiting_since =
-        is_ahead ? d_waiting_since.value_or(clock::now()) : std::optional<clock::time_point>();
-    const auto waited = is_ahead ? clock::now() - *d_waiting_since : 8 * idle_timer;
-    set_blkd_input_timer_value(std::clamp<long>(waited / milliseconds(8), 1, idle_timer.count()));
+    if (!is_ahead)
+        d_last_burst = clock::now();
+    const long eighth_of_the_wait = (clock::now() - d_last_burst) / std::chrono::milliseconds(8);
+    set_blkd_input_timer_value(is_ahead ? std::clamp(eighth_of_the_wait, 1L, idle_timer_ms)
+                                        : idle_timer_ms);
     return is_ahead;
 }
 
@@ -121,14 +133,13 @@ int burst_block::general_work(int noutput_items,
     if (!has_backlog && !d_is_done && windows.empty() && !is_ahead_of_its_readers()) {
         work_on({ {} });
     } else if (!has_backlog && !d_is_done && !windows.empty()) {
-        d_waiting_since.reset();
         batch pieces = gather(windows, outlets.empty() ? INT_MAX : noutput_items);
         bool has_ended = false;
         for (size_t i = 0; i < windows.size(); i++)
             has_ended |= windows[i].has_ended && d_framers[i].cursor == windows[i].end &&
                          !d_framers[i].ready && !d_framers[i].is_within_a_burst();
         if (pieces.empty() && has_ended) {
-            drop_unpaired(true);
+            drop_unpaired(windows, true);
             in_python([this] { d_owner.attr("finish")(); });
             d_is_done = true;
         }
@@ -178,7 +189,7 @@ burst_block::batch burst_block::gather(const std::vector<input_window>& windows,
             warn_once(
                 "skipped items with no burst_start tag, which a block upstream may have lost");
         lost += untagged - std::exchange(d_untagged, untagged);
-        if (drop_unpaired(false))
+        if (drop_unpaired(windows, false))
             continue;
         if (!std::all_of(d_framers.begin(), d_framers.end(), [](auto& one) { return one.ready; }))
             break;
@@ -210,21 +221,23 @@ void burst_block::pass_over(const piece& part)
 }
 
 //! Drops the bursts that can get no partner any more. Returns whether there were any.
-bool burst_block::drop_unpaired(bool an_input_has_ended)
+bool burst_block::drop_unpaired(const std::vector<input_window>& windows, bool an_input_has_ended)
 {
     uint64_t newest = an_input_has_ended ? UINT64_MAX : 0;
     if (std::all_of(d_framers.begin(), d_framers.end(), [](auto& one) { return one.ready; }))
         for (const framer& input : d_framers)
             newest = std::max(newest, input.ready->number);
     bool has_dropped = false;
-    for (framer& input : d_framers) {
+    for (size_t i = 0; i < windows.size(); i++) {
+        framer& input = d_framers[i];
         if (!input.ready)
             continue;
         // Waiting for partners that lost their tags would fill the buffer, and stop the source.
         const uint64_t number = input.ready->number;
-        if (number >= newest && !d_framers[0].has_passed(number + input.buffer_bursts() / 2))
+        const long patience = windows[i].capacity / input.ready->items.count / 2;
+        if (number >= newest && !d_framers[0].has_passed(number + patience))
             continue;
-        if (&input == &d_framers[0])
+        if (i == 0)
             pass_over(*input.ready);
         input.ready.reset();
         has_dropped = true;
@@ -241,7 +254,7 @@ void burst_block::work_on(batch pieces)
         if (d_owner.attr("work")(given).is(py::bool_(false)))
             d_is_done = true;
         if (!d_framers.empty() && !d_chosen.inputs[0].is_framed) {
-            const piece& taken = given[0].cast<py::list>()[0].cast<const piece&>();
+            const auto taken = given[0].cast<py::list>()[0].cast<piece>();
             d_framers[0].cursor -= std::clamp(taken.unread, 0L, taken.items.count);
         }
     });

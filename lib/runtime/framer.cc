@@ -19,14 +19,6 @@ std::optional<uint64_t> number_of(const tag_t& mark)
 
 } // namespace
 
-framer::framer(const port& input, std::shared_ptr<void> buffer, long buffer_items)
-    : d_port(input),
-      d_buffer(std::move(buffer)),
-      d_buffer_items(buffer_items),
-      d_length(input.items)
-{
-}
-
 std::optional<piece> framer::next(const input_window& in, long most)
 {
     if (!d_port.is_framed && cursor < in.end)
@@ -56,12 +48,12 @@ std::optional<piece> framer::next(const input_window& in, long most)
 uint64_t framer::needed_from() const
 {
     const std::optional<piece>& held = ready ? ready : d_open;
-    return held && !is_copying() ? held->start : cursor;
+    return held && !d_is_copying ? held->start : cursor;
 }
 
 uint64_t framer::wanted_end() const
 {
-    return d_open && !is_copying() ? d_open->start + d_length : cursor + 1;
+    return d_open && !d_is_copying ? d_open->start + d_length : cursor + 1;
 }
 
 long framer::unseen_bursts(const input_window& in) const
@@ -118,8 +110,9 @@ void framer::begin(const input_window& in, const tag_t* mark)
                 std::clamp(pmt::to_long(tag.value), 1L, most_tagged_bytes / d_port.item_size);
 
     d_open_is_marked = mark;
-    d_open = piece{ piece::kind::whole, cursor, d_number, { &d_port, nullptr, 0, d_buffer }, {} };
-    if (is_copying()) {
+    d_is_copying = d_length >= in.capacity / 2;
+    d_open = piece{ piece::kind::whole, cursor, d_number, { &d_port, nullptr, 0, in.memory }, {} };
+    if (d_is_copying) {
         const size_t bytes = d_length * d_port.item_size;
         if (d_store.use_count() != 1 || d_store->size() != bytes) // Python may have kept the last
             d_store = std::make_shared<std::vector<char>>(bytes);
@@ -131,7 +124,7 @@ void framer::extend(piece& part, const input_window& in, uint64_t until)
 {
     const long size = d_port.item_size;
     const char* items = in.data + (cursor - in.first) * size;
-    if (part.items.memory == d_buffer)
+    if (part.items.memory == in.memory)
         part.items.data = const_cast<char*>(items) - part.items.count * size;
     else
         std::copy_n(items, (until - cursor) * size, part.items.data + part.items.count * size);
@@ -144,7 +137,7 @@ void framer::extend(piece& part, const input_window& in, uint64_t until)
 
 piece framer::gap(const input_window& in, uint64_t until)
 {
-    piece part{ piece::kind::gap, cursor, d_number, { &d_port, nullptr, 0, d_buffer }, {} };
+    piece part{ piece::kind::gap, cursor, d_number, { &d_port, nullptr, 0, in.memory }, {} };
     extend(part, in, until);
     long bytes = d_port.is_framed ? part.items.count * d_port.item_size : 0;
     while (bytes > 0 && !part.items.data[bytes - 1])

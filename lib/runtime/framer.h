@@ -12,6 +12,8 @@ struct input_window {
     const char* data;
     uint64_t first, end;
     bool has_ended; //!< nothing will follow
+    long capacity;
+    std::shared_ptr<void> memory;
     std::vector<tag_t> tags;
 };
 
@@ -28,7 +30,7 @@ struct input_window {
 class framer
 {
 public:
-    framer(const port& input, std::shared_ptr<void> buffer, long buffer_items);
+    explicit framer(const port& input) : d_port(input), d_length(input.items) {}
 
     //! The next piece, if the window completes it. An unframed port gives all, up to `most` items.
     std::optional<piece> next(const input_window& in, long most);
@@ -43,8 +45,7 @@ public:
     //! How far the window must reach for next() to get on.
     uint64_t wanted_end() const;
 
-    long buffer_bursts() const { return d_buffer_items / d_length; }
-    bool is_copying() const { return d_length >= d_buffer_items / 2; }
+    bool is_copying() const { return d_is_copying; }
     bool is_within_a_burst() const { return d_open.has_value(); }
     bool is_tagged() const { return d_marks > 0; }
 
@@ -74,11 +75,10 @@ private:
     piece close(piece::kind what);
 
     const port& d_port;
-    std::shared_ptr<void> d_buffer;
-    long d_buffer_items, d_length;
+    long d_length;
     std::shared_ptr<std::vector<char>> d_store;
     std::optional<piece> d_open;
-    bool d_open_is_marked = false, d_has_paused = false;
+    bool d_is_copying = false, d_open_is_marked = false, d_has_paused = false;
     long d_marks = 0, d_untagged = 0;
     uint64_t d_number = -1, d_burst_end = 0, d_sound_end = 0;
 };

@@ -20,6 +20,7 @@ std::vector<port> ports_of(const py::iterable& given)
                           vlen,
                           one.attr("items").cast<long>(),
                           one.attr("symbol").cast<long>(),
+                          one.attr("buffer").cast<long>(),
                           one.attr("is_framed").cast<bool>(),
                           py::str(one.attr("length_key")) });
     }
@@ -129,14 +130,13 @@ PYBIND11_MODULE(_runtime, module)
                          const py::iterable& outputs,
                          int optional_outputs,
                          long batch,
-                         long input_buffer,
                          bool keeps_gaps) {
             return new holder{ { name,
                                  { ports_of(inputs),
                                    ports_of(outputs),
                                    optional_outputs,
                                    batch,
-                                   input_buffer,
+
                                    keeps_gaps } } };
         }))
         .def("share", [](holder& it, py::handle owner) { return it.block.share(owner); })

@@ -11,7 +11,7 @@ class SampleBlock(Block, ABC):
     """Calls `process` on whatever samples there are. Tags pass unchanged."""
 
     def __init__(self) -> None:
-        super().__init__([stream_port()], [stream_port(2**17)], input_buffer=2**15)
+        super().__init__([stream_port(2**15)], [stream_port(2**18)])
 
     @abstractmethod
     def process(self, samples: Complex) -> Complex: ...

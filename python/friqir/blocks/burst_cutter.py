@@ -37,10 +37,8 @@ class burst_cutter(Block):
         self._overlap = checks.integer("max_delay", max_delay, 1, 2**17)
         self._span = wf.burst_len + self._overlap
         room = 2 * max(self._span, 2**20)  # for what the radio delivers meanwhile
-        inputs = [stream_port(_LEAST_CHUNK)]
-        super().__init__(
-            inputs, [port], input_buffer=room, listens=["schedule"], publishes=["rx_time"]
-        )
+        inputs = [stream_port(room, _LEAST_CHUNK)]
+        super().__init__(inputs, [port], listens=["schedule"], publishes=["rx_time"])
         self._rate, self._crosstalk = Fraction(wf.sample_rate), Crosstalk(wf)
         self._bursts = self._spoiled = self._overflows = 0
 

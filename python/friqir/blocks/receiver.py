@@ -31,10 +31,9 @@ class receiver(BurstBlock):
         self._is_blind = timing != "known" and can_acquire(wf)
         if timing == "blind" and not self._is_blind:
             raise checks.refusal("timing", timing, "known or auto, as the preamble is too small")
-        port = stream_port(wf.burst_len) if self._is_blind else sample_port(wf)
-        # A radio keeps delivering while a burst is decoded.
-        room = min(max(3 * wf.burst_len, 2**17), 2**23) if self._is_blind else 0
-        super().__init__([port], input_buffer=room, publishes=["reports", "pdus"])
+        room = min(max(3 * wf.burst_len, 2**17), 2**23)  # a radio goes on while a burst is decoded
+        port = stream_port(room, wf.burst_len) if self._is_blind else sample_port(wf)
+        super().__init__([port], publishes=["reports", "pdus"])
 
     def burst_count(self) -> int:
         return self._link.good

@@ -32,7 +32,7 @@ class recording_sink(Block):
         paths = sigmf_paths(file_name("name", name))
         for path in paths:
             check_writable(path)
-        super().__init__([stream_port(2**15)], input_buffer=2**18)
+        super().__init__([stream_port(2**18, 2**15)])
         self._path = paths[0].absolute()
         self._files = ExitStack()
         self._writer: RecordingWriter | None = None

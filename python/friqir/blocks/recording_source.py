@@ -23,7 +23,7 @@ class recording_source(Block):
     def __init__(self, name: PathLike, repeat: bool = False, channel: int | None = None) -> None:
         self._repeat = checks.flag("repeat", repeat)
         self._recording = Recording(name, channel)
-        super().__init__((), [stream_port(2**18)])
+        super().__init__((), [stream_port(2**19)])
         metadata = self._recording.metadata
         self._bursts = [burst for burst in metadata.bursts if 0 <= burst[0] < len(self._recording)]
         self._tunings = [(one.start, one.frequency) for one in metadata.captures if one.frequency]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.friqir import InputError, SpoiledBurst
+from gnuradio.friqir.radar import MapSpec, RangeDoppler
 from gnuradio.friqir.recording import Recording
 from gnuradio.friqir.recording.radar_pair import RadarPair
 
@@ -125,11 +126,10 @@ def test_a_file_that_shrinks_is_reported(meta):
 
 def ranges_of(pair):
     """For each burst, the peak's range or why there is none."""
+    build = RangeDoppler(WF, delay=pair.delay)
     for start in pair.starts():
         try:
-            yield round(
-                pair.axes.peak(pair.map_of(*pair.burst_at(start))).range_m / WF.range_resolution
-            )
+            yield round(build.axes.peak(build(*pair.burst_at(start))).range_m / WF.range_resolution)
         except SpoiledBurst as reason:
             yield str(reason).partition(" ")[2]
 
@@ -148,7 +148,7 @@ def test_a_gap_costs_only_the_bursts_that_it_touches(meta, sent, align):
         {"sample_start": cut, "global_index": 10**9 + cut + WF.burst_len},
     ]
     typed(meta, np.delete(echo, np.s_[cut : cut + WF.burst_len]).tobytes(), captures=captures)
-    pair = RadarPair(WF, sent, Recording(meta))
+    pair = RadarPair(MapSpec(WF), sent, Recording(meta))
     assert not align or pair.align()
     cell, lost = 0 if align else 3, "lost samples of the burst"
     assert list(ranges_of(pair)) == [cell, lost, lost, cell, cell]
@@ -157,7 +157,9 @@ def test_a_gap_costs_only_the_bursts_that_it_touches(meta, sent, align):
 def test_the_radar_leaves_out_bursts_at_another_frequency(meta, sent):
     tunings = enumerate([5.8e9, 5.8001e9, 2.4e9, None, 5.8e9])
     captures = [{"sample_start": n * WF.burst_len, "frequency": hertz} for n, hertz in tunings]
-    pair = RadarPair(WF, sent, Recording(typed(meta, sent[:].tobytes(), captures=captures)))
+    pair = RadarPair(
+        MapSpec(WF), sent, Recording(typed(meta, sent[:].tobytes(), captures=captures))
+    )
     assert list(ranges_of(pair)) == [0, 0, *["was tuned to another frequency"] * 2, 0]
 
 

@@ -18,15 +18,21 @@ atexit.register(finish_python_threads)
 os.register_at_fork(after_in_child=lambda: atexit.unregister(finish_python_threads))
 
 
-def _input_buffer(inputs: Sequence[Port], batch: int) -> int:
-    """GNU Radio gives all inputs of a block the same number of items, so the shortest decides.
+def _buffered(ports: Sequence[Port], batch: int, waits_for_partner: bool = False) -> list[Port]:
+    """With room for two calls, so that one can be filled during the other.
 
     While one input loses bursts, the other's wait in its buffer, and a full one would stop the
-    source that feeds both. So two inputs get room for 4 to 64 bursts, as 32 MiB allow.
+    source that feeds both. So the shortest of two gets room for 4 to 64 bursts, as 32 MiB allow.
     """
-    port = min(inputs, key=lambda port: port.items)
-    spare = min(max(2**25 // port.burst_bytes, 4), 64) if len(inputs) > 1 else 0
-    return port.items * max(spare, 2 * batch)
+    shortest = min(ports, key=lambda port: port.items, default=None)
+
+    def room(port: Port) -> int:
+        spare = min(max(2**25 // port.burst_bytes, 4), 64) * (
+            port == shortest and waits_for_partner
+        )
+        return port.buffer or max(2 * batch, spare) * port.items + 2
+
+    return [port._replace(buffer=room(port)) for port in ports]
 
 
 class Block:
@@ -50,13 +56,12 @@ class Block:
         optional_outputs: int = 0,
         batch: int = 1,
         keeps_gaps: bool = False,
-        input_buffer: int = 0,
         listens: Iterable[str] = (),
         publishes: Iterable[str] = (),
     ) -> None:
         name, self._outputs = type(self).__name__, outputs
-        input_buffer = input_buffer or (_input_buffer(inputs, batch) if inputs else 0)
-        core = Core(name, inputs, outputs, optional_outputs, batch, input_buffer, keeps_gaps)
+        ports = _buffered(inputs, batch, len(inputs) > 1), _buffered(outputs, batch)
+        core = Core(name, *ports, optional_outputs, batch, keeps_gaps)
         self._core, self.publish, self.warn_once = core, core.publish, core.warn_once
         self.logger = gr.logger(name)
         for port in listens:

@@ -14,6 +14,7 @@ class Port(NamedTuple):
 
     Args:
         symbol: the samples in an OFDM symbol, if the items are samples.
+        buffer: the items that its buffer should hold. 0 is two bursts.
         is_framed: False takes the stream as it comes, best in pieces of `items` or more.
         length_key: a tag on a burst's first item that overrides `items`.
     """
@@ -22,6 +23,7 @@ class Port(NamedTuple):
     items: int
     vlen: int | None = None
     symbol: int = 0
+    buffer: int = 0
     is_framed: bool = True
     length_key: str = ""
 
@@ -45,5 +47,5 @@ def data_port(wf: Waveform, dtype: type = np.complex64) -> Port:
     return Port(dtype, layout_of(wf).data_per_burst)
 
 
-def stream_port(items: int = 1) -> Port:
-    return Port(np.complex64, items, is_framed=False)
+def stream_port(buffer: int, piece: int = 1) -> Port:
+    return Port(np.complex64, piece, buffer=buffer, is_framed=False)
