@@ -15,7 +15,7 @@ std::vector<port> ports_of(const py::iterable& given)
     for (const py::handle one : given) {
         const auto dtype = py::dtype::from_args(one.attr("dtype"));
         const long vlen = one.attr("vlen").cast<std::optional<long>>().value_or(0);
-        ports.push_back({ py::str(dtype.attr("str")),
+        ports.push_back({ dtype.num(),
                           dtype.itemsize() * std::max(vlen, 1L),
                           vlen,
                           one.attr("items").cast<long>(),
@@ -56,7 +56,7 @@ void emit(burst_block& block,
         return;
     const port& to = *block.outlets[output].room().of;
     const auto items = py::array::ensure(given, py::array::c_style);
-    if (!items.dtype().equal(py::dtype(to.dtype)) || items.nbytes() % to.item_size)
+    if (items.dtype().num() != to.dtype || items.nbytes() % to.item_size)
         throw py::type_error("an output takes whole items of its port's type");
 
     std::vector<tag_t> tags;

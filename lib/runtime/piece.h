@@ -12,7 +12,7 @@ inline const pmt::pmt_t burst_key = pmt::intern("burst_start");
 
 //! A stream port. Python's `Port` explains the fields.
 struct port {
-    std::string dtype;
+    int dtype; //!< NumPy's number for it
     long item_size, vlen, items, symbol, buffer;
     bool is_framed;
     std::string length_key;
