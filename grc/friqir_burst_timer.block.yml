@@ -54,11 +54,13 @@ outputs:
     optional: true
 
 templates:
-    imports: from gnuradio import friqir
+    imports: |-
+        import weakref
+        from gnuradio import friqir
     make: |-
         friqir.burst_timer(
             ${wf},
-            lambda: getattr(self, ${clock}).get_time_now().get_real_secs(),
+            lambda top=weakref.proxy(self): getattr(top, ${clock}).get_time_now().get_real_secs(),
             period=${period or None},
             lead=${lead},
             padding=${padding})

@@ -109,12 +109,12 @@ documentation: |-
     Method: how the noise round a cell is estimated. Ordered Statistic copes better with crowded \
     scenes, and Cell Averaging is slightly more sensitive.
     False Alarms: the detections that noise gives, for each cell of the map.
-    Window, Range Padding, Velocity Padding, Range Cells, Remove Ridges: those of the block that \
-    builds the maps.
+    Window, Range Padding, Velocity Padding, Range Cells, Remove Ridges: a map's own description \
+    overrides these, but Range Padding and Range Cells set the width of the port.
     Reference Cells: how many independent cells the noise is estimated from.
     Band: the subcarriers from the lowest that is sent to the highest. None takes them from the \
     waveform.
-    Period: the time from one burst to the next, for maps that have no tx_time tag. None means \
+    Period: the time from one burst to the next, for maps that come with no time. None means \
     that bursts follow each other with no pause.
 
 file_format: 1

@@ -115,14 +115,14 @@ documentation: |-
     rather than slow the flowgraph. Where cells are smaller than pixels it draws the strongest, so \
     no peak is lost. The mouse wheel zooms, and dragging pans. It needs pyqtgraph.
 
-    map: maps from a Radar Receiver or an RDM Builder.
-    tracks: optional, from a Tracker. A ring is confirmed, a cross is a ghost, and a square is \
-    tentative.
+    map: from a Radar Processor, a Radar Receiver or an RDM Builder.
+    tracks: optional. A ring is confirmed, a cross is a ghost, and a square is tentative.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
     Title: text above the map.
-    Range Padding, Velocity Padding, Range Cells: the same as in the block that builds the maps.
+    Range Padding, Velocity Padding, Range Cells: a map's own description overrides these, but \
+    the first and last set the width of the port.
     Power: (low, high), the two ends of the colour bar.
     Range, Velocity: (low, high), the part of the map to show. Blank is all of it. These and the \
     power can change while it runs.
@@ -131,7 +131,7 @@ documentation: |-
     that view out. Change it while it runs, or drag its dashed line.
     Width: the metres around that range of which the strongest cell is shown. 0 is one cell.
     Bursts Shown: the length of that view. It skips no burst.
-    Period: seconds from one burst to the next, for its time axis, as in the CFAR Detector.
+    Period: seconds from one burst to the next, for maps that come with no time.
     GUI Hint: its place in the window, as row, column, rows spanned, columns spanned.
 
 file_format: 1

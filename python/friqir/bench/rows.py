@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
 ROWS = {
     "flowgraph": Row("Samples to map, `radar_receiver`", radar_rows.flowgraph, 6),
-    "small-pieces": Row("The same, fed 8,191 samples at a time", radar_rows.small_pieces),
+    "small-pieces": Row("The same, fed 8,191 samples at a time", radar_rows.small_pieces, 5),
     "single-blocks": Row("`ofdm_demodulator` and `rdm_builder`", radar_rows.single_blocks),
     "kernel": Row("Samples to map, the kernel alone", radar_rows.kernel, 1 / 1.6),
     "kernel-qam": Row("The kernel, 16-QAM, which must divide", radar_rows.kernel_qam, 1 / 1.6),

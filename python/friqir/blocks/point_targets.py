@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from typing import Any
 
+import numpy as np
 import pmt
 
 from .. import checks
@@ -54,5 +55,5 @@ class point_targets(PropagationBlock):
         if self._running not in (None, scene):
             self._epoch = time
         self._running = scene
-        whole_symbols = burst.items[: len(burst.items) // wf.symbol_len * wf.symbol_len]
+        whole_symbols = np.pad(burst.items, (0, -len(burst.items) % wf.symbol_len))
         return scene.echo(whole_symbols, time - self._epoch)

@@ -37,6 +37,8 @@ class radar_processor(LearningBlock):
         save_to: PathLike = "",
         **settings: Any,
     ) -> None:
+        for name in settings:
+            checks.choice("a setting", name, vars(RadarSettings()))
         ports, files = [sample_port(wf), grid_port(wf)], CalibrationFiles(wf, load_from, save_to)
         self.chain = chain = RadarProcessor(wf, RadarSettings(**settings), files.loaded)
         chain.cleaning.cancels_ghosts |= files.are_given

@@ -4,7 +4,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, friqir
+from gnuradio import blocks, friqir, gr
 
 from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, bursts_of, one_packet_a_burst, small
@@ -128,19 +128,26 @@ def test_bursts_that_are_built_together_keep_their_order_tags_and_faults(rng, bl
     assert (list(sink.tags("spoiled")), sink.tags("note")) == ([192, 288], {336: 7})
 
 
-def test_a_stock_source_gets_a_buffer_of_whole_bursts(rng):
-    """GNU Radio's default would cut each of these bursts into 32 calls."""
-    wf = friqir.Waveform()
-    samples, grids = bursts_of(wf, [b"x"])
-    radar, calls = friqir.radar_receiver(wf), []
-    work = radar.general_work
-    radar.general_work = lambda inputs, outputs: calls.append(len(inputs[0])) or work(
-        inputs, outputs
-    )
-    sent = source(np.tile(grids[0], (2, 1)))
-    run(source(np.tile(samples[0], 2)), radar, Sink(512, real=True), also=[(sent, (radar, 1))])
+def test_a_stock_source_gets_a_buffer_of_whole_bursts_that_its_other_readers_share(rng):
+    """GNU Radio's default would cut each of these bursts into 32 pieces."""
+    wf, offered = friqir.Waveform(), []
+    samples, grids = (np.concatenate(2 * [part[0]]) for part in bursts_of(wf, [b"x"]))
+
+    class feeder(gr.sync_block):
+        def work(self, input_items, output_items):
+            offered.append(len(output_items[0]))
+            output_items[0][:] = input_items[0]
+            return len(output_items[0])
+
+    radar, through = friqir.radar_receiver(wf), feeder("feeder", [np.complex64], [np.complex64])
+    through.set_max_noutput_items(wf.burst_len)
+    playing, late = source(samples), Sink()
+    playing.set_min_output_buffer(0, 4 * wf.burst_len)
+    others = [(source(grids), (radar, 1)), (through, blocks.delay(8, 7), late)]
+    run(playing, through, radar, Sink(512, real=True), also=others)
     assert radar.burst_count() == 2
-    assert max(calls) >= wf.burst_len
+    assert max(offered) >= wf.burst_len
+    np.testing.assert_array_equal(late.items[: len(samples)], np.pad(samples, (7, 0))[:-7])
 
 
 if __name__ == "__main__":

@@ -120,8 +120,10 @@ def test_documentation_names_every_port_and_parameter(name):
 
 @pytest.mark.parametrize("name", BLOCKS)
 def test_every_argument_is_offered(name):
-    arguments = inspect.signature(getattr(friqir, name)).parameters
-    assert arguments.keys() <= Canvas().place(f"friqir_{name}").params.keys()
+    arguments = set(inspect.signature(getattr(friqir, name)).parameters)
+    if "settings" in arguments:  # no stream carries the complex cube
+        arguments ^= {"settings", *vars(friqir.radar.RadarSettings())} - {"keep_phase"}
+    assert arguments <= Canvas().place(f"friqir_{name}").params.keys()
 
 
 @pytest.mark.parametrize("waveform_id", ["wf", "friqir_waveform_0"])
@@ -170,7 +172,9 @@ def test_fields_and_variables_may_feed_each_other_and_share_names(build):
     assert (top.wf.subcarriers, top.wf.rule, top.symbols) == (256, "iqir", 64)
 
 
-@pytest.mark.parametrize("name", ["radar_receiver", "rdm_builder", "map_display"])
+@pytest.mark.parametrize(
+    "name", ["radar_processor", "radar_receiver", "rdm_builder", "map_display"]
+)
 def test_padding_widens_the_map_port(name, build):
     block = build(canvas_with(name, range_padding="2.0", velocity_padding=4)).block
     signature = block.input_signature() if name == "map_display" else block.output_signature()
@@ -224,6 +228,8 @@ def test_each_kind_of_imbalance_follows_a_variable(values, before, after, build)
         ("multipath_channel", "noise_db", "-knob"),
         ("multipath_channel", "velocity", "knob"),
         ("point_targets", "targets", "(knob, 0), (5, 1)"),
+        ("radar_processor", "cancel_ghosts", "knob > 15"),
+        ("radar_processor", "remove_clutter", "knob > 15"),
         ("map_display", "db_limits", "-knob, 0"),
         ("map_display", "range_limits", "(0, knob)"),
         ("map_display", "velocity_limits", "(-knob, knob)"),
@@ -274,6 +280,8 @@ def test_a_wrong_field_is_shown(field, value, message):
         ("radar_receiver", {"window": "'kaiser'"}, "window is 'kaiser', and must be"),
         ("rdm_builder", {"velocity_padding": 1.5}, "velocity_padding is 1.5, and must be"),
         ("rdm_builder", {"delay": 5000}, "delay is 5000, and must be"),
+        ("radar_processor", {"max_tracks": 0}, "max_tracks is 0, and must be"),
+        ("radar_processor", {"clutter_memory": 0}, "clutter_memory is 0, and must be"),
         ("burst_timer", {"period": "1e-6"}, "period is 1e-06, and must be no shorter than"),
         ("burst_timer", {"lead": -1}, "lead is -1, and must be"),
         ("burst_cutter", {"max_delay": 0}, "max_delay is 0, and must be"),

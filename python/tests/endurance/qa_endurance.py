@@ -29,6 +29,10 @@ def test_every_block_survives_restarts():
     check("restarts.py", "--cycles", "4")
 
 
+def test_a_script_may_end_in_any_way_while_its_flowgraph_runs():
+    check("endings.py", "--runs", "1")
+
+
 def test_no_argument_crashes_a_kernel():
     check("abuse.py", "--paths", _kernels.simd_paths()[-1])
 

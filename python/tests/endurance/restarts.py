@@ -70,7 +70,9 @@ class Everything(gr.top_block):
             *(self.add(name, WF) for name in ("clutter_remover", "rdm_builder")),
             detector := self.add("cfar_detector", WF, reference_cells=16),
         )
-        for name in "radar_receiver", "ghost_canceller", "clutter_remover", "rdm_builder":
+        self.connect(echo, self.add("radar_processor", WF, cancel_ghosts=True, reference_cells=16))
+        takers = "radar_processor", "radar_receiver", "ghost_canceller", "clutter_remover"
+        for name in *takers, "rdm_builder":
             self.connect((sender, 1), (self.parts[name], 1))
         self.msg_connect(detector, "detections", tracker := self.add("tracker", WF), "detections")
         self.msg_connect(tracker, "tracks", self.add("csv_sink", folder / "tracks.csv"), "tracks")

@@ -38,7 +38,7 @@ class _Radar:
         top.disconnect(top.transmitter, top.throttle)
         top.connect(top.transmitter, self._gate, top.throttle)
         top.connect(top.radar, whole, self._map)
-        top.msg_connect(top.tracker, "tracks", self._tracks, "store")
+        top.msg_connect(getattr(top, "tracker", top.radar), "tracks", self._tracks, "store")
 
     def step(self):
         top = self._top

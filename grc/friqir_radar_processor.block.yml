@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: friqir_radar_processor
+label: FRIQIR Radar Processor
+category: '[FRIQIR]/Radar'
+flags: [python]
+
+parameters:
+-   id: wf
+    label: Waveform
+    dtype: raw
+    options: ["wf if 'wf' in dir() else friqir_waveform_0", wf]
+    option_labels: [Default, wf]
+-   id: cancel_ghosts
+    label: Cancel Ghosts
+    dtype: raw
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+-   id: remove_clutter
+    label: Remove Clutter
+    dtype: raw
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+-   {id: false_alarm, label: False Alarms (per cell), dtype: real, default: 1e-6}
+-   {id: period, label: Period (s), dtype: raw, default: None, hide: part}
+-   id: window
+    label: Window
+    category: Map
+    dtype: raw
+    default: "'chebyshev'"
+    options: ["'chebyshev'", "'blackman-harris'", "'hann'", "'hamming'", "'rectangular'"]
+    option_labels: [Chebyshev, Blackman-Harris, Hann, Hamming, Rectangular]
+-   {id: range_padding, label: Range Padding, category: Map, dtype: real, default: '1', hide: part}
+-   {id: velocity_padding, label: Velocity Padding, category: Map, dtype: real, default: '1', hide: part}
+-   {id: range_cells, label: Range Cells, category: Map, dtype: raw, default: None, hide: part}
+-   id: remove_ridges
+    label: Remove Ridges
+    category: Map
+    dtype: raw
+    default: None
+    options: [None, 'False', 'True']
+    option_labels: [If DC Is Empty, 'No', 'Yes']
+    hide: part
+-   {id: delay, label: Delay (samples), category: Map, dtype: real, default: '0', hide: part}
+-   {id: threads, label: Threads, category: Map, dtype: real, default: '1', hide: part}
+-   {id: learn_interval, label: Learning Interval, category: Cleaning, dtype: real, default: '8', hide: part}
+-   {id: load_from, label: Load From, category: Cleaning, dtype: file_open, hide: part}
+-   {id: save_to, label: Save To, category: Cleaning, dtype: file_save, hide: part}
+-   {id: clutter_memory, label: Clutter Memory, category: Cleaning, dtype: raw, default: None, hide: part}
+-   id: cfar
+    label: CFAR
+    category: Tracking
+    dtype: raw
+    default: "'ordered-statistic'"
+    options: ["'ordered-statistic'", "'cell-averaging'"]
+    option_labels: [Ordered Statistic, Cell Averaging]
+    hide: part
+-   {id: reference_cells, label: Reference Cells, category: Tracking, dtype: real, default: '80', hide: part}
+-   {id: max_acceleration, label: Max Acceleration (m/s²), category: Tracking, dtype: real, default: '20', hide: part}
+-   {id: max_misses, label: Max Misses, category: Tracking, dtype: real, default: '8', hide: part}
+-   {id: max_tracks, label: Max Tracks, category: Tracking, dtype: real, default: '256', hide: part}
+# These show the constructor's own message for a wrong value; README.md says how.
+-   {id: friqir, default: friqir, hide: all}
+-   id: check
+    dtype: >-
+        ${ friqir.radar_processor(wf, period, load_from, save_to, window=window, delay=delay,
+        range_padding=range_padding, velocity_padding=velocity_padding, range_cells=range_cells,
+        remove_ridges=remove_ridges, threads=threads, cancel_ghosts=cancel_ghosts,
+        learn_interval=learn_interval, remove_clutter=remove_clutter, clutter_memory=clutter_memory,
+        cfar=cfar, false_alarm=false_alarm, reference_cells=reference_cells,
+        max_acceleration=max_acceleration, max_misses=max_misses, max_tracks=max_tracks) and 'raw' }
+    hide: all
+
+inputs:
+-   {label: rx, domain: stream, dtype: complex}
+-   {label: sent, domain: stream, dtype: complex, vlen: '${ wf.subcarriers }'}
+-   {id: freq, domain: message, optional: true}
+
+outputs:
+-   label: map
+    domain: stream
+    dtype: float
+    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
+    optional: true
+-   {id: detections, domain: message, optional: true}
+-   {id: tracks, domain: message, optional: true}
+
+templates:
+    imports: from gnuradio import friqir
+    make: |-
+        friqir.radar_processor(
+            ${wf}, ${period or None}, ${load_from}, ${save_to},
+            window=(${window}), range_padding=${range_padding}, velocity_padding=${velocity_padding},
+            range_cells=${range_cells or None}, remove_ridges=${remove_ridges or None},
+            delay=${delay}, threads=${threads},
+            cancel_ghosts=${cancel_ghosts}, learn_interval=${learn_interval},
+            remove_clutter=${remove_clutter}, clutter_memory=${clutter_memory or None},
+            cfar=${cfar}, false_alarm=${false_alarm}, reference_cells=${reference_cells},
+            max_acceleration=${max_acceleration}, max_misses=${max_misses}, max_tracks=${max_tracks})
+    callbacks:
+    - set_cancel_ghosts(${cancel_ghosts})
+    - set_remove_clutter(${remove_clutter})
+
+documentation: |-
+    The whole radar in one block: ghost cancellation, clutter removal, the range-Doppler map, the \
+    CFAR detector and the tracker. The single blocks of those names say more.
+
+    rx: received samples, each burst with a burst_start tag or, with no tags, in a row.
+    sent: the grid that was sent, from a Transmitter or a Mapper.
+    freq: a new carrier frequency, which drops what was learnt.
+    map: one vector of range cells for each velocity, in linear power, for a Map Display.
+    detections, tracks: a dict for each burst, with burst, time_s and a list in m, m/s and dB.
+
+    Waveform: the ID of a FRIQIR Waveform block. Default is wf or else the first one placed.
+    Cancel Ghosts, Remove Clutter: both can change while the flowgraph runs.
+    False Alarms: the detections that noise gives, for each cell of the map.
+    Period: the time from one burst to the next, if the bursts come with no time of their own.
+    Window, Range Padding, Velocity Padding, Range Cells, Remove Ridges, Delay, Threads: as in the \
+    Radar Receiver.
+    Learning Interval, Load From, Save To: as in the Ghost Canceller. A file turns it on.
+    Clutter Memory: the bursts that clutter is averaged over. A number turns its removal on.
+    CFAR, Reference Cells: how the noise round a cell is estimated, and from how many cells.
+    Max Acceleration, Max Misses, Max Tracks: as in the Tracker.
+
+file_format: 1
