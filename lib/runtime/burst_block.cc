@@ -158,7 +158,7 @@ bool burst_block::stop()
                 d_restart_warning = "a stream with no burst_start tags was stopped or locked: its "
                                     "bursts are misplaced unless its source starts again";
         } else if (outlets.empty() && !d_is_done) {
-            work_on(gather({ rest }, rest.end - rest.first)); // a radio's samples do not come again
+            take({ rest }, INT_MAX); // a radio's samples do not come again
         }
     }
     if (d_framers.empty() && outlets.empty())

@@ -48,19 +48,19 @@ public:
     bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     bool stop() override;
-    void forecast(int noutput_items, gr_vector_int& required) override;
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& input_items,
-                     gr_vector_void_star& output_items) override;
+    void forecast(int, gr_vector_int&) override;
+    int
+    general_work(int, gr_vector_int&, gr_vector_const_void_star&, gr_vector_void_star&) override;
 
 private:
     using clock = std::chrono::steady_clock;
     using batch = std::vector<std::vector<piece>>;
 
     input_window window_of(size_t input);
+    void let_pieces_pile_up();
     bool is_ahead_of_its_readers();
 
+    void take(const std::vector<input_window>& windows, long most_items);
     batch gather(const std::vector<input_window>& windows, long most_items);
     void pass_over(const piece& part);
     bool drop_unpaired(const std::vector<input_window>& windows, bool an_input_has_ended);

@@ -16,6 +16,12 @@ constexpr long stock_buffer_bytes = 1 << 16, idle_timer_ms = 250;
 constexpr int most_pauses = 4;
 constexpr std::chrono::microseconds pause{ 500 };
 
+template <typename Things, typename Test>
+bool any_of(const Things& things, Test test)
+{
+    return std::any_of(things.begin(), things.end(), std::mem_fn(test));
+}
+
 long room_in(buffer& output)
 {
     const gr::thread::scoped_lock lock(*output.mutex());
@@ -36,62 +42,54 @@ input_window burst_block::window_of(size_t input)
     buffer_reader& reader = *detail()->input(input);
     const auto [available, has_ended] = state_of(reader);
     const uint64_t first = nitems_read(input);
-    input_window in{ static_cast<const char*>(reader.read_pointer()),
-                     first,
-                     first + available,
-                     has_ended,
-                     reader.buffer()->bufsize(),
-                     reader.buffer(),
-                     {} };
+    const auto* data = static_cast<const char*>(reader.read_pointer());
+    input_window in{ data, first, first + available, has_ended, reader.buffer(), {} };
     get_tags_in_range(in.tags, input, d_framers[input].cursor, in.end);
     return in;
 }
 
-/*!
- * The scheduler waits for all that is required, and any one input's progress is enough here.
- *
- * Each piece that trickles in wakes this thread, which for a burst in a hundred pieces costs as
- * much as its map. So, like a network card that moderates its interrupts, it pauses while they pile
- * up.
- */
-void burst_block::forecast(int, gr_vector_int& required)
+//! Each piece that trickles in wakes this thread, and a hundred of them cost as much as a map.
+void burst_block::let_pieces_pile_up()
 {
-    bool can_work = d_is_done;
-    for (const outlet& output : outlets)
-        can_work |= output.has_backlog();
-    for (int pauses = 0; pauses <= most_pauses && !required.empty(); pauses++) {
-        bool is_enough = can_work && pauses == 0, is_trickling = false;
-        for (size_t i = 0; i < required.size(); i++) {
-            const port& own = d_chosen.inputs[i];
-            const auto [available, has_ended] = state_of(*detail()->input(i));
-            required[i] = d_framers[i].ready ? 0 : d_framers[i].wanted_end() - nitems_read(i);
-            const bool has_work = required[i] && (has_ended || available >= required[i]);
-            const long missing =
-                (own.is_framed ? required[i] : std::min(own.items, own.buffer / 2)) - available;
-            const uint64_t end = nitems_read(i) + available;
-            const bool is_short =
-                !has_ended && available > 1 && missing * own.item_size > stock_buffer_bytes;
-            is_trickling |= i == 0 && is_short && std::exchange(d_seen_end, end) != end;
-            is_enough |= has_work && !is_short;
-            can_work |= has_work;
-        }
-        if (is_enough || !is_trickling)
-            break;
+    const port& own = d_chosen.inputs[0];
+    const long wanted = own.is_framed ? d_framers[0].wanted_end() - nitems_read(0)
+                                      : std::min(own.items, own.buffer / 2);
+    for (int pauses = 0; pauses < most_pauses; pauses++) {
+        const auto [available, has_ended] = state_of(*detail()->input(0));
+        const uint64_t end = nitems_read(0) + available;
+        const bool is_growing = std::exchange(d_seen_end, end) != end && available > 1;
+        if (has_ended || !is_growing || (wanted - available) * own.item_size <= stock_buffer_bytes)
+            return;
         std::this_thread::sleep_for(pause);
     }
+}
+
+void burst_block::forecast(int, gr_vector_int& required)
+{
+    bool can_work = d_is_done || any_of(outlets, &outlet::has_backlog);
+    if (!can_work && !d_framers[0].ready)
+        let_pieces_pile_up();
+    for (size_t i = 0; i < required.size() && !can_work; i++) {
+        const auto [available, has_ended] = state_of(*detail()->input(i));
+        required[i] = d_framers[i].ready ? 0 : d_framers[i].wanted_end() - nitems_read(i);
+        can_work = required[i] && (has_ended || available >= required[i]);
+    }
+    // The scheduler would wait for all that is required, but any one input's progress is enough.
     if (can_work)
         std::fill(required.begin(), required.end(), 0);
 }
 
 /*!
  * A source lets two bursts wait, however large its readers have made the buffer, unless one of them
- * needs more to get on. No event tells that there is room again, so the scheduler's timer does.
+ * needs more or the user has asked for more. No event tells that there is room again, so the
+ * scheduler's timer does.
  */
 bool burst_block::is_ahead_of_its_readers()
 {
     const port& own = d_chosen.outputs[0];
     buffer& output = *detail()->output(0);
-    long allowed = std::max(own.items, stock_buffer_bytes / own.item_size - own.items);
+    const long asked = std::max(min_output_buffer(0), stock_buffer_bytes / own.item_size);
+    long allowed = std::max(asked / own.items - 1, 1L) * own.items;
     for (size_t i = 0; i < output.nreaders(); i++) {
         const gr::block_sptr reader = output.reader(i)->link();
         const double need = reader->output_multiple() / reader->relative_rate() + reader->history();
@@ -130,21 +128,10 @@ int burst_block::general_work(int noutput_items,
         has_backlog |= outlets[i].has_backlog() || outlets[i].written;
     }
 
-    if (!has_backlog && !d_is_done && windows.empty() && !is_ahead_of_its_readers()) {
+    if (!has_backlog && !d_is_done && !windows.empty())
+        take(windows, outlets.empty() ? INT_MAX : noutput_items);
+    else if (!has_backlog && !d_is_done && !is_ahead_of_its_readers())
         work_on({ {} });
-    } else if (!has_backlog && !d_is_done && !windows.empty()) {
-        batch pieces = gather(windows, outlets.empty() ? INT_MAX : noutput_items);
-        bool has_ended = false;
-        for (size_t i = 0; i < windows.size(); i++)
-            has_ended |= windows[i].has_ended && d_framers[i].cursor == windows[i].end &&
-                         !d_framers[i].ready && !d_framers[i].is_within_a_burst();
-        if (pieces.empty() && has_ended) {
-            drop_unpaired(windows, true);
-            in_python([this] { d_owner.attr("finish")(); });
-            d_is_done = true;
-        }
-        work_on(std::move(pieces));
-    }
     if (d_is_cut_loose)
         return WORK_DONE;
 
@@ -162,6 +149,18 @@ int burst_block::general_work(int noutput_items,
         has_written |= outlets[i].written > 0;
     }
     return d_is_done && !has_written ? WORK_DONE : WORK_CALLED_PRODUCE;
+}
+
+void burst_block::take(const std::vector<input_window>& windows, long most_items)
+{
+    if (batch pieces = gather(windows, most_items); !pieces.empty())
+        return work_on(std::move(pieces));
+    for (size_t i = 0; i < windows.size() && !d_is_done; i++)
+        if (windows[i].has_ended && !d_framers[i].ready) {
+            drop_unpaired(windows, true);
+            in_python([this] { d_owner.attr("finish")(); });
+            d_is_done = true;
+        }
 }
 
 //! As many sets of partners as lie whole in the buffers and fit the output, up to the batch size.
@@ -186,12 +185,11 @@ burst_block::batch burst_block::gather(const std::vector<input_window>& windows,
         }
         const long untagged = d_framers[0].untagged_bursts();
         if (untagged > d_untagged)
-            warn_once(
-                "skipped items with no burst_start tag, which a block upstream may have lost");
+            warn_once("skipped items with no burst_start tag: did a block upstream lose it?");
         lost += untagged - std::exchange(d_untagged, untagged);
         if (drop_unpaired(windows, false))
             continue;
-        if (!std::all_of(d_framers.begin(), d_framers.end(), [](auto& one) { return one.ready; }))
+        if (any_of(d_framers, &framer::lacks_a_burst))
             break;
 
         std::vector<piece>& partners = pieces.emplace_back();
@@ -201,7 +199,7 @@ burst_block::batch burst_block::gather(const std::vector<input_window>& windows,
             tag.offset = partners[0].start;
             partners[0].tags.insert(partners[0].tags.begin(), tag);
         }
-        if (std::any_of(d_framers.begin(), d_framers.end(), std::mem_fn(&framer::is_copying)))
+        if (any_of(d_framers, &framer::is_copying))
             break;
     }
     return pieces;
@@ -224,7 +222,7 @@ void burst_block::pass_over(const piece& part)
 bool burst_block::drop_unpaired(const std::vector<input_window>& windows, bool an_input_has_ended)
 {
     uint64_t newest = an_input_has_ended ? UINT64_MAX : 0;
-    if (std::all_of(d_framers.begin(), d_framers.end(), [](auto& one) { return one.ready; }))
+    if (!any_of(d_framers, &framer::lacks_a_burst))
         for (const framer& input : d_framers)
             newest = std::max(newest, input.ready->number);
     bool has_dropped = false;
@@ -234,7 +232,7 @@ bool burst_block::drop_unpaired(const std::vector<input_window>& windows, bool a
             continue;
         // Waiting for partners that lost their tags would fill the buffer, and stop the source.
         const uint64_t number = input.ready->number;
-        const long patience = windows[i].capacity / input.ready->items.count / 2;
+        const long patience = windows[i].memory->bufsize() / input.ready->items.count / 2;
         if (number >= newest && !d_framers[0].has_passed(number + patience))
             continue;
         if (i == 0)
@@ -247,8 +245,6 @@ bool burst_block::drop_unpaired(const std::vector<input_window>& windows, bool a
 
 void burst_block::work_on(batch pieces)
 {
-    if (pieces.empty())
-        return;
     in_python([this, pieces = std::move(pieces)] {
         const py::list given = py::cast(pieces);
         if (d_owner.attr("work")(given).is(py::bool_(false)))

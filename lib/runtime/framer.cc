@@ -110,7 +110,7 @@ void framer::begin(const input_window& in, const tag_t* mark)
                 std::clamp(pmt::to_long(tag.value), 1L, most_tagged_bytes / d_port.item_size);
 
     d_open_is_marked = mark;
-    d_is_copying = d_length >= in.capacity / 2;
+    d_is_copying = d_length >= in.memory->bufsize() / 2;
     d_open = piece{ piece::kind::whole, cursor, d_number, { &d_port, nullptr, 0, in.memory }, {} };
     if (d_is_copying) {
         const size_t bytes = d_length * d_port.item_size;

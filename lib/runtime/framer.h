@@ -2,6 +2,7 @@
 #pragma once
 
 #include "piece.h"
+#include <gnuradio/buffer.h>
 
 #include <optional>
 
@@ -12,8 +13,7 @@ struct input_window {
     const char* data;
     uint64_t first, end;
     bool has_ended; //!< nothing will follow
-    long capacity;
-    std::shared_ptr<void> memory;
+    buffer_sptr memory;
     std::vector<tag_t> tags;
 };
 
@@ -45,6 +45,7 @@ public:
     //! How far the window must reach for next() to get on.
     uint64_t wanted_end() const;
 
+    bool lacks_a_burst() const { return !ready; }
     bool is_copying() const { return d_is_copying; }
     bool is_within_a_burst() const { return d_open.has_value(); }
     bool is_tagged() const { return d_marks > 0; }

@@ -7,7 +7,7 @@
 namespace gr::friqir::runtime {
 namespace {
 
-using python_tag = std::tuple<long, std::string, pmt::pmt_t>;
+using python_tags = std::vector<std::tuple<long, std::string, pmt::pmt_t>>;
 
 std::vector<port> ports_of(const py::iterable& given)
 {
@@ -38,21 +38,35 @@ py::array array_of(const span& items)
     return py::array(py::dtype(items.of->dtype), shape, items.data, base);
 }
 
-std::vector<python_tag> tags_of(const piece& part)
+python_tags tags_of(const piece& part)
 {
-    std::vector<python_tag> tags;
+    python_tags tags;
     for (const tag_t& tag : part.tags)
         tags.emplace_back(tag.offset - part.start, pmt::symbol_to_string(tag.key), tag.value);
     return tags;
 }
 
-void emit(burst_block& block,
-          size_t output,
-          const py::array& given,
-          const std::vector<python_tag>& own,
-          const piece* like)
+//! Python's hold on a block. A class derived from gr::block would be held by a shared pointer.
+struct core {
+    burst_block block;
+};
+
+core* make_core(const std::string& name,
+                const py::list& inputs,
+                const py::list& outputs,
+                const py::args& more)
 {
-    if (output >= block.outlets.size())
+    const auto [optional_outputs, batch, keeps_gaps] = more.cast<std::tuple<int, long, bool>>();
+    return new core{
+        { name, { ports_of(inputs), ports_of(outputs), optional_outputs, batch, keeps_gaps } }
+    };
+}
+
+void emit(
+    core& it, size_t output, const py::array& given, const python_tags& own, const piece* like)
+{
+    burst_block& block = it.block;
+    if (output >= block.outlets.size()) // it is not connected
         return;
     const port& to = *block.outlets[output].room().of;
     const auto items = py::array::ensure(given, py::array::c_style);
@@ -61,9 +75,10 @@ void emit(burst_block& block,
 
     std::vector<tag_t> tags;
     std::set<pmt::pmt_t> replaced;
+    const pmt::pmt_t source = block.alias_pmt();
     const auto add = [&](long offset, const pmt::pmt_t& key, const pmt::pmt_t& value) {
         tag_t& tag = tags.emplace_back();
-        tag.offset = offset, tag.key = key, tag.value = value, tag.srcid = block.alias_pmt();
+        tag.offset = offset, tag.key = key, tag.value = value, tag.srcid = source;
     };
     if (like && like->what != piece::kind::gap)
         add(0, burst_key, pmt::from_uint64(like->number));
@@ -80,11 +95,6 @@ void emit(burst_block& block,
     const py::gil_scoped_release released;
     block.outlets[output].add(data, bytes, tags);
 }
-
-//! Python's hold on a block. A class derived from gr::block would be held by a shared pointer.
-struct holder {
-    burst_block block;
-};
 
 } // namespace
 } // namespace gr::friqir::runtime
@@ -124,40 +134,17 @@ PYBIND11_MODULE(_runtime, module)
             return values;
         });
 
-    py::class_<holder>(module, "Core", py::module_local())
-        .def(py::init([](const std::string& name,
-                         const py::iterable& inputs,
-                         const py::iterable& outputs,
-                         int optional_outputs,
-                         long batch,
-                         bool keeps_gaps) {
-            return new holder{ { name,
-                                 { ports_of(inputs),
-                                   ports_of(outputs),
-                                   optional_outputs,
-                                   batch,
-
-                                   keeps_gaps } } };
-        }))
-        .def("share", [](holder& it, py::handle owner) { return it.block.share(owner); })
-        .def("listen",
-             [](holder& it, const std::string& name) { it.block.listen(pmt::intern(name)); })
+    py::class_<core>(module, "Core", py::module_local())
+        .def(py::init(&make_core))
+        .def("share", [](core& it, py::handle owner) { return it.block.share(owner); })
+        .def("listen", [](core& it, const char* name) { it.block.listen(pmt::intern(name)); })
         .def("publish",
-             [](holder& it, const std::string& name, const pmt::pmt_t& message) {
+             [](core& it, const char* name, const pmt::pmt_t& message) {
                  it.block.message_port_pub(pmt::intern(name), message);
              })
-        .def("warn_once", [](holder& it, const std::string& text) { it.block.warn_once(text); })
-        .def("lost", [](holder& it) { return it.block.lost.load(); })
-        .def("dropped", [](holder& it) { return it.block.dropped.load(); })
-        .def("room",
-             [](holder& it) -> py::object {
-                 return it.block.outlets.empty() ? py::object(py::none())
-                                                 : array_of(it.block.outlets[0].room());
-             })
-        .def("emit",
-             [](holder& it,
-                size_t output,
-                const py::array& items,
-                const std::vector<python_tag>& tags,
-                const piece* like) { emit(it.block, output, items, tags, like); });
+        .def("warn_once", [](core& it, const std::string& text) { it.block.warn_once(text); })
+        .def("lost", [](core& it) { return it.block.lost.load(); })
+        .def("dropped", [](core& it) { return it.block.dropped.load(); })
+        .def("room", [](core& it) { return array_of(it.block.outlets.at(0).room()); })
+        .def("emit", &emit);
 }

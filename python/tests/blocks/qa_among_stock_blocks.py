@@ -182,6 +182,17 @@ def test_two_bursts_wait_for_a_sink_whatever_else_reads_the_transmitter(wf, read
     assert sender.burst_count() == 2
 
 
+def test_a_larger_minimum_buffer_lets_more_bursts_wait():
+    graph, sender = gr.top_block(), friqir.transmitter(WF, continuous=True)
+    sender.set_min_output_buffer(0, 9 * WF.burst_len)
+    graph.connect(sender, sink := Stuck("stuck", [np.complex64], []))
+    graph.start()
+    until(lambda: sender.burst_count() >= 9)
+    graph.stop()
+    graph.wait()
+    assert (sender.burst_count(), sink.nitems_read(0)) == (9, 0)
+
+
 def test_a_packet_waits_behind_two_bursts_at_most():
     graph, sender, radar = gr.top_block(), friqir.transmitter(WF, True), friqir.radar_receiver(WF)
     pace, receiver = blocks.throttle(8, 30 * WF.burst_len), friqir.receiver(WF)

@@ -127,7 +127,10 @@ def test_a_map_that_stock_blocks_have_cut_is_read_by_the_detectors_own_settings(
     graph.connect(builder, blocks.vector_map(4, [128], [[[0, n] for n in range(64)]]), detector)
     messages = heard(graph, detector, "detections")
     graph.run()
-    assert any(abs(one["range_m"] - 6) < 0.1 for one in messages()[0]["detections"])
+    expected = radar.Detector(WF, range_cells=64)(
+        radar.RangeDoppler(WF)(SAMPLES[0], SENT[0])[:, :64]
+    )
+    assert messages()[0]["detections"] == [asdict(one) for one in expected] != []
 
 
 if __name__ == "__main__":

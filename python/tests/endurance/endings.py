@@ -37,7 +37,7 @@ ENDINGS = {
     "ctrl-c": ("os.kill(os.getpid(), signal.SIGINT); time.sleep(9)", [-2, 130]),
     "dropped": ("del graph; gc.collect()", [0]),
     "stopped, not awaited": ("graph.stop()", [0]),
-    "locked": ("graph.lock()", [0]),
+    "just unlocked": ("graph.lock(); graph.unlock()", [0]),
     "awaited by a daemon": ("threading.Thread(target=graph.wait, daemon=True).start()", [0]),
 }
 
@@ -55,7 +55,9 @@ def fault_of(ending, seconds):
         files = sorted(path.name for path in folder.iterdir())
         if files != ["take.sigmf-data", "take.sigmf-meta", "tracks.csv"]:
             return f"it leaves {files}"
-        return "" if Recording(folder / "take").checksum_matches() else "the recording is damaged"
+        take = Recording(folder / "take")
+        ends = [start + count for start, count in take.metadata.spans]
+        return "" if max(ends, default=0) <= len(take) else "the recording lacks a marked burst"
 
 
 def main():

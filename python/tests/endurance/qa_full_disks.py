@@ -17,7 +17,8 @@ def contents(folder):
 def write_rows(sink, count):
     sink.start()
     for burst in range(count):
-        sink._receive(RadarMessage("detections", burst, 0, [Detection(1, 2, 3, 4)]).to_pmt())
+        message = RadarMessage("detections", burst, 0, [Detection(1, 2, 3, 4)])
+        sink.receive("detections", [message.to_pmt()])
     sink.stop()
 
 
