@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`friqir radio` on the virtual radio."""
 
+import csv
 import json
 import signal
 import subprocess
@@ -73,6 +74,33 @@ def test_an_echo_that_travels_is_confirmed(tmp_path):
     bursts = friqir_json("sense", "--tx", "run-tx", "--rx", "run-rx", cwd=tmp_path)["bursts"]
     (moving,) = (t for t in bursts[7]["tracks"] if t["status"] == "confirmed" and t["range_m"] > 50)
     assert moving["range_rate_mps"] == pytest.approx(200, abs=3)
+
+
+def test_the_radar_confirms_it_live_and_writes_its_tables(tmp_path):
+    flags = "--bursts", 8, "--period", 0.02, "--lead", 0, *SHORT
+    flags += "--tracks", "tracks.csv", "--detections", "detections.csv"
+    seen, _ = radio("radar", "clock=reader,echoes=100:200:-20,travel=500", *flags, cwd=tmp_path)
+    (moving,) = (t for t in seen["tracks"] if t["status"] == "confirmed" and t["range_m"] > 50)
+    assert moving["range_rate_mps"] == pytest.approx(200, abs=3)
+
+    tables = {}
+    for kind in "tracks", "detections":
+        tables[kind] = list(csv.DictReader((tmp_path / f"{kind}.csv").read_text().splitlines()))
+        assert list(tables[kind][0]) == ["burst", "time_s", *seen[kind][0]]
+    written = [list(row.values())[2:] for row in tables["tracks"]]
+    assert [str(value) for value in moving.values()] in written
+    echoes = [row for row in tables["detections"] if abs(float(row["power_db"]) + 20) < 3]
+    times, ranges = np.array([(row["time_s"], row["range_m"]) for row in echoes], float).T
+    assert np.diff(times[:8]) == pytest.approx([0.02] * 7)
+    assert np.diff(ranges[:8]) == pytest.approx([200 * 0.02] * 7, abs=0.5)
+
+
+@pytest.mark.parametrize(("flags", "velocities"), [([], {0, 200}), (["--remove-clutter"], {200})])
+def test_remove_clutter_leaves_only_what_moves(flags, velocities):
+    device = "clock=reader,echoes=60:0:-20/100:200:-20"
+    seen, _ = radio("radar", device, "--bursts", 2, *flags, *SHORT)
+    strong = [found for found in seen["detections"] if found["power_db"] > -40]
+    assert {round(found["velocity_mps"], -1) for found in strong} == velocities
 
 
 def test_a_recording_keeps_the_period_and_leaves_spoiled_bursts_out(tmp_path):
@@ -200,6 +228,9 @@ def test_what_the_radio_cannot_do_is_refused(mode, device, flags, message, tmp_p
         (["radar", "--device", rig.VIRTUAL, *ALLOWED[2:]], "needs --carrier-freq and --tx-gain"),
         (["link", "--device", rig.VIRTUAL], "needs --carrier-freq and --tx-gain"),
         (["rx", "--device", rig.VIRTUAL, *ALLOWED], "--tx-gain has no use in mode rx"),
+        (["rx", "--device", rig.VIRTUAL, "--remove-clutter"], "--remove-clutter has no use"),
+        (["tx", "--device", rig.VIRTUAL, *ALLOWED, "--window", "hann"], "--window has no use"),
+        (["link", "--device", rig.VIRTUAL, *ALLOWED, "--tracks", "t.csv"], "--tracks has no use"),
         (["rx", "--device", rig.VIRTUAL, "--udp", "0"], "udp is 0, and must be"),
         (["rx", "--device", ""], "that name a radio by type="),
         (["rx", "--device", " ,type=,clock=reader"], "that name a radio by type="),

@@ -25,8 +25,9 @@ def test_a_scene_at_the_papers_size():
 
 def test_an_objects_power_is_over_the_floor(rng):
     wf = Waveform(subcarriers=128, cp_len=160)
-    (power,) = tracking._maps(wf, [Target(9, 300, 35)], np.zeros(1), rng)
-    over = radar.Detector(wf)(power)[0].power_db - radar.floor_db(power)
+    (cpi,) = tracking._bursts(wf, [Target(9, 300, 35)], np.zeros(1), rng)
+    frame = radar.RadarProcessor(wf)(cpi)
+    over = frame.detections[0].power_db - radar.floor_db(frame.power)
     assert over == pytest.approx(35, abs=0.7)
 
 
