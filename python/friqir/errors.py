@@ -20,9 +20,9 @@ class SpoiledBurst(Exception):
 class JobFailed(Exception):
     """The input was fine, but there is no result. `data` is what --json prints."""
 
-    def __init__(self, message: str, data: dict[str, Any], text: str = "") -> None:
+    def __init__(self, message: str, data: dict[str, Any]) -> None:
         super().__init__(message)
-        self.data, self.text = data, text
+        self.data = data
 
 
 class WriteError(OSError):

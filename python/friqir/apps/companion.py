@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import SEE_DOCTOR, InputError
+from ..errors import SEE_DOCTOR, InputError, JobFailed
 from ..files import whole_file
 from ..radio import enable_virtual_radio
 from . import locations
@@ -39,24 +39,20 @@ def _show_companion_the_module() -> None:
         _prepend("PYTHONPATH", packages)
 
 
-class Companion:
-    """`names` are files or examples. `obstacle` is why it cannot start here, if it cannot."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self._sources, self._script = dict(map(_source_of, names)), locations.companion()
-        self.flowgraphs = [str(path.absolute()) for path in self._sources]
-        self.obstacle = ""
-        if self._script is None:
-            self.obstacle = f"gnuradio-companion is not on PATH. {SEE_DOCTOR}"
-        elif sys.platform == "linux" and not any(map(os.environ.get, _SCREENS)):
-            self.obstacle = "Companion needs a screen, and DISPLAY is not set (over ssh, use -X)"
-
-    def run(self, flags: Sequence[str] = ()) -> int:
-        """Copies the examples to the current folder, and returns Companion's exit status."""
-        for path, source in self._sources.items():
-            if not path.exists():
-                with whole_file(path) as copy:
-                    copy.write(source.read_bytes())
-        _show_companion_the_module()
-        # Companion runs flowgraphs in the Python that runs it, so that must be ours.
-        return subprocess.call([sys.executable, str(self._script), *self.flowgraphs, *flags])
+def open_companion(names: Sequence[str], flags: Sequence[str]) -> dict[str, list[str]]:
+    """`names` are files, or examples to copy to the current folder. Tells which it opened."""
+    sources, script = dict(map(_source_of, names)), locations.companion()
+    if script is None:
+        raise JobFailed(f"gnuradio-companion is not on PATH. {SEE_DOCTOR}", {})
+    if sys.platform == "linux" and not any(map(os.environ.get, _SCREENS)):
+        raise JobFailed("Companion needs a screen, and DISPLAY is not set (over ssh, use -X)", {})
+    for path, source in sources.items():
+        if not path.exists():
+            with whole_file(path) as copy:
+                copy.write(source.read_bytes())
+    _show_companion_the_module()
+    opened = {"flowgraphs": [str(path.absolute()) for path in sources]}
+    # Companion runs flowgraphs in the Python that runs it, so that must be ours.
+    if status := subprocess.call([sys.executable, script, *opened["flowgraphs"], *flags]):
+        raise JobFailed(f"Companion ended with status {status}. {SEE_DOCTOR}", opened)
+    return opened

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The demo's flowgraph: one transmitter feeds a link and a radar."""
+"""The demo: one transmitter feeds a link and a radar, under each rule in turn."""
 
 from collections import deque
-from typing import NamedTuple
+from typing import Any
 
 import pmt
 from gnuradio import blocks, gr
 
+from .. import checks
 from ..blocks.iq_imbalance import iq_imbalance
 from ..blocks.multipath_channel import multipath_channel
 from ..blocks.point_targets import point_targets
@@ -14,25 +15,51 @@ from ..blocks.radar_processor import radar_processor
 from ..blocks.receiver import receiver
 from ..blocks.transmitter import transmitter
 from ..channel import PAPER_SCENE, Imbalance
+from ..display import plots
 from ..link import Packet
-from ..radar import RadarFrame
+from ..radar import RadarFrame, floor_db
 from ..waveform import Waveform
 
 BURSTS = 16
 PERIOD = 0.005  # seconds from one burst to the next
 
+# The rule, whether ghosts are cancelled, a title, and what there is to see.
+RUNS = {
+    "standard": ("standard", False, "Standard OFDM", "a raised floor"),
+    "iqir": ("iqir", False, "IQIR", "some ghosts pass for objects"),
+    "friqir": ("friqir", False, "FRIQIR", "tracking finds every ghost"),
+    "cancelled": ("friqir", True, "FRIQIR with ghost cancellation", "only the objects are left"),
+}
 _LINK_TAPS = (0.9, 0, 0.35j, 0, 0, -0.25)
 _LINK_NOISE_DB, _RADAR_NOISE_DB = -20, -40
 
 
-class Seen(NamedTuple):
-    """What the link received, and the radar's last frame."""
+def run_demo(message: bytes, seed: int, output: str) -> dict[str, Any]:
+    """What each of `RUNS` received and tracked. Their last maps are saved as one picture."""
+    checks.integer("the length of message", len(message), 0, 100_000)
+    runs, maps, tracks = {}, {}, {}
+    with plots.picture(output) as save:
+        for name, (rule, cancel_ghosts, title, lesson) in RUNS.items():
+            packet, frame = _run(Waveform.preset("paper", rule=rule), message, seed, cancel_ghosts)
+            floor, heading = floor_db(frame.power), f"{title}:\n{lesson}"
+            runs[name] = {
+                "received": packet and packet.data.decode(errors="replace"),
+                "evm_db": packet and packet.metadata["evm_db"],
+                "floor_db": floor,
+                "dynamic_range_db": frame.spec.axes.peak(frame.power).power_db - floor,
+                "tracks": [*map(vars, frame.tracks)],
+            }
+            maps[heading], tracks[heading] = frame.power, frame.tracks
+        save(plots.draw_maps(maps, frame.spec.axes, tracks=tracks))
+    elapsed = (BURSTS - 1) * PERIOD
+    scene = [
+        {"range_m": it.range_m + it.velocity_mps * elapsed, "velocity_mps": it.velocity_mps}
+        for it in PAPER_SCENE
+    ]
+    return {"scene": scene, "runs": runs, "picture": output}
 
-    packet: Packet | None
-    frame: RadarFrame
 
-
-def run_flowgraph(wf: Waveform, message: bytes, seed: int, cancel_ghosts: bool) -> Seen:
+def _run(wf: Waveform, message: bytes, seed: int, cancel: bool) -> tuple[Packet | None, RadarFrame]:
     """Sends one message, and empty bursts after it while the radar follows the scene."""
     rx_imbalance = Imbalance.paper_receiver()
     sender = transmitter(wf, continuous=True)
@@ -51,7 +78,7 @@ def run_flowgraph(wf: Waveform, message: bytes, seed: int, cancel_ghosts: bool) 
     )
     radar = radar_processor(
         wf,
-        cancel_ghosts=cancel_ghosts,
+        cancel_ghosts=cancel,
         remove_ridges=wf.rule == "friqir",
         delay=rx_imbalance.delay,
         false_alarm=1e-8,
@@ -74,8 +101,7 @@ def run_flowgraph(wf: Waveform, message: bytes, seed: int, cancel_ghosts: bool) 
         graph.stop()
         graph.wait()
 
-    packet = None
-    if inbox.num_messages():
-        metadata, data = pmt.to_python(inbox.get_message(0))
-        packet = Packet(data.tobytes(), metadata)
-    return Seen(packet, latest[0])
+    if not inbox.num_messages():
+        return None, latest[0]
+    metadata, data = pmt.to_python(inbox.get_message(0))
+    return Packet(data.tobytes(), metadata), latest[0]

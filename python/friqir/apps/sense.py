@@ -3,16 +3,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import IO, Any
+
+import numpy as np
 
 from ..errors import JobFailed, SpoiledBurst
 from ..files import PathLike, whole_file
 from ..radar import Cpi, ImageRejection, RadarProcessor, RadarSettings, floor_db, measure_image
+from ..radar.stages import RadarFrame
 from ..radar.tracking import RECORDS
 from ..recording.calibration_file import CalibrationFiles
-from ..recording.map_file import write_maps
 from ..recording.radar_pair import RadarPair
 from ..recording.radar_table import table_header, table_rows
 from .spool import Spool
@@ -28,21 +30,23 @@ class RadarFiles:
     tracks: PathLike | None = None
 
 
-class Sensed(NamedTuple):
-    """`bursts` has a dict for each map, and `spoiled` counts the others by their reason."""
+@contextmanager
+def _map_file(path: PathLike, shape: tuple[int, int], bursts: Spool) -> Iterator[IO[bytes]]:
+    """A .npy file to add maps to. It keeps one for each burst, even after an interruption."""
+    header = {"descr": "<f4", "fortran_order": False, "shape": (0, *shape)}
+    with whole_file(path) as file:
+        np.lib.format.write_array_header_1_0(file, header)  # padded to 128 bytes for any count
+        start = file.tell()
+        yield file
+        file.truncate(start + len(bursts) * 4 * shape[0] * shape[1])
+        file.seek(0)
+        np.lib.format.write_array_header_1_0(file, header | {"shape": (len(bursts), *shape)})
 
-    bursts: Spool
-    spoiled: Counter[str]
-    was_interrupted: bool
 
-
-def _picture(outputs: ExitStack, path: PathLike) -> Callable[[Any], None]:
-    """Refuses a wrong path now, and returns the function that saves a figure there."""
-    from ..display import plots
-
-    plots.picture_format(path)
-    file = outputs.enter_context(whole_file(path))
-    return lambda figure: plots.save(figure, file, path)
+def _described(frame: RadarFrame, index: int, sample_start: int) -> dict[str, Any]:
+    place = {"burst": index, "time_s": frame.cpi.time_s, "sample_start": sample_start}
+    levels = {"floor_db": floor_db(frame.power), "peak": asdict(frame.spec.axes.peak(frame.power))}
+    return place | levels | {kind: [*map(vars, getattr(frame, kind))] for kind in RECORDS}
 
 
 def _align(pair: RadarPair, nothing: dict[str, Any]) -> None:
@@ -61,7 +65,8 @@ class Sensing:
     map: PathLike | None = None
     plot: PathLike | None = None
 
-    def run(self, say: Callable[[str], None]) -> Sensed:
+    def run(self, say: Callable[[str], None]) -> tuple[Spool, Counter[str], bool]:
+        """A dict for each map, the other bursts counted by reason, and whether Ctrl-C ended it."""
         pair, bursts, spoiled, was_interrupted = self.pair, Spool(), Counter[str](), False
         kept = CalibrationFiles(pair.spec.wf, self.files.calibration, self.files.save_calibration)
         if kept.objection:
@@ -71,9 +76,11 @@ class Sensing:
             paths = {kind: path for kind in RECORDS if (path := getattr(self.files, kind))}
             tables = {kind: outputs.enter_context(whole_file(paths[kind])) for kind in paths}
             if self.map:
-                save_map = outputs.enter_context(write_maps(self.map, pair.spec.axes.shape, bursts))
+                maps = outputs.enter_context(_map_file(self.map, pair.spec.axes.shape, bursts))
             if self.plot:
-                save_plot = _picture(outputs, self.plot)
+                from ..display import plots
+
+                save_plot = outputs.enter_context(plots.picture(self.plot))
             if self.align:
                 _align(pair, {"bursts": []})
                 radar = self._processor(kept)
@@ -87,17 +94,8 @@ class Sensing:
                         spoiled[str(reason)] += 1
                         continue
                     if self.map:
-                        save_map(frame.power)
-                    bursts.append(
-                        {
-                            "burst": index,
-                            "time_s": frame.cpi.time_s,
-                            "sample_start": pair.instant_of(start) + pair.offset,
-                            "floor_db": floor_db(frame.power),
-                            "peak": asdict(frame.spec.axes.peak(frame.power)),
-                            **{kind: [*map(vars, getattr(frame, kind))] for kind in RECORDS},
-                        }
-                    )
+                        maps.write(frame.power.astype("<f4", copy=False).data)
+                    bursts.append(_described(frame, index, pair.instant_of(start) + pair.offset))
             except KeyboardInterrupt:
                 if not bursts:
                     raise
@@ -115,13 +113,9 @@ class Sensing:
                 done = "undone or saved" if self.files.save_calibration else "undone"
                 say(f"no imbalance was learnt, so none was {done}")
             if self.plot:
-                from ..display.plots import draw_maps
-
-                title = f"Burst at {frame.cpi.time_s:.6g} s"
-                save_plot(
-                    draw_maps({title: frame.power}, frame.spec.axes, tracks={title: frame.tracks})
-                )
-        return Sensed(bursts, spoiled, was_interrupted)
+                title, axes = f"Burst at {frame.cpi.time_s:.6g} s", frame.spec.axes
+                save_plot(plots.draw_maps({title: frame.power}, axes, tracks={title: frame.tracks}))
+        return bursts, spoiled, was_interrupted
 
     def _processor(self, kept: CalibrationFiles) -> RadarProcessor:
         cancels = self.radar.cancel_ghosts or kept.are_given
@@ -138,31 +132,23 @@ def losses(spoiled: Counter[str]) -> str:
     return "; ".join(f"lost {count} because {reason}" for reason, count in spoiled.items())
 
 
-@dataclass(frozen=True)
-class ImageMeasurement:
-    """Of the first burst that can be measured, in so many `bands`."""
+def measure_radio(pair: RadarPair, align: bool, bands: int, plot: str | None) -> ImageRejection:
+    """Its image in so many `bands`, from the first burst that can be measured."""
+    problem = "nothing was sent"
+    with ExitStack() as outputs:
+        if plot:
+            from ..display import curves, plots
 
-    pair: RadarPair
-    align: bool = True
-    bands: int = 8
-    plot: PathLike | None = None
-
-    def run(self) -> ImageRejection:
-        pair, problem = self.pair, "nothing was sent"
-        with ExitStack() as outputs:
-            if self.plot:
-                save_plot = _picture(outputs, self.plot)
-            if self.align:
-                _align(pair, {"bands": []})
-            for start in pair.starts():
-                try:
-                    measured = measure_image(pair.spec.wf, *pair.burst_at(start), self.bands)
-                except SpoiledBurst as reason:
-                    problem = str(reason)
-                    continue
-                if self.plot:
-                    from ..display.image_plot import draw_image
-
-                    save_plot(draw_image(measured))
-                return measured
-            raise JobFailed(f"no burst could be measured: {problem}", {"bands": []})
+            save_plot = outputs.enter_context(plots.picture(plot))
+        if align:
+            _align(pair, {"bands": []})
+        for start in pair.starts():
+            try:
+                measured = measure_image(pair.spec.wf, *pair.burst_at(start), bands)
+            except SpoiledBurst as reason:
+                problem = str(reason)
+                continue
+            if plot:
+                save_plot(curves.draw_image(measured))
+            return measured
+        raise JobFailed(f"no burst could be measured: {problem}", {"bands": []})

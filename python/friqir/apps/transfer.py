@@ -3,7 +3,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -18,12 +17,6 @@ from ..recording.metadata import MAX_ANNOTATIONS
 from ..waveform import Waveform
 
 _PIECE = 2**20
-
-
-class Sent(NamedTuple):
-    bursts: int
-    samples: int
-    payload_bytes: int
 
 
 class Received(NamedTuple):
@@ -55,28 +48,22 @@ def _gap(wf: Waveform, period: float | None) -> int:
     return samples - wf.burst_len
 
 
-@dataclass(frozen=True)
-class FileSender:
-    """At least `bursts` bursts, `period` seconds apart, that carry the file `payload`."""
-
-    wf: Waveform
-    payload: PathLike | None = None
-    bursts: int = 1
-    period: float | None = None
-
-    def run(self, output: PathLike) -> Sent:
-        bursts = checks.integer("bursts", self.bursts, 1, MAX_ANNOTATIONS)
-        gap, link, payload = _gap(self.wf, self.period), Transmitter(self.wf), b""
-        if self.payload is not None:
-            payload = _read_payload(self.payload)
-            link.queue.push(payload)
-            bursts = max(bursts, link.queue.bursts_for(len(payload)))
-            checks.integer("the number of bursts for this payload", bursts, 1, MAX_ANNOTATIONS)
-        with write_recording(output, self.wf) as recording:
-            for _ in range(bursts):
-                recording.add_burst(link.next_burst()[0])
-                recording.add_silence(gap)
-        return Sent(bursts, recording.length, len(payload))
+def send_file(
+    wf: Waveform, path: PathLike | None, output: PathLike, bursts: int, period: float | None
+) -> dict[str, int]:
+    """Records at least so many bursts, `period` seconds apart, that carry the file `path`."""
+    bursts = checks.integer("bursts", bursts, 1, MAX_ANNOTATIONS)
+    gap, link, payload = _gap(wf, period), Transmitter(wf), b""
+    if path is not None:
+        payload = _read_payload(path)
+        link.queue.push(payload)
+        bursts = max(bursts, link.queue.bursts_for(len(payload)))
+        checks.integer("the number of bursts for this payload", bursts, 1, MAX_ANNOTATIONS)
+    with write_recording(output, wf) as recording:
+        for _ in range(bursts):
+            recording.add_burst(link.next_burst()[0])
+            recording.add_silence(gap)
+    return {"bursts": bursts, "samples": recording.length, "payload_bytes": len(payload)}
 
 
 class _Transmission:
@@ -111,35 +98,30 @@ class _Transmission:
             self.is_whole = False  # not the one packet of `friqir tx`, so more may be missing
 
 
-@dataclass(frozen=True)
-class FileReceiver:
-    """`on_progress` is told of each number of samples that has been searched."""
+def receive_file(
+    wf: Waveform, recording: Recording, output: PathLike, on_progress: Callable[[int], object]
+) -> Received:
+    """The file appears only if it is whole. `on_progress` gets each number of samples searched."""
+    link, reports, size = StreamReceiver(wf), [], None
 
-    wf: Waveform
-    recording: Recording
-    on_progress: Callable[[int], object] = lambda samples: None
-
-    def run(self, output: PathLike) -> Received:
-        """The file appears only if it is whole."""
-        link, reports, size = StreamReceiver(self.wf), [], None
-        with suppress(EOFError), whole_file(output) as file:
-            transmission = _Transmission(file)
-            for reception in self._receptions(link):
-                transmission.add(reception)
-                reports.append(reception.report)
-            if not transmission.is_whole:
-                raise EOFError  # which discards the draft
-            size = file.tell()
-        return Received(reports, link.good, link.spoiled + link.missed, size)
-
-    def _receptions(self, link: StreamReceiver) -> Iterator[Reception]:
-        if not can_acquire(self.wf):
-            for start in burst_starts(self.recording, self.wf):
+    def receptions() -> Iterator[Reception]:
+        if not can_acquire(wf):
+            for start in burst_starts(recording, wf):
                 with suppress(SpoiledBurst):
-                    yield link.receive_at(start, burst_at(self.recording, start, self.wf))
+                    yield link.receive_at(start, burst_at(recording, start, wf))
             return
-        for start in range(0, len(self.recording), _PIECE):
-            samples = self.recording[start : start + _PIECE]
+        for start in range(0, len(recording), _PIECE):
+            samples = recording[start : start + _PIECE]
             yield from link.push(samples)
-            self.on_progress(len(samples))
+            on_progress(len(samples))
         yield from link.finish()
+
+    with suppress(EOFError), whole_file(output) as file:
+        transmission = _Transmission(file)
+        for reception in receptions():
+            transmission.add(reception)
+            reports.append(reception.report)
+        if not transmission.is_whole:
+            raise EOFError  # which discards the draft
+        size = file.tell()
+    return Received(reports, link.good, link.spoiled + link.missed, size)

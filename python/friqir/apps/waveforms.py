@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The waveform that `sense` and `iq` work with."""
+"""The waveform to work with, from what recordings state and what the user gives."""
 
 import math
 from collections.abc import Callable
@@ -14,12 +14,27 @@ _SCALES = ("sample_rate", "carrier_freq")
 _AGREED = {"subcarriers": 0, "cp_len": 0, "symbols": 0, "sample_rate": 1e-4, "carrier_freq": 1e-2}
 
 
-def _stated(recording: Recording) -> dict[str, float]:
-    metadata = recording.metadata
-    fields = {name: getattr(metadata, name, None) for name in _AGREED}
-    if metadata.waveform:
-        fields = {name: getattr(metadata.waveform, name) for name in _AGREED}
-    return {name: value for name, value in fields.items() if value is not None}
+def open_recording(name: str, channel: int | None, say: Callable[[str], None]) -> Recording:
+    """Says so if the recording's own fields contradict its waveform, which wins."""
+    recording = Recording(name, channel)
+    for field in _SCALES if (wf := recording.metadata.waveform) else ():
+        stated, used = getattr(recording.metadata, field), getattr(wf, field)
+        if stated and not math.isclose(stated, used, rel_tol=1e-4):
+            advice = f"{used:.9g} is used unless --{field.replace('_', '-')} is given"
+            say(f"{name} states a {field} of {stated:.9g}; its waveform's {advice}")
+    return recording
+
+
+def _stated(source: object) -> dict[str, Any]:
+    """The fields of a waveform, or those that a recording's metadata has."""
+    return {name: value for name in _AGREED if (value := getattr(source, name, None)) is not None}
+
+
+def link_waveform(recording: Recording, preset: str | None, given: dict[str, Any]) -> Waveform:
+    if recording.metadata.waveform and preset is None:
+        return recording.metadata.waveform.replace(**given)
+    fields = _stated(recording.metadata) | given
+    return Waveform.preset("paper" if preset is None else preset, **fields)
 
 
 def radar_waveform(
@@ -30,14 +45,14 @@ def radar_waveform(
     say: Callable[[str], None],
 ) -> Waveform:
     """What the radar uses of the recordings' waveform, or of the preset, with the given fields."""
-    ours, theirs = _stated(sent), _stated(received)
+    ours, theirs = (_stated(one.metadata.waveform or one.metadata) for one in (sent, received))
     for name in sorted(ours.keys() & theirs.keys() - given.keys()):
         if not math.isclose(ours[name], theirs[name], rel_tol=_AGREED[name]):
             raise InputError(
                 f"{name} is {ours[name]:.9g} in {sent.name} and {theirs[name]:.9g} in "
                 f"{received.name}; if one is right for both, give --{name.replace('_', '-')}"
             )
-    stated: dict[str, Any] = {**theirs, **ours}
+    stated = theirs | ours
     recorded = sent.metadata.waveform or received.metadata.waveform
     if preset is not None:
         stated = {name: stated[name] for name in _SCALES if name in stated}

@@ -17,9 +17,9 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..apps.spool import json_pieces
 from ..errors import SEE_DOCTOR, InputError, JobFailed, writing
-from ._endings import handle_endings, heeded_endings
-from ._loading import load
-from ._report import Report, Status, say
+from ._command import Report, handle_endings, heeded_endings, load, number, say
+
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130  # exit statuses
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,10 +30,6 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
-
-
-def number(text: str) -> float:
-    return load("._options").number(text)
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
@@ -72,7 +68,7 @@ def _run(arguments: argparse.Namespace) -> Report:
         with _stdout_to_stderr():
             return load(f".{arguments.command}").run(arguments)
     except JobFailed as failure:
-        return Report(failure.data, failure.text, Status.FAILED, str(failure))
+        return Report(failure.data, "", str(failure))
 
 
 def _print(pieces: Iterable[str]) -> None:
@@ -85,16 +81,15 @@ def _print(pieces: Iterable[str]) -> None:
         raise
 
 
-def _end(status: Status, problem: str) -> int:
-    if problem:
-        say(problem)
+def _end(status: int, problem: str) -> int:
+    say(problem)
     return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     was_interrupted = handle_endings()  # as exceptions, so that drafts are cleaned up
     if sys.stdout is None:
-        return _end(Status.BAD_INPUT, "standard output is closed")
+        return _end(_BAD_INPUT, "standard output is closed")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may be any bytes
     try:
@@ -103,21 +98,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         report = _run(arguments)
         if arguments.json or report.text:
             _print(json_pieces(report.data) if arguments.json else [report.text])
-        return _end(report.status, report.problem)
+        status = _INTERRUPTED if report.was_interrupted else _FAILED
+        return _end(status, report.problem) if report.problem else 0
     except InputError as error:
-        return _end(Status.BAD_INPUT, str(error))
+        return _end(_BAD_INPUT, str(error))
     except KeyboardInterrupt:
-        return _end(Status.INTERRUPTED, "interrupted")
+        return _end(_INTERRUPTED, "interrupted")
     except BrokenPipeError:
-        return Status.FAILED
+        return _FAILED
     except ImportError as error:
         if was_interrupted():  # an extension that is loading turns the exception into this one
-            return _end(Status.INTERRUPTED, "interrupted")
-        return _end(Status.FAILED, f"{' '.join(str(error).split())[:200]}. {SEE_DOCTOR}")
+            return _end(_INTERRUPTED, "interrupted")
+        return _end(_FAILED, f"{' '.join(str(error).split())[:200]}. {SEE_DOCTOR}")
     except (OSError, MemoryError) as error:
-        return _end(Status.FAILED, str(error) or "out of memory")
+        return _end(_FAILED, str(error) or "out of memory")
     finally:
-        for (
-            ending
-        ) in heeded_endings():  # as an exception, one during Python's exit shows a traceback
+        # As an exception, a signal during Python's exit would show a traceback.
+        for ending in heeded_endings():
             atexit.register(signal.signal, ending, signal.SIG_DFL)

@@ -3,20 +3,19 @@
 
 import argparse
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import Any
 
-from ..apps.waveforms import radar_waveform
+from ..apps.waveforms import open_recording, radar_waveform
 from ..radar import RadarSettings
 from ..recording.radar_pair import RadarPair
-from ._options import add_field_flags, refuse_to_overwrite, settings_from, waveform_changes
-from ._recordings import add_channel_flag, open_recording
-from ._report import say
+from ..waveform import Waveform
+from . import _options as options
+from ._command import say
 
 
 def add_radar_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("radar")
-    add_field_flags(group, [field for field in fields(RadarSettings) if field.metadata], True)
+    options.add_field_flags(group, RadarSettings, shows_defaults=True)
     add = group.add_argument
     add("--calibration", metavar="FILE", help="cancel ghosts, starting from this file")
     add("--save-calibration", metavar="OUT.json", help="cancel ghosts, and save what was learnt")
@@ -28,15 +27,16 @@ def add_pair_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--tx", required=True, metavar="REC", help="the recording of what was sent")
     add("--rx", required=True, metavar="REC", help="the recording of what was received")
-    add_channel_flag(parser, "--rx")
+    options.add_channel_flag(parser, "--rx")
 
 
 def open_pair(arguments: argparse.Namespace, *outputs: str | None) -> RadarPair:
-    sent = open_recording(arguments.tx)
-    received = open_recording(arguments.rx, arguments.sigmf_channel)
-    refuse_to_overwrite(sent.paths + received.paths, outputs)
-    wf = radar_waveform(sent, received, arguments.preset, waveform_changes(arguments), say)
-    radar = settings_from(RadarSettings, arguments)
+    sent = open_recording(arguments.tx, None, say)
+    received = open_recording(arguments.rx, arguments.sigmf_channel, say)
+    options.refuse_to_overwrite(sent.paths + received.paths, outputs)
+    given = options.given_fields(Waveform, arguments)
+    wf = radar_waveform(sent, received, arguments.preset, given, say)
+    radar = options.settings_from(RadarSettings, arguments)
     return RadarPair(radar.spec(wf), sent, received, radar.delay)
 
 

@@ -8,8 +8,7 @@ from typing import Any
 from ..errors import JobFailed
 from ..studies import BerSweep, WorkersFailed, open_workers
 from ..studies.workers import Starmap, result_of, submit
-from ._options import number
-from ._report import Status, progress_bar
+from ._command import number, progress_bar
 
 
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:
@@ -25,19 +24,16 @@ def on_workers(arguments: argparse.Namespace) -> Starmap:
         try:
             with open_workers(arguments.workers, arguments.scheduler) as workers:
                 futures = [submit(workers, work, *task) for task in tasks]
-                with progress_bar(len(tasks), "tasks") as bar:
-                    for future in futures:
-                        result_of(future)
-                        bar.update()
-                return [future.result() for future in futures]
+                with progress_bar(len(tasks), "tasks", iterable=futures) as counted:
+                    return [result_of(future) for future in counted]
         except WorkersFailed as reason:
             raise JobFailed(str(reason), {}) from None
 
     return starmap
 
 
-def run_sweeps(arguments: argparse.Namespace, sweeps: Collection[BerSweep]) -> tuple[Status, str]:
-    """Runs what is left of them. If they do not get to the end, the status and the reason."""
+def run_sweeps(arguments: argparse.Namespace, sweeps: Collection[BerSweep]) -> tuple[str, bool]:
+    """Runs what is left of them. Gives the `problem` and `was_interrupted` of a `Report`."""
 
     def done() -> int:
         return sum(sweep.channels_done for sweep in sweeps)
@@ -46,12 +42,11 @@ def run_sweeps(arguments: argparse.Namespace, sweeps: Collection[BerSweep]) -> t
     try:
         with (
             open_workers(arguments.workers, arguments.scheduler) as workers,
-            progress_bar(total, "channels", done()) as bar,
+            progress_bar(total, "channels", initial=done()) as bar,
         ):
             for sweep in sweeps:
                 sweep.run(workers, lambda: bar.update(done() - bar.n))
     except (KeyboardInterrupt, WorkersFailed) as reason:
-        status = Status.FAILED if isinstance(reason, WorkersFailed) else Status.INTERRUPTED
         resume = f"; the same command resumes after {done()} of {total} channels" * bool(done())
-        return status, (str(reason) or "interrupted") + resume
-    return Status.DONE, ""
+        return (str(reason) or "interrupted") + resume, isinstance(reason, KeyboardInterrupt)
+    return "", False

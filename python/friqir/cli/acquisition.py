@@ -9,8 +9,8 @@ receiver that is told the timing and has no offsets.
 import argparse
 
 from ..studies.acquisition import CORNER_SNR_DB, measure_acquisition
-from ._options import add_waveform_flags, levels, number, waveform_from
-from ._report import Report
+from ._command import Report, number
+from ._options import add_waveform_flags, levels, waveform_from
 from ._sweeps import add_worker_flags, on_workers
 
 

@@ -7,8 +7,7 @@ Each row first checks that both sides give the same answer. The table is Markdow
 import argparse
 
 from .. import checks
-from ._options import number
-from ._report import Report, Status, progress_bar
+from ._command import Report, number, progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,15 +31,14 @@ def run(arguments: argparse.Namespace) -> Report:
 
     effort = timing.Effort(1, 0) if arguments.quick else timing.Effort(rounds)
     machine, found = table.machine(), []
-    status, problem = Status.DONE, ""
+    problem = ""
     try:
-        with progress_bar(len(names), "rows") as bar:
-            for name in names:
+        with progress_bar(len(names), "rows", iterable=names) as counted:
+            for name in counted:
                 found.append(rows.measure(name, effort, arguments.seed))
-                bar.update()
     except KeyboardInterrupt:
-        status, problem = Status.INTERRUPTED, "interrupted"
+        problem = "interrupted"
     if wrong := [row["name"] for row in found if row["status"] == "wrong"]:
-        status, problem = Status.FAILED, f"wrong answers in {', '.join(wrong)}"
+        problem = f"wrong answers in {', '.join(wrong)}"
     data = {"machine": machine, "quick": arguments.quick, "rows": found}
-    return Report(data, table.markdown(machine, found), status, problem)
+    return Report(data, table.markdown(machine, found), problem, problem == "interrupted")

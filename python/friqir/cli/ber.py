@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from ..studies import BerPoint, BerSweep, LinkSetup
 from ..studies.sweep import saved
-from ._options import add_waveform_flags, levels, number, waveform_from
-from ._report import Report
+from ._command import Report, number
+from ._options import add_waveform_flags, levels, waveform_from
 from ._sweeps import add_worker_flags, run_sweeps
 
 

@@ -5,8 +5,8 @@ import argparse
 
 from ..radar.threshold import METHODS
 from ..studies.false_alarms import measure_false_alarms
-from ._options import add_waveform_flags, number, waveform_from
-from ._report import Report
+from ._command import Report, number
+from ._options import add_waveform_flags, waveform_from
 from ._sweeps import add_worker_flags, on_workers
 
 

@@ -7,7 +7,7 @@ The exit status is 1 if there is an error, and 0 if there are only warnings.
 import argparse
 
 from ..apps.doctor import examine
-from ._report import Report, Status
+from ._command import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +22,4 @@ def run(arguments: argparse.Namespace) -> Report:
         f"{status:8}{name:14}{detail}" + f"\n{'':22}cure: {cure}" * bool(cure)
         for name, status, detail, cure in findings
     )
-    if broken:
-        return Report(data, text, Status.FAILED, f"not working: {', '.join(broken)}")
-    return Report(data, text)
+    return Report(data, text, f"not working: {', '.join(broken)}" if broken else "")

@@ -7,11 +7,9 @@ An example that is named is first copied to the current folder, unless it is the
 import argparse
 from itertools import takewhile
 
-from ..apps.companion import Companion
+from ..apps.companion import open_companion
 from ..apps.locations import examples
-from ..errors import SEE_DOCTOR, JobFailed
-from ._loading import load
-from ._report import Report
+from ._command import Report, load
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +24,5 @@ def run(arguments: argparse.Namespace) -> Report:
         return Report({"examples": paths}, "\n".join(f"{n:24}{p}" for n, p in paths.items()))
 
     names = list(takewhile(lambda word: not word.startswith("-"), arguments.flowgraphs))
-    companion = Companion(names)
     load("gnuradio.gr")
-    if companion.obstacle:
-        raise JobFailed(companion.obstacle, {})
-    data = {"flowgraphs": companion.flowgraphs}
-    if status := companion.run(arguments.flowgraphs[len(names) :]):
-        raise JobFailed(f"Companion ended with status {status}. {SEE_DOCTOR}", data)
-    return Report(data, "")
+    return Report(open_companion(names, arguments.flowgraphs[len(names) :]), "")

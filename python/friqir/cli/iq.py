@@ -8,11 +8,11 @@ the recordings when they hold one; flags change it.
 import argparse
 from dataclasses import asdict
 
-from ..apps.sense import ImageMeasurement
+from ..apps.sense import measure_radio
 from ..radar import ImageRejection
-from ._options import add_waveform_flags, number, settings_from
+from ._command import Report, number
+from ._options import add_waveform_flags
 from ._radar import add_pair_flags, open_pair
-from ._report import Report
 
 _SCORES = ("degree", "uncorrected_db", "flat_db", "corrected_db")
 
@@ -45,7 +45,7 @@ def _table(measured: ImageRejection) -> str:
 
 def run(arguments: argparse.Namespace) -> Report:
     pair = open_pair(arguments, arguments.plot)
-    measured = settings_from(ImageMeasurement, arguments, pair=pair).run()
+    measured = measure_radio(pair, arguments.align, arguments.bands, arguments.plot)
     data = {
         "image_db": measured.image_db,
         "bands": [asdict(band) for band in measured.bands],

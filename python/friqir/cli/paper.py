@@ -7,8 +7,7 @@ The BER sweeps are saved as they run, and the same command resumes them.
 import argparse
 
 from ..studies.paper import PaperStudy
-from ._options import number
-from ._report import Report, Status, progress_bar
+from ._command import Report, number, progress_bar
 from ._sweeps import add_worker_flags, run_sweeps
 
 _CHANNELS, _PAPERS_CHANNELS = 1000, 10_000
@@ -25,9 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Report:
     channels, precision = (_PAPERS_CHANNELS, 0) if arguments.full else (arguments.channels, 0.05)
     study = PaperStudy(arguments.output, channels, precision, arguments.seed)
-    status, problem = run_sweeps(arguments, study.sweeps.values())
-    if status is not Status.DONE:
-        return Report({"complete": False}, "", status, problem)
+    problem, was_interrupted = run_sweeps(arguments, study.sweeps.values())
+    if problem:
+        return Report({"complete": False}, "", problem, was_interrupted)
     with progress_bar(study.papr_symbols, "symbols") as bar:
         data, table = study.finish(bar.update)
     return Report(data, f"{table}\n\nThe figures and their data are in {study.folder}")

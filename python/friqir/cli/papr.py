@@ -10,8 +10,8 @@ from .. import checks
 from ..files import output_folder
 from ..studies.papr import papr_curve, save_papr
 from ..waveform.parameters import RULES
-from ._options import add_waveform_flags, number, waveform_from
-from ._report import Report, progress_bar
+from ._command import Report, number, progress_bar
+from ._options import add_waveform_flags, waveform_from
 
 _PROBABILITIES = ("1e-1", "1e-2", "1e-3", "1e-4", "1e-5")
 

@@ -13,11 +13,9 @@ from ..apps.radio.settings import MODES, NO_DEFAULTS, RadioSettings
 from ..apps.sense import RadarFiles
 from ..errors import InputError
 from ..radar import RadarSettings
-from ._endings import handle_endings
-from ._loading import load
-from ._options import add_waveform_flags, number, refuse_to_overwrite, settings_from, waveform_from
+from ._command import Report, handle_endings, load, number, say
+from ._options import add_waveform_flags, refuse_to_overwrite, settings_from, waveform_from
 from ._radar import add_radar_flags, track_table
-from ._report import Report, Status, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,12 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _line(counters: dict[str, Any]) -> str:
-    def shown(value: Any) -> str:
-        if isinstance(value, list):
-            return str(len(value))
-        return f"{value:.1f}" if isinstance(value, float) else str(value)
+    known = {key: len(n) if isinstance(n, list) else n for key, n in counters.items()}
+    shown = {key: f"{n:.1f}" if isinstance(n, float) else n for key, n in known.items()}
+    return ", ".join(f"{key} {n}" for key, n in shown.items() if n is not None)
 
-    return ", ".join(f"{key} {shown(n)}" for key, n in counters.items() if n is not None)
+
+def _show(counters: dict[str, Any]) -> None:
+    print(_line(counters), file=sys.stderr, flush=True)
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -54,12 +53,11 @@ def run(arguments: argparse.Namespace) -> Report:
     if settings.mode != "rx" and arguments.carrier_freq is None:
         raise InputError(NO_DEFAULTS)
     for kept in files.calibration, files.save_calibration:
-        refuse_to_overwrite(filter(None, [kept]), [files.detections, files.tracks])
+        refuse_to_overwrite([kept], [files.detections, files.tracks])
     load("gnuradio.gr")
-    from ..apps.radio.running import RadioRun
+    from ..apps.radio.running import run_radio
 
-    job = RadioRun(wf, settings, lambda now: print(_line(now), file=sys.stderr, flush=True), say)
     # Ctrl-C is the usual way to end. As an exception it could leave a flowgraph half started.
-    counters, problem = job.run(lambda: handle_endings(noted_only=1))
+    counters, problem = run_radio(wf, settings, _show, say, lambda: handle_endings(noted_only=1))
     text = "\n".join([_line(counters), *track_table(counters.get("tracks") or ())])
-    return Report(counters, text, Status.FAILED if problem else Status.DONE, problem)
+    return Report(counters, text, problem)

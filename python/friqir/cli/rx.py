@@ -7,13 +7,11 @@ The file appears only if it is whole. The waveform comes from the recording when
 import argparse
 from typing import Any
 
-from ..apps.transfer import FileReceiver
-from ..errors import JobFailed
-from ..recording import Recording
+from ..apps.transfer import receive_file
+from ..apps.waveforms import link_waveform, open_recording
 from ..waveform import Waveform
-from ._options import add_waveform_flags, refuse_to_overwrite, waveform_changes, waveform_from
-from ._recordings import add_channel_flag, open_recording
-from ._report import Report, progress_bar
+from ._command import Report, progress_bar, say
+from ._options import add_channel_flag, add_waveform_flags, given_fields, refuse_to_overwrite
 
 _COLUMNS = {
     "sample_start": "d",
@@ -32,40 +30,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
 
 
-def _waveform(arguments: argparse.Namespace, recording: Recording) -> Waveform:
-    metadata = recording.metadata
-    if metadata.waveform and arguments.preset is None:
-        return metadata.waveform.replace(**waveform_changes(arguments))
-    stated = {"sample_rate": metadata.sample_rate, "carrier_freq": metadata.carrier_freq}
-    return waveform_from(arguments, **{name: value for name, value in stated.items() if value})
-
-
 def _table(bursts: list[dict[str, Any]]) -> str:
     lines = ["".join(f"{name:>13}" for name in _COLUMNS) + "  result"]
     for burst in bursts:
-        cells = [
-            "-" if burst[name] is None else format(burst[name], form)
-            for name, form in _COLUMNS.items()
-        ]
+        cells = ["-" if burst[key] is None else f"{burst[key]:{_COLUMNS[key]}}" for key in _COLUMNS]
         lines.append("".join(f"{cell:>13}" for cell in cells) + f"  {burst.get('reason', 'good')}")
     return "\n".join(lines)
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    recording = open_recording(arguments.recording, arguments.sigmf_channel)
+    recording = open_recording(arguments.recording, arguments.sigmf_channel, say)
     refuse_to_overwrite(recording.paths, [arguments.output])
-    wf = _waveform(arguments, recording)
+    wf = link_waveform(recording, arguments.preset, given_fields(Waveform, arguments))
     with progress_bar(len(recording), "samples") as bar:
-        reports, good, lost, size = FileReceiver(wf, recording, bar.update).run(arguments.output)
+        reports, good, lost, size = receive_file(wf, recording, arguments.output, bar.update)
 
     bursts = [dict.fromkeys(_COLUMNS) | report for report in reports]
     data = {"bursts": bursts, "lost": lost, "whole": size is not None, "bytes": size or 0}
     if not bursts:
-        raise JobFailed(f"found no burst of this waveform in {recording.name}", data)
+        return Report(data, "", f"found no burst of this waveform in {recording.name}")
     if size is None:
         problem = f"{good} good and {lost} lost bursts hold no whole file"
-        raise JobFailed(f"{problem}, so {arguments.output} was not written", data, _table(bursts))
-    text = f"{_table(bursts)}\nWrote {size} bytes to {arguments.output}."
-    if lost:
-        raise JobFailed(f"lost {lost} other bursts, which may have held more", data, text)
-    return Report(data, text)
+        return Report(data, _table(bursts), f"{problem}, so {arguments.output} was not written")
+    problem = f"lost {lost} other bursts, which may have held more" if lost else ""
+    return Report(data, f"{_table(bursts)}\nWrote {size} bytes to {arguments.output}.", problem)

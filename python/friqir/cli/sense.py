@@ -11,9 +11,9 @@ from typing import Any
 
 from ..apps.sense import RadarFiles, Sensing, losses
 from ..radar import RadarSettings
-from ._options import add_waveform_flags, number, refuse_to_overwrite, settings_from
+from ._command import Report, number, say
+from ._options import add_waveform_flags, refuse_to_overwrite, settings_from
 from ._radar import add_pair_flags, add_radar_flags, open_pair, track_table
-from ._report import Report, Status, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +46,7 @@ def _summary(bursts: Iterable[dict[str, Any]]) -> str:
 def run(arguments: argparse.Namespace) -> Report:
     outputs = arguments.map, arguments.plot, arguments.detections, arguments.tracks
     pair = open_pair(arguments, *outputs, arguments.save_calibration)
-    refuse_to_overwrite(filter(None, [arguments.calibration]), outputs)
+    refuse_to_overwrite([arguments.calibration], outputs)
     radar = settings_from(RadarSettings, arguments, learn_interval=1)
     files = settings_from(RadarFiles, arguments)
     job = settings_from(Sensing, arguments, pair=pair, radar=radar, files=files)
@@ -55,8 +55,6 @@ def run(arguments: argparse.Namespace) -> Report:
     data = {"bursts": bursts, "spoiled": spoiled.total(), "offset_samples": pair.offset}
     text = "" if arguments.json else _summary(bursts)
     if was_interrupted:
-        return Report(data, text, Status.INTERRUPTED, f"interrupted after {len(bursts)} bursts")
-    if spoiled:
-        problem = f"of {len(bursts) + spoiled.total()} bursts, {losses(spoiled)}"
-        return Report(data, text, Status.FAILED, problem)
-    return Report(data, text)
+        return Report(data, text, f"interrupted after {len(bursts)} bursts", was_interrupted)
+    problem = f"of {len(bursts) + spoiled.total()} bursts, {losses(spoiled)}" if spoiled else ""
+    return Report(data, text, problem)

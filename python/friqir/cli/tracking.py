@@ -9,8 +9,8 @@ import argparse
 
 from ..studies.tracking import Score, score_scenes
 from ..waveform.parameters import RULE_NAMES
-from ._options import add_waveform_flags, number, waveform_from
-from ._report import Report
+from ._command import Report, number
+from ._options import add_waveform_flags, waveform_from
 from ._sweeps import add_worker_flags, on_workers
 
 

@@ -3,10 +3,10 @@
 
 import argparse
 
-from ..apps.transfer import FileSender
+from ..apps.transfer import send_file
 from ..recording.locate import sigmf_paths
-from ._options import add_waveform_flags, number, refuse_to_overwrite, waveform_from
-from ._report import Report
+from ._command import Report, number
+from ._options import add_waveform_flags, refuse_to_overwrite, waveform_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,13 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Report:
     wf = waveform_from(arguments)
     data, meta = sigmf_paths(arguments.output)
-    if arguments.payload is not None:
-        refuse_to_overwrite([arguments.payload], [data, meta])
-    sent = FileSender(wf, arguments.payload, arguments.bursts, arguments.period).run(
-        arguments.output
-    )
+    refuse_to_overwrite([arguments.payload], [data, meta])
+    sent = send_file(wf, arguments.payload, arguments.output, arguments.bursts, arguments.period)
+    bursts, samples = sent["bursts"], sent["samples"]
     return Report(
-        {**sent._asdict(), "data": str(data), "meta": str(meta)},
-        f"Wrote {sent.payload_bytes} bytes in {sent.bursts} burst{'s' * (sent.bursts != 1)} to "
-        f"{data} ({sent.samples} samples, {sent.samples / wf.sample_rate:.4g} s).",
+        {**sent, "data": str(data), "meta": str(meta)},
+        f"Wrote {sent['payload_bytes']} bytes in {bursts} burst{'s' * (bursts != 1)} to "
+        f"{data} ({samples} samples, {samples / wf.sample_rate:.4g} s).",
     )

@@ -1,19 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The studies' results as saved pictures."""
+"""Curves of the studies, and of a radio's image, as saved pictures."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from ..arrays import Array, decibels
+from ..radar import ImageRejection
 from ..waveform.parameters import RULE_NAMES
 
+_BLACK, _GRAY, _ORANGE, _BLUE = "#222222", "#999999", "#e69f00", "#0072b2"
 _STYLES = {
-    "standard": {"color": "#222222", "marker": "s"},
-    "iqir": {"color": "#e69f00", "marker": "^"},
-    "friqir": {"color": "#0072b2", "marker": "o"},
+    "standard": {"color": _BLACK, "marker": "s"},
+    "iqir": {"color": _ORANGE, "marker": "^"},
+    "friqir": {"color": _BLUE, "marker": "o"},
 }
 
 
@@ -26,7 +29,7 @@ class BerCurve(NamedTuple):
     dashed: bool = False
 
 
-def grid_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.6)) -> Any:
+def _figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.6)) -> Any:
     figure = Figure(figsize=size, dpi=110, layout="constrained")
     panels = figure.subplots(rows, columns, sharex=True, sharey=rows == 1, squeeze=False).ravel()
     for panel in panels:
@@ -36,16 +39,15 @@ def grid_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] = (7,
 
 def draw_ber(curves: Iterable[BerCurve], title: str, lowest: float | None = None) -> Figure:
     """Bands are 95% intervals. A point with no errors is a triangle at its upper bound."""
-    figure, panel = grid_figure()
+    figure, panel = _figure()
     any_bound = False
     for label, rule, points, dashed in curves:
         style = {**_STYLES[rule], "ms": 4, "mfc": "white" if dashed else None}
         seen = [(p.ebn0_db, p.ber, p.ber_low, p.ber_high) for p in points if not p.is_bound]
         level, ber, low, high = np.reshape(seen, (-1, 4)).T
         panel.plot(level, ber, ls="--" if dashed else "-", lw=1.3, label=label, **style)
-        panel.fill_between(
-            level, np.maximum(low, ber / 30), high, color=style["color"], alpha=0.12, lw=0
-        )
+        low = np.maximum(low, ber / 30)
+        panel.fill_between(level, low, high, color=style["color"], alpha=0.12, lw=0)
         bounds = np.reshape([(p.ebn0_db, p.ber_high) for p in points if p.is_bound], (-1, 2))
         panel.plot(*bounds.T, ls="", **{**style, "marker": "v", "ms": 6})
         any_bound |= bool(len(bounds))
@@ -59,7 +61,7 @@ def draw_ber(curves: Iterable[BerCurve], title: str, lowest: float | None = None
 
 
 def draw_papr(by_rule: Mapping[str, tuple[Array, Array]]) -> Figure:
-    figure, panel = grid_figure()
+    figure, panel = _figure()
     for rule, (levels, probability) in by_rule.items():
         seen, colour = probability > 0, _STYLES[rule]["color"]
         panel.plot(levels[seen], probability[seen], color=colour, label=RULE_NAMES[rule])
@@ -68,24 +70,22 @@ def draw_papr(by_rule: Mapping[str, tuple[Array, Array]]) -> Figure:
     return figure
 
 
-def draw_acquisition(
-    snr_db: Sequence[float], blind: Sequence[float], known: Sequence[float]
-) -> Figure:
-    figure, panel = grid_figure(size=(6, 3.8))
-    panel.plot(snr_db, known, "s--", color="#222222", mfc="white", label="Known timing, no offsets")
-    panel.plot(snr_db, blind, "o-", color="#0072b2", ms=4, label="Blind, at the corners")
+def draw_acquisition(snr_db: Sequence[float], blind: list[float], known: list[float]) -> Figure:
+    figure, panel = _figure(size=(6, 3.8))
+    panel.plot(snr_db, known, "s--", color=_BLACK, mfc="white", label="Known timing, no offsets")
+    panel.plot(snr_db, blind, "o-", color=_BLUE, ms=4, label="Blind, at the corners")
     panel.set(xlabel="SNR (dB)", ylabel="Share of bursts lost")
     panel.legend()
     return figure
 
 
 def draw_filter_mismatch(columns: Mapping[str, Array]) -> Figure:
-    figure, *panels = grid_figure(rows=2)
+    figure, *panels = _figure(rows=2)
     quantities = {"amplitude": "Amplitude mismatch", "phase_deg": "Phase mismatch (degrees)"}
     for panel, (name, label) in zip(panels, quantities.items(), strict=True):
         k = columns["subcarrier"]
-        panel.plot(k, columns[f"{name}_exact"], color="#222222", label="The paper's filters")
-        panel.plot(k, columns[f"{name}_taps"], "--", color="#e69f00", label="Our 32 taps")
+        panel.plot(k, columns[f"{name}_exact"], color=_BLACK, label="The paper's filters")
+        panel.plot(k, columns[f"{name}_taps"], "--", color=_ORANGE, label="Our 32 taps")
         panel.set_ylabel(label)
     panels[0].legend()
     panels[1].set_xlabel("Subcarrier")
@@ -94,11 +94,11 @@ def draw_filter_mismatch(columns: Mapping[str, Array]) -> Figure:
 
 def draw_profiles(by_rule: Mapping[str, Mapping[str, Array]], dropped: tuple[int, int]) -> Figure:
     """Each profile is [even or odd, tap]. `dropped` spans the taps that the mask drops."""
-    figure, *panels = grid_figure(columns=len(by_rule), size=(13, 4))
+    figure, *panels = _figure(columns=len(by_rule), size=(13, 4))
     cases = {
         "selective": ("Flat and selective imbalance", "#d55e00"),
-        "flat": ("Flat imbalance", "#0072b2"),
-        "balanced": ("No imbalance", "#222222"),
+        "flat": ("Flat imbalance", _BLUE),
+        "balanced": ("No imbalance", _BLACK),
     }
     for panel, (rule, profiles) in zip(panels, by_rule.items(), strict=True):
         for name, (label, colour) in cases.items():
@@ -113,4 +113,27 @@ def draw_profiles(by_rule: Mapping[str, Mapping[str, Array]], dropped: tuple[int
     below = {"loc": "upper center", "ncol": 5, "bbox_to_anchor": (0.5, -0.16)}
     panels[1].legend(*panels[-1].get_legend_handles_labels(), **below).set_in_layout(False)
     figure.get_layout_engine().set(rect=(0, 0.09, 1, 0.91))
+    return figure
+
+
+def draw_image(measured: ImageRejection) -> Figure:
+    figure, panel = _figure()
+    frequencies = [band.frequency_hz for band in measured.bands]
+    styles = {
+        "image_db": {"label": "Image", "color": _BLACK, "marker": "o"},
+        "transmitter_db": {"label": "The transmitter's", "color": _ORANGE, "marker": "^"},
+        "receiver_db": {"label": "The receiver's", "color": _BLUE, "marker": "v"},
+        "limit_db": {"label": "Least that the noise lets one measure", "color": _GRAY, "ls": ":"},
+    }
+    for field, style in styles.items():
+        levels = [getattr(band, field) for band in measured.bands]
+        if None not in levels:
+            panel.plot(frequencies, levels, lw=1.3, ms=4, **style)
+    panel.set_title(
+        f"Image rejection: {-measured.image_db:.1f} dB\nImage and noise: "
+        f"{measured.uncorrected_db:.1f} dB, and {measured.corrected_db:.1f} dB after correction"
+    )
+    panel.set(xlabel="The signal's offset from the carrier", ylabel="Image against signal (dB)")
+    panel.xaxis.set_major_formatter(EngFormatter("Hz"))
+    panel.legend()
     return figure

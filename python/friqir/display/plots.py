@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Maps as saved pictures."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -22,12 +23,6 @@ _MOST_CELLS = 512  # about as many as a panel has pixels
 _RING = Marker("o", 11, "red")
 
 
-def picture_format(path: PathLike) -> str:
-    """The format that a file's name asks for."""
-    suffix = Path(path).suffix.lower()[1:] or "png"
-    return checks.choice(f"the ending of {path}", suffix, _FORMATS)
-
-
 def _shrunk(power: Array) -> Array:
     """Few enough cells to draw, each the strongest of its group, so that no peak is lost."""
     for axis, size in enumerate(power.shape):
@@ -38,11 +33,10 @@ def _shrunk(power: Array) -> Array:
 
 def _mark(panel: Any, places: Iterable[Target | Track], marker: Marker, label: str) -> Any:
     edges = *panel.get_xlim(), *panel.get_ylim()
-    points = np.reshape(
-        [place_within(edges, it.range_m, it.velocity_mps) for it in places], (-1, 2)
-    )
+    points = [place_within(edges, it.range_m, it.velocity_mps) for it in places]
     style = {"ms": marker.size, "mec": marker.colour, "mfc": "none", "mew": 1.3}
-    (line,) = panel.plot(*points.T, marker.symbol, label=label, clip_on=False, **style)
+    x, y = np.reshape(points, (-1, 2)).T
+    (line,) = panel.plot(x, y, marker.symbol, label=label, clip_on=False, **style)
     line.set_in_layout(False)
     return line
 
@@ -97,12 +91,20 @@ def draw_maps(
     return figure
 
 
-def save(figure: Figure, file: IO[bytes], path: PathLike) -> None:
-    """Writes the figure to an open file, in the format that the name `path` asks for."""
-    with writing(path):  # some encoders write past the file object
-        figure.savefig(file, format=picture_format(path))
+@contextmanager
+def picture(path: PathLike) -> Iterator[Callable[[Figure], None]]:
+    """Refuses a wrong path at once, and yields the function that saves a figure there."""
+    ending = Path(path).suffix.lower()[1:] or "png"
+    checks.choice(f"the ending of {path}", ending, _FORMATS)
+
+    def save(figure: Figure) -> None:
+        with writing(path):  # some encoders write past the file object
+            figure.savefig(file, format=ending)
+
+    with whole_file(path) as file:
+        yield save
 
 
 def save_as(figure: Figure, path: PathLike) -> None:
-    with whole_file(path) as file:
-        save(figure, file, path)
+    with picture(path) as save:
+        save(figure)

@@ -67,11 +67,6 @@ def open_soapy(
     return sink, source
 
 
-def tags_overflows(source: Any) -> bool:
-    """UHD's source does, and GNU Radio's Soapy source tells nobody."""
-    return hasattr(source, "get_time_now")
-
-
 def open_socket(port: int) -> Any:
     from gnuradio import network
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraphs of `friqir radio`: those of the radio examples, without their windows."""
 
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -14,12 +15,25 @@ from ...blocks.radar_processor import radar_processor
 from ...blocks.receiver import receiver
 from ...blocks.recording_sink import recording_sink
 from ...blocks.transmitter import transmitter
+from ...radar import RadarFrame
 from ...recording import write_recording
 from ...waveform import Waveform
-from .devices import open_soapy, open_socket, open_usrp, tags_overflows
-from .latest import LatestFrame
+from .devices import open_soapy, open_socket, open_usrp
 from .recorder import Recorder
 from .settings import RadioSettings
+
+_CLUTTER_CELLS = 4  # on each side of zero velocity, within the default window's main lobe
+
+
+def _described(frame: RadarFrame | None) -> dict[str, Any]:
+    """Its detections and tracks, and its strongest cell outside the static clutter."""
+    if frame is None:
+        return dict.fromkeys(["detections", "tracks", "range_m", "velocity_mps", "power_db"])
+    power = frame.power.copy()
+    still, reach = len(power) // 2, _CLUTTER_CELLS * frame.spec.velocity_padding
+    power[max(still - reach, 0) : still + reach + 1] = 0
+    found = {"detections": [*map(vars, frame.detections)], "tracks": [*map(vars, frame.tracks)]}
+    return found | vars(frame.spec.axes.peak(power))
 
 
 class RadioFlowgraph(gr.top_block):
@@ -34,7 +48,7 @@ class RadioFlowgraph(gr.top_block):
     ) -> None:
         gr.top_block.__init__(self, "friqir radio")
         self.handle_sigint = False
-        self._wf, self._mode, self._say = wf, settings.mode, say
+        self.wf, self.settings, self._mode = wf, settings, settings.mode
         self._counters: dict[str, Callable[[], Any]] = {}
         self.progress: Callable[[], int]
         self._pulses: dict[str, Callable[[], int | None]] = {}
@@ -47,27 +61,24 @@ class RadioFlowgraph(gr.top_block):
         self._timer = burst_timer(wf, self._radio_time, **timing)
         self._continuous = self._mode != "tx" or self._socket is None
         self._sender = transmitter(wf, self._continuous)
-        self._latest = LatestFrame()
+        self._latest = deque[RadarFrame | None]([None], maxlen=1)
         self._radar = self._radar_with_tables(settings) if self._mode == "radar" else None
         self._recorder: Recorder | None = None
-        self._stream_recorder: recording_sink | None = None
+        stream_recorder = None
         if settings.record is not None and self._mode == "radar":
             files = (write_recording(settings.record + end, wf, True) for end in ("-rx", "-tx"))
             self._recorder = Recorder(wf, [recordings.enter_context(file) for file in files])
             self._failures.append(self._recorder.error)
         elif settings.record is not None:
-            self._stream_recorder = recording_sink(wf, settings.record)
-            self._failures.append(self._stream_recorder.error)
+            stream_recorder = recording_sink(wf, settings.record)
+            self._failures.append(stream_recorder.error)
 
-        rx_gain = settings.rx_gain or 0
-        radio, tx_gain = (wf, settings.device), settings.tx_gain
+        device, tx_gain, rx_gain = settings.device, settings.tx_gain, settings.rx_gain or 0
         if self._mode == "link":
-            stamped = self._stream_recorder is not None
-            self._sink, self._source = open_soapy(*radio, tx_gain or 0, rx_gain, stamped)
+            opened = open_soapy(wf, device, tx_gain or 0, rx_gain, stream_recorder is not None)
         else:
-            self._sink, self._source = open_usrp(
-                *radio, tx_gain, None if self._mode == "tx" else rx_gain
-            )
+            opened = open_usrp(wf, device, tx_gain, None if self._mode == "tx" else rx_gain)
+        self._sink, self._source = opened
         if self._sink is not None:
             self._add_transmitter()
         # Searching and decoding cost more than the maps, so a radar does it only for a listener.
@@ -75,12 +86,18 @@ class RadioFlowgraph(gr.top_block):
             self._add_receiver()
         if self._radar is not None:
             self._add_radar(self._radar)
-        if self._stream_recorder is not None:
-            self._add_stream_recorder(self._stream_recorder)
+        if stream_recorder is not None:
+            self.connect(self._source, stream_recorder)
+            # UHD's source tags overflows, and GNU Radio's Soapy source tells nobody.
+            if hasattr(self._source, "get_time_now"):
+                self._counters["overflows"] = stream_recorder.overflow_count
+            else:
+                reason = "that takes a radio with a clock, and uhd-soapysdr"
+                say(f"the recording will not mark overflows: {reason}")
 
     def counters(self) -> dict[str, Any]:
         counters = {name: count() for name, count in self._counters.items()}
-        return counters if self._radar is None else counters | self._latest.describe()
+        return counters if self._radar is None else counters | _described(self._latest[0])
 
     def failure(self) -> str:
         """Why the run cannot go on, if so."""
@@ -115,9 +132,9 @@ class RadioFlowgraph(gr.top_block):
             self.progress = self._timer.sent_count
 
     def _add_receiver(self) -> None:
-        link = receiver(self._wf)
+        link = receiver(self.wf)
         # The radio keeps delivering while a whole burst is being decoded.
-        self._source.set_min_output_buffer(max(2 * self._wf.burst_len, 2**21))
+        self._source.set_min_output_buffer(max(2 * self.wf.burst_len, 2**21))
         self.connect(self._source, link)
         self._pulses["receiver"] = lambda: link.nitems_read(0)
         if self._socket is not None:
@@ -129,19 +146,11 @@ class RadioFlowgraph(gr.top_block):
         }
         self.progress = lambda: link.burst_count() + link.spoiled_count()
 
-    def _add_stream_recorder(self, recorder: recording_sink) -> None:
-        self.connect(self._source, recorder)
-        if tags_overflows(self._source):
-            self._counters["overflows"] = recorder.overflow_count
-        else:
-            reason = "that takes a radio with a clock, and uhd-soapysdr"
-            self._say(f"the recording will not mark overflows: {reason}")
-
     def _radar_with_tables(self, settings: RadioSettings) -> radar_processor:
         files = settings.files
         kept = files.calibration or "", files.save_calibration or ""
-        radar = radar_processor(self._wf, None, *kept, **vars(settings.radar))
-        radar.chain.add_stage("latest", self._latest)
+        radar = radar_processor(self.wf, None, *kept, **vars(settings.radar))
+        radar.chain.add_stage("latest", self._latest.append)
         for kind, path in ("detections", files.detections), ("tracks", files.tracks):
             if path is not None:
                 self.msg_connect(radar, kind, table := csv_sink(path, kind), kind)
@@ -149,7 +158,7 @@ class RadioFlowgraph(gr.top_block):
         return radar
 
     def _add_radar(self, radar: radar_processor) -> None:
-        cutter, last = burst_cutter(self._wf), [radar, *filter(None, [self._recorder])]
+        cutter, last = burst_cutter(self.wf), [radar, *filter(None, [self._recorder])]
         self.connect(self._source, cutter)
         for block in last:
             self.connect(cutter, block)

@@ -4,7 +4,6 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...arrays import Array
 from ...blocks._radio_time import time_from_pmt
 from ...blocks.runtime import BurstBlock, Piece, Result, grid_port, sample_port
 from ...errors import InputError
@@ -36,7 +35,7 @@ class Recorder(BurstBlock):
         time = time_from_pmt(heard.first_tags()["tx_time"])
         self._began = time if self._began is None else self._began
         start = round((time - self._began) * Fraction(self._wf.sample_rate))
-        pair: tuple[Array, Array] = heard.items, modulate(self._wf, sent.items)
+        pair = heard.items, modulate(self._wf, sent.items)
         for writer, samples in zip(self._writers, pair, strict=True):
             writer.add_silence(start - writer.length)
             writer.add_burst(samples)

@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import Any
 
 from ...waveform import Waveform
@@ -23,52 +22,49 @@ def _lack(counters: Counters) -> str:
     return "no burst was received" if counters.get("received") == 0 else ""
 
 
-@dataclass(frozen=True)
-class RadioRun:
-    """`show` gets the counters each second, and `say` any warning."""
+def run_radio(
+    wf: Waveform,
+    settings: RadioSettings,
+    show: Callable[[Counters], None],
+    say: Callable[[str], None],
+    watch_for_end: Callable[[], Callable[[], bool]],
+) -> tuple[Counters, str]:
+    """The last counters, and what went wrong if anything did.
 
-    wf: Waveform
-    settings: RadioSettings
-    show: Callable[[Counters], None]
-    say: Callable[[str], None]
+    `show` gets the counters each second, and `say` any warning. `watch_for_end` is called once the
+    radio is open, and what it returns tells when to stop.
+    """
+    with ExitStack() as recordings:
+        graph = RadioFlowgraph(wf, settings, recordings, say)
+        has_ended = watch_for_end()
+        try:
+            graph.start()
+            death = _watch(graph, show, has_ended)
+            counters = graph.counters()  # before stopping cuts a burst off, which is no fault
+        except RuntimeError as error:  # as drivers report a radio that has gone
+            raise OSError(f"the radio failed: {' '.join(str(error).split())}") from None
+        finally:
+            graph.stop()
+            graph.wait()
+    return counters, graph.failure() or death or _lack(counters)
 
-    def run(self, watch_for_end: Callable[[], Callable[[], bool]]) -> tuple[Counters, str]:
-        """The last counters, and what went wrong if anything did.
 
-        `watch_for_end` is called once the radio is open. What it returns tells when to stop.
-        """
-        with ExitStack() as recordings:
-            graph = RadioFlowgraph(self.wf, self.settings, recordings, self.say)
-            has_ended = watch_for_end()
-            try:
-                graph.start()
-                death = self._watch(graph, has_ended)
-                counters = graph.counters()  # before stopping cuts a burst off, which is no fault
-            except RuntimeError as error:  # as drivers report a radio that has gone
-                raise OSError(f"the radio failed: {' '.join(str(error).split())}") from None
-            finally:
-                graph.stop()
-                graph.wait()
-        return counters, graph.failure() or death or _lack(counters)
-
-    def _watch(self, graph: RadioFlowgraph, has_ended: Callable[[], bool]) -> str:
-        """Shows the counters until it is time to stop. Returns what has died, if anything has."""
-        chosen = self.settings
-        patience = _PATIENCE + 3 * (
-            max(chosen.period or 0, self.wf.burst_time) + (chosen.lead or 0)
-        )
-        began = shown = time.monotonic()
-        pulses: dict[str, int] = {}
-        still: Counter[str] = Counter()  # in looks, not by the clock, which runs on after Ctrl-Z
-        while not (has_ended() or graph.failure() or graph.progress() >= (chosen.bursts or 2**64)):
-            now = time.monotonic()
-            if chosen.duration is not None and now - began >= chosen.duration:
-                break
-            if now - shown >= 1:
-                self.show(graph.counters())
-                shown, before, pulses = now, pulses, graph.pulses()
-                still = Counter({p: still[p] + 1 for p in before if pulses.get(p) == before[p]})
-                if dead := [part for part, looks in still.items() if looks >= patience]:
-                    return f"the {' and the '.join(dead)} stood still for {patience:.0f} s"
-            time.sleep(0.02)
-        return ""
+def _watch(graph: RadioFlowgraph, show: Callable[[Counters], None], end: Callable[[], bool]) -> str:
+    """Shows the counters until it is time to stop. Returns what has died, if anything has."""
+    chosen = graph.settings
+    patience = _PATIENCE + 3 * (max(chosen.period or 0, graph.wf.burst_time) + (chosen.lead or 0))
+    began = shown = time.monotonic()
+    pulses: dict[str, int] = {}
+    still: Counter[str] = Counter()  # in looks, not by the clock, which runs on after Ctrl-Z
+    while not (end() or graph.failure() or graph.progress() >= (chosen.bursts or 2**64)):
+        now = time.monotonic()
+        if chosen.duration is not None and now - began >= chosen.duration:
+            break
+        if now - shown >= 1:
+            show(graph.counters())
+            shown, before, pulses = now, pulses, graph.pulses()
+            still = Counter({p: still[p] + 1 for p in before if pulses.get(p) == before[p]})
+            if dead := [part for part, looks in still.items() if looks >= patience]:
+                return f"the {' and the '.join(dead)} stood still for {patience:.0f} s"
+        time.sleep(0.02)
+    return ""

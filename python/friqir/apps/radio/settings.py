@@ -64,15 +64,13 @@ class RadioSettings:
             raise InputError(NO_DEFAULTS)
         useless = [name for name in _NOT_FOR.get(mode, []) if getattr(self, name) is not None]
         for part in (self.radar, self.files) if mode != "radar" else ():
-            useless += [
-                name for name, usual in vars(type(part)()).items() if getattr(part, name) != usual
-            ]
+            usual = vars(type(part)())
+            useless += [name for name, value in vars(part).items() if value != usual[name]]
         if useless:
             raise InputError(f"--{useless[0].replace('_', '-')} has no use in mode {mode}")
         for name, (check, low, high) in _LIMITS.items():
             if getattr(self, name) is not None:
                 vars(self)[name] = check(name, getattr(self, name), low, high)
         if not enable_virtual_radio() and device.get("driver") == "friqir":
-            raise InputError(
-                "the virtual radio was not built: install SoapySDR's headers and rebuild"
-            )
+            cure = "install SoapySDR's headers and rebuild"
+            raise InputError(f"the virtual radio was not built: {cure}")
