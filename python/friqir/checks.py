@@ -51,11 +51,8 @@ def real(name: str, value: object, low: float = -math.inf, high: float = math.in
 
 
 def complex_number(name: str, value: Any) -> complex:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Complex)
-        or not cmath.isfinite(value)
-    ):
+    is_number = isinstance(value, numbers.Complex) and not isinstance(value, bool)
+    if not (is_number and cmath.isfinite(value)):
         raise refusal(name, value, "a finite complex number")
     return complex(value)
 

@@ -7,7 +7,7 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -120,10 +120,13 @@ def output_folder(path: PathLike) -> Path:
     return Path(path)
 
 
-def write_csv(path: PathLike, rows: Sequence[Mapping[str, object]]) -> None:
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
+def write_csv(path: PathLike, rows: Sequence[Mapping[str, object]]) -> None:
+    """All rows have the same keys, in the same order."""
     with whole_file(path) as file:
-        file.write(text.getvalue().encode())
+        file.write(csv_bytes([rows[0].keys(), *(row.values() for row in rows)]))

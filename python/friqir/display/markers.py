@@ -26,7 +26,5 @@ def place_within(
 ) -> tuple[float, float]:
     """Where a picture with these edges shows a peak, given that both axes wrap round."""
     near, far, lowest, highest = edges
-    return (
-        near + (range_m - near) % (far - near),
-        lowest + (velocity_mps - lowest) % (highest - lowest),
-    )
+    across, up = (range_m - near) % (far - near), (velocity_mps - lowest) % (highest - lowest)
+    return near + across, lowest + up

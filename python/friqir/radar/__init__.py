@@ -5,8 +5,7 @@ from .calibration import Calibration
 from .clutter import ClutterRemover
 from .cpi import Cpi
 from .cube import MapSpec, RadarCube
-from .detection import Detection, Detector
-from .foreign_maps import CellDetection, detect_cells
+from .detection import CellDetection, Detection, Detector, detect_cells
 from .ghosts import GhostCanceller
 from .image_rejection import ImageBand, ImageRejection, measure_image
 from .maps import MapAxes, Peak, floor_db

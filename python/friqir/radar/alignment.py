@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finding where a sent burst lies in a recording that started at another time."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,8 +20,7 @@ class Samples(Protocol):
     def __getitem__(self, span: slice, /) -> Complex: ...
 
 
-@dataclass(frozen=True)
-class Match:
+class Match(NamedTuple):
     """Where a burst's strongest copy starts, and its share of the power received there."""
 
     start: int

@@ -80,9 +80,8 @@ class Calibration:
         for name in "carrier_freq", "sample_rate":
             ours, theirs = getattr(self, name), getattr(wf, name)
             if not same_tuning(ours, theirs):
-                raise InputError(
-                    f"the calibration is for a {name} of {ours:.12g}, not {theirs:.12g}"
-                )
+                tunings = f"{ours:.12g}, not {theirs:.12g}"
+                raise InputError(f"the calibration is for a {name} of {tunings}")
 
 
 def same_tuning(one: float, other: float) -> bool:

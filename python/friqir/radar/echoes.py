@@ -10,7 +10,6 @@ from .. import _kernels, checks
 from ..arrays import Array, as_complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate
-from .windows import Window, taper
 
 
 def occupied_among(power: Array) -> Array:
@@ -45,9 +44,3 @@ class Echoes:
             raise SpoiledBurst(f"the received burst {'has a gap' if heard.any() else 'is silent'}")
         self.occupied = occupied_among(power)
         self.empty_below = _kernels.EMPTY_CELL * strongest
-
-    def band_taper(self, window: Window) -> Array:
-        """The window from the first subcarrier in use to the last, and zero on empty ones."""
-        first, last = np.flatnonzero(self.occupied)[[0, -1]]
-        weights = taper(window, int(last - first + 1))
-        return np.pad(weights, (first, len(self.occupied) - 1 - last)) * self.occupied

@@ -4,8 +4,8 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,8 +27,7 @@ _MOST_TRIES, _MOST_PATIENCE = 4, 64
 _A_PEAK, _CANCELLED, _WEAKENED = 20, 5, 1.4  # ratios of power
 
 
-@dataclass(frozen=True)
-class _Claim:
+class _Claim(NamedTuple):
     """A fit that has yet to be believed, made at burst number `made`.
 
     `patience` is 0 if it cancels more than chance could explain. Otherwise it is the number of

@@ -7,6 +7,7 @@ the transmitter's.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -18,10 +19,10 @@ from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
 from ..waveform.ofdm import image_of
 from .echoes import Echoes
-from .image_regression import Fit, carrier_offset, common_phasors, regress, shifted
 
 _LEAST_SYMBOLS, _LEAST_TO_PART, _MOST_CELLS = 8, 16, 2**19
 _HIGHEST_DEGREE = 10
+_ALIASES = (0, -1, 1, -2, 2)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,63 @@ class ImageRejection:
         return cells - self.correction * image_of(cells)
 
 
-def _band(fit: Fit, signal: Array, occupied: Array, wf: Waveform) -> ImageBand:
+class _Fit(NamedTuple):
+    """For each subcarrier: [subcarrier, regressor], twice, and [symbol, subcarrier]."""
+
+    factors: Array
+    variances: Array
+    residual: Array
+
+
+def _regress(cells: Array, regressors: Array) -> _Fit:
+    design, target = regressors.transpose(2, 1, 0), cells.T[:, :, None]
+    adjoint = design.conj().transpose(0, 2, 1)
+    gram = adjoint @ design
+    inverse = np.linalg.pinv(gram, 1e-9, hermitian=True)
+    factors = inverse @ (adjoint @ target)
+    residual = (target - design @ factors)[:, :, 0]
+    freedom = len(cells) - np.einsum("kij,kji->k", inverse, gram).real
+    # A median over Doppler, since a moving echo is no noise to these regressors.
+    window = np.hanning(len(cells) + 2)[1:-1]
+    spectrum = abs(np.fft.fft(residual * window)) ** 2 / (window @ window)
+    noise = np.median(spectrum, axis=1) / np.log(2) * len(cells) / freedom
+    return _Fit(factors[:, :, 0], np.einsum("kii->ki", inverse).real * noise[:, None], residual.T)
+
+
+def _common_phasors(received: Array, sent: Array) -> Array:
+    """Smooth, since an image that alternates from symbol to symbol would pass for a phase."""
+    matches = received * sent.conj()
+    channel = matches[-1]
+    for _ in range(3):
+        phases = np.unwrap(np.angle(matches @ channel.conj()))
+        channel = np.exp(-1j * phases) @ matches
+    m = np.arange(len(phases))
+    line = np.polyval(np.polyfit(m, phases, 1), m)
+    kernel = np.hanning(min(len(m), 32) // 2 * 2 + 1)[1:-1]
+    wander = np.convolve(phases - line, kernel, "same") / np.convolve(m * 0 + 1, kernel, "same")
+    return np.exp(1j * (line + wander))[:, None]
+
+
+def _shifted(grid: Array, subcarriers: float) -> Array:
+    """As a carrier offset moves it, with the phase in each symbol's middle kept."""
+    width = grid.shape[1]
+    ramp = np.exp(2j * np.pi * subcarriers * (np.arange(width) - (width - 1) / 2) / width)
+    return np.fft.fft(np.fft.ifft(grid) * ramp)
+
+
+def _carrier_offset(wf: Waveform, received: Array, sent: Array) -> float:
+    """In subcarriers. The turn from symbol to symbol gives it but for whole turns."""
+    phasors = _common_phasors(received, sent)
+    turn = np.angle(np.vdot(phasors[:-1], phasors[1:])) / (2 * np.pi)
+
+    def match(offset: float) -> float:
+        cells = _shifted(received[-32:], -offset) * (sent * phasors)[-32:].conj()
+        return float(np.sum(abs(cells.sum(axis=0)) ** 2))
+
+    return max(((turn + whole) * wf.subcarriers / wf.symbol_len for whole in _ALIASES), key=match)
+
+
+def _band(fit: _Fit, signal: Array, occupied: Array, wf: Waveform) -> ImageBand:
     mirror = wf.subcarriers - signal
     direct = abs(fit.factors[:, 0]) ** 2
     # The transmitter's image goes through the channel at the mirror, and the receiver's does not.
@@ -86,7 +143,7 @@ def _correction(
     for half in 0, 1:
         rows = np.arange(len(received)) // 2 % 2 == half  # each has even and odd symbols
         own, image = (
-            regress(cells[rows][:, columns], wanted[:, rows][:, :, columns]).residual
+            _regress(cells[rows][:, columns], wanted[:, rows][:, :, columns]).residual
             for cells in (received, conjugate)
         )
         signal = np.sum(abs(conjugate[rows][:, columns]) ** 2)
@@ -103,13 +160,11 @@ def _correction(
     fits = []
     for degree in range(min(_HIGHEST_DEGREE, len(columns) // 4) + 1):
         terms = legendre.legvander(place, degree)
-        fits.append(
-            terms @ np.linalg.lstsq(terms * weight[:, None], halves[0][1] / weight, None)[0]
-        )
+        series = np.linalg.lstsq(terms * weight[:, None], halves[0][1] / weight, None)[0]
+        fits.append(terms @ series)
     cells = len(received) // 2 * len(columns)
-    degree = min(
-        range(len(fits)), key=lambda d: cells * np.log(left(fits[d], 0)) + d * np.log(cells)
-    )
+    penalized = [cells * np.log(left(fit, 0)) + d * np.log(cells) for d, fit in enumerate(fits)]
+    degree = int(np.argmin(penalized))
     correction = np.zeros(received.shape[1], np.complex64)
     correction[columns] = fits[degree]
     scores = [left(tried, 1) for tried in (0 * place, fits[0], fits[degree])]
@@ -139,17 +194,16 @@ def measure_image(
         raise SpoiledBurst("the received burst is silent")
 
     # With the offset off the signal, the receiver's image is twice as far off the other way.
-    offset = carrier_offset(wf, y, s)
-    y, conjugate = shifted(y, -offset), shifted(image_of(y), -offset)
-    turn = common_phasors(y, s)
+    offset = _carrier_offset(wf, y, s)
+    y, conjugate = _shifted(y, -offset), _shifted(image_of(y), -offset)
+    turn = _common_phasors(y, s)
     parts = abs(np.mean(turn**2)) < 0.9 and len(y) >= _LEAST_TO_PART
-    behind, behind_too = (turn.conj() * shifted(cells, -2 * offset) for cells in (image_of(s), s))
+    behind, behind_too = (turn.conj() * _shifted(cells, -2 * offset) for cells in (image_of(s), s))
     regressors = np.array([turn * s, behind, turn * image_of(s), behind_too])
     regressors *= np.array([echoes.occupied, image_of(echoes.occupied * 1)])[[0, 1, 1, 0], None]
-    fit = regress(y, regressors if parts else regressors[:2])
+    fit = _regress(y, regressors if parts else regressors[:2])
     found = [_band(fit, part, echoes.occupied, wf) for part in np.array_split(signal, bands)]
     whole = _band(fit, signal, echoes.occupied, wf)
-    correction, degree, scores = _correction(
-        y, conjugate, regressors[: 3 if parts else 1 : 2], mirror
-    )
+    wanted = regressors[: 3 if parts else 1 : 2]
+    correction, degree, scores = _correction(y, conjugate, wanted, mirror)
     return ImageRejection(tuple(found), whole.image_db, correction, degree, *scores)

@@ -86,7 +86,9 @@ class BurstFit:
     def __init__(self, echoes: Echoes) -> None:
         self._received, self._sent = echoes.received, echoes.sent
         symbols, self._width = echoes.sent.shape
-        self._band = echoes.band_taper(_WINDOW)
+        first, last = np.flatnonzero(echoes.occupied)[[0, -1]].tolist()
+        across = np.pad(taper(_WINDOW, last - first + 1), (first, self._width - 1 - last))
+        self._band = across * echoes.occupied
         self._lacks_dc = not echoes.occupied[self._width // 2]
         sent_power = _power(echoes.sent)
         inverse = echoes.sent.conj() / np.where(sent_power > echoes.empty_below, sent_power, np.inf)
@@ -98,9 +100,8 @@ class BurstFit:
     def map(self, series: Array) -> Array:
         """The complex map, with zero velocity in row 0."""
         factors = undoing_factors(series, self._width)
-        return self._ranges(
-            self._doppler(_kernels.undo_imbalance(self._received, self._sent, *factors))
-        )
+        clean = _kernels.undo_imbalance(self._received, self._sent, *factors)
+        return self._ranges(self._doppler(clean))
 
     def cost(self, series: Array, evidence: Evidence) -> float:
         """That of other series, on the same cells."""
@@ -128,9 +129,7 @@ class BurstFit:
         parents = sum(_power(self._ranges(spectrum)).max(axis=1) for spectrum in spectra)
         rows = np.argsort(-parents, kind="stable")[:_ROWS]
         terms = (_LIKELY[:TERMS, None] * basis(self._width)).astype(np.float32)
-        slopes = np.concatenate(
-            [self._ranges(terms[:, None] * spectrum[rows]) for spectrum in spectra]
-        )
+        slopes = np.concatenate([self._ranges(terms[:, None] * side[rows]) for side in spectra])
         likely = _power(slopes).sum(axis=0)
         usable = (likely > _OVER_FLOOR * floor) & (power[rows] < _TOO_STRONG * likely)
         least = np.sort(likely * usable, axis=1)[:, -min(_CELLS_A_ROW, self._width), None]

@@ -41,9 +41,8 @@ class MapAxes:
         velocity_padding = checks.integer("velocity_padding", velocity_padding, 1, most, why=why)
 
         kept = wf.subcarriers if range_cells is None else range_cells
-        kept = checks.integer(
-            "range_cells", kept, min(_FEWEST_RANGES, wf.subcarriers), wf.subcarriers
-        )
+        fewest = min(_FEWEST_RANGES, wf.subcarriers)
+        kept = checks.integer("range_cells", kept, fewest, wf.subcarriers)
 
         rows, columns = wf.symbols * velocity_padding, kept * range_padding
         self.shape, self.all_ranges = (rows, columns), wf.subcarriers * range_padding

@@ -77,10 +77,9 @@ class Tracker:
         time_s = checks.real("time_s", time_s)
         if self._time is not None and time_s <= self._time:
             raise checks.refusal("time_s", time_s, f"later than the last burst's, {self._time!r}")
+        elapsed = 0 if self._time is None else time_s - self._time
         try:
-            tracks = self._kernel.update(
-                detections, 0 if self._time is None else time_s - self._time
-            )
+            tracks = self._kernel.update(detections, elapsed)
         except (AttributeError, TypeError, ValueError) as error:
             allowed = "a list of radar.Detection with finite fields"
             raise InputError(f"detections must be {allowed}: {error}") from None

@@ -2,6 +2,7 @@
 """The windows that keep a strong echo's sidelobes from hiding a weak one."""
 
 import warnings
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -31,10 +32,8 @@ def taper(window: Window, size: int) -> Floats:
 
 def checked_window(window: Any) -> Window:
     """One of `WINDOWS`, or a SciPy window with its parameters, such as ``("chebwin", 80)``."""
-    try:
+    with suppress(KeyError, IndexError, TypeError, ValueError):
         if isinstance(window, str | tuple) and taper(window, 16).sum() > 0:
             return window
-    except (KeyError, IndexError, TypeError, ValueError):
-        pass
     allowed = f"one of {', '.join(WINDOWS)}, or a tuple for scipy.signal.get_window"
     raise checks.refusal("window", window, allowed)

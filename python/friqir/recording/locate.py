@@ -4,7 +4,6 @@
 import os
 import stat
 from pathlib import Path
-from typing import NamedTuple
 
 from ..errors import InputError
 from ..files import PathLike
@@ -16,11 +15,7 @@ from .metadata import MAX_BYTES, Metadata
 _DATA, _META = ".sigmf-data", ".sigmf-meta"
 _NO_SAMPLES = "it describes samples that it does not come with (core:metadata_only)"
 
-
-class Found(NamedTuple):
-    paths: tuple[Path, ...]
-    metadata: Metadata
-    dataset: Dataset
+Found = tuple[tuple[Path, ...], Metadata, Dataset]
 
 
 def sigmf_paths(name: PathLike) -> tuple[Path, Path]:
@@ -57,7 +52,7 @@ def locate(path: Path) -> Found:
     if raw_type is None:
         known = ", ".join([_META, _DATA, *ARCHIVE_SUFFIXES, *RAW_SUFFIXES])
         raise InputError(f"its name must tell the sample format, by ending in one of {known}")
-    return Found((path,), Metadata(Datatype(raw_type)), dataset)
+    return (path,), Metadata(Datatype(raw_type)), dataset
 
 
 def _file(path: Path) -> Dataset:
@@ -77,7 +72,7 @@ def _pair(meta: Path, metadata: Metadata) -> Found:
     data = meta.with_name(metadata.dataset) if metadata.dataset else sigmf_paths(meta)[0]
     if metadata.metadata_only and not data.exists():
         raise InputError(_NO_SAMPLES)
-    return Found((data, meta), metadata, _file(data))
+    return (data, meta), metadata, _file(data)
 
 
 def _archive(path: Path) -> Found:
@@ -87,4 +82,4 @@ def _archive(path: Path) -> Found:
     dataset = beside(name) or beside(stem + _DATA)
     if dataset is None:
         raise InputError(_NO_SAMPLES if metadata.metadata_only else f"it does not hold {name!r}")
-    return Found((path,), metadata, dataset)
+    return (path,), metadata, dataset

@@ -51,9 +51,8 @@ class Recording:
         samples = np.empty(max(stop - start, 0), np.complex64)
         self._dataset.expect(len(samples) * stride)
         for at, count, capture in stretches(metadata.captures, start, stop, _PIECE_BYTES // stride):
-            piece = metadata.datatype.decode(
-                self._read(capture.header_bytes + at * stride, count * stride)
-            )
+            stored = self._read(capture.header_bytes + at * stride, count * stride)
+            piece = metadata.datatype.decode(stored)
             samples[at - start :][:count] = piece[self._channel :: metadata.channels]
         return samples
 
