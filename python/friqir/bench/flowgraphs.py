@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Timing blocks in a flowgraph, less the cost of feeding them."""
 
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +15,6 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ..arrays import Array
-from .thread_watch import ThreadWatch
 from .timing import Cost, cost_of
 
 LENGTH_TAG = "packet_len"
@@ -46,6 +48,20 @@ def roomy(block: Any, items: int) -> Any:
     return block
 
 
+def _sources_cpu_s(ended: threading.Event) -> float:
+    """The sources' CPU time up to the last look, and this thread's own.
+
+    It polls, as their threads end before anyone could ask them.
+    """
+    nanoseconds: dict[Path, int] = {}
+    while not ended.wait(0.01):
+        for task in Path("/proc/self/task").iterdir():
+            with suppress(OSError):  # it has just ended
+                if task in nanoseconds or (task / "comm").read_text().startswith(_SOURCE_THREADS):
+                    nanoseconds[task] = int((task / "schedstat").read_text().split()[0])
+    return sum(nanoseconds.values()) / 1e9 + time.thread_time()
+
+
 @dataclass(frozen=True)
 class Rig:
     """A contender that plays each feed in a loop.
@@ -61,39 +77,32 @@ class Rig:
 
     def __call__(self, count: int) -> Cost:
         """Sources run beside the blocks, so only their CPU time can be taken off."""
-        graph, watched = self.graph(count, self.wiring), ThreadWatch(_SOURCE_THREADS)
-        with watched:
-            whole = cost_of(graph.run)
-        return Cost(whole.cpu_s - watched.cpu_s, whole.wall_s)
+        graph, ended = self.graph(count), threading.Event()
+        with ThreadPoolExecutor(1) as watcher:
+            sources = watcher.submit(_sources_cpu_s, ended)
+            try:
+                whole = cost_of(graph.run)
+            finally:
+                ended.set()
+        return Cost(whole.cpu_s - sources.result(), whole.wall_s)
 
     def output(self, count: int, dtype: type) -> Array:
         path = self.feeds[0].path.with_name("output")
-
-        def recorded(graph: Any, *sources: Any) -> None:
-            last = self.wiring(graph, *sources)
-            graph.connect(last, blocks.file_sink(_item_size(last), str(path)))
-
-        self.graph(count, recorded).run()
+        self.graph(count, sink=lambda size: blocks.file_sink(size, str(path))).run()
         return np.fromfile(path, dtype)
 
-    def graph(self, count: int, wiring: Wiring) -> Any:
+    def graph(self, count: int, sink: Callable[[int], Any] = blocks.null_sink) -> Any:
         graph = gr.top_block()
-        last = wiring(graph, *(self._player(graph, feed, count) for feed in self.feeds))
+        last = self.wiring(graph, *(self._player(graph, feed, count) for feed in self.feeds))
         if last is not None:
-            graph.connect(last, blocks.null_sink(_item_size(last)))
+            item_size = last.to_basic_block().output_signature().sizeof_stream_item(0)
+            graph.connect(last, sink(item_size))
         return graph
 
     def _player(self, graph: Any, feed: Feed, count: int) -> Any:
-        size = feed.item_size
-        chain = [
-            blocks.file_source(size, str(feed.path), True),
-            blocks.head(size, count * feed.items),
-        ]
+        size, total = feed.item_size, count * feed.items
+        chain = [blocks.file_source(size, str(feed.path), True), blocks.head(size, total)]
         if self.tagged:
             chain.append(blocks.stream_to_tagged_stream(size, 1, feed.items, LENGTH_TAG))
         graph.connect(*(roomy(block, feed.items) if self.buffered else block for block in chain))
         return chain[-1]
-
-
-def _item_size(block: Any) -> int:
-    return block.to_basic_block().output_signature().sizeof_stream_item(0)

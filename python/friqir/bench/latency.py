@@ -3,7 +3,6 @@
 
 import threading
 import time
-from collections.abc import Callable
 from queue import SimpleQueue
 from statistics import median
 from typing import Any
@@ -26,21 +25,18 @@ _PATIENCE_S = 30
 
 
 class _Tap(gr.sync_block):
-    """Lets samples flow when it is told to, and ends when it is given none."""
+    """Lets flow the samples that are put in `waiting`, and ends at an empty array."""
 
     def __init__(self, burst_len: int) -> None:
         gr.sync_block.__init__(self, "tap", None, [np.complex64])
         roomy(self, burst_len)
-        self._waiting: SimpleQueue[Complex] = SimpleQueue()
+        self.waiting: SimpleQueue[Complex] = SimpleQueue()
         self._rest = np.zeros(0, np.complex64)
-
-    def pour(self, samples: Complex) -> None:
-        self._waiting.put(samples)
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         if not len(self._rest):
             # It blocks, as the scheduler would let a source that gives nothing sleep for long.
-            self._rest = self._waiting.get()
+            self._rest = self.waiting.get()
             if not len(self._rest):
                 return -1  # WORK_DONE
         count = min(len(self._rest), len(output_items[0]))
@@ -49,25 +45,25 @@ class _Tap(gr.sync_block):
 
 
 class _MapBell(gr.sync_block):
-    def __init__(self, ring: Callable[[], None]) -> None:
+    def __init__(self) -> None:
         gr.sync_block.__init__(self, "bell", [(np.float32, PAPER.subcarriers)], None)
-        self._ring = ring
+        self.rung = threading.Event()
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         if (self.nitems_read(0) + len(input_items[0])) % PAPER.symbols == 0:
-            self._ring()
+            self.rung.set()
         return len(input_items[0])
 
 
 class _PduBell(gr.basic_block):
-    def __init__(self, ring: Callable[[], None]) -> None:
+    def __init__(self) -> None:
         gr.basic_block.__init__(self, "bell", None, None)
-        self._ring = ring
+        self.rung = threading.Event()
         self.message_port_register_in(pmt.intern("pdus"))
         self.set_msg_handler(pmt.intern("pdus"), self._hear)
 
     def _hear(self, message: Any) -> None:
-        self._ring()
+        self.rung.set()
 
 
 def _measure(
@@ -79,34 +75,34 @@ def _measure(
     try:
         for _ in range(2 * effort.rounds + 1):
             rung.clear()
-            tap.pour(samples[:-held])
+            tap.waiting.put(samples[:-held])
             time.sleep(len(samples) / 20e6)
             start = time.perf_counter()
-            tap.pour(samples[-held:])
+            tap.waiting.put(samples[-held:])
             if not rung.wait(_PATIENCE_S):
                 raise WrongAnswer("a burst gave no result")
             delays.append(time.perf_counter() - start)
     finally:
-        tap.pour(samples[:0])
+        tap.waiting.put(samples[:0])
         graph.stop()
         graph.wait()
     return Figure("each burst gives a result", 1e3 * median(delays[1:]), "ms")
 
 
 def radar(effort: Effort, rng: Generator) -> Figure:
-    (burst,), rung = radar_bursts(PAPER, 1, rng), threading.Event()
-    graph, tap, bell = gr.top_block(), _Tap(PAPER.burst_len), _MapBell(rung.set)
-    with feeds_of(burst.sent) as (sent,):
-        grids = blocks.file_source(sent.item_size, str(sent.path), True)
+    received, sent = radar_bursts(PAPER, 1, rng)[0]
+    graph, tap, bell = gr.top_block(), _Tap(PAPER.burst_len), _MapBell()
+    with feeds_of(sent) as (feed,):
+        grids = blocks.file_source(feed.item_size, str(feed.path), True)
         graph.connect(fused(graph, tap, grids), bell)
-        return _measure(graph, tap, rung, burst.received, _LAST_SAMPLES, effort)
+        return _measure(graph, tap, bell.rung, received, _LAST_SAMPLES, effort)
 
 
 def link(effort: Effort, rng: Generator) -> Figure:
-    samples, rung = link_burst(USRP, rng)[1], threading.Event()
-    graph, tap, bell = gr.top_block(), _Tap(len(samples)), _PduBell(rung.set)
+    _, samples = link_burst(USRP, rng)
+    graph, tap, bell = gr.top_block(), _Tap(len(samples)), _PduBell()
     decoder = receiver(USRP, "blind")
     graph.connect(tap, decoder)
     graph.msg_connect(decoder, "pdus", bell, "pdus")
     pauses = len(samples) - USRP.burst_len
-    return _measure(graph, tap, rung, samples, pauses + _LAST_SAMPLES, effort)
+    return _measure(graph, tap, bell.rung, samples, pauses + _LAST_SAMPLES, effort)

@@ -20,7 +20,7 @@ _STATUS = Path("/proc/self/status")  # getrusage would start from the parent's p
 
 
 def _peak_after(rig: Rig, count: int) -> int:
-    rig.graph(count, rig.wiring).run()
+    rig.graph(count).run()
     return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", _STATUS.read_text())[0])
 
 

@@ -117,10 +117,7 @@ class FftwPasses:
         return self._out.reshape(rows.shape).copy()
 
     def _plan(self, size: int, sign: int) -> ctypes.c_void_p:
-        source, target = (
-            (ctypes.c_void_p(a.ctypes.data), None, 1, size) for a in (self._in, self._out)
-        )
-        shape = 1, ctypes.byref(ctypes.c_int(size)), len(self._in) // size
-        return ctypes.c_void_p(
-            self._fftw.fftwf_plan_many_dft(*shape, *source, *target, sign, _MEASURE)
-        )
+        source, target = (ctypes.c_void_p(array.ctypes.data) for array in (self._in, self._out))
+        shape, rows = (1, ctypes.byref(ctypes.c_int(size)), len(self._in) // size), (None, 1, size)
+        plan = self._fftw.fftwf_plan_many_dft(*shape, source, *rows, target, *rows, sign, _MEASURE)
+        return ctypes.c_void_p(plan)

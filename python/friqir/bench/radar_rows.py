@@ -20,7 +20,7 @@ from .results import Load, Result, Speed, require, same_map
 from .signals import PAPER, USRP, radar_bursts, targets_of
 from .timing import Effort, race, repeating
 
-_BURST = Load.samples(PAPER.burst_len)
+_BURST = Load(PAPER.burst_len)
 
 
 def fused(graph: Any, received: Any, sent: Any) -> Any:
@@ -53,7 +53,7 @@ single_blocks = partial(_beside_gr_radar, _single, True)
 
 
 def _beside_fftw(wf: Waveform, effort: Effort, rng: Generator) -> Result:
-    (burst,), load = radar_bursts(wf, 1, rng), Load.samples(wf.burst_len)
+    (burst,), load = radar_bursts(wf, 1, rng), Load(wf.burst_len)
     peers = [FftwPasses(wf, in_place) for in_place in (False, True)]
     for passes in peers:
         check = same_map(RangeDoppler(wf, remove_ridges=False)(*burst), passes.map_of(*burst))
@@ -88,16 +88,12 @@ def growth(effort: Effort, rng: Generator) -> Result:
         calls.append(partial(lambda turns: next(turns)(), turns))
     ours, small = race(effort, *map(repeating, calls))
     cells = PAPER.symbols * PAPER.subcarriers
-    predicted = Load.samples(round(PAPER.burst_len / math.log(10 * cells, cells)))
-    return Result(
-        check,
-        Speed("ours", ours, Load.samples(large.burst_len)),
-        Speed("n log n", small, predicted),
-    )
+    predicted = Speed("n log n", small, Load(round(PAPER.burst_len / math.log(10 * cells, cells))))
+    return Result(check, Speed("ours", ours, Load(large.burst_len)), predicted)
 
 
 def _two_threads(count: int, effort: Effort, rng: Generator) -> Result:
-    bursts, load = radar_bursts(PAPER, count, rng), Load.samples(count * PAPER.burst_len)
+    bursts, load = radar_bursts(PAPER, count, rng), Load(count * PAPER.burst_len)
     builders = [RangeDoppler(PAPER, threads=threads) for threads in (2, 1)]
     calls = [partial(build.many, bursts, build.many(bursts)) for build in builders]
     check = require(np.array_equal(*(call() for call in calls)), "the maps are identical")

@@ -19,18 +19,10 @@ class WrongAnswer(Exception):
 
 
 class Load(NamedTuple):
-    """What one run gets through: so many millions of samples or bits."""
+    """What one run gets through: so many samples or bits, and the `unit` of a million of them."""
 
-    millions: float
-    unit: str
-
-    @classmethod
-    def samples(cls, count: int) -> "Load":
-        return cls(count / 1e6, "MS")
-
-    @classmethod
-    def bits(cls, count: int) -> "Load":
-        return cls(count / 1e6, "Mbit")
+    amount: int
+    unit: str = "MS"
 
 
 @dataclass(frozen=True)
@@ -42,7 +34,7 @@ class Speed:
     def rate(self, clock: str) -> float | None:
         """Millions a second. In a very short run, the sources' cost may hide ours."""
         seconds = getattr(self.cost, f"{clock}_s")
-        return self.load.millions / seconds if seconds > 0 else None
+        return self.load.amount / 1e6 / seconds if seconds > 0 else None
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The bursts that the contenders work on."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Complex, as_complex
@@ -12,11 +10,6 @@ from ..studies.papr import full_packet
 from ..waveform import Waveform
 
 PAPER, USRP = Waveform.preset("paper"), Waveform.preset("usrp")
-
-
-class RadarBurst(NamedTuple):
-    received: Complex
-    sent: Complex
 
 
 def _noise(count: int, deviation: float, rng: np.random.Generator) -> Complex:
@@ -33,18 +26,16 @@ def targets_of(wf: Waveform) -> list[Target]:
     ]
 
 
-def radar_bursts(wf: Waveform, count: int, rng: np.random.Generator) -> list[RadarBurst]:
-    """Bursts in a row, with noise 30 dB under the cross-talk."""
-    sender, bursts = Transmitter(wf), []
+def radar_bursts(
+    wf: Waveform, count: int, rng: np.random.Generator
+) -> list[tuple[Complex, Complex]]:
+    """What is received and sent in bursts in a row, with noise 30 dB under the cross-talk."""
+    sender, scene, bursts = Transmitter(wf), Scene(wf, targets_of(wf)), []
     for index in range(count):
         sender.queue.push(full_packet(wf, rng))
         samples, grid = sender.next_burst()
-        moved = [
-            (t.range_m + t.velocity_mps * index * wf.burst_time, t.velocity_mps, t.power_db)
-            for t in targets_of(wf)
-        ]
-        echo = Scene(wf, moved).echo(samples)[: wf.burst_len]
-        bursts.append(RadarBurst(echo + _noise(len(echo), 0.022 * wf.amplitude, rng), grid))
+        echo = scene.echo(samples, index * wf.burst_time)[: wf.burst_len]
+        bursts.append((echo + _noise(len(echo), 0.022 * wf.amplitude, rng), grid))
     return bursts
 
 

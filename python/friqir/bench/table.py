@@ -57,8 +57,6 @@ def markdown(about: dict[str, Any], rows: Sequence[dict[str, Any]]) -> str:
     table.insert(1, ["-" * width for width in widths])
     lines = [f"| {' | '.join(map(str.ljust, cells, widths))} |" for cells in table]
     notes = [f"- `{row['name']}`: {row['reason']}" for row in rows if "reason" in row]
-    origin = (
-        "{processor}, {cores} cores, {simd}, GNU Radio {gnuradio}; load average {load:.1f} at the "
-        "start."
-    )
-    return "\n\n".join(filter(None, ["\n".join(lines), "\n".join(notes), origin.format(**about)]))
+    origin = "{processor}, {cores} cores, {simd}, GNU Radio {gnuradio}".format(**about)
+    origin += f"; load average {about['load']:.1f} at the start."
+    return "\n\n".join(filter(None, ["\n".join(lines), "\n".join(notes), origin]))

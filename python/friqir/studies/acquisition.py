@@ -40,15 +40,10 @@ class Acquisition(NamedTuple):
     points: list[dict[str, float]]
 
 
-class _Burst(NamedTuple):
-    """At unit power, without DC or noise: as it arrives at a corner, and from a shared clock."""
-
-    packet: bytes
-    offset: Complex
-    synchronous: Complex
-
-
-def _burst(wf: Waveform, sender: Transmitter, index: int, corner: int, seed: int) -> _Burst:
+def _burst(
+    wf: Waveform, sender: Transmitter, index: int, corner: int, seed: int
+) -> tuple[bytes, Complex, Complex]:
+    """A packet, and its burst at unit power: as it arrives at a corner, and from a shared clock."""
     rng = np.random.default_rng([seed, index, 2])
     packet = full_packet(wf, rng)
     sender.queue.push(packet)
@@ -59,7 +54,7 @@ def _burst(wf: Waveform, sender: Transmitter, index: int, corner: int, seed: int
     offset = Multipath(wf, taps, as_velocity).process(np.pad(late, (0, len(taps))))
     synchronous = Multipath(wf, taps).process(modulate(wf, grid))
     scale = np.float32(mean_power(synchronous) ** -0.5)
-    return _Burst(packet, offset * scale, synchronous * scale)
+    return packet, offset * scale, synchronous * scale
 
 
 def _packets(receptions: Sequence[Reception]) -> list[bytes]:
@@ -78,10 +73,10 @@ def lost_in_a_stream(
     gain, level = np.float32(10 ** rng.uniform(-3, 3)), np.float32(10 ** (-snr_db / 20))
     sent, found = [], []
     for index in indices:
-        burst = _burst(wf, sender, index, corner, seed)
-        samples = np.pad(burst.offset, (index % 2 * int(rng.integers(wf.burst_len)), 0))
+        packet, offset, _ = _burst(wf, sender, index, corner, seed)
+        samples = np.pad(offset, (index % 2 * int(rng.integers(wf.burst_len)), 0))
         found += receiver.push(gain * (samples + 1 + level * noise.draw(len(samples))))
-        sent.append(burst.packet)
+        sent.append(packet)
     return len({*sent} - {*_packets(found)}), max(len(found) - len(sent), 0)
 
 
@@ -89,18 +84,17 @@ def losses_by_snr(
     wf: Waveform, index: int, snr_db: Sequence[float], seed: int
 ) -> list[tuple[bool, bool]]:
     """At each SNR, whether one burst is lost when it has to be found, and when it is given."""
-    burst = _burst(wf, Transmitter(wf), index, index // 2, seed)
+    packet, offset, synchronous = _burst(wf, Transmitter(wf), index, index // 2, seed)
     rng = np.random.default_rng([seed, index, 4])
-    offset = np.pad(
-        burst.offset, (int(rng.integers(wf.preamble_symbols * wf.symbol_len)), wf.cp_len)
-    )
+    lead = int(rng.integers(wf.preamble_symbols * wf.symbol_len))
+    offset = np.pad(offset, (lead, wf.cp_len))
     noise = Noise(int(rng.integers(2**53))).draw(len(offset))
     losses = []
     for snr in snr_db:
         added = np.float32(10 ** (-snr / 20)) * noise
         blind = StreamReceiver(wf).push(offset + 1 + added)
-        known = StreamReceiver(wf).receive_at(0, burst.synchronous + added[: wf.burst_len])
-        losses.append((burst.packet not in _packets(blind), burst.packet not in _packets([known])))
+        known = StreamReceiver(wf).receive_at(0, synchronous + added[: wf.burst_len])
+        losses.append((packet not in _packets(blind), packet not in _packets([known])))
     return losses
 
 

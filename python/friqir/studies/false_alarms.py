@@ -19,10 +19,10 @@ def count_false_alarms(wf: Waveform, rate: float, maps: range, seed: int = 0) ->
     """The detections in so many maps, as [window, method]. All are made of the same noise."""
     rng = np.random.default_rng([seed, maps.start])
     sent, noise = random_grid(wf, rng), Noise(int(rng.integers(2**63)))
-    choices = [
-        [RadarSettings(window, cfar=m, false_alarm=rate) for m in METHODS] for window in WINDOWS
+    radars = [
+        [RadarProcessor(wf, RadarSettings(window, cfar=m, false_alarm=rate)) for m in METHODS]
+        for window in WINDOWS
     ]
-    radars = [[RadarProcessor(wf, settings) for settings in row] for row in choices]
     counts = np.zeros((len(WINDOWS), len(METHODS)), int)
     for _ in maps:
         cpi = Cpi(noise.draw(sent.size).reshape(sent.shape), sent)

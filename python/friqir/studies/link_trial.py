@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One burst through one channel, at many noise levels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -10,15 +10,19 @@ from typing import Any
 import numpy as np
 
 from .. import checks, link
-from ..arrays import Array, Bits, Complex, Floats, mean_power
+from ..arrays import Array, Bits, Complex, Floats, as_floats, mean_power
 from ..channel import Channel, Imbalance, Multipath, Noise
 from ..errors import InputError
+from ..link import joint
+from ..link.capture import Capture
 from ..waveform import Waveform, layout_of, modulate
 from ..waveform.parameters import BITS_PER_SYMBOL
 from .radios import Radios
-from .trial_receivers import JointTrial, Knowledge, PaperTrial
 
 _KNOWLEDGE = ("perfect", "estimated")
+
+_Estimates = Iterator[tuple[Complex, Floats]]
+"""The symbols and their variances, at each variance of the noise."""
 
 _codec_of = lru_cache(maxsize=8)(link.Codec)
 
@@ -93,12 +97,55 @@ class LinkSetup:
 
         # Noise enters before the receiver's imbalance. That is linear in real factors, so signal
         # and noise can pass it apart, once for all levels.
-        known = Knowledge(self.csi == "perfect", self.cpe == "perfect")
-        receiver = PaperTrial if wf.receiver == "paper" else JointTrial
-        trial = receiver(wf, radios, channel, known, arriving, noise)
+        receiver = self._paper_receiver if wf.receiver == "paper" else self._joint_receiver
         power = mean_power(arriving)
-        results = (trial.equalize(self.noise_variance(power, level)) for level in ebn0_db)
+        variances = [self.noise_variance(power, level) for level in ebn0_db]
+        results = receiver(channel, variances, arriving, noise)
         return [int(np.count_nonzero(self._bits_of(*result) != bits)) for result in results]
+
+    def _paper_receiver(self, air: Channel, variances: list[float], *parts: Complex) -> _Estimates:
+        wf, radios = self.wf, self.radios
+        signal, noise = (radios.receive(wf, samples) for samples in parts)
+        if self.cpe == "perfect":
+            # The Doppler phase in the middle of each symbol's FFT window.
+            middle = wf.cp_len + (wf.subcarriers - 1) / 2 - radios.rx.delay
+            times = (np.arange(wf.symbols) * wf.symbol_len + middle) / wf.sample_rate
+            phases = 2 * np.pi * (-air.velocity / wf.wavelength * times % 1)
+            signal, noise = link.derotate(signal, phases), link.derotate(noise, phases)
+        noise_gain = mean_power(noise)
+        channels = radios.effective_channels(wf, air.taps) if self.csi == "perfect" else None
+        for variance in variances:
+            grid = signal + np.float32(np.sqrt(variance)) * noise
+            if channels is None:
+                estimate = link.estimate_channel(wf, grid)
+            else:
+                estimate = link.ChannelEstimate(channels, variance * noise_gain)
+            if self.cpe == "estimated":
+                grid = link.derotate(grid, link.common_phases(wf, grid, estimate))
+            yield link.equalize(wf, grid, estimate)
+
+    def _joint_receiver(self, air: Channel, variances: list[float], *parts: Complex) -> _Estimates:
+        """To know the channel is to know both imbalances too."""
+        wf, radios, knows_phase = self.wf, self.radios, self.cpe == "perfect"
+        signal, noise = (radios.rx.apply(samples) for samples in parts)
+        doppler = -air.velocity / wf.wavelength / wf.sample_rate
+        for variance in variances:
+            samples = signal + np.float32(np.sqrt(variance)) * noise
+            if knows_phase:
+                capture = Capture.aligned(wf, samples)._replace(frequency=doppler)
+            else:
+                capture = joint.capture_at_start(wf, samples)
+            capture = capture._replace(bodies=capture.bodies + radios.delay)
+            if self.csi == "perfect":
+                responses, noise_gain = radios.corrected_channel(wf, air.taps, doppler)
+                model = joint.ChannelModel(responses, as_floats(noise_gain * variance))
+                fit = joint.BurstFit(capture._replace(image=radios.receiver_image()), model)
+            else:
+                fit = joint.fit_burst(capture, wf.modulation)
+            if knows_phase:
+                fit = fit._replace(capture=fit.capture._replace(frequency=doppler))
+            burst = joint.equalize_burst(fit, wf.modulation, lambda x: x.first(len(x)), knows_phase)
+            yield burst.data
 
     def _symbols_of(self, bits: Bits) -> Complex:
         codec = _codec_of(self.wf)

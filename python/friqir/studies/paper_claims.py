@@ -18,10 +18,10 @@ from .statistics import BerPoint, ebn0_for
 
 TARGET_BER = 1e-4
 DROPPED_TAPS = (256, 412)
-_PAPERS_LOSSES = {  # by case, for each rule
-    "imbalance": ("severe", "about 1.5 dB", "about 2 dB"),
-    "channel-estimated": ("severe", "small", "small"),
-    "phase-estimated": ("no figure", "as FRIQIR", "as IQIR"),
+_LOSSES = {  # by case: the case that it is set against, the cause, and the paper's word by rule
+    "imbalance": ("balanced", "imbalance", "severe", "about 1.5 dB", "about 2 dB"),
+    "channel-estimated": ("imbalance", "estimating the channel", "severe", "small", "small"),
+    "phase-estimated": ("imbalance", "estimating the phase", "no figure", "as FRIQIR", "as IQIR"),
 }
 
 Curves = Mapping[tuple[str, str], Sequence[BerPoint]]
@@ -59,12 +59,10 @@ def _ghosts(rule: str, seed: int) -> Claim:
     wf, target = Waveform(), PAPER_SCENE[1]
     power = paper_map(rule, targets=[target], remove_ridges=True, seed=seed)
     ghosts = [peak for peak in MapAxes(wf).peaks(power, -60) if peak.power_db < 0]
-    alike = [
-        g for g in ghosts if abs(g.velocity_mps - target.velocity_mps) < wf.velocity_resolution
-    ]
+    alike = sum(abs(g.velocity_mps - target.velocity_mps) < wf.velocity_resolution for g in ghosts)
     claim = f"Ghosts of one object under {RULE_NAMES[rule]}, and how many have its velocity"
     paper = "3, and 1" if rule == "iqir" else "3, and 0"
-    return _claim(f"ghosts_{rule}", claim, paper, "{}, and {}", len(ghosts), len(alike))
+    return _claim(f"ghosts_{rule}", claim, paper, "{}, and {}", len(ghosts), alike)
 
 
 def _ridge_db(target: Target, remove_ridges: bool, seed: int) -> float:
@@ -75,9 +73,8 @@ def _ridge_db(target: Target, remove_ridges: bool, seed: int) -> float:
 def radar_claims(floors: Mapping[str, Array], seed: int) -> list[Claim]:
     """`floors` has each rule's map of the paper's scene."""
     standard, *robust = (floor_db(floors[rule]) for rule in ("standard", "iqir", "friqir"))
-    ridges, removed = (
-        [_ridge_db(target, remove, seed) for target in PAPER_SCENE[:2]] for remove in (False, True)
-    )
+    ridges = [_ridge_db(target, False, seed) for target in PAPER_SCENE[:2]]
+    removed = [_ridge_db(target, True, seed) for target in PAPER_SCENE[:2]]
     one, both = "{:.0f} dB", "{:.0f} and {:.0f} dB"
     of_ridges = "FRIQIR's ridges, of the cross-talk and of a moving object"
     return [
@@ -118,17 +115,11 @@ def needed_ebn0(curves: Curves) -> dict[str, dict[str, list[float | None]]]:
 
 def ber_claims(curves: Curves) -> list[Claim]:
     needed = {key: ebn0_for(points, TARGET_BER) for key, points in curves.items()}
-    losses = (
-        ("imbalance", "balanced", "imbalance"),
-        ("channel-estimated", "imbalance", "estimating the channel"),
-        ("phase-estimated", "imbalance", "estimating the phase"),
-    )
     gap = _minus(needed["friqir", "balanced"], needed["iqir", "balanced"])
-    claims = [
-        _claim("balanced_gap", "FRIQIR against IQIR with no imbalance", "equal", "{:+.2f} dB", gap)
-    ]
-    for case, against, cause in losses:
-        for rule, paper in zip(RULES, _PAPERS_LOSSES[case], strict=True):
+    about = "FRIQIR against IQIR with no imbalance"
+    claims = [_claim("balanced_gap", about, "equal", "{:+.2f} dB", gap)]
+    for case, (against, cause, *papers) in _LOSSES.items():
+        for rule, paper in zip(RULES, papers, strict=True):
             loss = _minus(needed[rule, case], needed[rule, against])
             about = f"{RULE_NAMES[rule]}: loss to {cause}"
             claim = _claim(f"loss_{case}_{rule}", about, paper, "{:.2f} dB", loss)

@@ -14,9 +14,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-CONFIDENCE = 0.95
-
-_TAIL = (1 - CONFIDENCE) / 2
+_TAIL = (1 - 0.95) / 2  # on each side of the 95% interval
 _LEAST_FAILED_CHANNELS = 30  # with fewer, the spread itself is too uncertain to stop on
 
 
@@ -85,10 +83,8 @@ def ber_points(ebn0_db: Sequence[float], tallies: Sequence[Tally], bits: int) ->
         wrong, right = ber * trials, (1 - ber) * trials
         low = special.betaincinv(wrong, right + 1, _TAIL) if wrong else 0
         high = special.betaincinv(wrong + 1, right, 1 - _TAIL) if right else 1
-        counts = tally.channels, tally.failed_channels
-        points.append(
-            BerPoint(level, total, tally.errors, ber, float(low), float(high), not wrong, *counts)
-        )
+        interval, counts = (float(low), float(high)), (tally.channels, tally.failed_channels)
+        points.append(BerPoint(level, total, tally.errors, ber, *interval, not wrong, *counts))
     return points
 
 

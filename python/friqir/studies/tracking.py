@@ -42,9 +42,8 @@ class Score(NamedTuple):
 
 def score_scenes(wf: Waveform, scenes: int, bursts: int, seed: int, starmap: Starmap) -> Score:
     if _reach(wf) < 32 or wf.symbols < 16:
-        raise InputError(
-            f"the scenes need 16 symbols, 32 subcarriers and a cp_len of {_FILTER_TAPS + 32}"
-        )
+        least = f"16 symbols, 32 subcarriers and a cp_len of {_FILTER_TAPS + 32}"
+        raise InputError(f"the scenes need {least}")
     scenes = checks.integer("scenes", scenes, 1, 10**5)
     bursts = checks.integer("bursts", bursts, 3, 1000)
     scores = starmap(score_scene, [(wf, index, bursts, seed) for index in range(scenes)])
