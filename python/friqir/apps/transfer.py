@@ -4,7 +4,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 from .. import checks
 from ..errors import InputError, SpoiledBurst
@@ -17,15 +17,6 @@ from ..recording.metadata import MAX_ANNOTATIONS
 from ..waveform import Waveform
 
 _PIECE = 2**20
-
-
-class Received(NamedTuple):
-    """`reports` has one for each burst found. `size` is None unless the file is whole."""
-
-    reports: list[dict[str, Any]]
-    good: int
-    lost: int
-    size: int | None
 
 
 def _read_payload(path: PathLike) -> bytes:
@@ -100,8 +91,11 @@ class _Transmission:
 
 def receive_file(
     wf: Waveform, recording: Recording, output: PathLike, on_progress: Callable[[int], object]
-) -> Received:
-    """The file appears only if it is whole. `on_progress` gets each number of samples searched."""
+) -> tuple[list[dict[str, Any]], int, int, int | None]:
+    """A report for each burst found, the counts of good and lost ones, and the file's size.
+
+    The file appears, and has a size, only if it is whole. `on_progress` counts samples searched.
+    """
     link, reports, size = StreamReceiver(wf), [], None
 
     def receptions() -> Iterator[Reception]:
@@ -124,4 +118,4 @@ def receive_file(
         if not transmission.is_whole:
             raise EOFError  # which discards the draft
         size = file.tell()
-    return Received(reports, link.good, link.spoiled + link.missed, size)
+    return reports, link.good, link.spoiled + link.missed, size

@@ -39,18 +39,16 @@ def _table(points: Sequence[BerPoint]) -> str:
     for p in points:
         ber = f"< {p.ber_high:.2e}" if p.is_bound else f"{p.ber:.2e}"
         interval = "" if p.is_bound else f"  {p.ber_low:.2e} to {p.ber_high:.2e}"
-        lines.append(
-            f"{p.ebn0_db:10g} {p.channels:9} {p.bits:13} {p.errors:11} {ber:>11}{interval}"
-        )
+        counts = f"{p.channels:9} {p.bits:13} {p.errors:11}"
+        lines.append(f"{p.ebn0_db:10g} {counts} {ber:>11}{interval}")
     return "\n".join(lines) if points else ""
 
 
 def run(arguments: argparse.Namespace) -> Report:
     a, wf = arguments, waveform_from(arguments)
     link = LinkSetup(wf, a.imbalance, a.csi, a.cpe, coded=not a.uncoded)
-    sweep = BerSweep(
-        link, levels("ebn0", a.ebn0), a.channel, a.channels, a.max_velocity, a.precision, a.seed
-    )
+    ebn0_db = levels("ebn0", a.ebn0)
+    sweep = BerSweep(link, ebn0_db, a.channel, a.channels, a.max_velocity, a.precision, a.seed)
     with saved(sweep, a.output, a.channel):
         ending = run_sweeps(arguments, [sweep])
     return Report({"settings": sweep.settings, **sweep.results()}, _table(sweep.points()), *ending)

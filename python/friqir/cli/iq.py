@@ -46,9 +46,7 @@ def _table(measured: ImageRejection) -> str:
 def run(arguments: argparse.Namespace) -> Report:
     pair = open_pair(arguments, arguments.plot)
     measured = measure_radio(pair, arguments.align, arguments.bands, arguments.plot)
-    data = {
-        "image_db": measured.image_db,
-        "bands": [asdict(band) for band in measured.bands],
-        "correction": {name: getattr(measured, name) for name in _SCORES},
-    }
+    bands = [asdict(band) for band in measured.bands]
+    correction = {name: getattr(measured, name) for name in _SCORES}
+    data = {"image_db": measured.image_db, "bands": bands, "correction": correction}
     return Report(data, _table(measured))

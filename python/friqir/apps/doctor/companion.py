@@ -42,9 +42,8 @@ def blocks() -> Finding:
         return Finding("blocks", "warning", cause, "install GNU Radio with Companion")
     found = [path for top in outcome.answer for path in Path(top).rglob(locations.DEFINITIONS)]
     folders = list(dict.fromkeys(str(path.parent.resolve()) for path in found))
-    missing = sorted(
-        {*_BLOCKS, "waveform"} - {path.name.split(".")[0].removeprefix("friqir_") for path in found}
-    )
+    defined = {path.name.split(".")[0].removeprefix("friqir_") for path in found}
+    missing = sorted({*_BLOCKS, "waveform"} - defined)
     ours = locations.definitions_folder()
 
     if not found and ours:

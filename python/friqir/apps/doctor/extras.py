@@ -28,9 +28,8 @@ def virtual_radio() -> Finding:
     library = next(PACKAGE.glob("soapy/*.so"), None)
     if library is None:
         return Finding(name, "warning", "it was not built, for lack of SoapySDR's headers", rebuild)
-    outcome = probe(
-        f"import ctypes, gnuradio.gr; ctypes.CDLL({str(library)!r})", "[gnuradio.gr.prefix()]"
-    )
+    code = f"import ctypes, gnuradio.gr; ctypes.CDLL({str(library)!r})"
+    outcome = probe(code, "[gnuradio.gr.prefix()]")
     if outcome.failure:
         return Finding(name, "warning", f"it does not load: {outcome.failure}", rebuild)
     prefix = Path(outcome.answer[0])
