@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraphs of `friqir radio`: those of the radio examples, without their windows."""
 
+import weakref
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -58,7 +59,8 @@ class RadioFlowgraph(gr.top_block):
         self._socket = None if settings.udp is None else open_socket(settings.udp)
         given = {name: getattr(settings, name) for name in ("period", "lead")}
         timing = {name: value for name, value in given.items() if value is not None}
-        self._timer = burst_timer(wf, self._radio_time, **timing)
+        graph = weakref.proxy(self)  # or the timer would keep the radio open for good
+        self._timer = burst_timer(wf, lambda: graph._sink.get_time_now().get_real_secs(), **timing)
         self._continuous = self._mode != "tx" or self._socket is None
         self._sender = transmitter(wf, self._continuous)
         self._latest = deque[RadarFrame | None]([None], maxlen=1)
@@ -107,9 +109,6 @@ class RadioFlowgraph(gr.top_block):
         """For each part that has work, a count that keeps rising as long as it is alive."""
         counts = {part: count() for part, count in self._pulses.items()}
         return {part: count for part, count in counts.items() if count is not None}
-
-    def _radio_time(self) -> float:
-        return self._sink.get_time_now().get_real_secs()
 
     def _samples_sent_unless_idle(self) -> int | None:
         sender, timer, taken = self._sender, self._timer, self._sink.nitems_read(0)
