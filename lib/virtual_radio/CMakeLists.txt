@@ -7,7 +7,7 @@ if(NOT SOAPYSDR_INCLUDE_DIR OR NOT SOAPYSDR_LIBRARY)
 endif()
 find_package(Threads REQUIRED)
 
-add_library(friqir_radio MODULE air.cc device.cc settings.cc streams.cc)
+add_library(friqir_radio MODULE device.cc settings.cc)
 target_include_directories(friqir_radio SYSTEM PRIVATE ${SOAPYSDR_INCLUDE_DIR})
 target_link_libraries(friqir_radio PRIVATE ${SOAPYSDR_LIBRARY} Threads::Threads)
 target_compile_options(friqir_radio PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-trapping-math)

@@ -6,10 +6,7 @@
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 
-#include <algorithm>
 #include <array>
-#include <cmath>
-#include <stdexcept>
 
 namespace friqir::radio {
 namespace {
