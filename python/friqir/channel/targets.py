@@ -42,10 +42,6 @@ PAPER_SCENE = (Target(0.1, 0, 0), Target(10, 50, -30), Target(20, -20, -35))
 """The paper's cross-talk and two objects. It gives no powers, so these are ours."""
 
 
-def _as_target(entry: Target | Sequence[float]) -> Target:
-    return entry if isinstance(entry, Target) else Target(*entry)
-
-
 class Scene:
     """Targets that move at constant velocity. Their ranges change from burst to burst.
 
@@ -57,7 +53,7 @@ class Scene:
         self._wf = checks.instance("wf", wf, Waveform)
         self._ici = checks.flag("ici", ici)
         try:
-            self.targets = tuple(_as_target(entry) for entry in targets)
+            self.targets = tuple(t if isinstance(t, Target) else Target(*t) for t in targets)
         except TypeError:
             allowed = "a list of Target, or of (range_m, velocity_mps, power_db)"
             raise checks.refusal("targets", targets, allowed) from None

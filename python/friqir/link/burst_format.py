@@ -41,11 +41,11 @@ class SoftBurst(NamedTuple):
 class _Scheme:
     """Bursts of one modulation, code rate and number of PAPR candidates."""
 
-    def __init__(self, wf: Waveform) -> None:
-        self.wf = wf
-        self.header = HeaderCells(wf, version_for(wf.papr_candidates))
+    def __init__(self, wf: Waveform, modulation: str, code_rate: str, candidates: int) -> None:
+        wf = wf.replace(modulation=modulation, code_rate=code_rate, papr_candidates=candidates)
+        self.wf, self.header = wf, HeaderCells(wf, version_for(candidates))
         self.codec = Codec(wf, self.header.places, self.header.span)
-        fits = len(self.header.places) and self.codec.slm.candidates == wf.papr_candidates
+        fits = len(self.header.places) and self.codec.slm.candidates == candidates
         self.capacity = self.codec.bits // 8 - CRC_BYTES if fits else -1
 
     def encode(self, payload: bytes, sequence: int) -> Complex:
@@ -70,11 +70,7 @@ def _scrambled(data: bytes, length: int, sequence: int) -> bytes:
     return result.tobytes()
 
 
-@lru_cache(maxsize=8)
-def _scheme_of(wf: Waveform, modulation: str, code_rate: str, candidates: int) -> _Scheme:
-    return _Scheme(
-        wf.replace(modulation=modulation, code_rate=code_rate, papr_candidates=candidates)
-    )
+_scheme_of = lru_cache(maxsize=8)(_Scheme)
 
 
 class BurstFormat:

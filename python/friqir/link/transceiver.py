@@ -42,7 +42,7 @@ class Encoder:
     """Packets in, through `queue.push`; data symbols out."""
 
     def __init__(self, wf: Waveform) -> None:
-        self._format = BurstFormat(wf)
+        self._wf, self._format = wf, BurstFormat(wf)
         self._sequence = 0
         self.queue = Splitter(self._format.capacity)
 
@@ -54,10 +54,6 @@ class Encoder:
 
 class Transmitter(Encoder):
     """Packets in, through `queue.push`; samples and the sent grid out."""
-
-    def __init__(self, wf: Waveform) -> None:
-        super().__init__(wf)
-        self._wf = wf
 
     def next_grid(self) -> Complex:
         return sent_grid(self._wf, self.next_symbols())
