@@ -8,7 +8,6 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/ofdm.cc
     friqir/bindings/radar.cc
     friqir/bindings/sim.cc
-    friqir/bindings/simd.cc
     friqir/bindings/sync.cc
     friqir/bindings/tracking.cc
 )

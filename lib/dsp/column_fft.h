@@ -4,8 +4,6 @@
 #include "lane_fft.h"
 #include <gnuradio/friqir/dsp/fft.h>
 
-#include <optional>
-
 namespace gr::friqir::lanes {
 
 //! Backward transforms down the columns of a matrix, a register's width of them at a time.

@@ -12,23 +12,12 @@ namespace {
 
 using namespace lanes;
 
-//! This thread's scratch memory. It only ever grows, so a transform allocates nothing.
-cfloat* scratch(size_t count)
-{
-    thread_local aligned_vector<cfloat> memory;
-    if (memory.size() < count)
-        memory.resize(count);
-    return memory.data();
-}
-
 fftwf_complex* as_fftw(const cfloat* array)
 {
     return reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(array));
 }
 
 bool is_aligned(const cfloat* array) { return reinterpret_cast<uintptr_t>(array) % 64 == 0; }
-
-size_t whole_lines(size_t count) { return (count + 7) / 8 * 8; }
 
 template <bool Swap, size_t W>
 pack<W> swapped_if(const pack<W>& x)
@@ -68,7 +57,7 @@ fft::fft(size_t size, direction sign, float gain)
 template <bool Backward, typename In, typename Out>
 void fft::run_own(In in, Out out) const
 {
-    auto* memory = reinterpret_cast<float*>(scratch(d_size));
+    auto* memory = reinterpret_cast<float*>(thread_scratch<fft>(d_size));
     with_width([&](auto width) {
         constexpr size_t W = width;
         own(W)->template run<W>(
@@ -80,16 +69,13 @@ void fft::run_own(In in, Out out) const
 
 const cfloat* fft::run_fftw(const cfloat* in) const
 {
-    cfloat* memory = scratch(2 * whole_lines(d_size));
+    cfloat* memory = thread_scratch<fft>(2 * whole_packs(d_size));
     if (!is_aligned(in))
         in = std::copy_n(in, d_size, memory) - d_size;
-    cfloat* out = memory + whole_lines(d_size);
+    cfloat* out = memory + whole_packs(d_size);
     fftwf_execute_dft(d_plan.get(), as_fftw(in), as_fftw(out));
     if (d_gain != 1)
-        vectorised([=, parts = reinterpret_cast<float*>(out), count = 2 * d_size, gain = d_gain] {
-            for (size_t i = 0; i < count; i++)
-                parts[i] *= gain;
-        });
+        generate(out, d_size, [=, gain = d_gain](size_t i) { return load(out, i) * gain; });
     return out;
 }
 
@@ -115,11 +101,8 @@ void fft::operator()(planes in, planes out) const
 {
     if (!d_plan)
         return d_backward ? run_own<false>(in.swapped(), out.swapped()) : run_own<false>(in, out);
-    cfloat* joined = scratch(2 * whole_lines(d_size));
-    vectorised([=, size = d_size] {
-        for (size_t i = 0; i < size; i++)
-            store(joined, i, { in.re[i], in.im[i] });
-    });
+    cfloat* joined = thread_scratch<fft>(2 * whole_packs(d_size));
+    generate(joined, d_size, [=](size_t i) { return at(in, i); });
     split(run_fftw(joined), d_size, out);
 }
 

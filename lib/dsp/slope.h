@@ -18,7 +18,7 @@ public:
         // Each doubling of the cells that are known squares the rotation from those to the next.
         cdouble rotation = phasor(step), start = phasor(first);
         lanes::pack<W> cells{ lanes::floats<W>{} + 1, {} };
-        for (size_t known = 1; known < W; known *= 2, rotation = times(rotation, rotation)) {
+        for (size_t known = 1; known < W; known *= 2, rotation *= rotation) {
             lanes::floats<W> is_later;
             for (size_t n = 0; n < W; n++)
                 is_later[n] = n & known ? 1 : 0;
@@ -26,11 +26,11 @@ public:
             cells = cells.times(1 - is_later + is_later * by.real(), is_later * by.imag());
         }
         d_within[0] = cells;
-        for (size_t known = 1; known < strip / W; known *= 2, rotation = times(rotation, rotation))
+        for (size_t known = 1; known < strip / W; known *= 2, rotation *= rotation)
             for (size_t n = 0; n < known; n++)
                 d_within[known + n] =
                     d_within[n].times(cfloat(rotation).real(), cfloat(rotation).imag());
-        for (size_t i = 0; i < count; i += strip, start = times(start, rotation))
+        for (size_t i = 0; i < count; i += strip, start *= rotation)
             *starts++ = cfloat(start);
     }
 
@@ -42,12 +42,6 @@ public:
     }
 
 private:
-    static cdouble times(cdouble a, cdouble b)
-    {
-        return { a.real() * b.real() - a.imag() * b.imag(),
-                 a.real() * b.imag() + a.imag() * b.real() };
-    }
-
     lanes::pack<W> d_within[strip / W];
     const cfloat* d_starts;
 };
@@ -62,7 +56,7 @@ inline std::vector<cfloat> starts_for(size_t count)
 inline void apply_slope(planes cells, size_t count, double first, double step)
 {
     auto starts = starts_for(count);
-    lanes::with_width([&](auto width) {
+    with_width([&](auto width) {
         constexpr size_t W = width;
         const slope<W> rotations(count, first, step, starts.data());
         for (size_t i = 0; i < count; i += W)

@@ -39,13 +39,6 @@ doubles signal_in(const doubles& powers)
     return signal;
 }
 
-denoiser::denoiser(size_t size)
-    : d_size(size),
-      d_forward(size, fft::direction::forward),
-      d_backward(size, fft::direction::backward)
-{
-}
-
 cdoubles denoiser::noise_in(const cdoubles& values, double variance) const
 {
     // In units of a bin's noise, so that floats serve at any gain.

@@ -1,14 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/equalizer/joint_fit.h>
 
-#include <tuple>
-
 namespace gr::friqir {
-
-channel_fit::channel_fit(doubles taper, bool v_tells)
-    : d_taper(std::move(taper)), d_v_tells(v_tells), d_bands(size(), 0), d_denoiser(size())
-{
-}
 
 cdoubles channel_fit::smoothed(cdoubles response, const doubles& variance) const
 {

@@ -142,7 +142,7 @@ void equalize_tracking(const burst_layout& layout,
             const cfloat* row = grid + m * width;
             const cfloat phase = decider.decide(row, m).rotation();
             if (m >= layout.preamble_symbols()) {
-                decider.equalizer.estimate(row, m, phase);
+                decider.equalizer.estimate(row, m, phase, row);
                 const size_t count = layout.data_per_symbol();
                 data = std::copy_n(decider.equalizer.estimates(), count, data);
                 variance = std::copy_n(decider.equalizer.variance(m), count, variance);

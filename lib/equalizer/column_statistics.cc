@@ -25,7 +25,7 @@ column_statistics column_statistics::operator+(const column_statistics& other) c
 
 column_statistics::column_statistics(std::vector<column> columns) : d_columns(std::move(columns))
 {
-    double received = 0, sent = 0, all_freedom = 0;
+    double received = 0, sent = 0;
     for (column& s : d_columns) {
         s.per_uu = 1 / std::max(s.uu, 1e-9);
         const double innovation = s.vv - std::norm(s.vu) * s.per_uu;
@@ -44,10 +44,9 @@ column_statistics::column_statistics(std::vector<column> columns) : d_columns(st
         }
         received += s.aa;
         sent += s.uu;
-        all_freedom += s.freedom;
+        d_freedom += s.freedom;
     }
     d_cell_power = received / sent;
-    d_freedom = all_freedom;
 }
 
 doubles column_statistics::noise(const cdoubles& image) const

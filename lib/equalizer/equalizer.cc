@@ -15,29 +15,27 @@ weights
 lmmse_weights(const burst_layout& layout, const cfloat* channel, double noise, size_t parity)
 {
     weights w;
-    for (const auto [column, offset, length] : layout.data_runs()) {
-        for (size_t i = 0; i < length; i++) {
-            const cdouble direct = channel[column + i];
-            const cdouble mirror = layout.mirrored() ? channel[layout.mirror(column + i)] *
-                                                           layout.mirror_signs(parity)[offset + i]
-                                                     : cfloat{};
-            const double total = std::norm(direct) + std::norm(mirror) + noise;
-            w.direct.emplace_back(total > 0 ? std::conj(direct) / total : 0);
-            w.mirror.emplace_back(total > 0 ? mirror / total : 0);
-            w.variance.push_back(static_cast<float>(total > 0 ? noise / total : 1));
-        }
+    for (size_t i = 0; i < layout.data_per_symbol(); i++) {
+        const size_t c = layout.data_columns()[i];
+        const cdouble direct = channel[c];
+        const cdouble mirror =
+            layout.mirrored() ? channel[layout.mirror(c)] * layout.mirror_signs(parity)[i] : 0;
+        const double total = std::norm(direct) + std::norm(mirror) + noise;
+        w.direct.emplace_back(total > 0 ? std::conj(direct) / total : 0);
+        w.mirror.emplace_back(total > 0 ? mirror / total : 0);
+        w.variance.push_back(static_cast<float>(total > 0 ? noise / total : 1));
     }
     return w;
 }
 
 } // namespace
 
-double average_copies(const cfloat* copies, size_t count, size_t stride, size_t width, cfloat* mean)
+double average_copies(const cfloat* copies, size_t count, size_t width, cfloat* mean)
 {
     std::vector<cdouble> sum(width);
     double energy = 0;
     for (size_t m = 0; m < count; m++) {
-        const cfloat* copy = copies + m * stride;
+        const cfloat* copy = copies + m * width;
         cdouble match = 0;
         for (size_t c = 0; c < width; c++)
             match += std::conj(cdouble(copy[c])) * cdouble(copies[c]);

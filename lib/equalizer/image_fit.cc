@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/equalizer/joint_fit.h>
 
-#include <functional>
-
 namespace gr::friqir {
 namespace {
 
@@ -10,11 +8,6 @@ constexpr double worth_the_time = 0.004; // of the noise, which more taps must t
 constexpr double largest_image = 0.8;    // at 1, nothing is left of the signal
 
 } // namespace
-
-image_fit::image_fit(size_t subcarriers, double frequency)
-    : d_bands(subcarriers, frequency), d_taps(2 * d_bands.reach() + 1), d_response(subcarriers)
-{
-}
 
 void image_fit::refine(const column_statistics& sums)
 {

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/friqir/equalizer/phase_track.h>
 
-#include <numeric>
-
 namespace gr::friqir {
 namespace {
 
@@ -31,6 +29,17 @@ cdoubles tone(double rate, size_t count)
             values[known + n] = values[n] * rotation;
     }
     return values;
+}
+
+//! The noise in values that wander slowly.
+cdoubles noise_in(const cdoubles& wander, double variance, const denoiser& filter)
+{
+    // There and back, so that the ends meet. The way there is first drawn out by a reflection too.
+    const size_t size = filter.size(), count = wander.size();
+    cdoubles looped(size);
+    for (size_t n = 0; n < size / 2; n++)
+        looped[n] = looped[size - 1 - n] = wander[n < count ? n : 2 * count - 1 - n];
+    return filter.noise_in(looped, variance);
 }
 
 } // namespace
@@ -75,16 +84,6 @@ double phase_track::strongest_rate(const cdoubles& values) const
     return rate + std::clamp(step, -per_bin / 2, per_bin / 2);
 }
 
-cdoubles phase_track::noise_in(const cdoubles& wander, double variance) const
-{
-    // There and back, so that the ends meet. The way there is first drawn out by a reflection too.
-    const size_t size = d_denoiser.size();
-    cdoubles looped(size);
-    for (size_t n = 0; n < size / 2; n++)
-        looped[n] = looped[size - 1 - n] = wander[n < d_size ? n : 2 * d_size - 1 - n];
-    return d_denoiser.noise_in(looped, variance);
-}
-
 void phase_track::follow(cdoubles matches, double variance, bool steady, cfloat* rotations) const
 {
     for (cdouble match : matches)
@@ -98,7 +97,7 @@ void phase_track::follow(cdoubles matches, double variance, bool steady, cfloat*
     for (cdouble& match : matches)
         match -= mean;
 
-    const cdoubles noise = steady ? matches : noise_in(matches, variance);
+    const cdoubles noise = steady ? matches : noise_in(matches, variance, d_denoiser);
     for (size_t n = 0; n < d_size; n++) {
         const cdouble smooth = mean + (matches[n] - noise[n]);
         const double scale = 1 / std::sqrt(std::max(std::norm(smooth), 1e-60));

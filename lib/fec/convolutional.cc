@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "ofdm/soft_bits.h"
-#include "simd/dispatch.h"
 #include "trellis.h"
 #include <gnuradio/friqir/fec/convolutional.h>
 
@@ -236,7 +234,7 @@ void convolutional_code::decode(const soft_source& source,
     }
 
     const std::unique_ptr<uint8_t[]> decoded(new uint8_t[pieces * piece / 8]);
-    lanes::with_width([soft = padded.get(), piece, out = decoded.get()](auto floats) {
+    with_width([soft = padded.get(), piece, out = decoded.get()](auto floats) {
         constexpr size_t L = 2 * floats;
         const std::unique_ptr<decisions<L>[]> ring(new decisions<L>[kept_leaps]);
         for (size_t first = 0; first < pieces * piece; first += L * piece)

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ofdm/soft_bits.h"
-#include "simd/dispatch.h"
 #include <gnuradio/friqir/fec/payload_codec.h>
 #include <gnuradio/friqir/ofdm/qam.h>
-
-#include <functional>
 
 namespace gr::friqir {
 namespace {
@@ -69,6 +66,17 @@ std::vector<int8_t> flipped_bits(const payload_codec::signs& sent, size_t order)
     return masks;
 }
 
+//! Calls visit(place, length) for each run of payload cells in [begin, end). `next` is the first
+//! reserved place from `begin` on, and the first from `end` on is returned.
+template <typename Cursor, typename Visit>
+Cursor for_each_run(size_t begin, size_t end, Cursor next, Cursor last, Visit visit)
+{
+    for (; next != last && *next < end; begin = *next++ + 1)
+        visit(begin, *next - begin);
+    visit(begin, end - begin);
+    return next;
+}
+
 } // namespace
 
 payload_codec::payload_codec(convolutional_code code,
@@ -101,23 +109,10 @@ payload_codec::payload_codec(convolutional_code code,
     }
 }
 
-template <typename Visit>
-void payload_codec::for_each_block(const std::array<permutation, 3>& permutations,
-                                   size_t length,
-                                   Visit visit) const
+size_t payload_codec::block_kind(size_t coded_bit) const
 {
-    const auto& [first, whole, rest] = permutations;
-    visit(0, first);
-    for (size_t start = first.size(); start < length; start += whole.size())
-        visit(start, start + whole.size() <= room() ? whole : rest);
-}
-
-template <typename Visit>
-void payload_codec::for_each_run(size_t begin, size_t end, cursor& next, Visit visit) const
-{
-    for (; next != d_reserved.end() && *next < end; begin = *next++ + 1)
-        visit(begin, *next - begin);
-    visit(begin, end - begin);
+    const auto& [first, whole, rest] = d_permutations;
+    return coded_bit < first.size() ? 0 : coded_bit < room() - rest.size() ? 1 : 2;
 }
 
 void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) const
@@ -126,18 +121,18 @@ void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) cons
     d_code.encode(bits, count, coded.get());
 
     std::vector<uint8_t> block;
-    for_each_block(d_permutations, room(), [&](size_t start, const permutation& sources) {
-        uint8_t* out = coded.get() + start;
-        block.assign(out, out + sources.size());
-        permute(block.data(), sources.data(), sources.size(), out);
-    });
+    for (size_t start = 0; start < room(); start += block.size()) {
+        const permutation& sources = d_permutations[block_kind(start)];
+        block.assign(&coded[start], &coded[start] + sources.size());
+        permute(block.data(), sources.data(), sources.size(), &coded[start]);
+    }
 
     uint8_t labels[chunk * highest_order] = {};
     const uint8_t* unsent = coded.get();
     auto next = d_reserved.begin();
     for (size_t begin = 0; begin < d_cells; begin += chunk) {
         const size_t end = std::min(begin + chunk, d_cells);
-        for_each_run(begin, end, next, [&](size_t place, size_t length) {
+        next = for_each_run(begin, end, next, d_reserved.end(), [&](size_t place, size_t length) {
             std::copy_n(unsent, length * d_order, labels + (place - begin) * d_order);
             unsent += length * d_order;
         });
@@ -175,13 +170,9 @@ double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t*
 
 size_t payload_codec::place_of(size_t coded_bit) const
 {
-    const auto& [first, whole, rest] = d_inverses;
-    const bool is_first = coded_bit < first.size();
-    const size_t within = is_first ? coded_bit : (coded_bit - first.size()) % whole.size();
-    const size_t start = coded_bit - within;
-    const size_t sent = start + (is_first                         ? first
-                                 : start + whole.size() <= room() ? whole
-                                                                  : rest)[within];
+    const size_t kind = block_kind(coded_bit), first = d_inverses[0].size();
+    const size_t within = kind == 0 ? coded_bit : (coded_bit - first) % d_inverses[1].size();
+    const size_t sent = coded_bit - within + d_inverses[kind][within];
     // Reserved place number i has place - i payload cells before it.
     const auto is_earlier = [&](const uint32_t& place) {
         return place - static_cast<size_t>(&place - d_reserved.data()) <= sent / d_order;
@@ -230,29 +221,25 @@ void payload_codec::deinterleave(const int8_t* soft,
     // A symbol's payload cells join those that wait, with their signs undone.
     const auto take_symbol = [&] {
         const int8_t *in = soft + symbol * bits, *mask = &masks[sent.choices[symbol] * bits];
-        const size_t begin = symbol++ * sent.width;
+        const size_t begin = symbol++ * sent.width, end = begin + sent.width;
         if (symbol * bits + stride > d_cells * order) {
             std::copy_n(in, bits, padded.data());
             in = padded.data();
         }
         vectorised([=, &next, &held, start = waiting.data()] {
             int8_t* out = start + held;
-            cursor reserved = next;
-            for_each_run(begin, begin + sent.width, reserved, [&](size_t place, size_t run) {
+            next = for_each_run(begin, end, next, d_reserved.end(), [&](size_t place, size_t run) {
                 const size_t first = (place - begin) * order;
                 copy_flipped(in + first, mask + first, run * order, out);
                 out += run * order;
             });
-            next = reserved, held = out - start;
+            held = out - start;
         });
     };
 
-    size_t done = 0;
-    for_each_block(d_inverses, length, [&](size_t start, const permutation& places) {
-        if (start < done)
-            return;
-        const bool are_alike =
-            &places == &d_inverses[1] && start + together * places.size() <= length;
+    for (size_t start = 0; start < length;) {
+        const permutation& places = d_inverses[block_kind(start)];
+        const bool are_alike = block_kind(start) == 1 && start + together * places.size() <= length;
         const size_t taken = places.size() * (are_alike ? together : 1);
         while (held < taken)
             take_symbol();
@@ -263,9 +250,9 @@ void payload_codec::deinterleave(const int8_t* soft,
             permute(waiting.data(), places.data(), std::min(taken, length - start), coded + start);
         }
         held -= taken;
-        done = start + taken;
+        start += taken;
         std::memmove(waiting.data(), waiting.data() + taken, held);
-    });
+    }
 }
 
 } // namespace gr::friqir

@@ -82,9 +82,7 @@ slm::slm(burst_layout layout,
             d_choice_bits + convolutional_code::memory)
             throw std::invalid_argument("a slot carries a bit of another symbol's choice");
 
-    for (const auto& run : d_layout.data_runs())
-        for (size_t i = 0; i < run.length; i++)
-            d_columns.push_back(static_cast<uint32_t>(run.column + i));
+    const auto& columns = d_layout.data_columns();
     const float second = d_layout.mirrored() ? 1 : 0;
     for (size_t choice = 0; choice < candidates; choice += together()) {
         const size_t start = d_factors.size(), next = std::min(choice + 1, candidates - 1);
@@ -92,9 +90,9 @@ slm::slm(burst_layout layout,
         for (size_t i = 0; i < width; i++) {
             const cfloat factor{ d_patterns[choice * width + i],
                                  second * d_patterns[next * width + i] };
-            d_factors[start + d_columns[i]] = factor;
+            d_factors[start + columns[i]] = factor;
             if (d_layout.mirrored())
-                d_factors[start + d_layout.mirror(d_columns[i])] = factor;
+                d_factors[start + d_layout.mirror(columns[i])] = factor;
         }
     }
 }
@@ -105,7 +103,7 @@ slm::symmetry slm::symmetry_of(size_t index) const
     const float sign = *d_layout.mirror_signs(index);
     if (sign != *d_layout.mirror_signs(index + 1))
         return { sign, 0 };
-    return { d_layout.data_runs()[0].column % 2 ? -sign : sign, d_layout.subcarriers() / 2 };
+    return { d_layout.data_columns()[0] % 2 ? -sign : sign, d_layout.subcarriers() / 2 };
 }
 
 float slm::slot_value(const symbol& plain, size_t slot_index, size_t choice) const
@@ -122,17 +120,9 @@ float slm::slot_value(const symbol& plain, size_t slot_index, size_t choice) con
 void slm::make_row(const symbol& plain, cfloat* row) const
 {
     const size_t index = d_layout.preamble_symbols() + plain.number;
-    for (size_t p = 0; p < d_layout.pilot_columns().size(); p++)
-        row[d_layout.pilot_columns()[p]] = d_layout.pilots(index)[p];
-    for (size_t i = 0; i < d_columns.size(); i++)
-        row[d_columns[i]] = plain.cells[i];
+    d_layout.map_symbol(index, plain.cells, row);
     if (!d_layout.mirrored())
         return;
-    const float* signs = d_layout.mirror_signs(index);
-    cfloat* end = row + d_layout.subcarriers();
-    for (size_t i = 0; i < d_columns.size(); i++)
-        *(end - d_columns[i]) = std::conj(plain.cells[i]) * signs[i];
-
     // A real edge carrier can break the rule. It would leak into the other candidate.
     for (size_t edge : { size_t{ 0 }, d_layout.subcarriers() / 2 })
         row[edge] =
@@ -141,20 +131,21 @@ void slm::make_row(const symbol& plain, cfloat* row) const
 
 void slm::make_trial(const symbol& plain, const cfloat* row, size_t choice, cfloat* trial) const
 {
-    const size_t size = d_layout.subcarriers(), start = plain.number * d_columns.size();
+    const size_t size = d_layout.subcarriers(), start = plain.number * d_layout.data_per_symbol();
     const cfloat* factors = d_factors.data() + choice / together() * size;
     for (size_t column = 0; column < size; column++)
         store(trial, column, mul(load(row, column), load(factors, column)));
 
+    const auto& columns = d_layout.data_columns();
     const bool mirrored = d_layout.mirrored();
     for (size_t i = plain.first_kept; i < plain.end_kept; i++) {
-        const size_t column = d_columns[d_kept[i] - start], mirror = d_layout.mirror(column);
+        const size_t column = columns[d_kept[i] - start], mirror = d_layout.mirror(column);
         trial[column] = mirrored ? mul(row[column], { 1, 1 }) : row[column];
         if (mirrored)
             trial[mirror] = mul(row[mirror], { 1, 1 });
     }
     for (size_t i = plain.first_slot; i < plain.end_slot; i++) {
-        const size_t place = d_slots[i].axis / 2 - start, column = d_columns[place];
+        const size_t place = d_slots[i].axis / 2 - start, column = columns[place];
         const cfloat axis = d_slots[i].axis % 2 ? cfloat{ 0, 1 } : cfloat{ 1, 0 };
         const cfloat value{ slot_value(plain, i, choice),
                             mirrored ? slot_value(plain, i, choice + 1) : 0 };
@@ -168,7 +159,7 @@ void slm::make_trial(const symbol& plain, const cfloat* row, size_t choice, cflo
 
 void slm::apply(const symbol& plain, size_t choice) const
 {
-    const size_t width = d_columns.size(), start = plain.number * width;
+    const size_t width = d_layout.data_per_symbol(), start = plain.number * width;
     const float* signs = d_patterns.data() + choice * width;
     for (size_t i = 0; i < width; i++)
         store(plain.cells, i, load(plain.cells, i) * signs[i]);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "simd/lanes.h"
 #include <gnuradio/friqir/ofdm/ofdm.h>
 
 namespace gr::friqir {
@@ -23,31 +24,26 @@ ofdm::ofdm(size_t subcarriers, size_t cp_len)
         throw std::invalid_argument("subcarriers must be even, and cp_len at most 2^26");
 }
 
-void ofdm::modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) const
-{
-    swap_halves(cells, d_subcarriers, room.in.data());
-    d_backward(room.in.data(), room.out.data());
-
-    // A prefix longer than the symbol repeats it more than once.
-    const size_t partial = d_cp_len % d_subcarriers;
-    std::copy_n(room.out.data() + d_subcarriers - partial, partial, samples);
-    for (size_t start = partial; start < symbol_len(); start += d_subcarriers)
-        std::copy_n(room.out.data(), d_subcarriers, samples + start);
-}
-
 void ofdm::modulate(const cfloat* grid, size_t symbols, cfloat* samples) const
 {
-    scratch room(*this);
-    for (size_t m = 0; m < symbols; m++)
-        modulate_symbol(grid + m * d_subcarriers, samples + m * symbol_len(), room);
+    const size_t room = lanes::whole_packs(d_subcarriers), partial = d_cp_len % d_subcarriers;
+    cfloat *spectrum = thread_scratch<ofdm>(2 * room), *body = spectrum + room;
+    for (size_t m = 0; m < symbols; m++, samples += symbol_len()) {
+        swap_halves(grid + m * d_subcarriers, d_subcarriers, spectrum);
+        d_backward(spectrum, body);
+        // A prefix longer than the symbol repeats it more than once.
+        std::copy_n(body + d_subcarriers - partial, partial, samples);
+        for (size_t start = partial; start < symbol_len(); start += d_subcarriers)
+            std::copy_n(body, d_subcarriers, samples + start);
+    }
 }
 
 void ofdm::demodulate(const cfloat* samples, size_t symbols, cfloat* grid) const
 {
-    scratch room(*this);
+    cfloat* spectrum = thread_scratch<ofdm>(d_subcarriers);
     for (size_t m = 0; m < symbols; m++) {
-        d_forward(samples + m * symbol_len() + d_cp_len, room.out.data());
-        swap_halves(room.out.data(), d_subcarriers, grid + m * d_subcarriers);
+        d_forward(samples + m * symbol_len() + d_cp_len, spectrum);
+        swap_halves(spectrum, d_subcarriers, grid + m * d_subcarriers);
     }
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
+#include "simd/lanes.h"
 #include "soft_bits.h"
 #include <gnuradio/friqir/ofdm/qam.h>
 
@@ -75,20 +75,12 @@ struct constellation {
 template <typename Body>
 void with_constellation(int order, Body body)
 {
-    switch (order) {
-    case 1:
-        return vectorised([&] { body(constellation<1>{}); });
-    case 2:
-        return vectorised([&] { body(constellation<2>{}); });
-    case 4:
-        return vectorised([&] { body(constellation<4>{}); });
-    case 6:
-        return vectorised([&] { body(constellation<6>{}); });
-    case 8:
-        return vectorised([&] { body(constellation<8>{}); });
-    default:
-        throw std::invalid_argument("a symbol has 1, 2, 4, 6 or 8 bits");
-    }
+    lanes::with_known_size<1, 2, 4, 6, 8>(order, [&](auto known) {
+        if constexpr (known == 0)
+            throw std::invalid_argument("a symbol has 1, 2, 4, 6 or 8 bits");
+        else
+            vectorised([&] { body(constellation<decltype(known)::value>{}); });
+    });
 }
 
 } // namespace

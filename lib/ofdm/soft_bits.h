@@ -3,8 +3,6 @@
 
 #include "simd/dispatch.h"
 
-#include <cstring>
-
 // Log-likelihood ratios in a byte each, as the Viterbi decoder takes them.
 
 namespace gr::friqir {

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dsp/circular.h"
 #include <gnuradio/friqir/radar/cfar.h>
 
 namespace gr::friqir {
@@ -42,13 +41,12 @@ cfar::cfar(point_response down, point_response along, settings chosen)
     d_indices.resize(d_values.size());
 }
 
-bool cfar::detect(const float* map, std::vector<peak>& peaks)
+std::vector<cfar::peak> cfar::detect(const float* map)
 {
-    peaks.clear();
-    if (!survey(map))
-        return false;
+    std::vector<peak> peaks;
+    survey(map);
     if (d_values.empty())
-        return true;
+        return peaks;
     find_candidates(map);
     std::sort(d_candidates.begin(), d_candidates.end(), [](const auto& a, const auto& b) {
         return a.power > b.power;
@@ -66,7 +64,7 @@ bool cfar::detect(const float* map, std::vector<peak>& peaks)
     }
     std::stable_sort(
         peaks.begin(), peaks.end(), [](const auto& a, const auto& b) { return a.power > b.power; });
-    return true;
+    return peaks;
 }
 
 void cfar::judge(const float* map, const candidate& cell, std::vector<peak>& peaks)

@@ -4,8 +4,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/radar/cfar.h>
 
-#include <numeric>
-
 namespace gr::friqir {
 namespace {
 

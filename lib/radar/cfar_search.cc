@@ -59,7 +59,7 @@ void cfar::lay_tiles()
 }
 
 //! Takes the mean of each tile, the maxima of each strip of rows, and the floor of the whole.
-bool cfar::survey(const float* map)
+void cfar::survey(const float* map)
 {
     const size_t width = columns();
     float* sums = d_line.data();
@@ -81,12 +81,11 @@ bool cfar::survey(const float* map)
             const size_t count = border(j + 1, d_tile_columns, width) - left;
             const double total = sum_of(count, [=](size_t c) { return sums[left + c]; });
             if (!std::isfinite(total))
-                return false;
+                throw spoiled_burst("the map holds NaN or infinity");
             d_tiles[i * d_tile_columns + j] = total / (count * (end - top));
         }
     }
     d_floor = global_floor(map, rows() * width);
-    return true;
 }
 
 //! Lists the local maxima that are over the lowest threshold that their surroundings could give.

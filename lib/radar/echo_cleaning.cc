@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
+#include "simd/planes.h"
 #include <gnuradio/friqir/radar/echo_cleaning.h>
 
 namespace gr::friqir {
@@ -8,14 +8,6 @@ namespace {
 //! Large constellations have cells that the leak nearly cancels. Their noise must not blow up.
 constexpr float least_sent_share = 0.01f;
 
-//! Column 0 holds subcarrier -width/2, which is its own mirror.
-void image_of(const cfloat* row, size_t width, cfloat* __restrict image)
-{
-    store(image, 0, std::conj(load(row, 0)));
-    for (size_t c = 1; c < width; c++)
-        store(image, c, std::conj(load(row, width - c)));
-}
-
 //! Calls `on_row` with each symbol's offset in the grids, and the image of what was sent in it.
 template <typename OnRow>
 void for_each_symbol(const grid_pair& grids, OnRow on_row)
@@ -23,7 +15,7 @@ void for_each_symbol(const grid_pair& grids, OnRow on_row)
     std::vector<cfloat> sent_image(grids.width);
     vectorised([&] {
         for (size_t m = 0; m < grids.symbols && grids.width > 0; m++) {
-            image_of(grids.sent + m * grids.width, grids.width, sent_image.data());
+            mirror_image(grids.sent + m * grids.width, grids.width, sent_image.data());
             on_row(m * grids.width, sent_image.data());
         }
     });
@@ -41,7 +33,7 @@ void undo_imbalance(const grid_pair& grids,
     for_each_symbol(grids, [=](size_t first, const cfloat* sent_image) {
         const cfloat *received = grids.received + first, *sent = grids.sent + first;
         cfloat* __restrict row = out + first;
-        image_of(received, width, row);
+        mirror_image(received, width, row);
 #pragma GCC ivdep
         for (size_t c = 0; c < width; c++) {
             const cfloat balanced =

@@ -49,91 +49,87 @@ public:
 
     //! The pool may have as many threads as the settings do. Returns the job's fault.
     const char*
-    make(const range_doppler::job& in, const range_doppler::window& taper, thread_pool& threads);
+    make(const range_doppler::job& in, const range_doppler::window& taper, thread_pool& threads)
+    {
+        using outcome = band_weights::outcome;
+        if (d_symbol_taper.empty())
+            d_symbol_taper = taper(d_chosen.symbols);
+
+        // Taking the band to be the last burst's saves a pass over the sent grid. The guess stands
+        // only if it treated every cell as the right band would, so no map depends on another.
+        double weight = 0;
+        bool is_filled = false;
+        if (!d_range.met_faint_cell()) {
+            weight = fill_rows(in, threads);
+            is_filled = d_band.fit(d_range.sent_power(), taper) == outcome::same &&
+                        !d_range.met_faint_cell();
+        }
+        if (!is_filled) {
+            std::vector<float> power(d_modem.subcarriers());
+            column_power(in.sent, d_chosen.symbols, power.size(), power.data());
+            if (d_band.fit(power.data(), taper) == outcome::unusable)
+                return "the sent burst is silent, or holds NaN or infinity";
+            weight = fill_rows(in, threads);
+        }
+
+        const auto gain = static_cast<float>(1 / weight);
+        const double total = std::visit(
+            [&](auto* map) { return d_doppler.finish(d_rows, gain, map, threads); }, in.map);
+        if (!std::isfinite(total))
+            return "the received burst holds NaN or infinity";
+        const bool is_cut = d_chosen.kept_cells < d_chosen.range_cells;
+        if (total == 0 &&
+            (!is_cut || is_silent(in.received, d_chosen.symbols * symbol_length(d_modem, in))))
+            return "the received burst is silent";
+        return has_gap(in) ? "the received burst has a gap" : "";
+    }
 
 private:
     //! All up to the Doppler pass's last step. Returns the sum of the cells' weights.
-    double fill_rows(const range_doppler::job& in, thread_pool& threads);
+    double fill_rows(const range_doppler::job& in, thread_pool& threads)
+    {
+        const size_t height = d_chosen.velocity_cells, groups = d_doppler.groups();
+        d_range.start(in, d_band, d_symbol_taper.data());
+        const auto fill = [&](size_t m, size_t next, size_t worker) {
+            next = next < d_chosen.symbols ? next : m;
+            const size_t row = d_doppler.row_of(m);
+            if (m < d_chosen.symbols)
+                d_range.fill(m, d_rows[row], next, d_rows[d_doppler.row_of(next)], worker);
+            else
+                d_rows.clear(row);
+        };
+        if (groups == 1)
+            threads.run_rows(height, d_chosen.range_cells, [&](size_t m, size_t worker) {
+                fill(m, m + 1, worker);
+            });
+        else
+            threads.run(groups, [&](size_t group, size_t worker) {
+                for (size_t m = group; m < height; m += groups)
+                    fill(m, m + groups < height ? m + groups : group + 1, worker);
+                d_doppler.transform_group(d_rows, group, worker);
+            });
+        return d_range.finish();
+    }
 
-    bool has_gap(const range_doppler::job& in) const;
+    bool has_gap(const range_doppler::job& in) const
+    {
+        // The first symbol is not asked, as a simulated echo from afar has yet to arrive in it.
+        const size_t width = d_modem.subcarriers(), length = symbol_length(d_modem, in);
+        for (size_t m = 1; m < d_chosen.symbols; m++)
+            if (is_silent(in.received + m * length, length) &&
+                !is_silent(in.sent + m * width, width))
+                return true;
+        return false;
+    }
 
     const ofdm& d_modem;
     range_doppler::settings d_chosen;
     band_weights d_band;
-    range_pass d_range;
-    doppler_pass d_doppler;
+    lanes::range_pass d_range;
+    lanes::doppler_pass d_doppler;
     matrix d_rows;
     std::vector<float> d_symbol_taper;
 };
-
-const char* map_maker::make(const range_doppler::job& in,
-                            const range_doppler::window& taper,
-                            thread_pool& threads)
-{
-    using outcome = band_weights::outcome;
-    if (d_symbol_taper.empty())
-        d_symbol_taper = taper(d_chosen.symbols);
-
-    // Taking the band to be the last burst's saves a pass over the sent grid. The guess stands only
-    // if it treated every cell as the right band would, so no map depends on the bursts before.
-    double weight = 0;
-    bool is_filled = false;
-    if (!d_range.met_faint_cell()) {
-        weight = fill_rows(in, threads);
-        is_filled =
-            d_band.fit(d_range.sent_power(), taper) == outcome::same && !d_range.met_faint_cell();
-    }
-    if (!is_filled) {
-        std::vector<float> power(d_modem.subcarriers());
-        column_power(in.sent, d_chosen.symbols, power.size(), power.data());
-        if (d_band.fit(power.data(), taper) == outcome::unusable)
-            return "the sent burst is silent, or holds NaN or infinity";
-        weight = fill_rows(in, threads);
-    }
-
-    const double total = d_doppler.finish(d_rows, static_cast<float>(1 / weight), in.map, threads);
-    if (!std::isfinite(total))
-        return "the received burst holds NaN or infinity";
-    const bool is_cut = d_chosen.kept_cells < d_chosen.range_cells;
-    if (total == 0 &&
-        (!is_cut || is_silent(in.received, d_chosen.symbols * symbol_length(d_modem, in))))
-        return "the received burst is silent";
-    return has_gap(in) ? "the received burst has a gap" : "";
-}
-
-double map_maker::fill_rows(const range_doppler::job& in, thread_pool& threads)
-{
-    const size_t height = d_chosen.velocity_cells, groups = d_doppler.groups();
-    d_range.start(in, d_band, d_symbol_taper.data());
-    const auto fill = [&](size_t m, size_t next, size_t worker) {
-        next = next < d_chosen.symbols ? next : m;
-        const size_t row = d_doppler.row_of(m);
-        if (m < d_chosen.symbols)
-            d_range.fill(m, d_rows[row], next, d_rows[d_doppler.row_of(next)], worker);
-        else
-            d_rows.clear(row);
-    };
-    if (groups == 1)
-        threads.run_rows(
-            height, d_chosen.range_cells, [&](size_t m, size_t worker) { fill(m, m + 1, worker); });
-    else
-        threads.run(groups, [&](size_t group, size_t worker) {
-            for (size_t m = group; m < height; m += groups)
-                fill(m, m + groups < height ? m + groups : group + 1, worker);
-            d_doppler.transform_group(d_rows, group, worker);
-        });
-    return d_range.finish();
-}
-
-bool map_maker::has_gap(const range_doppler::job& in) const
-{
-    // The first symbol is not asked, as a simulated echo from afar has yet to arrive in it.
-    const size_t width = d_modem.subcarriers(), length = symbol_length(d_modem, in);
-    for (size_t m = 1; m < d_chosen.symbols; m++)
-        if (is_silent(in.received + m * length, length) && !is_silent(in.sent + m * width, width))
-            return true;
-    return false;
-}
 
 } // namespace
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
+#include "simd/planes.h"
 #include <gnuradio/friqir/sim/echo.h>
 
 namespace gr::friqir {
@@ -17,19 +17,15 @@ void add_echo(
     for (size_t n = 0; n < length; n++)
         rotation[n] = cfloat(phasor(path.doppler * (ici ? whole_delay + n : window_centre)));
 
-    ofdm::scratch room(modem);
     out += static_cast<size_t>(whole_delay);
     for (size_t m = 0; m < symbols; m++, grid += width, out += length) {
         const cfloat gain(path.gain * phasor(path.doppler * static_cast<double>(m * length)));
-        vectorised([&] {
-            for (size_t c = 0; c < width; c++)
-                store(cells.data(), c, mul(load(grid, c), mul(gain, load(slope.data(), c))));
+        generate(cells.data(), width, [=, by = slope.data()](size_t c) {
+            return mul(load(grid, c), mul(gain, load(by, c)));
         });
-        modem.modulate_symbol(cells.data(), samples.data(), room);
-        vectorised([&] {
-            for (size_t n = 0; n < length; n++)
-                store(
-                    out, n, load(out, n) + mul(load(samples.data(), n), load(rotation.data(), n)));
+        modem.modulate(cells.data(), 1, samples.data());
+        generate(out, length, [=, x = samples.data(), by = rotation.data()](size_t n) {
+            return load(out, n) + mul(load(x, n), load(by, n));
         });
     }
 }

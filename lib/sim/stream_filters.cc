@@ -1,29 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simd/dispatch.h"
+#include "simd/planes.h"
 #include <gnuradio/friqir/dsp/fft.h>
 #include <gnuradio/friqir/sim/stream_filters.h>
 
 namespace gr::friqir {
 namespace {
 
-constexpr size_t tile = delay_line::tile;
+constexpr size_t tile = iq_filter::tile;
 
 //! Sums that stay in registers while all the taps pass by.
 constexpr size_t strip = 64;
 static_assert(tile % strip == 0);
 
-size_t history_for(size_t taps)
-{
-    if (taps == 0)
-        throw std::invalid_argument("a filter needs at least one tap");
-    return taps - 1;
-}
-
-} // namespace
-
-delay_line::delay_line(size_t taps) : d_history(history_for(taps)), d_samples(d_history + tile) {}
-
-void delay_line::filter_into(const std::vector<float>& taps, size_t count, float* sums) const
+void add_filtered(const float* in, const iq_filter::taps& taps, size_t count, float* sums)
 {
     vectorised([&] {
         for (size_t start = 0; start < count; start += strip) {
@@ -34,7 +23,7 @@ void delay_line::filter_into(const std::vector<float>& taps, size_t count, float
                 const float tap = taps[delay];
                 if (tap == 0)
                     continue;
-                const float* delayed = d_samples.data() + d_history + start - delay;
+                const float* delayed = in + start - delay;
                 for (size_t i = 0; i < strip; i++)
                     held[i] += tap * delayed[i];
             }
@@ -44,17 +33,38 @@ void delay_line::filter_into(const std::vector<float>& taps, size_t count, float
     });
 }
 
-void delay_line::advance(size_t count)
+iq_filter complex_filter(const std::vector<cfloat>& taps)
 {
-    std::memmove(d_samples.data(), d_samples.data() + count, d_history * sizeof(float));
+    iq_filter::taps real, imag, negated_imag;
+    for (cfloat tap : taps) {
+        real.push_back(tap.real());
+        imag.push_back(tap.imag());
+        negated_imag.push_back(-tap.imag());
+    }
+    return { real, negated_imag, imag, real };
 }
 
-imbalance_filter::imbalance_filter(std::vector<float> i_taps, std::vector<float> q_taps)
-    : d_i_taps(std::move(i_taps)),
-      d_q_taps(std::move(q_taps)),
-      d_i(d_i_taps.size()),
-      d_q(d_q_taps.size())
+} // namespace
+
+iq_filter::iq_filter(taps i_to_i, taps q_to_i, taps i_to_q, taps q_to_q)
+    : d_taps{ { i_to_i, q_to_i }, { i_to_q, q_to_q } },
+      d_history(std::max({ i_to_i.size(), q_to_i.size(), i_to_q.size(), q_to_q.size() }) - 1)
 {
+    if (i_to_i.empty() || q_to_q.empty())
+        throw std::invalid_argument("a filter needs at least one tap");
+    for (auto& samples : d_samples)
+        samples.resize(d_history + tile);
+}
+
+void iq_filter::add_response(size_t count, planes sums)
+{
+    for (size_t from = 0; from < 2; from++) {
+        float* samples = d_samples[from].data();
+        for (size_t to = 0; to < 2; to++)
+            if (!d_taps[to][from].empty())
+                add_filtered(samples + d_history, d_taps[to][from], count, to ? sums.im : sums.re);
+        std::memmove(samples, samples + count, d_history * sizeof(float));
+    }
 }
 
 void imbalance_filter::process(
@@ -63,34 +73,21 @@ void imbalance_filter::process(
     const cfloat sum = alpha + beta, difference = alpha - beta;
     for (size_t done = 0; done < count; done += tile) {
         const size_t n = std::min(tile, count - done);
-        vectorised([=, i = d_i.input(), q = d_q.input()] {
-            for (size_t k = 0; k < n; k++) {
-                const cfloat x = load(in, done + k);
-                i[k] = sum.real() * x.real() - difference.imag() * x.imag();
-                q[k] = sum.imag() * x.real() + difference.real() * x.imag();
-            }
+        generate(d_filter.input(), n, [=](size_t k) {
+            const cfloat x = load(in, done + k);
+            return cfloat(sum.real() * x.real() - difference.imag() * x.imag(),
+                          sum.imag() * x.real() + difference.real() * x.imag());
         });
 
         float i[tile] = {}, q[tile] = {};
-        d_i.filter_into(d_i_taps, n, i);
-        d_q.filter_into(d_q_taps, n, q);
-        d_i.advance(n);
-        d_q.advance(n);
-        vectorised([&] {
-            for (size_t k = 0; k < n; k++)
-                store(out, done + k, { i[k], q[k] });
-        });
+        d_filter.add_response(n, { i, q });
+        generate(out + done, n, [&](size_t k) { return cfloat(i[k], q[k]); });
     }
 }
 
 multipath_filter::multipath_filter(const std::vector<cfloat>& taps)
-    : d_real(taps.size()), d_imag(taps.size()), d_tile_phasors(tile, 1)
+    : d_filter(complex_filter(taps)), d_tile_phasors(tile, 1)
 {
-    for (cfloat tap : taps) {
-        d_real_taps.push_back(tap.real());
-        d_imag_taps.push_back(tap.imag());
-        d_negated_imag_taps.push_back(-tap.imag());
-    }
 }
 
 void multipath_filter::set_frequency(double frequency)
@@ -106,22 +103,16 @@ void multipath_filter::process(const cfloat* in, size_t count, cfloat* out)
 {
     for (size_t done = 0; done < count;) {
         const size_t n = std::min(tile - d_position_in_tile, count - done);
-        split(in + done, n, { d_real.input(), d_imag.input() });
+        split(in + done, n, d_filter.input());
         float real[tile] = {}, imag[tile] = {};
-        d_real.filter_into(d_real_taps, n, real);
-        d_imag.filter_into(d_negated_imag_taps, n, real);
-        d_real.filter_into(d_imag_taps, n, imag);
-        d_imag.filter_into(d_real_taps, n, imag);
-        d_real.advance(n);
-        d_imag.advance(n);
+        d_filter.add_response(n, { real, imag });
 
         // Always the whole tile: a loop's scalar remainder may round unlike its vector body.
         const cfloat start(phasor(d_tile_start_cycles));
         cfloat rotated[tile], phasors[tile];
         std::copy_n(d_tile_phasors.data() + d_position_in_tile, n, phasors);
-        vectorised([&] {
-            for (size_t k = 0; k < tile; k++)
-                store(rotated, k, mul({ real[k], imag[k] }, mul(start, load(phasors, k))));
+        generate(rotated, tile, [&](size_t k) {
+            return mul({ real[k], imag[k] }, mul(start, load(phasors, k)));
         });
         std::copy_n(rotated, n, out + done);
 

@@ -3,49 +3,70 @@
 
 #include <gnuradio/friqir/types.h>
 
-#include <cstring>
-
 namespace gr::friqir {
 
 enum class simd_path { baseline, avx2, avx512 };
 
 simd_path active_simd_path();
 
+template <size_t N>
+using constant = std::integral_constant<size_t, N>;
+
 #if defined(__x86_64__)
 template <typename Body>
 __attribute__((flatten, target("avx2,fma"))) void run_with_avx2(Body body)
 {
-    body();
+    body(constant<8>());
 }
 
 template <typename Body>
 __attribute__((flatten, target("avx512f,avx512bw,avx512dq,avx512vl,fma"))) void
 run_with_avx512(Body body)
 {
-    body();
+    body(constant<16>());
 }
 #endif
 
+template <typename Body>
+__attribute__((flatten, noinline)) void run_with_baseline(Body body)
+{
+    body(constant<4>());
+}
+
 /*!
- * Runs `body` compiled for the active instruction set.
+ * Runs `body` compiled for the active instruction set, and tells it the floats in a register.
  *
- * The body and all it calls are inlined into one copy for each set, so a kernel is written once,
- * as plain loops that the compiler vectorises. NEON is part of the baseline on ARM64.
+ * The body and all it calls are inlined into one copy for each set, so a kernel is written once.
+ * NEON is part of the baseline on ARM64.
  */
+template <typename Body>
+void with_width(Body body)
+{
+#if defined(__x86_64__)
+    const simd_path path = active_simd_path();
+    if (path == simd_path::avx512)
+        return run_with_avx512(body);
+    if (path == simd_path::avx2)
+        return run_with_avx2(body);
+#endif
+    run_with_baseline(body);
+}
+
+//! The same for plain loops, which the compiler vectorises.
 template <typename Body>
 void vectorised(Body body)
 {
-#if defined(__x86_64__)
-    switch (active_simd_path()) {
-    case simd_path::avx512:
-        return run_with_avx512(body);
-    case simd_path::avx2:
-        return run_with_avx2(body);
-    case simd_path::baseline:
-        break;
-    }
-#endif
-    body();
+    with_width([body](auto) { body(); });
+}
+
+//! This thread's scratch memory for one class. It only ever grows, so most calls allocate nothing.
+template <typename Owner>
+cfloat* thread_scratch(size_t count)
+{
+    thread_local aligned_vector<cfloat> memory;
+    if (memory.size() < count)
+        memory.resize(count);
+    return memory.data();
 }
 
 // GCC vectorises loads and stores of floats, but not those of whole std::complex values.

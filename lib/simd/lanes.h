@@ -3,8 +3,6 @@
 
 #include "dispatch.h"
 
-#include <utility>
-
 // Complex numbers in SIMD registers, for the shuffles that the compiler cannot find in plain loops.
 namespace gr::friqir::lanes {
 
@@ -12,29 +10,6 @@ constexpr size_t widest = 16;
 
 //! Room for a whole number of packs, on every path.
 constexpr size_t whole_packs(size_t count) { return (count + widest - 1) / widest * widest; }
-
-template <typename Body>
-__attribute__((flatten, noinline)) void run_with_baseline(Body body)
-{
-    body();
-}
-
-//! Like `vectorised`, but `body` is told the floats in a register, as an integral constant.
-template <typename Body>
-void with_width(Body body)
-{
-#if defined(__x86_64__)
-    switch (active_simd_path()) {
-    case simd_path::avx512:
-        return run_with_avx512([&] { body(std::integral_constant<size_t, 16>()); });
-    case simd_path::avx2:
-        return run_with_avx2([&] { body(std::integral_constant<size_t, 8>()); });
-    case simd_path::baseline:
-        break;
-    }
-#endif
-    run_with_baseline([&] { body(std::integral_constant<size_t, 4>()); });
-}
 
 /*!
  * Calls `body` with `size` as an integral constant if it is one of `Sizes`, and else with 0.
@@ -44,8 +19,8 @@ void with_width(Body body)
 template <size_t... Sizes, typename Body>
 void with_known_size(size_t size, Body body)
 {
-    if (!((size == Sizes && (body(std::integral_constant<size_t, Sizes>()), true)) || ...))
-        body(std::integral_constant<size_t, 0>());
+    if (!((size == Sizes && (body(constant<Sizes>()), true)) || ...))
+        body(constant<0>());
 }
 
 //! Starts a cache line on its way to the second-level cache.
@@ -54,7 +29,7 @@ inline void fetch_soon(const void* address) { __builtin_prefetch(address, 0, 2);
 template <typename Body, size_t... I>
 void unrolled([[maybe_unused]] Body body, std::index_sequence<I...>)
 {
-    (body(std::integral_constant<size_t, I>()), ...);
+    (body(constant<I>()), ...);
 }
 
 //! body(0) ... body(N - 1), each index a constant, so that small arrays stay in registers.

@@ -5,15 +5,8 @@
 #include <atomic>
 
 namespace gr::friqir {
-namespace {
 
-std::atomic<simd_path>& active()
-{
-    static std::atomic<simd_path> path{ static_cast<simd_path>(simd_paths().size() - 1) };
-    return path;
-}
-
-} // namespace
+static std::atomic<simd_path> active{ static_cast<simd_path>(simd_paths().size() - 1) };
 
 // In the order of simd_path.
 std::vector<std::string> simd_paths()
@@ -38,9 +31,9 @@ void select_simd_path(const std::string& name)
     const auto found = std::find(paths.begin(), paths.end(), name);
     if (found == paths.end())
         throw std::invalid_argument("this processor has no SIMD path named '" + name + "'");
-    active() = static_cast<simd_path>(found - paths.begin());
+    active = static_cast<simd_path>(found - paths.begin());
 }
 
-simd_path active_simd_path() { return active(); }
+simd_path active_simd_path() { return active; }
 
 } // namespace gr::friqir

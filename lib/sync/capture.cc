@@ -1,10 +1,152 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "demodulator.h"
+#include "dsp/four_step.h"
+#include "dsp/slope.h"
+#include "simd/matrix.h"
+#include <gnuradio/friqir/sync/capture.h>
 
 namespace gr::friqir {
 namespace {
 
 using namespace lanes;
+
+//! One symbol after the other. Memory is slow, so each fetches what the next will read and write.
+//! `Known` is the number of subcarriers, or 0.
+template <size_t W, size_t Known>
+class demodulator
+{
+public:
+    demodulator(const capture& burst, bool conjugate)
+        : d_burst(burst),
+          d_flip(conjugate ? -1 : 1),
+          d_width(burst.modem.subcarriers()),
+          d_reach(burst.image.size() / 2),
+          d_in(1, d_width + 2 * d_reach),
+          d_scratch(2 * whole_packs(d_width) + widest),
+          d_starts(starts_for(d_width))
+    {
+        // The tone that undoes the CFO, as a phasor for each pack and one for each lane. Half a
+        // cycle more for each sample puts subcarrier -N/2 first.
+        const double step = 0.5 - burst.frequency;
+        const cdouble per_pack = phasor(step * W);
+        cdouble rotation = 1;
+        for (size_t i = 0; i < d_width; i += W, rotation *= per_pack)
+            d_pack_rotations.emplace_back(rotation);
+        d_lane_rotations = slope<W>(1, 0, step, d_starts.data())[0];
+        if (const four_step* own = burst.modem.forward().own(W))
+            d_transform = std::make_unique<four_step>(own->premultiplied(d_lane_rotations));
+    }
+
+    void operator()(size_t symbol, cfloat* cells, size_t next_symbol, const cfloat* next_cells)
+    {
+        const auto window = static_cast<size_t>(d_burst.windows[symbol]);
+        const double early = d_burst.bodies[symbol] - static_cast<double>(window);
+        const double first = -d_burst.frequency * static_cast<double>(window) - early / 2;
+        const slope<W> rotations(Known ? Known : d_width, first, early / d_width, d_starts.data());
+        const row to = {
+            rotations, d_burst.samples + d_burst.windows[next_symbol], cells, next_cells
+        };
+
+        if (d_transform && d_burst.image.empty())
+            return by_own_fft(centred{ d_burst.samples + window, d_burst.dc, d_flip }, to);
+        const planes in = take_in(window);
+        const auto cancelled = [in, taps = d_burst.image.data(), count = d_burst.image.size()](
+                                   size_t i) { return without_image(in + i, taps, count); };
+        Known || d_transform ? by_own_fft(cancelled, to) : by_fftw(cancelled, to);
+    }
+
+private:
+    struct row {
+        const slope<W>& rotations;
+        const cfloat* next_samples;
+        cfloat* cells;
+        const cfloat* next_cells;
+    };
+
+    //! Takes DC off W samples, and conjugates them if `flip` is -1.
+    struct centred {
+        const cfloat* samples;
+        cfloat dc;
+        float flip;
+
+        pack<W> operator()(size_t i) const
+        {
+            const pack<W> x = read<W>(samples, i);
+            return { x.re - dc.real(), x.im * flip - dc.imag() * flip };
+        }
+    };
+
+    //! `in` starts half a filter early.
+    static pack<W> without_image(planes in, const cfloat* taps, size_t count)
+    {
+        pack<W> by_re = read<W>(in, count / 2), by_im{}; // apart, so that no sum waits for another
+        for (size_t t = 0; t < count; t++) {
+            const cfloat g = load(taps, count - 1 - t);
+            const pack<W> x = read<W>(in, t);
+            by_re = { by_re.re - g.real() * x.re, by_re.im - g.imag() * x.re };
+            by_im = { by_im.re - g.imag() * x.im, by_im.im + g.real() * x.im };
+        }
+        return by_re + by_im;
+    }
+
+    template <typename Samples>
+    void by_own_fft(Samples samples, const row to)
+    {
+        const cfloat* next = to.next_samples;
+        const auto get = [samples, &next, rotations = d_pack_rotations.data()](size_t i) {
+            fetch_on<W>(next);
+            const cfloat rotation = load(rotations, i / W);
+            return samples(i).times(rotation.real(), rotation.imag());
+        };
+        const auto put = [to, &next](size_t k, const pack<W>& x) {
+            fetch_on<W>(next);
+            fetch_cells<W>(to.next_cells + k);
+            write(to.cells, k, x.times(to.rotations[k]));
+        };
+        d_transform->template run<W, Known>(get, put, d_scratch.data());
+    }
+
+    template <typename Samples>
+    void by_fftw(Samples samples, const row to)
+    {
+        const planes body = { d_scratch.data(), d_scratch.data() + whole_packs(d_width) + widest };
+        for (size_t i = 0; i < d_width; i += W) {
+            const cfloat rotation = d_pack_rotations[i / W];
+            write(body,
+                  i,
+                  samples(i).times(d_lane_rotations).times(rotation.real(), rotation.imag()));
+        }
+        d_burst.modem.forward()(body, body);
+        for (size_t k = 0; k < d_width; k += W)
+            write_first(to.cells + k, d_width - k, read<W>(body, k).times(to.rotations[k]));
+    }
+
+    //! The window and the filter's reach on both sides, with zeros where there are no samples.
+    planes take_in(size_t window)
+    {
+        const size_t before = std::min(d_reach, window);
+        const size_t count = before + std::min(d_width + d_reach, d_burst.length - window);
+        if (count < d_width + 2 * d_reach)
+            d_in.clear(0);
+        const centred from = { d_burst.samples + window - before, d_burst.dc, d_flip };
+        const planes to = d_in[0] + (d_reach - before);
+        size_t i = 0;
+        for (; i + W <= count; i += W)
+            write(to, i, from(i));
+        cfloat rest[W];
+        std::fill(std::copy(from.samples + i, from.samples + count, rest), rest + W, from.dc);
+        write(to, i, centred{ rest, from.dc, from.flip }(0));
+        return d_in[0];
+    }
+
+    const capture& d_burst;
+    float d_flip;
+    size_t d_width, d_reach;
+    matrix d_in;
+    aligned_vector<float> d_scratch;
+    std::vector<cfloat> d_starts, d_pack_rotations;
+    pack<W> d_lane_rotations;
+    std::unique_ptr<four_step> d_transform;
+};
 
 cdouble mean_of(const cfloat* samples, size_t length, const cfloat* next)
 {
@@ -28,6 +170,20 @@ cdouble mean_of(const cfloat* samples, size_t length, const cfloat* next)
 
 } // namespace
 
+void check_symbols(const symbol_list& symbols, size_t first, size_t end)
+{
+    for (size_t m : symbols)
+        if (m < first || m >= end)
+            throw std::invalid_argument("a symbol lies outside the burst, or in its preamble");
+}
+
+void capture::check_fits(const burst_layout& layout, size_t least) const
+{
+    if (layout.subcarriers() != modem.subcarriers() || windows.size() < least ||
+        windows.size() > layout.symbols())
+        throw std::invalid_argument("the capture must be of that layout");
+}
+
 void demodulate(const capture& burst,
                 const symbol_list& symbols,
                 bool conjugate,
@@ -35,6 +191,7 @@ void demodulate(const capture& burst,
                 const std::vector<uint32_t>& columns,
                 cfloat* picked)
 {
+    check_symbols(symbols, 0, burst.windows.size());
     const size_t width = burst.modem.subcarriers(), stride = grid ? width : 0;
     aligned_vector<cfloat> only_row(width - stride);
     cfloat* rows = grid ? grid : only_row.data();

@@ -26,12 +26,14 @@ correlator::correlator(size_t length, size_t lags)
 {
 }
 
-void correlator::prepare(planes reference, planes spectra) const
+void correlator::set_reference(planes reference)
 {
     const size_t block = 2 * d_hop;
+    d_spectra.resize(2 * d_parts * block);
     clear(reference, d_length, d_parts * d_hop);
     for (size_t p = 0; p < d_parts; p++) {
-        const planes part = reference + p * d_hop, spectrum = spectra + p * block;
+        float* re = &d_spectra[2 * p * block];
+        const planes part = reference + p * d_hop, spectrum = { re, re + block };
         generate(
             spectrum, d_hop, [=, scale = 1.0f / block](size_t i) { return at(part, i) * scale; });
         clear(spectrum, d_hop, block);
@@ -39,7 +41,7 @@ void correlator::prepare(planes reference, planes spectra) const
     }
 }
 
-void correlator::operator()(planes values, planes spectra, planes scratch) const
+void correlator::operator()(planes values, planes scratch) const
 {
     const size_t block = 2 * d_hop, blocks = d_parts + d_groups - 1;
     clear(values, d_length + d_lags - 1, (blocks + 1) * d_hop);
@@ -50,9 +52,10 @@ void correlator::operator()(planes values, planes spectra, planes scratch) const
         const planes sum = values + group * d_hop;
         clear(sum, 0, block);
         for (size_t p = 0; p < d_parts; p++) {
-            const planes got = scratch + (group + p) * block, sent = spectra + p * block;
+            const planes got = scratch + (group + p) * block;
+            const float *re = &d_spectra[2 * p * block], *im = re + block;
             generate(sum, block, [=](size_t k) {
-                return at(sum, k) + mul_conj(at(got, k), at(sent, k));
+                return at(sum, k) + mul_conj(at(got, k), { re[k], im[k] });
             });
         }
         d_fft(sum.swapped(), sum.swapped());

@@ -10,10 +10,9 @@ namespace {
 template <size_t Arrays>
 std::array<planes, Arrays> scratch_for(size_t count)
 {
-    thread_local aligned_vector<float> memory;
-    const size_t apart =
-        lanes::whole_packs(count) + 5 * lanes::widest; // and so in other cache sets
-    memory.resize(std::max(memory.size(), 2 * Arrays * apart));
+    // The gap puts them in other sets of the cache.
+    const size_t apart = lanes::whole_packs(count) + 5 * lanes::widest;
+    auto* memory = reinterpret_cast<float*>(thread_scratch<preamble_matcher>(Arrays * apart));
     std::array<planes, Arrays> arrays;
     for (size_t a = 0; a < Arrays; a++)
         arrays[a] = { &memory[2 * a * apart], &memory[(2 * a + 1) * apart] };
@@ -55,14 +54,13 @@ preamble_matcher::preamble_matcher(std::vector<cfloat> period,
       d_most(most),
       d_bins(2 * length(), fft::direction::forward),
       d_over_bins(2 * length(), 2 * std::min(most, length()) + 1),
-      d_over_samples(length(), length()),
-      d_products(2 * d_over_bins.size())
+      d_over_samples(length(), length())
 {
     if (added == 0 || added > 1 << 20 || most > length())
         throw std::invalid_argument("added must be from 1 to 2^20, and most within a period");
     const planes scratch = scratch_for<1>(d_over_bins.size())[0];
     split(products, 2 * length(), scratch);
-    d_over_bins.prepare(scratch, { d_products.data(), d_products.data() + d_over_bins.size() });
+    d_over_bins.set_reference(scratch);
 }
 
 preamble_matcher::hit
@@ -72,7 +70,6 @@ preamble_matcher::best_window(const cfloat* samples, size_t windows, size_t hop,
     const auto scratch = scratch_for<3>(d_over_bins.size() + 2);
     const planes padded = scratch[0], spectrum = scratch[1], sums = scratch[2],
                  products = sums + most;
-    float* reference = const_cast<float*>(d_products.data());
     hit best = { 0, 0, 0 };
     for (size_t window = 0; window < windows && best.score < enough; window++) {
         clear(padded, length(), bins);
@@ -91,7 +88,7 @@ preamble_matcher::best_window(const cfloat* samples, size_t windows, size_t hop,
         }
         generate(sums, most, [=](size_t k) { return at(sums, k + bins); });
         generate(products + bins, most, [=](size_t k) { return at(products, k); });
-        d_over_bins(sums, { reference, reference + d_over_bins.size() }, spectrum);
+        d_over_bins(sums, spectrum);
         for (size_t lag = 0; lag <= 2 * most; lag++)
             if (power(at(sums, lag)) > best.score)
                 best = { window, power(at(sums, lag)), (1.0 * lag - most) / bins };
@@ -119,9 +116,8 @@ double preamble_matcher::fold(const cfloat* samples,
     std::fill_n(folded, count, 0);
     for (size_t p = 0; p < periods; p++) {
         const planes period = centred + p * count;
-        vectorised([=, share = 1.0f / periods] {
-            for (size_t i = 0; i < count; i++)
-                store(folded, i, load(folded, i) + at(period, i) * share);
+        generate(folded, count, [=, share = 1.0f / periods](size_t i) {
+            return load(folded, i) + at(period, i) * share;
         });
         for (size_t delay = 0; delay <= 2 * drift; delay++)
             for (size_t half = 0; half < 2; half++) {
@@ -142,14 +138,13 @@ running_match::running_match(const preamble_matcher& matcher,
       d_length(matcher.length()),
       d_periods(periods),
       d_drift(drift),
-      d_spectra(2 * d_correlator.size()),
       d_matches(periods * d_length)
 {
     const planes period = scratch_for<1>(d_correlator.size())[0];
     split(matcher.d_period.data(), d_length, period);
     apply_slope(period, d_length, 0, frequency);
     remove_mean(period, d_length);
-    d_correlator.prepare(period, { d_spectra.data(), d_spectra.data() + d_correlator.size() });
+    d_correlator.set_reference(period);
 }
 
 void running_match::match_period(const cfloat* samples, float* out)
@@ -158,7 +153,7 @@ void running_match::match_period(const cfloat* samples, float* out)
     const auto scratch = scratch_for<2>(d_correlator.size());
     const planes values = scratch[0], spare = scratch[1];
     split_finite(samples, 2 * count - 1, values);
-    d_correlator(values, { d_spectra.data(), d_spectra.data() + d_correlator.size() }, spare);
+    d_correlator(values, spare);
     vectorised([=, exact = spare.re] {
         for (size_t i = 0; i < count; i++)
             exact[i] = std::sqrt(power(at(values, i)));

@@ -2,8 +2,6 @@
 #include "simd/dispatch.h"
 #include <gnuradio/friqir/sync/sfo_estimator.h>
 
-#include <numeric>
-
 namespace gr::friqir {
 namespace {
 
@@ -118,6 +116,7 @@ sfo_estimator::sfo_estimator(const burst_layout& layout, const capture& burst)
 
 std::vector<cdouble> sfo_estimator::cells(const capture& burst, const symbol_list& symbols) const
 {
+    burst.check_fits(d_layout, d_layout.preamble_symbols());
     std::vector<cfloat> received(symbols.size() * d_pilots);
     demodulate(burst, symbols, false, nullptr, d_layout.pilot_columns(), received.data());
     std::vector<cdouble> over_sent(received.size());
@@ -136,6 +135,9 @@ std::vector<cdouble> sfo_estimator::cells(const capture& burst, const symbol_lis
 
 std::vector<cdouble> sfo_estimator::matches(const capture& burst, const symbol_list& symbols) const
 {
+    if (symbols.empty())
+        throw std::invalid_argument("there must be a symbol");
+    check_symbols(symbols, d_layout.preamble_symbols(), d_layout.symbols());
     std::vector<cdouble> values = cells(burst, symbols);
     for (size_t r = 0; r < symbols.size(); r++)
         for (size_t p = 0; p < d_pilots; p++)
@@ -148,6 +150,9 @@ double sfo_estimator::estimate(const capture& burst,
                                double so_far,
                                const std::vector<double>& reaches) const
 {
+    const auto is_sane = [](double reach) { return reach >= 0 && reach < 1e5; };
+    if (reaches.empty() || !std::all_of(reaches.begin(), reaches.end(), is_sane))
+        throw std::invalid_argument("there must be a reach, and each be from 0 to 1e5");
     const std::vector<cdouble> values = matches(burst, symbols);
     const auto width = static_cast<double>(d_layout.subcarriers());
     const auto elapsed = [&](size_t m) { // since the preamble's middle, where its channel holds

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Following a peak. track_status.cc says what it is.
 #include "dsp/circular.h"
-#include <gnuradio/friqir/tracking/track.h>
-#include <gnuradio/friqir/types.h>
+#include <gnuradio/friqir/tracking/tracker.h>
 
 namespace gr::friqir {
 namespace {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Telling objects from ghosts, by whether the range changes as the velocity says.
 #include "dsp/circular.h"
-#include <gnuradio/friqir/tracking/track.h>
+#include <gnuradio/friqir/tracking/tracker.h>
 
 namespace gr::friqir {
 namespace {

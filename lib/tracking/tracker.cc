@@ -15,6 +15,45 @@ void keep_strongest(std::vector<measurement>& detections, size_t count)
     detections.resize(std::min(detections.size(), count));
 }
 
+struct pairing {
+    double log_likelihood;
+    bool established;
+    uint32_t track, detection;
+};
+
+//! Each track with each detection in its gate: established tracks first, and then the likeliest.
+std::vector<pairing> pairings_of(const std::vector<track>& tracks,
+                                 const std::vector<measurement>& detections,
+                                 double period)
+{
+    const size_t count = detections.size();
+    double widest = 0;
+    for (const measurement& m : detections)
+        widest = std::max(widest, m.velocity_variance);
+
+    std::vector<pairing> pairings;
+    for (size_t t = 0; t < tracks.size(); t++) {
+        const track& one = tracks[t];
+        const double gate = one.velocity_gate(widest);
+        const double lowest = centred(one.velocity() - gate, period);
+        const auto is_slower = [&](const measurement& m) { return m.velocity < lowest; };
+        const size_t first = std::partition_point(detections.begin(), detections.end(), is_slower) -
+                             detections.begin();
+        for (size_t i = first; i < first + count; i++) {
+            const size_t d = i < count ? i : i - count;
+            if (detections[d].velocity + (i < count ? 0 : period) > lowest + 2 * gate)
+                break;
+            const double fit = one.log_likelihood(detections[d]);
+            if (std::isfinite(fit))
+                pairings.push_back({ fit, one.established(), uint32_t(t), uint32_t(d) });
+        }
+    }
+    std::sort(pairings.begin(), pairings.end(), [](const pairing& a, const pairing& b) {
+        return a.established != b.established ? a.established : a.log_likelihood > b.log_likelihood;
+    });
+    return pairings;
+}
+
 } // namespace
 
 void tracker::update(std::vector<measurement>& detections, double elapsed)
@@ -29,72 +68,35 @@ void tracker::update(std::vector<measurement>& detections, double elapsed)
     });
     for (track& one : d_tracks)
         one.predict(elapsed, d_settings.acceleration);
-    list_pairings(detections);
 
     // Whatever the established tracks leave may be false alarms, and shows how dense those are.
     const double cells = d_settings.extent.ranges * d_settings.extent.velocities;
     size_t unexplained = offered;
-    d_taken.assign(detections.size(), 0);
-    d_fed.assign(d_tracks.size(), 0);
-    for (const pairing& pair : d_pairings) {
-        if (d_taken[pair.detection] || d_fed[pair.track])
+    std::vector<uint8_t> taken(detections.size()), fed(d_tracks.size());
+    for (const pairing& pair : pairings_of(d_tracks, detections, d_settings.extent.velocities)) {
+        if (taken[pair.detection] || fed[pair.track])
             continue;
-        d_taken[pair.detection] = d_fed[pair.track] = 1;
+        taken[pair.detection] = fed[pair.track] = 1;
         unexplained -= pair.established;
         const double evidence = pair.log_likelihood - std::log((unexplained + 1) / cells);
         d_tracks[pair.track].hit(detections[pair.detection], evidence);
     }
 
     for (size_t i = 0; i < d_tracks.size(); i++)
-        if (!d_fed[i])
+        if (!fed[i])
             d_tracks[i].miss();
     const auto is_lost = [&](const track& one) {
         return one.misses > d_settings.max_misses || !std::isfinite(one.range() + one.velocity()) ||
                (!one.established() && one.misses > std::max(misses_before_established, one.hits));
     };
     d_tracks.erase(std::remove_if(d_tracks.begin(), d_tracks.end(), is_lost), d_tracks.end());
-    start_tracks(detections);
-}
 
-//! Each track with each detection in its gate: established tracks first, and then the likeliest.
-void tracker::list_pairings(const std::vector<measurement>& detections)
-{
-    const double period = d_settings.extent.velocities;
-    const size_t count = detections.size();
-    double widest = 0;
-    for (const measurement& m : detections)
-        widest = std::max(widest, m.velocity_variance);
-
-    d_pairings.clear();
-    for (size_t t = 0; t < d_tracks.size(); t++) {
-        const track& one = d_tracks[t];
-        const double gate = one.velocity_gate(widest);
-        const double lowest = centred(one.velocity() - gate, period);
-        const auto is_slower = [&](const measurement& m) { return m.velocity < lowest; };
-        const size_t first = std::partition_point(detections.begin(), detections.end(), is_slower) -
-                             detections.begin();
-        for (size_t i = first; i < first + count; i++) {
-            const size_t d = i < count ? i : i - count;
-            if (detections[d].velocity + (i < count ? 0 : period) > lowest + 2 * gate)
-                break;
-            const double fit = one.log_likelihood(detections[d]);
-            if (std::isfinite(fit))
-                d_pairings.push_back({ fit, one.established(), uint32_t(t), uint32_t(d) });
-        }
-    }
-    std::sort(d_pairings.begin(), d_pairings.end(), [](const pairing& a, const pairing& b) {
-        return a.established != b.established ? a.established : a.log_likelihood > b.log_likelihood;
-    });
-}
-
-void tracker::start_tracks(const std::vector<measurement>& detections)
-{
-    d_spare.clear();
+    std::vector<measurement> spare;
     for (size_t d = 0; d < detections.size(); d++)
-        if (!d_taken[d])
-            d_spare.push_back(detections[d]);
-    keep_strongest(d_spare, d_settings.max_tracks - d_tracks.size());
-    for (const measurement& m : d_spare)
+        if (!taken[d])
+            spare.push_back(detections[d]);
+    keep_strongest(spare, d_settings.max_tracks - d_tracks.size());
+    for (const measurement& m : spare)
         d_tracks.emplace_back(d_next_id++, m, d_settings.extent);
 }
 

@@ -7,9 +7,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
-#include <functional>
 #include <mutex>
-#include <numeric>
 #include <string>
 
 // Arguments go by position, and need no py::arg. A member function is the exception: unless its
@@ -87,6 +85,12 @@ py::object owner_of(const T& bound)
 {
     return py::cast(&bound, py::return_value_policy::reference);
 }
+
+//! A kernel, with the Python objects whose memory it reads.
+template <typename Kernel>
+struct holding : Kernel {
+    py::object owners;
+};
 
 template <typename Work>
 auto without_gil(Work work)

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "held_capture.h"
 #include "held_symbols.h"
 #include <gnuradio/friqir/equalizer/equalizer.h>
 #include <gnuradio/friqir/equalizer/joint_fit.h>
-#include <gnuradio/friqir/equalizer/sampled_rows.h>
 #include <gnuradio/friqir/equalizer/steady_symbols.h>
 
 namespace gr::friqir::bindings {
@@ -56,96 +54,67 @@ py::tuple lmmse_tracking(const burst_layout& layout,
     });
 }
 
-//! With the arrays that it fills.
 struct held_steady_symbols : held_symbols {
-    using held_symbols::held_symbols;
-    py::tuple seen;
+    template <auto Method, typename... Arguments>
+    static auto call(held_steady_symbols& held, const Arguments&... arguments)
+    {
+        const py::gil_scoped_release released;
+        return held.use(
+            [&](auto& all) { return (static_cast<steady_symbols&>(all).*Method)(arguments...); });
+    }
 };
 
 held_steady_symbols* make_steady_symbols(const burst_layout& layout,
-                                         const held_capture& held,
+                                         const holding<capture>& burst,
                                          array<cfloat> responses,
                                          array<float> noise,
                                          const phase_track& track,
                                          double variance,
                                          bool steady)
 {
-    const capture& burst = held.fitting(layout, layout.symbols());
+    burst.check_fits(layout, layout.symbols());
     const channel_model h = model_of(layout, responses, noise);
     if (track.size() > layout.data_symbols())
         throw py::value_error("track must be no longer than the data");
     auto rows = allocate<cfloat>({ track.size(), layout.subcarriers() });
-    auto pilots = allocate<cfloat>({ layout.data_symbols(), layout.pilot_columns().size() });
-    auto matches = allocate<cdouble>({ layout.data_symbols() });
-    auto rotations = allocate<cfloat>({ layout.data_symbols() });
-    const steady_symbols::buffers memory = {
-        rows.mutable_data(), pilots.mutable_data(), matches.mutable_data(), rotations.mutable_data()
-    };
-    const py::tuple seen = py::make_tuple(pilots, matches, rotations);
-    auto* made = new held_steady_symbols(
-        steady_symbols::make(layout, burst, h, { track, variance, steady }, memory),
-        py::make_tuple(owner_of(layout), owner_of(held), owner_of(track), rows));
-    made->seen = seen;
-    return made;
+    cfloat* grid = rows.mutable_data();
+    auto made = steady_symbols::make({ layout, burst, h, track, variance, steady, grid });
+    const auto owners = py::make_tuple(owner_of(layout), owner_of(burst), owner_of(track), rows);
+    return new held_steady_symbols{ { std::move(made), owners } };
 }
 
-array<cfloat> errors_of_pilots(const burst_layout& layout,
-                               array<cfloat> pilots,
-                               array<cfloat> responses,
-                               array<float> noise,
-                               array<cfloat> rotations,
-                               const symbol_numbers& symbols)
+using held_rows = holding<sampled_rows>;
+
+held_rows make_rows(const burst_layout& layout, symbol_list list, array<cfloat> a, array<cfloat> b)
 {
-    const size_t count = layout.pilot_columns().size();
-    const cfloat* z = values(pilots, "pilots", { layout.data_symbols(), count });
-    const cfloat* r = values(rotations, "rotations", { layout.data_symbols() });
-    const channel_model h = model_of(layout, responses, noise);
-    const symbol_list chosen = symbols_within(symbols, layout.preamble_symbols(), layout.symbols());
-    return computed<cfloat>({ chosen.size(), count },
-                            [&](cfloat* out) { pilot_errors(layout, z, h, r, chosen, out); });
+    check_symbols(list, 0, layout.symbols());
+    const shape cells{ list.size(), layout.subcarriers() };
+    return { { layout, list, values(a, "a", cells), values(b, "b", cells) },
+             py::make_tuple(owner_of(layout), a, b) };
 }
 
-//! With the Python objects whose memory they read.
-struct held_rows {
-    held_rows(const burst_layout& layout, symbol_numbers symbols, array<cfloat> a, array<cfloat> b)
-        : owners(py::make_tuple(owner_of(layout), a, b)),
-          cells{ symbols.size(), layout.subcarriers() },
-          rows{ layout,
-                symbols_within(symbols, 0, layout.symbols()),
-                values(a, "a", cells),
-                values(b, "b", cells) }
-    {
-    }
+cdouble product_at(const held_rows& rows, const cdoubles& image, uint32_t lag)
+{
+    return lag_product(rows, check_size(image, "image", rows.layout.subcarriers()), lag);
+}
 
-    cdouble product_at(const cdoubles& image, uint32_t lag) const
-    {
-        return lag_product(rows, check_size(image, "image", cells[1]), lag);
-    }
+column_statistics known_sums(const held_rows& rows, array<cfloat> sent, array<cfloat> rotations)
+{
+    const cfloat* u = values(sent, "sent", { rows.symbols.size(), rows.layout.subcarriers() });
+    const cfloat* r = values(rotations, "rotations", { rows.symbols.size() });
+    return without_gil([&] { return column_sums(rows, u, r); });
+}
 
-    column_statistics sums(array<cfloat> sent, array<cfloat> rotations) const
-    {
-        const cfloat* u = values(sent, "sent", cells);
-        const cfloat* r = values(rotations, "rotations", { cells[0] });
-        return without_gil([&] { return column_sums(rows, u, r); });
-    }
-
-    auto decide(const cdoubles& image, array<cfloat> responses, array<float> noise, int order) const
-    {
-        const channel_model h = model_of(rows.layout, responses, noise);
-        check_size(image, "image", cells[1]);
-        std::vector<row_fit> fits(cells[0]);
-        auto sums = without_gil([&] { return decided_sums(rows, image, h, order, fits.data()); });
-        array<double> slopes = allocate<double>({ 2, fits.size() });
-        double* out = slopes.mutable_data();
-        for (size_t r = 0; r < fits.size(); r++)
-            out[r] = fits[r].phase_slope, out[fits.size() + r] = fits[r].weight;
-        return py::make_tuple(std::move(sums), slopes);
-    }
-
-    py::object owners;
-    shape cells;
-    sampled_rows rows;
-};
+auto decide(const held_rows& rows, cdoubles image, array<cfloat> h, array<float> noise, int order)
+{
+    const channel_model model = model_of(rows.layout, h, noise);
+    check_size(image, "image", rows.layout.subcarriers());
+    auto fits = allocate<double>({ 2, rows.symbols.size() });
+    double *slopes = fits.mutable_data(), *weights = slopes + rows.symbols.size();
+    auto sums =
+        without_gil([&] { return decided_sums(rows, image, model, order, slopes, weights); });
+    return py::make_tuple(std::move(sums), fits);
+}
 
 size_t sane_size(size_t size)
 {
@@ -165,9 +134,11 @@ auto of_each_column(T column_statistics::column::* field)
     };
 }
 
-//! These calls take microseconds, so most keep the GIL.
-void bind_joint_estimators(py::module_& module)
+} // namespace
+
+void bind_equalizer(py::module_& module)
 {
+    // The estimators' calls take microseconds, so most keep the GIL.
     using sums = column_statistics;
     module.def("tap_reach", &tap_reach);
     module.def("tap_spread", &tap_spread);
@@ -229,23 +200,13 @@ void bind_joint_estimators(py::module_& module)
                 self.follow(std::move(matches), variance, steady, out);
             });
         });
-}
 
-} // namespace
-
-void bind_equalizer(py::module_& module)
-{
-    bind_joint_estimators(module);
-    module.def("average_copies", [](array<cfloat> rows, size_t first, size_t step) {
-        const size_t height = extent(rows, 0), width = extent(rows, 1);
-        const cfloat* in = values(rows, "rows", { height, width });
-        if (first >= height || step == 0)
-            throw py::value_error("there are no rows to average");
-        const size_t count = (height - first - 1) / step + 1;
+    module.def("average_copies", [](array<cfloat> rows) {
+        const size_t count = extent(rows, 0), width = extent(rows, 1);
+        const cfloat* in = values(rows, "rows", { std::max<size_t>(count, 1), width });
         double spread = 0;
-        const auto mean = computed<cfloat>({ width }, [&](cfloat* out) {
-            spread = average_copies(in + first * width, count, step * width, width, out);
-        });
+        const auto mean = computed<cfloat>(
+            { width }, [&](cfloat* out) { spread = average_copies(in, count, width, out); });
         return py::make_tuple(mean, spread);
     });
     module.def("derotate", [](array<cfloat> grid, array<float> phases) {
@@ -258,22 +219,18 @@ void bind_equalizer(py::module_& module)
     module.def("pilot_phases", &phases);
     module.def("equalize", &lmmse);
     module.def("equalize_tracking", &lmmse_tracking);
-    module.def("pilot_errors", &errors_of_pilots);
 
-    const py::arg image("image"), responses("responses"), noise("noise");
     py::class_<held_rows>(module, "SampledRows")
-        .def(py::init<const burst_layout&, symbol_numbers, array<cfloat>, array<cfloat>>())
-        .def("lag_product", &held_rows::product_at, image, py::arg("lag"))
-        .def("sums", &held_rows::sums, py::arg("sent"), py::arg("rotations"))
-        .def("decide", &held_rows::decide, image, responses, noise, py::arg("order"));
+        .def(py::init(&make_rows))
+        .def("lag_product", &product_at)
+        .def("sums", &known_sums)
+        .def("decide", &decide);
 
     py::class_<held_steady_symbols, held_symbols>(module, "SteadySymbols")
         .def(py::init(&make_steady_symbols))
-        .def("seen", [](held_steady_symbols& held) {
-            const auto see_all = [](auto& all) { static_cast<steady_symbols&>(all).see_all(); };
-            without_gil([&] { held.use(see_all); });
-            return held.seen;
-        });
+        .def("seen", &held_steady_symbols::call<&steady_symbols::seen>)
+        .def("pilot_errors",
+             &held_steady_symbols::call<&steady_symbols::pilot_errors, symbol_list>);
 }
 
 } // namespace gr::friqir::bindings

@@ -34,7 +34,7 @@ array<cfloat> encode_payload(const payload_codec& codec, array<uint8_t> bits)
 
 py::tuple demap_burst(const payload_codec& codec, held_symbols& held, size_t measured_from)
 {
-    if (held.size() != codec.cells())
+    if (held.symbols->size() != codec.cells())
         throw py::value_error("symbols must be as many as the burst has cells");
     double error = 0;
     const auto soft = computed<int8_t>({ codec.cells() * codec.order() }, [&](int8_t* out) {

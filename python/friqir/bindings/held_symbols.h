@@ -16,45 +16,18 @@ py::tuple estimates_and_variance(size_t count, Fill fill)
 }
 
 //! Data symbols, with the Python objects whose memory they read.
-class held_symbols
-{
-public:
-    held_symbols(std::unique_ptr<data_symbols> symbols, py::object owners)
-        : d_owners(std::move(owners)), d_symbols(std::move(symbols))
-    {
-    }
-
-    virtual ~held_symbols() = default;
-
-    size_t size() const { return d_symbols->size(); }
+struct held_symbols {
+    std::unique_ptr<data_symbols> symbols;
+    py::object owners;
+    std::mutex mutex{};
 
     //! Calls work(symbols) in one thread at a time. The GIL must be released.
     template <typename Work>
     auto use(Work work)
     {
-        const std::lock_guard lock(d_mutex);
-        return work(*d_symbols);
+        const std::lock_guard lock(mutex);
+        return work(*symbols);
     }
-
-    py::tuple first(size_t count)
-    {
-        count = std::min(count, size());
-        return estimates_and_variance(count, [&](cfloat* x, float* v) {
-            const std::lock_guard lock(d_mutex);
-            for (size_t done = 0; done < count;) {
-                const data_symbols::run run = d_symbols->from(done);
-                const size_t length = std::min(run.length, count - done);
-                std::copy_n(run.estimates, length, x + done);
-                std::copy_n(run.variance, length, v + done);
-                done += length;
-            }
-        });
-    }
-
-private:
-    py::object d_owners;
-    std::unique_ptr<data_symbols> d_symbols;
-    std::mutex d_mutex;
 };
 
 } // namespace gr::friqir::bindings

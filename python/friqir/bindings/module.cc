@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
+#include <gnuradio/friqir/simd/simd.h>
 
 namespace gr::friqir::bindings {
-void bind_simd(py::module_& module);
 void bind_dsp(py::module_& module);
 void bind_ofdm(py::module_& module);
 void bind_fec(py::module_& module);
@@ -36,7 +36,13 @@ PYBIND11_MODULE(_kernels, module)
         }
     });
 
-    bind_simd(module);
+    module.def("simd_paths", [] {
+        py::list names;
+        for (const auto& path : simd_paths())
+            names.append(path);
+        return names;
+    });
+    module.def("select_simd_path", &select_simd_path);
     bind_dsp(module);
     bind_ofdm(module);
     bind_fec(module);

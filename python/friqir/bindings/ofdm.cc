@@ -48,6 +48,21 @@ data_symbols::run run_of(const array<cfloat>& estimates, const array<float>& var
     return { row(estimates, "estimates"), values(variance, "variance", { count }), count };
 }
 
+py::tuple first_symbols(held_symbols& held, size_t count)
+{
+    count = std::min(count, held.symbols->size());
+    return estimates_and_variance(count, [&](cfloat* x, float* v) {
+        const std::lock_guard lock(held.mutex);
+        for (size_t done = 0; done < count;) {
+            const data_symbols::run run = held.symbols->from(done);
+            const size_t length = std::min(run.length, count - done);
+            std::copy_n(run.estimates, length, x + done);
+            std::copy_n(run.variance, length, v + done);
+            done += length;
+        }
+    });
+}
+
 } // namespace
 
 void bind_ofdm(py::module_& module)
@@ -63,12 +78,12 @@ void bind_ofdm(py::module_& module)
 
     py::class_<held_symbols>(module, "DataSymbols")
         .def(py::init([](array<cfloat> estimates, array<float> variance) {
-            return new held_symbols(std::make_unique<stored_symbols>(run_of(estimates, variance)),
-                                    py::make_tuple(estimates, variance));
+            return new held_symbols{ std::make_unique<stored_symbols>(run_of(estimates, variance)),
+                                     py::make_tuple(estimates, variance) };
         }))
-        .def("__len__", &held_symbols::size)
-        .def("__iter__", [](held_symbols& all) { return py::iter(all.first(all.size())); })
-        .def("first", &held_symbols::first, py::arg("count"));
+        .def("__len__", [](const held_symbols& held) { return held.symbols->size(); })
+        .def("__iter__", [](held_symbols& held) { return py::iter(first_symbols(held, SIZE_MAX)); })
+        .def("first", &first_symbols);
 
     module.def("qam_map", [](array<uint8_t> bits, uint8_t order) {
         const size_t count = size_of(bits) / std::max<size_t>(order, 1);

@@ -128,13 +128,10 @@ detector* make_detector(const py::object& rows,
                          record_maker(record) };
 }
 
-py::object detect(detector& self, const array<float>& power)
+py::list detect(detector& self, const array<float>& power)
 {
     const float* map = values(power, "power", { self.kernel.rows(), self.kernel.columns() });
-    std::vector<cfar::peak> peaks;
-    const bool finite = self.kernel.locked([&] { return self.kernel.detect(map, peaks); });
-    if (!finite)
-        return py::none();
+    const auto peaks = self.kernel.locked([&] { return self.kernel.detect(map); });
     py::list found;
     for (const cfar::peak& peak : peaks) {
         const double snr = peak.power / peak.noise;

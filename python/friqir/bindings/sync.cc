@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "held_capture.h"
+#include "arrays.h"
 #include <gnuradio/friqir/sync/acquisition.h>
 #include <gnuradio/friqir/sync/sfo_estimator.h>
 
@@ -65,57 +65,58 @@ py::tuple advance_match(guarded<running_match>& match, array<cfloat> samples, si
     return py::make_tuple(peak.place, peak.height);
 }
 
-array<cfloat> rows_of(const held_capture& held, const symbol_numbers& symbols, bool conjugate)
+using held_capture = holding<capture>;
+using held_estimator = holding<sfo_estimator>;
+
+held_capture make_capture(const ofdm& modem,
+                          array<cfloat> samples,
+                          std::vector<int64_t> windows,
+                          std::vector<double> bodies,
+                          cfloat dc,
+                          double frequency,
+                          std::vector<cfloat> image)
 {
-    const symbol_list chosen = symbols_within(symbols, 0, held.burst.symbols);
-    return computed<cfloat>({ chosen.size(), held.burst.modem.subcarriers() },
-                            [&](cfloat* out) { demodulate(held.burst, chosen, conjugate, out); });
+    const size_t length = size_of(samples);
+    check_size(bodies, "bodies", windows.size());
+    for (int64_t window : windows)
+        if (window < 0 || static_cast<size_t>(window) + modem.subcarriers() > length)
+            throw py::value_error("a window lies outside the samples");
+    if (image.size() % 2 == 0 && !image.empty())
+        throw py::value_error("image must have a middle tap, or none");
+    return { { modem, row(samples, "samples"), length, windows, bodies, dc, frequency, image },
+             py::make_tuple(owner_of(modem), samples) };
 }
 
-//! With the Python object of the layout that it reads.
-struct held_sfo_estimator {
-    held_sfo_estimator(const burst_layout& cells, const held_capture& held)
-        : owner(owner_of(cells)),
-          layout(cells),
-          kernel(layout, held.fitting(layout, layout.preamble_symbols()))
-    {
-    }
+array<cfloat> rows_of(const held_capture& burst, const symbol_list& symbols, bool conjugate)
+{
+    return computed<cfloat>({ symbols.size(), burst.modem.subcarriers() },
+                            [&](cfloat* out) { demodulate(burst, symbols, conjugate, out); });
+}
 
-    double estimate(const held_capture& held,
-                    const symbol_numbers& symbols,
+held_estimator make_estimator(const burst_layout& layout, const held_capture& burst)
+{
+    return { { layout, burst }, owner_of(layout) };
+}
+
+double estimate_sfo(const held_estimator& self,
+                    const held_capture& burst,
+                    const symbol_list& symbols,
                     double so_far,
-                    const std::vector<double>& reaches) const
-    {
-        const symbol_list chosen = data_symbols_of(held, symbols);
-        const auto is_sane = [](double reach) { return reach >= 0 && reach < 1e5; };
-        if (reaches.empty() || !std::all_of(reaches.begin(), reaches.end(), is_sane))
-            throw py::value_error("there must be a reach, and each be from 0 to 1e5");
-        return without_gil([&] { return kernel.estimate(held.burst, chosen, so_far, reaches); });
-    }
+                    const std::vector<double>& reaches)
+{
+    return without_gil([&] { return self.estimate(burst, symbols, so_far, reaches); });
+}
 
-    double coherent_share(const held_capture& held, const symbol_numbers& symbols) const
-    {
-        return kernel.coherent_share(held.burst, data_symbols_of(held, symbols));
-    }
-
-    symbol_list data_symbols_of(const held_capture& held, const symbol_numbers& symbols) const
-    {
-        if (symbols.empty())
-            throw py::value_error("there must be a symbol");
-        return symbols_within(symbols, layout.preamble_symbols(), held.fitting(layout, 0).symbols);
-    }
-
-    py::object owner;
-    const burst_layout& layout;
-    sfo_estimator kernel;
-};
+double coherent_share(const held_estimator& self, const held_capture& burst, symbol_list symbols)
+{
+    return self.coherent_share(burst, symbols);
+}
 
 } // namespace
 
 void bind_sync(py::module_& module)
 {
     using samples = array<cfloat>;
-    const py::arg burst("capture"), symbols("symbols");
     py::class_<preamble_matcher>(module, "PreambleMatcher")
         .def(py::init(&make_matcher))
         .def("best_window", &best_window)
@@ -126,24 +127,13 @@ void bind_sync(py::module_& module)
         .def("advance", &advance_match);
 
     py::class_<held_capture>(module, "Capture")
-        .def(py::init<const ofdm&,
-                      samples,
-                      std::vector<int64_t>,
-                      array<double>,
-                      cfloat,
-                      double,
-                      samples>())
-        .def("rows", &rows_of, symbols, py::arg("conjugate"));
+        .def(py::init(&make_capture))
+        .def("rows", &rows_of, py::arg("symbols"), py::arg("conjugate"));
 
-    py::class_<held_sfo_estimator>(module, "SfoEstimator")
-        .def(py::init<const burst_layout&, const held_capture&>())
-        .def("estimate",
-             &held_sfo_estimator::estimate,
-             burst,
-             symbols,
-             py::arg("so_far"),
-             py::arg("reaches"))
-        .def("coherent_share", &held_sfo_estimator::coherent_share, burst, symbols);
+    py::class_<held_estimator>(module, "SfoEstimator")
+        .def(py::init(&make_estimator))
+        .def("estimate", &estimate_sfo)
+        .def("coherent_share", &coherent_share);
 
     module.def("count_extremes",
                [](samples all) { return count_extremes(row(all, "samples"), size_of(all)); });

@@ -40,13 +40,11 @@ def estimate_channel(wf: Waveform, grid: ArrayLike) -> ChannelEstimate:
     preamble = checks.shaped("grid's preamble", head, (wf.preamble_symbols, wf.subcarriers))
     if not np.all(np.abs(preamble) < 1e15):
         raise SpoiledBurst("the preamble holds NaN or infinity")
-    preamble = as_complex(preamble * layout.occupied)
 
     groups = 2 if wf.rule == "friqir" else 1
     copies = wf.preamble_symbols // groups
-    means, spreads = zip(
-        *(_kernels.average_copies(preamble, first, groups) for first in range(groups)), strict=True
-    )
+    alike = (as_complex(preamble[first::groups] * layout.occupied) for first in range(groups))
+    means, spreads = zip(*map(_kernels.average_copies, alike), strict=True)
     raw: Array = np.array(means, np.complex128) * layout.preamble[:groups].conj()
     cells = np.count_nonzero(layout.occupied)
     power = mean_power(raw) * wf.subcarriers / cells

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
 from ..arrays import Indices, as_floats
-from ..errors import SpoiledBurst
 from .point_response import PointResponse
 from .threshold import METHODS, threshold_for
 
@@ -52,10 +51,7 @@ class Cfar(Generic[_Record]):
 
     def __call__(self, power: ArrayLike) -> list[_Record]:
         """The detections in a map of linear power, strongest first. Raises `SpoiledBurst`."""
-        found = self._kernel.detect(checks.shaped("power", as_floats(power), self._shape))
-        if found is None:
-            raise SpoiledBurst("the map holds NaN or infinity")
-        return found
+        return self._kernel.detect(checks.shaped("power", as_floats(power), self._shape))
 
 
 def _references(rows: PointResponse, columns: PointResponse, count: int) -> Indices:

@@ -26,7 +26,7 @@ def test_the_equalizer_is_the_lmmse_estimator_of_each_pair(rng, rule, segment):
     symbols = symbols_of(wf, grid, h, noise, segment)
     estimates, variance = symbols
     expected = []
-    for m, turn in enumerate(symbols.seen()[2], wf.preamble_symbols):
+    for m, turn in enumerate(symbols.seen()[1], wf.preamble_symbols):
         for k in layout.data_subcarriers:
             own, mirror = 32 + k, 32 - k
             a = np.array([h[:, own], h[::-1, mirror].conj()])  # on s(k) and conj(s(-k))
@@ -44,24 +44,23 @@ def test_the_pilots_match_numpy(rng, rule):
     layout, u, (h, noise) = layout_of(wf), random_burst(wf, rng)[1], some_channel(wf, rng, 1)
     grid, numbers = gaussian(rng, *u.shape), np.arange(wf.preamble_symbols, wf.symbols)
     cells, expected = np.ix_(numbers, layout.pilot_subcarriers + 32), through(h, u)
-    pilots, matches, turns = symbols_of(wf, grid, h, noise, 5).seen()
-    assert_close(pilots, grid[cells])
+    symbols = symbols_of(wf, grid, h, noise, 5)
+    matches, turns = symbols.seen()
     assert_close(matches, (grid * expected.conj() / noise)[cells].sum(1))
-    given = layout.kernel, pilots, h, noise, turns
-    errors = (pilots * turns[:, None] - expected[cells]) * (u.conj() / np.sqrt(noise))[cells]
-    assert_close(_kernels.pilot_errors(*given, numbers), errors)
+    errors = (grid[cells] * turns[:, None] - expected[cells]) * (u.conj() / np.sqrt(noise))[cells]
+    assert_close(symbols.pilot_errors(numbers), errors.ravel())
     with pytest.raises(ValueError, match="preamble"):
-        _kernels.pilot_errors(*given, numbers - 1)
+        symbols.pilot_errors(numbers - 1)
 
 
 def test_the_order_of_reading_changes_nothing(rng):
     wf = small(symbols=15, preamble_symbols=4)
     given = wf, gaussian(rng, 15, 64), *some_channel(wf, rng, 100), 4
     straight, roundabout = symbols_of(*given), symbols_of(*given)
-    turns = roundabout.seen()[2].copy()
+    turns = roundabout.seen()[1].copy()
     roundabout.first(3)
     assert np.array_equal(list(straight), list(roundabout))
-    assert np.array_equal(straight.seen()[2], turns)
+    assert np.array_equal(straight.seen()[1], turns)
 
 
 def test_a_late_nan_spoils_the_burst_however_often_it_is_read(rng):

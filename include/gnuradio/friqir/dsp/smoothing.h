@@ -24,7 +24,13 @@ doubles signal_in(const doubles& powers);
 class denoiser
 {
 public:
-    explicit denoiser(size_t size);
+    explicit denoiser(size_t size)
+        : d_size(size),
+          d_forward(size, fft::direction::forward),
+          d_backward(size, fft::direction::backward)
+    {
+    }
+
     size_t size() const { return d_size; }
 
     //! The Wiener estimate of the white noise in size() values whose spectrum is sparse.

@@ -8,11 +8,10 @@
 namespace gr::friqir {
 
 /*!
- * Averages `count` received copies of one symbol, `stride` cells apart, each rotated to the phase
+ * Averages `count` received copies of one symbol, each rotated to the phase
  * of the first. Returns the energy by which the copies differ from their average.
  */
-double
-average_copies(const cfloat* copies, size_t count, size_t stride, size_t width, cfloat* mean);
+double average_copies(const cfloat* copies, size_t count, size_t width, cfloat* mean);
 
 /*!
  * Each symbol's common phase error, in radians: arg(sum of z conj(h s)) over its known cells.

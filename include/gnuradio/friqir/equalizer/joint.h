@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/friqir/equalizer/column_statistics.h>
 #include <gnuradio/friqir/sync/capture.h>
 
-// The joint receiver's steps on a grid from which the receiver's own image is gone.
+// The joint receiver's steps on rows of a grid. Its channel holds once its own image is gone.
 
 namespace gr::friqir {
 
@@ -18,19 +19,32 @@ struct channel_model {
     const float* noise;
 };
 
-//! [symbol][pilot]: the error of the channel at some data symbols' pilots, over the noise's size.
-//! `pilots` and `rotations`, which first multiply them, start at the first data symbol.
-void pilot_errors(const burst_layout& layout,
-                  const cfloat* pilots,
-                  const channel_model& channel,
-                  const cfloat* rotations,
-                  const symbol_list& symbols,
-                  cfloat* errors);
-
-//! The slope of a row's phase against a channel, in radians a subcarrier, and its weight.
-struct row_fit {
-    double phase_slope, weight;
+//! A few of a burst's symbols: the grid of the samples (a), and that of their conjugate (b).
+struct sampled_rows {
+    const burst_layout& layout;
+    symbol_list symbols;
+    const cfloat *a, *b;
 };
+
+//! The sum of z[r + lag] conj(z[r]) over all rows and columns, for z = a - image b.
+cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag);
+
+//! Of rows whose cells are all known. Row r is first multiplied by rotations[r].
+column_statistics
+column_sums(const sampled_rows& rows, const cfloat* sent, const cfloat* rotations);
+
+/*!
+ * The same with what was sent worked out from what the rows hold, and each at its own phase.
+ *
+ * `order` is the bits in a data symbol. With 0, data cells stay unknown and are left out. Each row
+ * gives the slope of its phase against the channel, in radians a subcarrier, and its weight.
+ */
+column_statistics decided_sums(const sampled_rows& rows,
+                               const cdoubles& image,
+                               const channel_model& channel,
+                               int order,
+                               double* slopes,
+                               double* weights);
 
 struct channel_motion {
     const float* tap_snrs; //!< [direct, image][tap]: what each could reach, over a cell's noise

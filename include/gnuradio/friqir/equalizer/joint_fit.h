@@ -24,7 +24,10 @@ namespace gr::friqir {
 class image_fit
 {
 public:
-    image_fit(size_t subcarriers, double frequency);
+    image_fit(size_t subcarriers, double frequency)
+        : d_bands(subcarriers, frequency), d_taps(2 * d_bands.reach() + 1), d_response(subcarriers)
+    {
+    }
 
     //! A Gauss-Newton step on the equation above, summed over bands of subcarriers.
     void refine(const column_statistics& sums);
@@ -45,7 +48,11 @@ public:
      * \param taper    rounds the band's edges, and is zero on the empty subcarriers
      * \param v_tells  false under IQIR, where the transmitter's image is part of the first response
      */
-    channel_fit(doubles taper, bool v_tells);
+    channel_fit(doubles taper, bool v_tells)
+        : d_taper(std::move(taper)), d_v_tells(v_tells), d_bands(size(), 0), d_denoiser(size())
+    {
+    }
+
     size_t size() const { return d_taper.size(); }
 
     //! Without the noise of those taps in which no path stands out.

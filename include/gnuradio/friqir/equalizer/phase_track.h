@@ -23,9 +23,6 @@ public:
     void follow(cdoubles matches, double variance, bool steady, cfloat* rotations) const;
 
 private:
-    //! The noise in values that wander slowly.
-    cdoubles noise_in(const cdoubles& wander, double variance) const;
-
     size_t d_size, d_bins;
     fft d_periodogram;
     denoiser d_denoiser;

@@ -16,30 +16,25 @@ namespace gr::friqir {
 class steady_symbols : public data_symbols
 {
 public:
-    //! The arguments of phase_track::follow(). The track's size is that of a segment.
-    struct phase_rule {
-        const phase_track& track;
-        double variance;
+    //! All that it refers to must last, but for the channel's arrays.
+    struct inputs {
+        const burst_layout& layout;
+        const capture& burst;
+        channel_model channel;
+        const phase_track& track; //!< as long as a segment
+        double variance;          //!< this and `steady` go to phase_track::follow()
         bool steady;
+        cfloat* grid; //!< room for the rows of a segment
     };
 
-    //! All but `rows` have an entry for each symbol after the preamble.
-    struct buffers {
-        cfloat* rows;      //!< [symbol of a segment][subcarrier]
-        cfloat* pilots;    //!< [symbol][pilot], as they came
-        cdouble* matches;  //!< their sum, each times the conjugate of what was expected, over noise
-        cfloat* rotations; //!< what took each symbol's phase off
-    };
+    static std::unique_ptr<steady_symbols> make(const inputs& given);
 
-    //! All but the channel must last.
-    static std::unique_ptr<steady_symbols> make(const burst_layout& layout,
-                                                const capture& burst,
-                                                const channel_model& channel,
-                                                const phase_rule& phase,
-                                                const buffers& memory);
+    //! For each data symbol: the sum of its pilots, each times the conjugate of what was expected,
+    //! over noise; and what took its phase off. Unread segments are demodulated for it.
+    virtual std::pair<cdoubles, std::vector<cfloat>> seen() = 0;
 
-    //! Completes the buffers' entries, which reading all symbols does too.
-    virtual void see_all() = 0;
+    //! [symbol][pilot]: the error of the channel at those symbols' pilots, over the noise's size.
+    virtual std::vector<cfloat> pilot_errors(const symbol_list& symbols) = 0;
 };
 
 } // namespace gr::friqir

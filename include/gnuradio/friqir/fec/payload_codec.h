@@ -58,24 +58,14 @@ public:
     void decode(const int8_t* soft, const signs& sent, size_t count, uint8_t* bytes) const;
 
 private:
-    using cursor = std::vector<uint32_t>::const_iterator;
-
     //! Where a coded bit is sent, among the bits of all data symbols.
     size_t place_of(size_t coded_bit) const;
 
     //! The first `length` coded bits, with their signs undone.
     void deinterleave(const int8_t* soft, const signs& sent, size_t length, int8_t* coded) const;
 
-    //! Calls visit(start, permutation) for the blocks that hold the first `length` coded bits.
-    template <typename Visit>
-    void for_each_block(const std::array<permutation, 3>& permutations,
-                        size_t length,
-                        Visit visit) const;
-
-    //! Calls visit(place, length) for each run of payload cells in [begin, end), and moves `next`,
-    //! the first reserved place from `begin` on, past them.
-    template <typename Visit>
-    void for_each_run(size_t begin, size_t end, cursor& next, Visit visit) const;
+    //! Which of the three permutations a coded bit goes through.
+    size_t block_kind(size_t coded_bit) const;
 
     convolutional_code d_code;
     int d_order;

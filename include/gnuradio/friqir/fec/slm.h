@@ -74,7 +74,6 @@ private:
     std::vector<float> d_patterns;
     std::vector<uint32_t> d_kept;
     std::vector<slot> d_slots;
-    std::vector<uint32_t> d_columns;  // of each place in a symbol
     aligned_vector<cfloat> d_factors; // [trial][column]
     fft d_inverse;
 };

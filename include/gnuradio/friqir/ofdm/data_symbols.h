@@ -37,7 +37,16 @@ class stored_symbols : public data_symbols
 public:
     explicit stored_symbols(run all) : d_all(all) {}
     size_t size() const override { return d_all.length; }
-    run from(size_t first) override;
+
+    run from(size_t first) override
+    {
+        const size_t end = std::min(first + longest_run, size());
+        for (size_t next = end; next < std::min(end + longest_run, size()); next += 8) {
+            __builtin_prefetch(d_all.estimates + next, 0, 2); // eight of them fill a cache line
+            __builtin_prefetch(d_all.variance + next, 0, 2);
+        }
+        return { d_all.estimates + first, d_all.variance + first, end - first };
+    }
 
 private:
     run d_all;

@@ -13,12 +13,6 @@ namespace gr::friqir {
 class ofdm
 {
 public:
-    //! Room for one symbol. Each thread needs its own.
-    struct scratch {
-        explicit scratch(const ofdm& modem) : in(modem.subcarriers()), out(modem.subcarriers()) {}
-        aligned_vector<cfloat> in, out;
-    };
-
     ofdm(size_t subcarriers, size_t cp_len);
 
     size_t subcarriers() const { return d_subcarriers; }
@@ -29,8 +23,6 @@ public:
 
     void modulate(const cfloat* grid, size_t symbols, cfloat* samples) const;
     void demodulate(const cfloat* samples, size_t symbols, cfloat* grid) const;
-
-    void modulate_symbol(const cfloat* cells, cfloat* samples, scratch& room) const;
 
 private:
     size_t d_subcarriers, d_cp_len;

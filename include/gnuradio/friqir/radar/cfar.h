@@ -34,8 +34,8 @@ public:
     size_t rows() const { return d_rows.kept; }
     size_t columns() const { return d_columns.kept; }
 
-    //! Strongest first. Returns false if the map holds NaN or infinity.
-    bool detect(const float* map, std::vector<peak>& peaks);
+    //! Strongest first. Throws spoiled_burst if the map holds NaN or infinity.
+    std::vector<peak> detect(const float* map);
 
 private:
     struct candidate {
@@ -53,7 +53,7 @@ private:
     };
 
     void lay_tiles();
-    bool survey(const float* map);
+    void survey(const float* map);
     void find_candidates(const float* map);
     void search_strip(const float* map, size_t strip, const float* bounds);
     bool is_summit(const float* map, size_t row, size_t column) const;

@@ -31,13 +31,8 @@ struct point_response {
     //! The cell before, the cell itself and the next. At a cut, it stands in for the missing one.
     std::array<size_t, 3> neighbours(size_t cell) const
     {
-        return { cell       ? cell - 1
-                 : is_cut() ? cell
-                            : kept - 1,
-                 cell,
-                 cell + 1 < kept ? cell + 1
-                 : is_cut()      ? cell
-                                 : 0 };
+        const size_t before_first = is_cut() ? cell : kept - 1, after_last = is_cut() ? cell : 0;
+        return { cell ? cell - 1 : before_first, cell, cell + 1 < kept ? cell + 1 : after_last };
     }
 
     //! The echo that gives three neighbouring cells these powers.

@@ -3,7 +3,6 @@
 
 #include <gnuradio/friqir/ofdm/ofdm.h>
 
-#include <functional>
 #include <variant>
 
 namespace gr::friqir {

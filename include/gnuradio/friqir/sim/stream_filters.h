@@ -9,39 +9,40 @@
 
 namespace gr::friqir {
 
-//! The latest samples of one real signal, and FIR filtering of them.
-class delay_line
+//! Four real FIR filters: from each of I and Q to each. Taps of zero cost nothing.
+class iq_filter
 {
 public:
     static constexpr size_t tile = 1024;
+    using taps = std::vector<float>;
 
-    explicit delay_line(size_t taps);
+    iq_filter(taps i_to_i, taps q_to_i, taps i_to_q, taps q_to_q);
 
     //! Where the next samples go, a tile at most.
-    float* input() { return d_samples.data() + d_history; }
+    planes input() { return { &d_samples[0][d_history], &d_samples[1][d_history] }; }
 
-    //! Adds the filtered input to `sums`, which holds a tile. Taps of zero cost nothing.
-    void filter_into(const std::vector<float>& taps, size_t count, float* sums) const;
-
-    //! Moves `count` samples of input into the past.
-    void advance(size_t count);
+    //! Adds the response to `count` of them to `sums`, which holds a tile, and moves on past them.
+    void add_response(size_t count, planes sums);
 
 private:
+    taps d_taps[2][2]; //!< [to][from]
     size_t d_history;
-    std::vector<float> d_samples;
+    std::vector<float> d_samples[2];
 };
 
 //! alpha x + beta conj(x), then one real filter on I and another on Q.
 class imbalance_filter
 {
 public:
-    imbalance_filter(std::vector<float> i_taps, std::vector<float> q_taps);
+    imbalance_filter(iq_filter::taps i_taps, iq_filter::taps q_taps)
+        : d_filter(i_taps, {}, {}, q_taps)
+    {
+    }
 
     void process(const cfloat* in, size_t count, cfloat alpha, cfloat beta, cfloat* out);
 
 private:
-    std::vector<float> d_i_taps, d_q_taps;
-    delay_line d_i, d_q;
+    iq_filter d_filter;
 };
 
 //! A complex FIR filter, then a shift in frequency.
@@ -56,8 +57,7 @@ public:
     void process(const cfloat* in, size_t count, cfloat* out);
 
 private:
-    std::vector<float> d_real_taps, d_imag_taps, d_negated_imag_taps;
-    delay_line d_real, d_imag;
+    iq_filter d_filter;
     std::vector<cfloat> d_tile_phasors;
     double d_frequency = 0;
     double d_tile_start_cycles = 0;

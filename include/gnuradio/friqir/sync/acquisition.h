@@ -14,15 +14,16 @@ public:
     //! The size that every array below must have.
     size_t size() const { return 2 * d_hop * (d_parts + d_groups); }
 
-    void prepare(planes reference, planes spectra) const;
+    void set_reference(planes reference);
 
     //! Turns length + lags - 1 values into the sums at each lag.
-    void operator()(planes values, planes spectra, planes scratch) const;
+    void operator()(planes values, planes scratch) const;
 
 private:
     size_t d_length, d_lags, d_hop;
     size_t d_parts, d_groups; //!< of the reference and of the lags, each d_hop long
     fft d_fft;
+    aligned_vector<float> d_spectra; //!< of each part: its real plane, then its imaginary one
 };
 
 /*!
@@ -67,7 +68,6 @@ private:
     size_t d_added, d_most;
     fft d_bins;
     correlator d_over_bins, d_over_samples;
-    aligned_vector<float> d_products;
 };
 
 /*!
@@ -97,7 +97,7 @@ private:
 
     correlator d_correlator;
     size_t d_length, d_periods, d_drift, d_taken = 0;
-    aligned_vector<float> d_spectra, d_matches; //!< the latter a ring of rows
+    aligned_vector<float> d_matches; //!< a ring of rows
 };
 
 } // namespace gr::friqir

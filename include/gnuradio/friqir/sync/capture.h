@@ -6,7 +6,10 @@
 
 namespace gr::friqir {
 
-using symbol_list = std::vector<size_t>;
+using symbol_list = std::vector<int64_t>;
+
+//! Throws unless all lie from `first` to before `end`.
+void check_symbols(const symbol_list& symbols, size_t first, size_t end);
 
 /*!
  * A burst that lies anywhere in some samples, with what a receiver's imbalance and two radios that
@@ -21,13 +24,15 @@ struct capture {
     const ofdm& modem;
     const cfloat* samples;
     size_t length;
-    const int64_t* windows;
-    const double* bodies;
-    size_t symbols;
+    std::vector<int64_t> windows;
+    std::vector<double> bodies;
     cfloat dc;
     double frequency; //!< in cycles per sample
     //! The image is the conjugate through this filter, whose middle tap has no delay. May be empty.
     std::vector<cfloat> image;
+
+    //! Throws unless it has that layout's width, and from `least` up to all of its symbols.
+    void check_fits(const burst_layout& layout, size_t least) const;
 };
 
 /*!

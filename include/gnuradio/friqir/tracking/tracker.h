@@ -1,11 +1,97 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/friqir/tracking/track.h>
+#include <gnuradio/friqir/types.h>
 
 namespace gr::friqir {
 
-//! Shares each map's detections among the tracks, and starts and ends tracks. Units: see track.h.
+// Tracking counts in cells of an unpadded map. In its unit of time, a velocity of one cell covers
+// one cell of range.
+
+struct measurement {
+    double range, velocity, power_db, range_variance, velocity_variance;
+};
+
+//! The size of the map, at which range and velocity wrap around.
+struct map_extent {
+    double ranges, velocities;
+};
+
+enum class track_status { tentative, confirmed, ghost };
+
+//! A weighted least-squares line through values against time.
+class line_fit
+{
+public:
+    void add(double time, double value, double variance);
+    size_t count() const { return d_count; }
+    double span() const { return d_last - d_first; }
+    double slope() const { return d_tv / d_tt; }
+    //! The slope's standard error, from the stated variances or the scatter, whichever is larger.
+    double slope_error() const;
+
+private:
+    size_t d_count = 0;
+    double d_first = 0, d_last = 0, d_weight = 0, d_time = 0, d_value = 0;
+    double d_tt = 0, d_tv = 0, d_vv = 0;
+};
+
+/*!
+ * One peak, followed from map to map.
+ *
+ * Its range changes at its velocity plus a drift. An object has no drift however it manoeuvres. A
+ * ghost stays at the range of its object, and so drifts by the difference of their velocities.
+ * Kalman filters for the velocity, and for range and drift, say where to look next. The status
+ * comes from a line through the range that the velocity leaves unexplained.
+ */
+class track
+{
+public:
+    track(uint64_t number, const measurement& first, const map_extent& extent);
+
+    //! `acceleration` is a standard deviation.
+    void predict(double elapsed, double acceleration);
+    //! How far from `velocity()` a detection can be.
+    double velocity_gate(double variance) const;
+    //! The log of the density of a detection here, or minus infinity outside the gate.
+    double log_likelihood(const measurement& m) const;
+    //! `evidence` is the log of how much likelier the detection is this track's than a false alarm.
+    void hit(const measurement& m, double evidence);
+    void miss();
+
+    double range() const;
+    double velocity() const;
+    double range_rate() const { return d_velocity + d_drift; }
+    //! Whether false alarms can no longer explain the track.
+    bool established() const { return d_established; }
+
+    uint64_t id;
+    track_status status = track_status::tentative;
+    double power_db;
+    size_t hits = 1, misses = 0;
+
+private:
+    //! The drifts that would fit the velocity: as an object, and as the ghost of one.
+    struct drifts {
+        std::array<double, 8> values;
+        size_t count = 0, own = 0; //!< the first `own` are an object's
+        double nearest_ghost;
+    };
+    drifts possible_drifts() const;
+    double range_innovation(const measurement& m, double change) const;
+    void weigh_evidence(const measurement& m, double unexplained);
+    track_status verdict(const line_fit& fit, const drifts& possible) const;
+
+    map_extent d_extent;
+    double d_range, d_drift = 0, d_velocity; // not wrapped
+    double d_rr, d_rd = 0, d_dd, d_vv;       // their covariances
+    double d_nearest;                        // where the range wraps
+    double d_age = 0, d_unseen = 0, d_explained, d_score = 0, d_wander = 0;
+    bool d_established = false;
+    line_fit d_older, d_newer;
+};
+
+//! Shares each map's detections among the tracks, and starts and ends tracks.
 class tracker
 {
 public:
@@ -23,21 +109,9 @@ public:
     const std::vector<track>& tracks() const { return d_tracks; }
 
 private:
-    struct pairing {
-        double log_likelihood;
-        bool established;
-        uint32_t track, detection;
-    };
-
-    void list_pairings(const std::vector<measurement>& detections);
-    void start_tracks(const std::vector<measurement>& detections);
-
     settings d_settings;
     uint64_t d_next_id = 0;
     std::vector<track> d_tracks;
-    std::vector<pairing> d_pairings;
-    std::vector<uint8_t> d_taken, d_fed;
-    std::vector<measurement> d_spare;
 };
 
 } // namespace gr::friqir

@@ -28,7 +28,7 @@ class SteadyPass:
 
     def __init__(self, capture: Capture, model: ChannelModel, steady_phase: bool) -> None:
         wf, layout = capture.wf, layout_of(capture.wf)
-        self._layout, self._model, self._steady_phase = layout.kernel, model, steady_phase
+        self._steady_phase, self._pilots = steady_phase, len(layout.pilot_subcarriers)
         self._numbers = np.arange(wf.preamble_symbols, wf.symbols, dtype=np.int64)
         columns = layout.pilot_subcarriers + wf.subcarriers // 2
         snrs = np.abs(model.responses[:, columns]) ** 2 / model.noise[columns]
@@ -45,13 +45,11 @@ class SteadyPass:
 
     def rate(self) -> float:
         """The residual CFO, in radians a symbol."""
-        matches = self.symbols.seen()[1]
+        matches = self.symbols.seen()[0]
         return 0 if self._steady_phase else _phase_track_of(len(matches)).strongest_rate(matches)
 
     def _errors(self, rows: slice) -> Complex:
-        pilots, _, rotations = self.symbols.seen()
-        numbers = self._numbers[rows].copy()
-        return _kernels.pilot_errors(self._layout, pilots, *self._model, rotations, numbers)
+        return self.symbols.pilot_errors(self._numbers[rows]).reshape(-1, self._pilots)
 
     def lasting_error(self) -> tuple[float, float]:
         """The part of the pilots' error that lasts two symbols, and what chance could make that.
