@@ -98,5 +98,5 @@ class RangeDoppler:
         try:
             faults = self._kernel.build(self._taper, *arrays)
         except TypeError:
-            raise InputError("each map in out must be a contiguous float32 array, or complex64") from None
+            raise InputError("each in out must be a contiguous float32 array, or complex64") from None
         return [SpoiledBurst(f) if f else power for f, power in zip(faults, maps, strict=True)]
