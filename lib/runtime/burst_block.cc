@@ -96,8 +96,10 @@ void burst_block::warn_once(const std::string& message)
         d_logger->warn("{:s} (further cases are only counted)", message);
 }
 
-bool burst_block::check_topology(int, int)
+bool burst_block::check_topology(int, int noutputs)
 {
+    if (detail() && detail()->noutputs() != noutputs)
+        set_detail(nullptr); // or an unlock would find no buffer for an output that is new
     // Called just before the buffers are made. Each gets twice its readers' decimation, which holds
     // for all inputs alike. So the smallest wish is made here, and start() sees to the others.
     long least = INT_MAX;
@@ -149,11 +151,9 @@ bool burst_block::stop()
         const input_window rest = window_of(0);
         framer& first = d_framers[0];
         if (d_chosen.inputs[0].is_framed) {
-            const long waiting = first.unseen_bursts(rest) + first.ready.has_value();
             lost += first.is_within_a_burst();
-            dropped += waiting;
-            if (waiting || first.is_within_a_burst())
-                d_restart_warning = "a stop or a lock dropped the bursts that were under way";
+            count_dropped(first.unseen_bursts(rest) + first.ready.has_value(),
+                          first.is_within_a_burst());
             if (first.cursor && !first.is_tagged() && !rest.has_ended)
                 d_restart_warning = "a stream with no burst_start tags was stopped or locked: its "
                                     "bursts are misplaced unless its source starts again";
@@ -163,10 +163,19 @@ bool burst_block::stop()
     }
     if (d_framers.empty() && outlets.empty())
         deliver_all();
+    else if (d_framers.empty() && !d_is_done && d_chosen.outputs[0].is_framed)
+        count_dropped((unread_items() + d_chosen.outputs[0].items - 1) / d_chosen.outputs[0].items);
     d_python->finish();
     // GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
     set_max_output_buffer(-1);
     return true;
+}
+
+void burst_block::count_dropped(long bursts, bool has_cut_one)
+{
+    dropped += bursts;
+    if (bursts || has_cut_one)
+        d_restart_warning = "a stop or a lock dropped the bursts that were under way";
 }
 
 void burst_block::deliver(const pmt::pmt_t& port_id, std::vector<pmt::pmt_t> messages)

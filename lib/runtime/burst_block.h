@@ -58,7 +58,9 @@ private:
 
     input_window window_of(size_t input);
     void let_pieces_pile_up();
+    long unread_items();
     bool is_ahead_of_its_readers();
+    void count_dropped(long bursts, bool has_cut_one = false);
 
     void take(const std::vector<input_window>& windows, long most_items);
     batch gather(const std::vector<input_window>& windows, long most_items);

@@ -79,6 +79,11 @@ void burst_block::forecast(int, gr_vector_int& required)
         std::fill(required.begin(), required.end(), 0);
 }
 
+long burst_block::unread_items()
+{
+    return detail()->output(0)->bufsize() - 1 - room_in(*detail()->output(0));
+}
+
 /*!
  * A source lets two bursts wait, however large its readers have made the buffer, unless one of them
  * needs more or the user has asked for more. No event tells that there is room again, so the
@@ -95,7 +100,7 @@ bool burst_block::is_ahead_of_its_readers()
         const double need = reader->output_multiple() / reader->relative_rate() + reader->history();
         allowed = std::max(allowed, std::lround(2 * need));
     }
-    const bool is_ahead = own.is_framed && output.bufsize() - 1 - room_in(output) > allowed;
+    const bool is_ahead = own.is_framed && unread_items() > allowed;
     if (is_ahead && output.done())
         d_is_done = true; // as the scheduler ends a block that waits for a reader that has ended
     if (!is_ahead)

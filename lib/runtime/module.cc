@@ -38,6 +38,14 @@ py::array array_of(const span& items)
     return py::array(py::dtype(items.of->dtype), shape, items.data, base);
 }
 
+//! Read-only, as other blocks may read the same buffer.
+py::array items_of(const piece& part)
+{
+    py::array items = array_of(part.items);
+    items.attr("setflags")(false);
+    return items;
+}
+
 python_tags tags_of(const piece& part)
 {
     python_tags tags;
@@ -124,7 +132,7 @@ PYBIND11_MODULE(_runtime, module)
                                [](const piece& it) { return it.what == piece::kind::whole; })
         .def_property_readonly("is_gap",
                                [](const piece& it) { return it.what == piece::kind::gap; })
-        .def_property_readonly("items", [](const piece& it) { return array_of(it.items); })
+        .def_property_readonly("items", &items_of)
         .def_property_readonly("tags", &tags_of)
         .def("first_tags", [](const piece& it) {
             py::dict values;

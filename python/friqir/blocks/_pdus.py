@@ -43,6 +43,10 @@ class PduSource(Block):
         """How many messages were no PDUs of bytes, or found the queue full."""
         return self._dropped
 
+    def unsent_count(self) -> int:
+        """How many bursts were still at its output when the flowgraph stopped or was locked."""
+        return self._core.dropped()
+
     def waiting_count(self) -> int:
         """How many PDUs are not yet wholly in a burst."""
         return self.nmsgs(pmt.intern("pdus")) + len(self._queue)

@@ -3,6 +3,7 @@ import math
 from typing import Any
 
 from .. import checks
+from ..arrays import as_floats
 from ..files import PathLike
 from ..radar import Calibration, Cpi, RadarProcessor, RadarSettings
 from ..recording.calibration_file import CalibrationFiles
@@ -64,6 +65,7 @@ class radar_processor(LearningBlock):
             self.chain.tracker.reset()
         self._time = time_s
         frame = self.chain(Cpi(received.items, sent.items, time_s))
+        power = checks.shaped("frame.power", as_floats(frame.power), frame.spec.axes.shape)
         for kind, records in ("detections", frame.detections), ("tracks", frame.tracks):
             self.publish(kind, RadarMessage(kind, received.number, time_s, records).to_pmt())
-        return Result([frame.power], map_tags(frame.spec))
+        return Result([power], map_tags(frame.spec))

@@ -98,5 +98,6 @@ class RangeDoppler:
         try:
             faults = self._kernel.build(self._taper, *arrays)
         except TypeError:
-            raise InputError("each in out must be a contiguous float32 array, or complex64") from None
+            allowed = "a contiguous float32 array, or a complex64 one for the complex map"
+            raise InputError(f"each map in out must be {allowed}") from None
         return [SpoiledBurst(f) if f else power for f, power in zip(faults, maps, strict=True)]

@@ -235,6 +235,46 @@ def test_a_lock_counts_and_names_what_it_drops_and_maps_go_on(capfd):
     assert "dropped the bursts that were under way" in "".join(capfd.readouterr())
 
 
+def test_a_transmitter_counts_the_bursts_that_a_lock_takes_from_it(capfd):
+    graph, sender = gr.top_block(), friqir.transmitter(WF, continuous=True)
+    graph.connect(sender, sink := Stuck("stuck", [np.complex64], []))
+    graph.start()
+    until(lambda: sender.nitems_written(0) == 2 * WF.burst_len)
+    graph.lock()
+    graph.unlock()
+    assert (sender.unsent_count(), sink.nitems_read(0)) == (2, 0)
+    graph.stop()
+    graph.wait()
+    assert "dropped the bursts that were under way" in "".join(capfd.readouterr())
+
+
+def test_optional_outputs_can_be_connected_and_taken_away_under_lock():
+    graph, sender, radar = gr.top_block(), friqir.transmitter(WF, True), friqir.radar_processor(WF)
+    maps = blocks.null_sink(256)
+    graph.connect(sender, blocks.null_sink(8))
+    graph.start()
+    steps = [(sender, radar), ((sender, 1), (radar, 1))], [(radar, maps)]
+    for change, wires in *((graph.connect, step) for step in steps), (graph.disconnect, steps[1]):
+        graph.lock()
+        for wire in wires:
+            change(*wire)
+        graph.unlock()
+        made = radar.burst_count()
+        until(lambda made=made: radar.burst_count() > made + 5)
+    graph.stop()
+    graph.wait()
+    assert radar.burst_count() > 15
+
+
+def test_a_subclass_can_have_a_message_port_of_its_own():
+    block, heard, port = friqir.iq_imbalance(), [], pmt.intern("own")
+    block.message_port_register_in(port)
+    block.set_msg_handler(port, lambda message: heard.append(pmt.to_long(message)))
+    block.post(port, pmt.from_long(7))
+    run(source([1j]), block, Sink())
+    assert heard == [7]
+
+
 def test_a_lock_says_that_a_stream_with_no_tags_loses_its_framing(capfd):
     graph, demodulator = gr.top_block(), friqir.ofdm_demodulator(WF)
     graph.connect(source(SAMPLES.ravel(), repeat=True), demodulator, blocks.null_sink(512))

@@ -64,6 +64,23 @@ def test_a_spoiled_burst_is_counted_and_a_retune_in_it_is_heard(tmp_path):
     assert not block.calibration().series.any()
 
 
+@pytest.mark.parametrize(
+    ("stage", "good"),
+    [
+        (lambda frame: setattr(frame, "power", frame.power * np.ones(128)), 4),
+        (lambda frame: setattr(frame, "power", frame.power[1:]), 0),
+        (lambda frame: frame.cpi.received.fill(0), 0),
+    ],
+)
+def test_a_stage_can_harm_neither_the_maps_stream_nor_other_readers(stage, good):
+    block, maps = friqir.radar_processor(WF), Sink(128, real=True)
+    block.chain.add_stage("own", stage)
+    graph = fed(block)
+    graph.connect(block, maps)
+    graph.run()
+    assert (block.burst_count(), block.spoiled_count(), len(maps.items)) == (good, 4 - good, 512)
+
+
 def test_an_unknown_setting_is_named():
     with pytest.raises(
         friqir.InputError, match="a setting is 'padding', and must be one of window"

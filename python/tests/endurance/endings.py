@@ -26,17 +26,38 @@ def running():
     graph.msg_connect(radar, "tracks", friqir.csv_sink("tracks.csv"), "tracks")
     graph.start()
     time.sleep(float(sys.argv[1]))
-    return graph
+    return graph, radar
 
-graph = running()
+graph, radar = running()
 """
 # The last lines, and the exit statuses that they may give.
 ENDINGS = {
     "end": ("", [0]),
     "exception": ("1 / 0", [1]),
     "ctrl-c": ("os.kill(os.getpid(), signal.SIGINT); time.sleep(9)", [-2, 130]),
-    "dropped": ("del graph; gc.collect()", [0]),
+    "dropped": ("del graph, radar; gc.collect()", [0]),
     "stopped, not awaited": ("graph.stop()", [0]),
+    "forked": (
+        """
+for _ in range(5):
+    if not (child := os.fork()):
+        other = gr.top_block()
+        other.connect(blocks.vector_source_c([1]), friqir.iq_imbalance(), blocks.null_sink(8))
+        other.run()
+        os._exit(0)
+    os.waitpid(child, 0)
+""",
+        [0],
+    ),
+    "a stage is blocked": (
+        """
+import queue
+blocked = threading.Event()
+radar.chain.add_stage("wait", lambda frame: blocked.set() or queue.Queue().get())
+blocked.wait()
+""",
+        [0],
+    ),
     "just unlocked": ("graph.lock(); graph.unlock()", [0]),
     "awaited by a daemon": ("threading.Thread(target=graph.wait, daemon=True).start()", [0]),
 }

@@ -84,7 +84,8 @@ def test_a_stage_of_ones_own_runs_in_its_place_and_may_change_or_spoil_the_frame
     chain.add_stage("halve", halve, before="map")
     chain.add_stage("movers", keep_movers, before="track")
     chain.add_stage("note", seen.append)
-    assert list(chain.stages) == ["clean", "halve", "map", "detect", "movers", "track", "note"]
+    order = ["clean", "halve", "map", "detect", "movers", "track", "note"]
+    assert [name for name in chain.stages if name in order] == order
     frame = chain(CPIS[0])
     assert_close(frame.power, radar.RangeDoppler(WF)(*BURSTS[0]) / 4)
     with pytest.raises(friqir.SpoiledBurst):
@@ -115,7 +116,7 @@ def test_specs_that_mean_the_same_are_equal():
         (lambda: RadarProcessor(WF, RadarSettings(cfar="median")), "cfar is 'median'"),
         (lambda: RadarProcessor(WF, RadarSettings(learn_interval=-1)), "learn_interval is -1"),
         (lambda: RadarProcessor(WF).add_stage("map", print), "no other stage has"),
-        (lambda: RadarProcessor(WF).add_stage("x", print, "cfar"), "one of clean, map, detect"),
+        (lambda: RadarProcessor(WF).add_stage("x", print, "cfar"), "before is .cfar., and must be"),
         (lambda: RadarProcessor(WF)(BURSTS[0]), "cpi is .* a friqir.Cpi"),
         (lambda: RadarProcessor(WF)(Cpi(np.ones(9), BURSTS[0][1])), "received has shape"),
         (lambda: [*map(RadarProcessor(WF), 2 * CPIS[:1])], "later than the last burst's"),

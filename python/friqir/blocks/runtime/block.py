@@ -2,8 +2,7 @@
 """The base of every block."""
 
 import atexit
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pmt
@@ -13,9 +12,8 @@ from ..._runtime import Core, Piece, finish_python_threads
 from ...arrays import Array
 from .ports import Port
 
-# Blocks that still run are stopped while Python is whole. A forked child has none of their threads.
+# Blocks that still run are stopped while Python is whole.
 atexit.register(finish_python_threads)
-os.register_at_fork(after_in_child=lambda: atexit.unregister(finish_python_threads))
 
 
 def _buffered(ports: Sequence[Port], batch: int, waits_for_partner: bool = False) -> list[Port]:
@@ -76,6 +74,11 @@ class Block:
         if name == "_core":
             raise AttributeError(f"{type(self).__name__} has not called its base class's __init__")
         return getattr(self.to_basic_block(), name)
+
+    def set_msg_handler(self, port: Any, handler: Callable[[Any], object]) -> None:
+        """As in GNU Radio's own Python blocks."""
+        setattr(self, f"on_{port}", handler)
+        self._core.listen(str(port))
 
     def start(self) -> object:
         """A run begins, or the flowgraph was unlocked. The streams start anew."""
