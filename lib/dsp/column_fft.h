@@ -33,9 +33,12 @@ public:
     {
         const packs<W> result{ memory };
         const size_t size = d_size;
+        // Narrow registers take several calls for a cache line, which share out its two planes.
+        const float* soon = (reinterpret_cast<uintptr_t>(top.re) & 32 ? top.im : top.re) + ahead;
         const auto input = [=](size_t m) {
-            fetch_soon(top.re + m * stride + ahead);
-            fetch_soon(top.im + m * stride + ahead);
+            fetch_soon(soon + m * stride);
+            if constexpr (W == widest)
+                fetch_soon(top.im + m * stride + ahead);
             return read<W>(top.swapped(), m * stride);
         };
         const auto swapped = [=](size_t v, const pack<W>& x) { output(v, pack<W>{ x.im, x.re }); };

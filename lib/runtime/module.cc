@@ -7,7 +7,7 @@
 namespace gr::friqir::runtime {
 namespace {
 
-using python_tags = std::vector<std::tuple<long, std::string, pmt::pmt_t>>;
+using python_tags = std::vector<std::tuple<long, std::string, std::optional<pmt::pmt_t>>>;
 
 std::vector<port> ports_of(const py::iterable& given)
 {
@@ -92,7 +92,7 @@ void emit(
         add(0, burst_key, pmt::from_uint64(like->number));
     for (const auto& [offset, key, value] : own)
         if (const auto symbol = *replaced.insert(pmt::intern(key)).first; value)
-            add(offset, symbol, value);
+            add(offset, symbol, *value);
     for (const tag_t& tag : like ? like->tags : std::vector<tag_t>())
         if (!replaced.count(tag.key))
             tags.emplace_back(tag).offset =

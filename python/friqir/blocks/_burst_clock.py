@@ -38,7 +38,8 @@ class BurstClock:
         if self._period:
             return number * self._period
         if sample_start is None:
-            sample_start = pmt.to_uint64(tags["sample_start"]) if "sample_start" in tags else 0
+            stamp = tags.get("sample_start")
+            sample_start = number * wf.burst_len if stamp is None else pmt.to_uint64(stamp)
         pause = sample_start - self._start - (number - self._number) * wf.burst_len
         self._pauses = self._pauses + max(pause, 0) if number > self._number else 0
         self._number, self._start = number, sample_start

@@ -33,7 +33,7 @@ class MapBuilder(BurstBlock):
         )
         output = map_port(build.spec)
         # Each call is slow, as the last one's kernel has pushed Python out of the caches.
-        batch = max(int(threads), 4 if output.burst_bytes <= 2**20 else 1)
+        batch = max(int(threads), 3 if output.burst_bytes <= 2**20 else 1)
         batch = max(min(batch, 2**25 // output.burst_bytes), 1)
         super().__init__([type(self)._received_port(wf), grid_port(wf)], [output], batch=batch)
         self._build, self._tags = build, map_tags(build.spec)

@@ -37,7 +37,7 @@ class BurstBlock(Block):
         self, inputs: Sequence[Port], outputs: Sequence[Port] = (), **options: Any
     ) -> None:
         super().__init__(inputs, outputs, **options)
-        self._takes_samples = bool(inputs[0].symbol)
+        self._burst_len = inputs[0].items if inputs[0].symbol else 0
         self._bursts = self._spoiled = 0
 
     def burst_count(self) -> int:
@@ -72,6 +72,6 @@ class BurstBlock(Block):
             result = Result([port.zeros() for port in self._outputs], {"spoiled": pmt.PMT_T})
         else:
             self._bursts += 1
-        if self._takes_samples:  # the pauses between bursts would be lost with the samples
+        if self._burst_len and burst.start != burst.number * self._burst_len:  # there were pauses
             tags["sample_start"] = pmt.from_uint64(burst.start)
         self.emit(*result.arrays, tags=tags | (result.tags or {}), like=burst)
