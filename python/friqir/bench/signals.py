@@ -44,6 +44,6 @@ def link_burst(wf: Waveform, rng: np.random.Generator, snr_db: float = 15) -> tu
     sender, packet = Transmitter(wf), full_packet(wf, rng)
     sender.queue.push(packet)
     samples = np.pad(sender.next_burst()[0], (1234, 2 * wf.preamble_symbols * wf.symbol_len))
-    turns = np.exp(2j * np.pi * 1.3 / wf.subcarriers * np.arange(len(samples)))
+    cfo = np.exp(2j * np.pi * 1.3 / wf.subcarriers * np.arange(len(samples)))
     deviation = wf.amplitude * (10 ** (-snr_db / 10) / 2) ** 0.5
-    return packet, as_complex(samples * turns + _noise(len(samples), deviation, rng))
+    return packet, as_complex(samples * cfo + _noise(len(samples), deviation, rng))

@@ -28,9 +28,9 @@ class PointResponse:
         self.cells, self.kept = cells, kept or cells
         self._weights = weights / weights.sum()
         self._noise = weights**2 / np.sum(weights**2)
-        self._turns = 2 * np.pi * (np.arange(length) - (length - 1) / 2) / cells
+        self._phase_slopes = 2 * np.pi * (np.arange(length) - (length - 1) / 2) / cells
 
-        self.curvature = max(float(self._noise @ self._turns**2), cells**-2)
+        self.curvature = max(float(self._noise @ self._phase_slopes**2), cells**-2)
         """The noise in cells that are d apart has a correlation of about 1 - curvature d^2 / 2."""
         self.centre_share = float(self._noise[length // 2])
         """Of the noise, from the middle symbol or subcarrier."""
@@ -67,7 +67,9 @@ class PointResponse:
         return np.asarray(self._transform(self._noise, step * np.arange(3))[apart])
 
     def _transform(self, weights: Array, distances: ArrayLike) -> Array:
-        return np.asarray((np.cos(np.multiply.outer(distances, self._turns)) * weights).sum(-1))
+        return np.asarray(
+            (np.cos(np.multiply.outer(distances, self._phase_slopes)) * weights).sum(-1)
+        )
 
     def _edge_tables(self) -> tuple[float, Floats, Floats]:
         """From where ranges start, which is half a resolution cell below zero."""
