@@ -52,7 +52,7 @@ burst_block::burst_block(const std::string& name, const settings& chosen)
     : block(name, signature(chosen.inputs, 0), signature(chosen.outputs, chosen.optional_outputs)),
       d_chosen(chosen)
 {
-    set_tag_propagation_policy(TPP_DONT);
+    set_tag_propagation_policy(TPP_CUSTOM);
     for (size_t i = 0; i < chosen.outputs.size(); i++)
         set_min_output_buffer(i, chosen.outputs[i].buffer);
     // The news that a source of messages has ended can overtake its last ones.

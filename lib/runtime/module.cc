@@ -93,7 +93,8 @@ void emit(
     for (const auto& [offset, key, value] : own)
         if (const auto symbol = *replaced.insert(pmt::intern(key)).first; value)
             add(offset, symbol, *value);
-    for (const tag_t& tag : like ? like->tags : std::vector<tag_t>())
+    const bool passes_tags = like && block.tag_propagation_policy() != gr::block::TPP_DONT;
+    for (const tag_t& tag : passes_tags ? like->tags : std::vector<tag_t>())
         if (!replaced.count(tag.key))
             tags.emplace_back(tag).offset =
                 (tag.offset - like->start) * (items.nbytes() / to.item_size) / like->items.count;

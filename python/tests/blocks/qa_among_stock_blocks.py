@@ -266,6 +266,15 @@ def test_optional_outputs_can_be_connected_and_taken_away_under_lock():
     assert radar.burst_count() > 15
 
 
+@pytest.mark.parametrize("is_told", [False, True])
+def test_a_block_passes_tags_on_unless_it_is_told_not_to(is_told):
+    block = friqir.iq_imbalance()
+    if is_told:
+        block.set_tag_propagation_policy(gr.TPP_DONT)
+    sink = run(source([1j, 1j], [tag(1, "note")]), block, Sink())
+    assert sink.tags("note") == ({} if is_told else {1: True})
+
+
 def test_a_subclass_can_have_a_message_port_of_its_own():
     block, heard, port = friqir.iq_imbalance(), [], pmt.intern("own")
     block.message_port_register_in(port)
