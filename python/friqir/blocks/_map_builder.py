@@ -41,9 +41,12 @@ class MapBuilder(BurstBlock):
     def work(self, batch: list[list[Piece]]) -> None:
         room, shape = self._core.room(), self._build.axes.shape
         rows = len(batch) * shape[0]
-        places = list(room[:rows].reshape(-1, *shape)) if len(room) >= rows else None
-        maps = self._build.many([(rx.items, sent.items) for rx, sent in batch], places)
-        for (rx, _), power in zip(batch, maps, strict=True):
-            outcome = fault_upstream(rx) or power
+        faults = [fault_upstream(rx) for rx, _ in batch]
+        sound = [index for index, fault in enumerate(faults) if not fault]
+        places = room[:rows].reshape(-1, *shape) if len(room) >= rows else None
+        pairs = [(batch[index][0].items, batch[index][1].items) for index in sound]
+        maps = iter(self._build.many(pairs, None if places is None else [places[i] for i in sound]))
+        for (rx, _), fault in zip(batch, faults, strict=True):
+            outcome = fault or next(maps)
             is_spoiled = isinstance(outcome, SpoiledBurst)
             self.answer(rx, outcome if is_spoiled else Result([outcome], self._tags))

@@ -25,10 +25,10 @@ def _buffered(ports: Sequence[Port], batch: int, waits_for_partner: bool = False
     shortest = min(ports, key=lambda port: port.items, default=None)
 
     def room(port: Port) -> int:
-        spare = min(max(2**25 // port.burst_bytes, 4), 64) * (
-            port == shortest and waits_for_partner
-        )
-        return port.buffer or max(2 * batch, spare) * port.items + 2
+        bursts = 2 * batch
+        if waits_for_partner and port == shortest:
+            bursts = max(bursts, 4, min(2**25 // port.burst_bytes, 64))
+        return port.buffer or bursts * port.items + 2
 
     return [port._replace(buffer=room(port)) for port in ports]
 
