@@ -9,8 +9,8 @@ parameters:
     label: Preset
     dtype: raw
     default: "'paper'"
-    options: ["'paper'", "'usrp'"]
-    option_labels: [Paper, USRP]
+    options: ["'paper'", "'usrp'", "'modem'"]
+    option_labels: [Paper, USRP, Modem]
 -   id: rule
     label: Design Rule
     dtype: raw
@@ -80,12 +80,19 @@ parameters:
     options: ['', "'bpsk'", "'qpsk'", "'16qam'", "'64qam'", "'256qam'"]
     option_labels: [Preset, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
     hide: ${ 'part' if modulation is None else 'none' }
+-   id: code
+    label: Code
+    category: Link
+    dtype: raw
+    options: ['', "'convolutional'", "'ldpc'"]
+    option_labels: [Preset, Convolutional, LDPC]
+    hide: ${ 'part' if code is None else 'none' }
 -   id: code_rate
     label: Code Rate
     category: Link
     dtype: raw
-    options: ['', "'1/2'", "'2/3'", "'3/4'"]
-    option_labels: [Preset, 1/2, 2/3, 3/4]
+    options: ['', "'1/2'", "'2/3'", "'3/4'", "'5/6'"]
+    option_labels: [Preset, 1/2, 2/3, 3/4, 5/6 (LDPC)]
     hide: ${ 'part' if code_rate is None else 'none' }
 -   id: interleave_symbols
     label: Interleaved Symbols
@@ -127,7 +134,7 @@ templates:
             # The names are quoted, or Companion would take them for variables of the same name.
             fields = (
                 'rule sample_rate carrier_freq amplitude subcarriers cp_len symbols '
-                'preamble_symbols pilots guard null_dc edge_carriers modulation code_rate '
+                'preamble_symbols pilots guard null_dc edge_carriers modulation code code_rate '
                 'interleave_symbols papr_candidates channel_taps precursor_taps receiver'
             ).split()
             given = [name for name in fields if str(context[name]) not in ('', 'None')]
@@ -154,7 +161,8 @@ documentation: |-
     variable.
 
     Preset: Paper is Table I of the paper, with 512 subcarriers at 1 GS/s and 77 GHz. USRP has \
-    1024 subcarriers at 20 MS/s and 5.8 GHz, with guard bands and an empty DC.
+    1024 subcarriers at 20 MS/s and 5.8 GHz, with guard bands and an empty DC. Modem has \
+    LDPC bursts of 9 ms at 2.5 MS/s and 2.45 GHz, which any SDR can carry.
     Design Rule: how a subcarrier is tied to its mirror. Standard is plain OFDM, where IQ \
     imbalance raises the floor of a radar map. IQIR and FRIQIR carry half the data and turn that \
     floor into a few ghosts. Under FRIQIR they stay at their object's range.
@@ -173,7 +181,9 @@ documentation: |-
     is the paper's choice, and leaves ridges in a FRIQIR map; Rotating obeys the rule there too.
 
     Modulation: the constellation of the payload.
-    Code Rate: that of the punctured convolutional code.
+    Code: Convolutional is the paper's, and one fault costs the whole burst. LDPC is that of \
+    IEEE 802.11n, needs less SNR, and has a check for each packet.
+    Code Rate: the share of the coded bits that is payload.
     Interleaved Symbols: OFDM symbols in an interleaver block.
     PAPR Candidates: scramblings of a symbol, of which the lowest peak is sent; 1 to 64.
     Receiver: Joint corrects IQ imbalance and follows a changing channel; Paper does neither.

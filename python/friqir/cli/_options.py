@@ -45,7 +45,7 @@ def add_channel_flag(parser: argparse.ArgumentParser, of: str) -> None:
 
 def add_waveform_flags(parser: argparse.ArgumentParser, preset: str | None = None) -> None:
     group = parser.add_argument_group("waveform", "a preset, and changes to it")
-    about = f"{' or '.join(PRESETS)} ({preset or 'paper'})"
+    about = f"{', '.join(PRESETS)} ({preset or 'paper'})"
     group.add_argument("--preset", default=preset, metavar="NAME", help=about)
     add_field_flags(group, Waveform)
 

@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--false-alarm", type=number, metavar="N", help="for each cell (1e-6)")
 
     group = parser.add_argument_group("waveform", "fields that are not to be chosen")
-    group.add_argument("--preset", metavar="NAME", help=f"all of {' or '.join(PRESETS)}")
+    group.add_argument("--preset", metavar="NAME", help=f"all of one of {', '.join(PRESETS)}")
     add_field_flags(group, Waveform)
 
 

@@ -8,9 +8,10 @@ from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
 from .preamble_search import can_acquire
 from .qam import demap_symbols, map_bits
+from .receiver import Receiver
 from .slm import PeakReduction
 from .stream_receiver import Reception, RxFrame, StreamReceiver
-from .transceiver import Decoder, Encoder, Packet, Receiver, Transmitter
+from .transceiver import Decoder, Encoder, Packet, Transmitter
 
 __all__ = [
     "BurstFormat",

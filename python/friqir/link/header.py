@@ -59,7 +59,7 @@ class Header:
         version, modulation, code_rate = packed[0] >> 5, packed[0] >> 2 & 7, packed[0] & 3
         if _BYTES.get(version) != len(packed):
             raise SpoiledBurst(f"the burst has format version {version}, which is unknown")
-        if modulation >= len(_MODULATIONS) or code_rate >= len(CODE_RATES):
+        if modulation >= len(_MODULATIONS) or code_rate >= 3:
             raise SpoiledBurst("the header names an unknown modulation or code rate")
         candidates = packed[6] if version == PEAK_REDUCED else 1
         if version == PEAK_REDUCED and not 2 <= candidates <= MAX_PAPR_CANDIDATES:

@@ -28,7 +28,7 @@ class Splitter:
     """A queue of packets, handed out one burst's payload at a time."""
 
     def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
+        self.capacity = capacity
         self._waiting: deque[bytes] = deque()
         self._sent_of_first = 0
         self.waiting_bytes = 0
@@ -43,24 +43,25 @@ class Splitter:
             raise checks.refusal("packet", packet, "bytes") from None
         if len(packet) > MAX_PACKET:
             raise InputError(f"a packet has {len(packet)} bytes, and may have {MAX_PACKET}")
-        if self.bursts_for(len(packet)) > 1:
-            packet += crc32(packet)
         self._waiting.append(packet)
         self.waiting_bytes += len(packet)
 
     def bursts_for(self, length: int) -> int:
         """How many bursts a packet of this length takes on its own."""
-        room = self._capacity - FRAGMENT_HEADER
+        room = self.capacity - FRAGMENT_HEADER
         return 1 if length <= room else -(-(length + CRC_BYTES) // room)
 
     def next_payload(self) -> bytes:
         payload = bytearray()
         while self._waiting:
             packet, start = self._waiting[0], self._sent_of_first
-            room = self._capacity - len(payload) - FRAGMENT_HEADER
+            room = self.capacity - len(payload) - FRAGMENT_HEADER
             # Split only what no single burst could hold: one lost burst then costs fewer packets.
             if payload and len(packet) > room:
                 break
+            if start == 0 and len(packet) > room:
+                self._waiting[0] = packet = packet + crc32(packet)
+                self.waiting_bytes += CRC_BYTES
             data = packet[start : start + room]
             is_last = start + len(data) == len(packet)
             payload.append(_FIRST * (start == 0) | _LAST * is_last)

@@ -18,9 +18,10 @@ from .burst_format import BurstFormat, DecodedBurst
 from .header import SEQUENCE_NUMBERS
 from .preamble_search import THRESHOLD, can_acquire, search_of
 from .preamble_timing import Timing, lock_on
+from .receiver import Receiver
 from .sample_history import SampleHistory, Waiting
 from .sfo_tracking import LAST_SYMBOLS, capture_burst
-from .transceiver import Packet, Receiver, sent_grid
+from .transceiver import Packet, sent_grid
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The whole link on arrays, one burst at a time.
-
-`Encoder` and `Decoder` go between packets and data symbols; `Transmitter` and `Receiver` go on to
-samples.
-"""
+"""Between packets and data symbols, one burst at a time. `Transmitter` goes on to samples."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,16 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
 from .._kernels import DataSymbols
-from ..arrays import Complex, as_complex
+from ..arrays import Complex
 from ..errors import SpoiledBurst
-from ..waveform import Waveform, demodulate, layout_of, modulate
+from ..waveform import Waveform, layout_of, modulate
 from .burst_format import BurstFormat, DecodedBurst, SoftBurst
-from .capture import Capture
-from .equalizer import common_phases, derotate, equalize, frequency_offset
-from .estimation import estimate_channel
-from .joint import Equalized, capture_at_start, equalize_burst, fit_burst
 from .packets import Joiner, Splitter
 
 
@@ -45,6 +36,16 @@ class Encoder:
         self._wf, self._format = wf, BurstFormat(wf)
         self._sequence = 0
         self.queue = Splitter(self._format.capacity)
+
+    @property
+    def capacity(self) -> int:
+        """The bytes of payload that the next burst can carry."""
+        return self._format.capacity
+
+    def set_scheme(self, modulation: str, code_rate: str) -> None:
+        """For the bursts from now on, whose headers tell the receiver. No packet is lost."""
+        self._format = BurstFormat(self._wf.replace(modulation=modulation, code_rate=code_rate))
+        self.queue.capacity = self._format.capacity
 
     def next_symbols(self) -> Complex:
         """The next burst's data symbols. If no packet waits, they carry none."""
@@ -108,56 +109,3 @@ class Decoder:
         joined = self._joiner.push(burst.payload, burst.sequence)
         measured.update(evm_db=burst.evm_db, sequence=burst.sequence)
         return [Packet(data, dict(measured)) for data in joined]
-
-
-class Receiver(Decoder):
-    """One burst's samples in, packets out.
-
-    Args:
-        receiver: `paper` or `joint`, in place of the waveform's.
-    """
-
-    def __init__(self, wf: Waveform, receiver: str | None = None) -> None:
-        super().__init__(wf)
-        self._wf = wf if receiver is None else wf.replace(receiver=receiver)
-        self._modulation = wf.modulation
-
-    def receive(self, samples: ArrayLike, measured: dict[str, Any] | None = None) -> list[Packet]:
-        """The packets that this burst completes. Raises `SpoiledBurst`.
-
-        `measured` gains each figure as it becomes known.
-        """
-        wf, measured = self._wf, {} if measured is None else measured
-        burst = checks.shaped("samples", as_complex(samples), (wf.burst_len,))
-        if wf.receiver == "paper":
-            return self._as_the_paper(demodulate(wf, burst), measured)
-        return self._jointly(capture_at_start(wf, burst), measured)
-
-    def receive_capture(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
-        """The same from a burst that was found in a stream."""
-        if self._wf.receiver == "paper":
-            return self._as_the_paper(capture.grid(), measured)
-        return self._jointly(capture, measured)
-
-    def _as_the_paper(self, grid: Complex, measured: dict[str, Any]) -> list[Packet]:
-        wf = self._wf
-        estimate = estimate_channel(wf, grid)
-        measured["snr_db"] = estimate.snr_db
-        phases = common_phases(wf, grid, estimate)
-        measured["cfo_hz"] = measured.get("cfo_hz", 0) + frequency_offset(wf, phases)
-        return self.decode(*equalize(wf, derotate(grid, phases), estimate), measured)
-
-    def _jointly(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
-        def equalized() -> Equalized[SoftBurst | str]:
-            fit = fit_burst(capture, self._modulation)
-            return equalize_burst(fit, self._modulation, self._demapped)
-
-        burst = equalized()
-        # Decisions came before the header, so they assumed the modulation of the burst before.
-        if isinstance(burst.data, SoftBurst) and burst.data.header.modulation != self._modulation:
-            self._modulation = burst.data.header.modulation
-            burst = equalized()
-        measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
-        if "clock_ppm" in measured:
-            measured["clock_ppm"] = burst.capture.clock_ppm
-        return self._packets_of(burst.data, measured)

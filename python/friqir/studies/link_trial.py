@@ -72,7 +72,10 @@ class LinkSetup:
         """All that the counts depend on, in JSON's types."""
         imbalance = self.imbalance if isinstance(self.imbalance, str) else repr(self.imbalance)
         own = {name: getattr(self, name) for name in ("csi", "cpe", "coded")}
-        return {**self.wf.as_dict(), "imbalance": imbalance, **own}
+        fields = self.wf.as_dict()
+        if self.wf.code == "convolutional":  # a stored sweep names its code only if it is LDPC
+            del fields["code"]
+        return {**fields, "imbalance": imbalance, **own}
 
     def noise_variance(self, signal_power: float, ebn0_db: float) -> float:
         """The paper's formula, in which the prefix and the mirror half cost energy.

@@ -162,7 +162,8 @@ def saved(sweep: BerSweep, output: PathLike | None, channel: PathLike) -> Iterat
         from ..display import curves, plots
 
         write_csv(folder / "ber.csv", [asdict(point) for point in points])
-        code = f"rate {link.wf.code_rate}" if link.coded else "uncoded"
+        name = "LDPC, " if link.wf.code == "ldpc" else ""
+        code = f"{name}rate {link.wf.code_rate}" if link.coded else "uncoded"
         setup = f"{link.wf.modulation.upper()}, {code}; {Path(channel).name}"
         curve = curves.BerCurve(RULE_NAMES[link.wf.rule], link.wf.rule, points)
         figure = curves.draw_ber([curve], f"{setup}; imbalance: {link.imbalance}")

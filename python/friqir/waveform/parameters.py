@@ -16,7 +16,8 @@ SPEED_OF_LIGHT = 299_792_458.0
 RULE_NAMES = {"standard": "Standard OFDM", "iqir": "IQIR", "friqir": "FRIQIR"}
 RULES = tuple(RULE_NAMES)
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
-CODE_RATES = ("1/2", "2/3", "3/4")
+CODE_RATES = ("1/2", "2/3", "3/4", "5/6")
+RATES_OF_CODE = {"convolutional": CODE_RATES[:3], "ldpc": CODE_RATES}
 EDGE_CARRIERS = ("real", "rotating")
 RECEIVERS = ("paper", "joint")
 
@@ -40,6 +41,22 @@ PRESETS: dict[str, dict[str, Any]] = {
         "interleave_symbols": 2,
         "papr_candidates": 8,
         "amplitude": 0.125,
+        "receiver": "joint",
+    },
+    "modem": {
+        "subcarriers": 128,
+        "cp_len": 16,
+        "symbols": 162,
+        "pilots": 8,
+        "guard": 12,
+        "null_dc": True,
+        "sample_rate": 2.5e6,
+        "carrier_freq": 2.45e9,
+        "modulation": "16qam",
+        "code": "ldpc",
+        "edge_carriers": "rotating",
+        "interleave_symbols": 8,
+        "amplitude": 0.14,
         "receiver": "joint",
     },
 }
@@ -68,7 +85,8 @@ class Waveform:
     sample_rate: float = _field(1e9, "samples per second")
     carrier_freq: float = _field(77e9, "in Hz")
     modulation: str = _field("qpsk", "bpsk, qpsk, 16qam, 64qam or 256qam")
-    code_rate: str = _field("1/2", "1/2, 2/3 or 3/4")
+    code: str = _field("convolutional", "convolutional, or ldpc with a check for each packet")
+    code_rate: str = _field("1/2", "1/2, 2/3, 3/4, or with ldpc 5/6")
     edge_carriers: str = _field("real", "subcarriers 0 and -Nc/2: real or rotating")
     interleave_symbols: int = _field(1, "OFDM symbols in an interleaver block")
     papr_candidates: int = _field(1, "scramblings of a symbol, of which the lowest peak is sent")
@@ -79,7 +97,7 @@ class Waveform:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Waveform:
-        """The `paper` or the `usrp` waveform, with some fields changed."""
+        """The `paper`, `usrp` or `modem` waveform, with some fields changed."""
         return cls().replace(**{**PRESETS[checks.choice("preset", name, PRESETS)], **changes})
 
     def replace(self, /, **changes: Any) -> Waveform:
@@ -98,7 +116,11 @@ class Waveform:
 
         settle("rule", checks.choice, RULES)
         settle("modulation", checks.choice, BITS_PER_SYMBOL)
+        settle("code", checks.choice, RATES_OF_CODE)
         settle("code_rate", checks.choice, CODE_RATES)
+        if self.code_rate not in RATES_OF_CODE[self.code]:
+            allowed = f"one of {', '.join(RATES_OF_CODE[self.code])} unless code is ldpc"
+            raise checks.refusal("code_rate", self.code_rate, allowed)
         settle("edge_carriers", checks.choice, EDGE_CARRIERS)
         settle("receiver", checks.choice, RECEIVERS)
         settle("null_dc", checks.flag)

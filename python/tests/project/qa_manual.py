@@ -43,9 +43,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_table_of_fields_has_the_presets_values():
     text = (ROOT / "docs" / "waveform.md").read_text()
-    for column, preset in enumerate(["paper", "usrp"]):
+    for column, preset in enumerate(["paper", "usrp", "modem"]):
         for name, value in Waveform.preset(preset).as_dict().items():
-            shown = re.search(rf"\| `{name}` \| (\S+) \| (\S+) \| [A-Z`]", text)[column + 1]
+            shown = re.search(rf"\| `{name}` \| (\S+) \| (\S+) \| (\S+) \|", text)[column + 1]
             assert shown == f"`{value}`" or float(shown) == value
 
 
