@@ -2,8 +2,8 @@
 """OFDM joint radar and communication that is robust to IQ imbalance.
 
 The blocks, such as ``friqir.transmitter``, need GNU Radio. The array layers (``waveform``,
-``channel``, ``link``, ``radar``, ``recording``, ``studies``) work without it. Everything loads when
-first used, so that ``friqir doctor`` runs even where NumPy does not.
+``channel``, ``link``, ``mac``, ``radar``, ``recording``, ``studies``) work without it. Everything
+loads when first used, so that ``friqir doctor`` runs even where NumPy does not.
 """
 
 from importlib import import_module
@@ -22,7 +22,7 @@ __version__ = "0.1.0"
 BURST_TAG = "burst_start"
 """The key of the stream tag on a burst's first item. Its value is the burst's number, a uint64."""
 
-_LAYERS = ("channel", "link", "radar", "radio", "recording", "studies", "waveform")
+_LAYERS = ("channel", "link", "mac", "radar", "radio", "recording", "studies", "waveform")
 _CLASSES = {"Imbalance": "channel", "Target": "channel", "Waveform": "waveform"}
 _BLOCKS = sorted(path.stem for path in Path(__file__).with_name("blocks").glob("[!_]*.py"))
 

@@ -14,7 +14,7 @@ OTHERS = ["planned_waveform", "radio_setup", "waveform"]  # in Companion, but no
 WF_BLOCKS = [
     name for name in BLOCKS if name not in ("csv_sink", "iq_imbalance", "recording_source")
 ]
-PACKET_BLOCKS = ["burst_decoder", "burst_encoder", "receiver", "transmitter"]
+PACKET_BLOCKS = ["arq", "burst_decoder", "burst_encoder", "rate_adapter", "receiver", "transmitter"]
 
 FIELDS = {
     "rule": "iqir",

@@ -34,6 +34,7 @@ class Everything(gr.top_block):
         self._add_link_in_stages()
         self._add_link_and_radar(folder)
         self._add_recordings(folder)
+        self._add_link_layer()
         assert sorted(self.parts) == friqir._BLOCKS, set(friqir._BLOCKS) - set(self.parts)
 
     def add(self, name, *arguments, **options):
@@ -95,6 +96,17 @@ class Everything(gr.top_block):
         self.connect(radio, self._throttle(), cutter, blocks.null_sink(gr.sizeof_gr_complex))
         self.connect(played, self.add("radio_meters", WF, timer, cutter))
         self.msg_connect(timer, "schedule", cutter, "schedule")
+
+    def _add_link_layer(self):
+        """Two ends, whose messages go round in a cycle."""
+        ends = [self.add("arq", WF), friqir.arq(WF)]
+        adapters = [self.add("rate_adapter", WF), friqir.rate_adapter(WF)]
+        for end, adapter, other in zip(ends, adapters, reversed(adapters), strict=True):
+            self.msg_connect(end, "link_out", adapter, "app_in")
+            self.msg_connect(adapter, "link_out", other, "link_in")
+            self.msg_connect(adapter, "app_out", end, "link_in")
+        self.msg_connect(self.parts["receiver"], "pdus", ends[1], "app_in")
+        self.msg_connect(self.parts["receiver"], "reports", adapters[0], "reports")
 
     def counts(self):
         counting = {name: part for name, part in self.parts.items() if hasattr(part, "burst_count")}

@@ -11,7 +11,7 @@ PACKAGE = ROOT / "python" / "friqir"
 LAYERS = [
     {"waveform"},
     {"channel", "link", "radar"},
-    {"display", "recording"},
+    {"display", "mac", "recording"},
     {"studies"},
     {"blocks"},
     {"bench", "radio"},

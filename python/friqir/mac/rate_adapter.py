@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One end of a link that adapts its rate: each receiver tells the other end what to use."""
+
+import math
+import random
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .. import checks
+from ..waveform import Waveform
+from .formats import Feedback, ForeignPacket
+from .rate_selector import RateSelector
+from .schemes import Scheme
+
+_FEEDBACKS_A_TIMEOUT = 5
+_TIMEOUTS_TO_EXPIRE = 5
+_FALLBACKS_TO_WARN = 5
+
+
+class RateAdapter:
+    """Puts feedback in front of each packet, and sends it alone when the peer has had none lately.
+
+    Call `poll` after any other method, and at `deadline`. Transmit what it and `send` return, with
+    `scheme`.
+
+    Args:
+        timeout: the seconds that packets may go unanswered before it falls back to the most robust
+            scheme. None is 24 bursts, and at least 0.6. An idle link waits five times as long.
+        seed: for the number by which it knows its own packets. Two ends must not share one.
+        warn: is told of what a user should know.
+
+    Attributes:
+        scheme: the one to transmit with.
+        selector: chooses the one that the peer is asked for.
+        peer_snr_db: the SNR at which the peer last heard this end, or None.
+        changes: how often `scheme` has changed.
+        foreign: the packets heard that had no feedback, or were this end's own.
+        heard_at: when the peer was last heard.
+    """
+
+    def __init__(
+        self,
+        wf: Waveform,
+        timeout: float | None = None,
+        seed: int | None = None,
+        warn: Callable[[str], object] = lambda message: None,
+    ) -> None:
+        self.selector = RateSelector(checks.instance("wf", wf, Waveform))
+        usual = max(24 * wf.burst_time, 0.6)
+        self.timeout = usual if timeout is None else checks.real("timeout", timeout, 1e-3, 1e6)
+        # Longer than ARQ holds an ack, which then carries the feedback.
+        self._hold = min(max(4 * wf.burst_time, 0.015), self.timeout / _FEEDBACKS_A_TIMEOUT)
+        self._source = random.Random(None if seed is None else checks.seed(seed)).getrandbits(32)
+        self._warn = warn
+        self.scheme = self._told = self.selector.scheme
+        self.peer_snr_db: float | None = None
+        self.changes = self.foreign = self._bursts_to_answer = self._silences = 0
+        self.heard_at = self._told_at = self._foreign_at = -math.inf
+        self._owed_since = self._unanswered_since = math.inf
+        self._latest_burst: object = None
+
+    @property
+    def deadline(self) -> float:
+        return min(self._feedback_due(), self._fallback_due())
+
+    def send(self, packet: bytes, now: float) -> bytes:
+        self._unanswered_since = min(self._unanswered_since, now)
+        return self._with_feedback(packet, now)
+
+    def receive(
+        self, packet: bytes, now: float, metadata: Callable[[], Mapping[str, Any]] = dict
+    ) -> bytes | None:
+        """The application's part, if it has one. `metadata` gives what was measured on its burst."""
+        try:
+            feedback = Feedback.unpack(packet)
+            if feedback.source == self._source:
+                raise ForeignPacket("dropped this radio's own packet: adapting needs a peer")
+        except ForeignPacket as reason:
+            self.foreign, self._foreign_at = self.foreign + 1, now
+            self._bursts_to_answer -= 1
+            self._warn(str(reason))
+            return None
+
+        self.heard_at, self._unanswered_since, self._silences = now, math.inf, 0
+        if feedback.scheme in self.selector.ladder:
+            self._use(feedback.scheme)
+            self.peer_snr_db = feedback.snr_db
+        if self._hears_others(now):
+            measured = metadata()
+            if measured.get("sequence") != self._latest_burst:
+                self._latest_burst = measured.get("sequence")
+                self.selector.update(measured)
+        if feedback.data is None:
+            self._bursts_to_answer -= not self._hears_others(now)  # or the two would never stop
+        else:
+            self._owe_feedback(now)
+        return feedback.data
+
+    def report(self, report: Mapping[str, Any], now: float) -> None:
+        """Takes the receiver's report on a burst."""
+        if self._hears_others(now):
+            return
+        self.selector.update(report)
+        used = report.get("modulation"), report.get("code_rate")
+        # A burst that failed needs an answer only if a more robust scheme could mend that.
+        if report.get("crc_ok") or used in self.selector.ladder[1:]:
+            self._owe_feedback(now)
+
+    def poll(self, now: float) -> list[bytes]:
+        """The packets to transmit now."""
+        if now >= self._fallback_due():
+            self._use(self.selector.ladder[0])
+            self._silences += self._unanswered_since < math.inf
+            self._unanswered_since = math.inf
+            if self._silences >= _FALLBACKS_TO_WARN:
+                self._warn("the peer does not answer: is it running, within reach, and adapting?")
+        if now < self._feedback_due():
+            return []
+        if self._bursts_to_answer > 0:
+            return [self._with_feedback(None, now)]
+        self._owed_since, self._bursts_to_answer = math.inf, 0
+        return []
+
+    def _hears_others(self, now: float) -> bool:
+        """Whether a report may be on a burst that is not the peer's."""
+        return now < self._foreign_at + _TIMEOUTS_TO_EXPIRE * self.timeout
+
+    def _owe_feedback(self, now: float) -> None:
+        self._bursts_to_answer += 1
+        self._owed_since = min(self._owed_since, now)
+
+    def _feedback_due(self) -> float:
+        if self.selector.scheme != self._told:
+            return max(self._owed_since + self._hold / 4, self._told_at + self._hold / 2)
+        interval = self.timeout / _FEEDBACKS_A_TIMEOUT
+        return max(self._owed_since + self._hold, self._told_at + interval)
+
+    def _fallback_due(self) -> float:
+        is_robust = self.scheme == self.selector.ladder[0]
+        expiry = math.inf if is_robust else self.heard_at + _TIMEOUTS_TO_EXPIRE * self.timeout
+        return min(self._unanswered_since + self.timeout, expiry)
+
+    def _with_feedback(self, data: bytes | None, now: float) -> bytes:
+        self._told, self._told_at = self.selector.scheme, now
+        self._owed_since, self._bursts_to_answer = math.inf, 0
+        snr_db = self.selector.snr_db
+        return Feedback(
+            self._source, None if snr_db is None else self._told, snr_db or 0, data
+        ).pack()
+
+    def _use(self, scheme: Scheme) -> None:
+        self.changes += scheme != self.scheme
+        self.scheme = scheme

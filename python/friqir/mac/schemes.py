@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The modulations and code rates to choose from, and the SNR that each needs."""
+
+import math
+from fractions import Fraction
+from itertools import dropwhile
+from typing import NamedTuple
+
+from ..link import can_carry_packets
+from ..waveform import Waveform, layout_of
+from ..waveform.parameters import BITS_PER_SYMBOL
+
+PACKET_BYTES = 1500
+
+# The SNR of a data symbol, in dB, at which white noise costs a tenth of the packets of that size.
+# `studies.adaptation.measure_threshold` finds them.
+_CODE_RATES = ("1/2", "2/3", "3/4", "5/6")
+_THRESHOLDS: dict[str, dict[str, tuple[float, ...]]] = {
+    "convolutional": {
+        "bpsk": (1.2, 3.0, 4.0),
+        "qpsk": (4.2, 6.0, 7.0),
+        "16qam": (9.8, 12.2, 13.5),
+        "64qam": (14.7, 17.7, 19.2),
+        "256qam": (19.3, 23.0, 24.8),
+    },
+    "ldpc": {
+        "bpsk": (-1.2, 0.7, 1.7, 2.9),
+        "qpsk": (1.8, 3.7, 4.7, 5.9),
+        "16qam": (7.3, 9.7, 11.0, 12.4),
+        "64qam": (11.9, 14.9, 16.4, 18.1),
+        "256qam": (16.3, 19.9, 21.7, 23.6),
+    },
+}
+_MIRROR_GAIN_DB = 10 * math.log10(2)
+_DB_PER_DECADE = 0.7
+
+
+class Scheme(NamedTuple):
+    modulation: str
+    code_rate: str
+
+    @property
+    def bits(self) -> float:
+        """The information in one data symbol."""
+        return float(BITS_PER_SYMBOL[self.modulation] * Fraction(self.code_rate))
+
+    def capacity(self, wf: Waveform) -> int:
+        """The bytes in a burst, with nothing taken off for its header."""
+        return math.ceil(layout_of(wf).data_per_burst * self.bits / 8)
+
+
+def threshold_db(wf: Waveform, scheme: Scheme) -> float:
+    """The `snr_db` at which a scheme loses a tenth of 1,500-byte packets, in a flat channel.
+
+    A design rule sends each symbol twice, which gains 3 dB. One error spoils the whole of a
+    convolutional burst, so a longer one needs 0.7 dB more for each factor of ten.
+    """
+    needed = _THRESHOLDS[wf.code][scheme.modulation][_CODE_RATES.index(scheme.code_rate)]
+    if wf.code == "convolutional":
+        needed += _DB_PER_DECADE * math.log10(max(scheme.capacity(wf) / PACKET_BYTES, 1))
+    return needed - _MIRROR_GAIN_DB * (wf.rule != "standard")
+
+
+def schemes_of(wf: Waveform) -> list[Scheme]:
+    """All that its code has."""
+    rows = _THRESHOLDS[wf.code].items()
+    return [
+        Scheme(modulation, rate) for modulation, row in rows for rate in _CODE_RATES[: len(row)]
+    ]
+
+
+def ladder_of(wf: Waveform) -> list[Scheme]:
+    """The schemes worth using, most robust first: each carries more than all that need less SNR."""
+    by_need = sorted(schemes_of(wf), key=lambda scheme: threshold_db(wf, scheme))
+    ladder: list[Scheme] = []
+    for scheme in dropwhile(lambda s: not can_carry_packets(wf.replace(**s._asdict())), by_need):
+        if not ladder or scheme.bits > ladder[-1].bits:
+            ladder.append(scheme)
+    return ladder

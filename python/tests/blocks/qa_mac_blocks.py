@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""ARQ and rate adaptation in flowgraphs, where their messages go round in cycles."""
+
+import threading
+
+import pmt
+import pytest
+from gnuradio import blocks, friqir, gr
+
+from friqir_qa.common import until
+from friqir_qa.flowgraph import pdu_of
+
+WF = friqir.Waveform.preset("modem", code="convolutional")
+PACKETS = [bytes([i]) * (15 * i) for i in range(60)]
+
+
+class End:
+    """The named blocks in a row, from the application down."""
+
+    def __init__(self, graph, *names):
+        self.layers = [getattr(friqir, name)(WF) for name in names]
+        self.top, self.bottom, self._store = self.layers[0], self.layers[-1], blocks.message_debug()
+        graph.msg_connect(self.top, "app_out", self._store, "store")
+        if len(names) == 2:
+            graph.msg_connect(self.top, "link_out", self.bottom, "app_in")
+            graph.msg_connect(self.bottom, "app_out", self.top, "link_in")
+
+    def send(self, packets):
+        for packet in packets:
+            self.top.post(
+                pmt.intern("app_in"), pdu_of(packet) if packet is not None else pmt.PMT_EOF
+            )
+
+    @property
+    def received(self):
+        pdus = (self._store.get_message(i) for i in range(self._store.num_messages()))
+        return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
+
+
+def wired(*names):
+    graph = gr.top_block()
+    ends = End(graph, *names), End(graph, *names)
+    for end, other in ends, ends[::-1]:
+        graph.msg_connect(end.bottom, "link_out", other.bottom, "link_in")
+    return graph, *ends
+
+
+def stop(graph):
+    graph.stop()
+    graph.wait()
+
+
+@pytest.mark.parametrize("names", [["arq"], ["rate_adapter"], ["arq", "rate_adapter"]], ids=str)
+def test_packets_cross_both_ways_through_stops_and_locks_and_no_thread_is_left(names):
+    graph, a, b = wired(*names)
+    threads = set(threading.enumerate())
+    for first in 0, 20, 40:
+        a.send(PACKETS[first : first + 20])
+        graph.start()
+        b.send(PACKETS[first : first + 20])
+        graph.lock()
+        graph.unlock()
+        until(lambda count=first + 20: len(a.received) == len(b.received) == count)
+        stop(graph)
+    assert a.received == b.received == PACKETS
+    assert not [thread for thread in {*threading.enumerate()} - threads if thread.name == "alarm"]
+
+
+def test_a_source_that_ends_loses_nothing_and_the_flowgraph_ends_and_runs_again():
+    graph, a, b = wired("arq")
+    a.top._linger = b.top._linger = 0.3
+    source = blocks.vector_source_b(list(range(200)) * 500)
+    cutter = blocks.stream_to_tagged_stream(1, 1, 1000, "length")
+    to_pdus = pytest.importorskip("gnuradio.pdu").tagged_stream_to_pdu(gr.types.byte_t, "length")
+    graph.connect(source, cutter, to_pdus)
+    graph.msg_connect(to_pdus, "pdus", a.top, "app_in")
+    for runs in 1, 2:
+        source.rewind()
+        graph.run()
+        assert (a.top.acknowledged_count(), a.top.waiting_count()) == (100 * runs, 0)
+        assert b.top.delivered_count() == 100 * runs
+
+
+def test_what_is_not_for_them_is_counted():
+    graph, a, _ = wired("arq", "rate_adapter")
+    for layer in a.layers:
+        layer.post(pmt.intern("app_in"), pmt.intern("no PDU"))
+        layer.post(pmt.intern("link_in"), pdu_of(b"from a plain transmitter"))
+    a.bottom.post(pmt.intern("reports"), pmt.from_long(3))
+    graph.start()
+    counts = [(1, 1), (2, 1)]
+    until(lambda: [(layer.dropped_count(), layer.foreign_count()) for layer in a.layers] == counts)
+    stop(graph)
+    assert a.received == []
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
