@@ -74,7 +74,7 @@ class RateAdapter:
         try:
             feedback = Feedback.unpack(packet)
             if feedback.source == self._source:
-                raise ForeignPacket("dropped this radio's own packet: adapting needs a peer")
+                raise ForeignPacket("dropped this radio's own packet: adapting takes two radios")
         except ForeignPacket as reason:
             self.foreign, self._foreign_at = self.foreign + 1, now
             self._bursts_to_answer -= 1
