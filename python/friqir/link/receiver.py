@@ -3,13 +3,16 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
 from ..waveform import Waveform, demodulate
 from .burst_format import SoftBurst
 from .capture import Capture
+from .constellation import constellation_of
 from .equalizer import common_phases, derotate, equalize, frequency_offset
 from .estimation import estimate_channel
 from .joint import Equalized, capture_at_start, equalize_burst, fit_burst
@@ -21,12 +24,17 @@ class Receiver(Decoder):
 
     Args:
         receiver: `paper` or `joint`, in place of the waveform's.
+
+    Attributes:
+        constellation: up to 1,024 data symbols of the last burst that was equalised, at the scale
+            of the sent ones. Each burst gets a new array.
     """
 
     def __init__(self, wf: Waveform, receiver: str | None = None) -> None:
         super().__init__(wf)
         self._wf = wf if receiver is None else wf.replace(receiver=receiver)
         self._modulation = wf.modulation
+        self.constellation: Complex = np.zeros(0, np.complex64)
 
     def receive(self, samples: ArrayLike, measured: dict[str, Any] | None = None) -> list[Packet]:
         """The packets that this burst completes. Raises `SpoiledBurst`.
@@ -44,6 +52,10 @@ class Receiver(Decoder):
         if self._wf.receiver == "paper":
             return self._as_the_paper(capture.grid(), measured)
         return self._jointly(capture, measured)
+
+    def _demapped(self, symbols: DataSymbols) -> SoftBurst | str:
+        self.constellation = constellation_of(self._wf, symbols)
+        return super()._demapped(symbols)
 
     def _as_the_paper(self, grid: Complex, measured: dict[str, Any]) -> list[Packet]:
         wf = self._wf
