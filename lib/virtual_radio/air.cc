@@ -15,14 +15,24 @@ constexpr double farthest_m = 1e5;
 
 } // namespace
 
-Air::Air(const Settings& settings, const Tuning& tuning, double clock_error)
-    : _delay(settings.model.delay),
-      _clock_error(clock_error),
-      _cutoff(std::min(1.0, tuning.bandwidth / tuning.rate)),
-      _carrier(2 * pi * tuning.carrier / tuning.rate),
-      _offset(2 * pi * tuning.offset / tuning.rate - clock_error * _carrier),
+Air::Air(const Settings& settings, const Tuning& tuning, const Source& source)
+    : _delay(source.delay),
+      _clock_error(source.clock_error),
+      _carrier(2 * pi * source.freq / tuning.rate),
       _step(longest_step)
 {
+    const auto& tuned = tuning.ways[rx];
+    const double offset = source.freq - (tuned.freq + settings.rx_detune);
+    _offset = 2 * pi * offset / tuning.rate - source.carrier_error * _carrier;
+
+    // Where the two bands overlap, in cycles a sample from the transmitter's frequency.
+    const double apart = (tuned.freq - source.freq) / tuning.rate;
+    const double sent = std::min(1.0, source.bandwidth / tuning.rate) / 2;
+    const double heard = std::min(1.0, tuned.bandwidth / tuning.rate) / 2;
+    const double low = std::max(-sent, apart - heard), high = std::min(sent, apart + heard);
+    _cutoff = high - low;
+    _centre = pi * (low + high);
+
     const double per_metre = 2 * tuning.rate / speed_of_light;
     _farthest = farthest_m * per_metre;
     if (settings.travel)
@@ -36,12 +46,16 @@ Air::Air(const Settings& settings, const Tuning& tuning, double clock_error)
         const double range = echo.range_m * per_metre + _travel.value_or(0);
         farthest = std::max(farthest, moves_on ? _farthest : range);
     }
-    while (_step > shortest_step && (fastest + std::abs(clock_error)) * double(_step) > most_jump)
+    while (_step > shortest_step && (fastest + std::abs(_clock_error)) * double(_step) > most_jump)
         _step /= 2;
     _shortest = Ticks(_delay) - DelayFilter::half;
     _longest = Ticks(_delay + farthest) + DelayFilter::half + 1;
 
-    add_path(0, 0, settings.crosstalk_db);
+    if (!in_band())
+        return;
+    for (Ticks i = 0; _centre != 0 && i < _step + DelayFilter::length; i++)
+        _centring.emplace_back(std::polar(1.0, -_centre * double(i)));
+    add_path(0, 0, source.gain_db);
     for (const auto& echo : settings.echoes)
         add_path(echo.range_m * per_metre, 2 * echo.velocity_mps / speed_of_light, echo.power_db);
 }
@@ -50,7 +64,7 @@ void Air::add_path(double range, double drift, double gain_db)
 {
     Path path{ range, drift, amplitude(gain_db), {} };
     for (const bool turned : { false, true }) {
-        const double turn = _offset - (turned ? -drift : drift) * _carrier;
+        const double turn = _offset + _centre - (turned ? -drift : drift) * _carrier;
         for (Ticks i = 0; i < _step; i++)
             path.phasors[turned].emplace_back(std::polar(1.0, turn * double(i)));
     }
@@ -106,10 +120,16 @@ void Air::add_step(
         if (!signal.get(start - whole - DelayFilter::half, sent, needed))
             return;
         std::fill_n(sent + needed, DelayFilter::overrun, Sample());
+        if (!_centring.empty())
+            vectorised([=, phasors = _centring.data() + into_step] {
+                for (Ticks i = 0; i < needed; i++)
+                    store(sent, i, mul(load(sent, i), load(phasors, i)));
+            });
         DelayFilter(fraction, _cutoff).apply(sent, echo, count);
     }
 
-    const Sample gain(std::polar(path.gain, at.phase));
+    // This phase and the path's phasors also undo the centring.
+    const Sample gain(std::polar(path.gain, at.phase + _centre * (DelayFilter::half - fraction)));
     vectorised([=, phasors = path.phasors[at.turned].data() + into_step] {
         for (Ticks i = 0; i < count; i++)
             store(samples, i, load(samples, i) + mul(load(echo, i), mul(gain, load(phasors, i))));

@@ -7,12 +7,23 @@
 
 namespace friqir::radio {
 
-/// The paths from a transmitter to the receiver: cross-talk, echoes, and the analogue filters.
+/// A transmitter, as one receiver sees it.
+struct Source {
+    double gain_db; ///< of the direct path
+    double delay;   ///< of the direct path at tick 0, in samples
+    double freq, bandwidth;
+    /// The shares by which its oscillator and its sample clock are slower than the receiver's.
+    double carrier_error, clock_error;
+};
+
+/// The paths from a transmitter to the receiver: the direct one, echoes, and the analogue filters.
 class Air
 {
 public:
-    /// `clock_error` is the share by which the receiver's crystal is faster than the transmitter's.
-    Air(const Settings& settings, const Tuning& tuning, double clock_error);
+    Air(const Settings& settings, const Tuning& tuning, const Source& source);
+
+    /// Whether any of the transmitter's band lies in the receiver's.
+    bool in_band() const { return _cutoff > 0; }
 
     /// Adds what the receiver hears of the signal.
     void add(Signal& signal, Ticks start, Sample* samples, Ticks count) const;
@@ -40,13 +51,15 @@ private:
     add_step(const Path& path, Signal& signal, Ticks start, Sample* samples, Ticks count) const;
 
     double _delay, _clock_error;
-    double _cutoff;                ///< the analogue bandwidth over the sample rate, at most 1
+    double _cutoff;                ///< the width of the band that is heard, over the sample rate
+    double _centre;                ///< of that band as it is sent, in radians a sample
     double _carrier, _offset;      ///< in radians a sample
     double _farthest;              ///< in samples of delay
     std::optional<double> _travel; ///< in samples of delay
     Ticks _step;                   ///< samples for which a path keeps its delay; a power of two
     Ticks _shortest, _longest;
     std::vector<Path> _paths;
+    std::vector<Sample> _centring; ///< phasors that bring `_centre` to 0, unless it is there
 };
 
 } // namespace friqir::radio

@@ -45,14 +45,14 @@ void Controls::changed()
     Tuning tuning;
     tuning.rate = _clock.rate;
     tuning.master_clock_rate = _clock.master_clock_rate;
-    // With no transmitter, a file is played on the frequency that was asked for.
-    tuning.carrier = _ways[tx].freq > 0 ? _ways[tx].freq : _asked_freq;
-    tuning.offset = tuning.carrier - _ways[rx].freq;
+    // A direction that was never tuned follows the other.
+    for (const int way : { tx, rx })
+        tuning.ways[way].freq = _ways[_ways[way].tunes ? way : 1 - way].freq;
     if (_model.ideal)
         return apply(tuning);
 
-    tuning.bandwidth = std::min(_ways[tx].bandwidth, _ways[rx].bandwidth);
     for (const int way : { tx, rx }) {
+        tuning.ways[way].bandwidth = _ways[way].bandwidth;
         tuning.ways[way].tunes = _ways[way].tunes;
         for (size_t i = 0; i < _ways[way].front_ends.size(); i++) {
             const auto& channel = _ways[way].channels[i];
@@ -159,8 +159,7 @@ void Controls::setFrequency(int way, size_t, const string&, double freq, const S
 {
     const Lock lock(_mutex);
     auto& tuned = _ways.at(way);
-    _asked_freq = choose_frequency(_model, freq);
-    tuned.freq = _asked_freq + (way == rx ? _settings.rx_detune : 0);
+    tuned.freq = choose_frequency(_model, freq);
     tuned.tunes++;
     tuned.tuned_at = Wall::now();
     changed();
@@ -169,7 +168,8 @@ void Controls::setFrequency(int way, size_t, const string&, double freq, const S
 double Controls::getFrequency(int way, size_t, const string&) const
 {
     const Lock lock(_mutex);
-    return _ways.at(way).freq;
+    const auto& tuned = _ways.at(way);
+    return tuned.freq + (way == rx && tuned.tunes ? _settings.rx_detune : 0);
 }
 
 /// Changes nothing if the driver would refuse.

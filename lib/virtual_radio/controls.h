@@ -111,7 +111,7 @@ private:
 
     mutable std::mutex _mutex;
     std::array<Way, 2> _ways;
-    double _asked_freq = 0, _asked_rate = 1e6, _asked_master_clock_rate = 0;
+    double _asked_rate = 1e6, _asked_master_clock_rate = 0;
     size_t _streamed_channels = 1;
     SampleClock _clock{ 1e6, 1e6 };
     string _clock_source, _time_source;

@@ -59,6 +59,8 @@ public:
     }
     void closeStream(Stream* stream) override
     {
+        if (open(stream).way == tx)
+            _streams.stop_writing();
         const std::lock_guard lock(_open_mutex);
         _open.remove_if([&](const OpenStream& other) { return &other == &open(stream); });
         if (_open.empty())

@@ -37,7 +37,7 @@ FrontEnd::FrontEnd(const Settings& settings, const Tuning& tuning, int way)
       _figures(_model.ways[way]),
       _tuning(tuning.ways[way]),
       _key(draw(settings.seed, way)),
-      _phase_noise(_figures.phase_noise_deg(tuning.carrier),
+      _phase_noise(_figures.phase_noise_deg(_tuning.freq),
                    _model.flicker_corner,
                    _model.loop_bandwidth,
                    tuning.rate,
@@ -132,7 +132,7 @@ Receiver::Receiver(const Settings& settings, const Tuning& tuning)
     }
 
     const double thermal_db = thermal_dbm_per_hz + 10 * std::log10(tuning.rate) +
-                              _model.noise_figure_db(tuning.carrier) - _model.rx_full_scale_dbm;
+                              _model.noise_figure_db(_tuning.freq) - _model.rx_full_scale_dbm;
     // At low gains an ADC's own noise remains. It is taken to equal that of the rounding.
     const double least = _figures.bits ? std::exp2(1 - _figures.bits) / std::sqrt(6) : 0;
     for (size_t channel = 0; channel < most_channels; channel++) {

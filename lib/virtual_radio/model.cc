@@ -60,15 +60,15 @@ struct Figures {
 
 } // namespace
 
-double Curve::operator()(double freq) const
+double Curve::operator()(double at) const
 {
-    if (freq <= points.front().first)
+    if (at <= points.front().first)
         return points.front().second;
     for (size_t i = 1; i < points.size(); i++) {
-        const auto [freq0, value0] = points[i - 1];
-        const auto [freq1, value1] = points[i];
-        if (freq <= freq1)
-            return value0 + (value1 - value0) * (freq - freq0) / (freq1 - freq0);
+        const auto [at0, value0] = points[i - 1];
+        const auto [at1, value1] = points[i];
+        if (at <= at1)
+            return value0 + (value1 - value0) * (at - at0) / (at1 - at0);
     }
     return points.back().second;
 }

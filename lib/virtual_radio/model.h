@@ -15,10 +15,10 @@ struct Range {
     double clip(double value) const { return std::max(low, std::min(value, high)); }
 };
 
-/// A figure that depends on the carrier: straight between its points, and level beyond them.
+/// A figure that depends on the carrier or the time: straight between its points, and level beyond.
 struct Curve {
     explicit Curve(double value = 0) : points{ { 0, value } } {}
-    double operator()(double freq) const;
+    double operator()(double at) const;
 
     std::vector<std::pair<double, double>> points;
 };

@@ -97,6 +97,52 @@ Model read_model(Arguments& given)
     return model;
 }
 
+Curve read_ramp(Arguments& given)
+{
+    const auto text = given.left.at("path_ramp"), form = std::string("SECONDS:DB in order of time");
+    Curve ramp;
+    ramp.points.clear();
+    for (const auto& row : given.rows("path_ramp", { { 0, 1e9 }, { absent_db, 100 } }, form))
+        ramp.points.emplace_back(row[0], row[1]);
+    const auto earlier = [](const auto& one, const auto& other) { return one.first < other.first; };
+    if (ramp.points.empty() || !std::is_sorted(ramp.points.begin(), ramp.points.end(), earlier))
+        refuse("path_ramp", text, form + ", with / between several");
+    return ramp;
+}
+
+void read_dropouts(const std::string& text, Settings& settings)
+{
+    const auto colon = text.find(':');
+    const auto share = parse(text.substr(0, colon), { 0, 1 });
+    const auto time =
+        colon == text.npos ? settings.dropout_time : parse(text.substr(colon + 1), { 1e-6, 1e3 });
+    if (!share || !time)
+        refuse("dropouts", text, "SHARE or SHARE:SECONDS, from 0 to 1 and from 1e-6 to 1000");
+    settings.dropout_share = *share;
+    settings.dropout_time = *time;
+}
+
+void read_air(Arguments& given, Settings& settings)
+{
+    if (!given.left.count("air")) {
+        for (const auto* key : { "path_db", "path_delay", "path_ramp", "dropouts", "patience" })
+            if (given.left.count(key))
+                refuse(key, given.text(key), "given with air");
+        return;
+    }
+    settings.air = given.text("air");
+    if (settings.air.empty())
+        refuse("air", "", "the path of a folder");
+    given.replace(settings.path_db, "path_db", level);
+    given.replace(settings.path_delay, "path_delay", { 0, 1e5 });
+    if (given.left.count("path_ramp"))
+        settings.path_ramp = read_ramp(given);
+    if (given.left.count("dropouts"))
+        read_dropouts(given.text("dropouts"), settings);
+    settings.patience =
+        given.number("patience", { 1e-3, 1e6 }).value_or(settings.reader_clock ? 5 : 0.25);
+}
+
 } // namespace
 
 Settings::Settings(std::map<std::string, std::string> arguments)
@@ -143,6 +189,9 @@ Settings::Settings(std::map<std::string, std::string> arguments)
     late = given.faults("late");
     underflows = given.faults("underflows");
     play = given.text("play");
+    tx_buffer =
+        Ticks(given.number("tx_buffer", { 1024, largest_tx_buffer }).value_or(largest_tx_buffer));
+    read_air(given, *this);
     if (!given.left.empty())
         throw std::invalid_argument("the virtual radio has no argument '" +
                                     given.left.begin()->first + "'");

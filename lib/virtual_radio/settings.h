@@ -14,6 +14,8 @@ struct Echo {
 /// Samples lost, by the number of the burst.
 using Faults = std::map<Ticks, Ticks>;
 
+constexpr Ticks largest_tx_buffer = 1 << 20;
+
 /// The device arguments, as docs/virtual-radio.md describes them.
 struct Settings {
     /// Throws std::invalid_argument, saying what is allowed.
@@ -31,6 +33,13 @@ struct Settings {
     std::vector<Echo> echoes;
     Faults overflows, slips, late, underflows;
     std::string play;
+    Ticks tx_buffer;
+
+    std::string air; ///< the folder, or nothing for a radio that is alone
+    double path_db = -10, path_delay = 0;
+    Curve path_ramp; ///< dB, by seconds
+    double dropout_share = 0, dropout_time = 0.01;
+    double patience = 0; ///< in seconds of real time
 };
 
 } // namespace friqir::radio

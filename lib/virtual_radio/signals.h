@@ -34,6 +34,8 @@ public:
     /// It must not start before the end of the last.
     void append(Chunk chunk) { _chunks.push_back(std::make_shared<const Chunk>(std::move(chunk))); }
 
+    bool empty() const { return _chunks.empty(); }
+
     void forget_before(Ticks time)
     {
         while (!_chunks.empty() && _chunks.front()->end() < time)
@@ -57,6 +59,17 @@ public:
         for (auto at = _chunks.rbegin(); at != _chunks.rend() && (*at)->end() > time; ++at)
             count += (*at)->end() - std::max(time, (*at)->start);
         return count;
+    }
+
+    /// Sets those samples to zero at whose times something is sent.
+    void blank(Ticks start, Sample* samples, Ticks count) const
+    {
+        for (const auto& chunk : _chunks) {
+            const auto place = [&](Ticks time) {
+                return std::clamp<Ticks>(time - start, 0, count);
+            };
+            std::fill(samples + place(chunk->start), samples + place(chunk->end()), Sample());
+        }
     }
 
     bool get(Ticks start, Sample* samples, Ticks count) override

@@ -9,8 +9,12 @@
 namespace friqir::radio {
 namespace {
 
-constexpr Ticks rx_buffer = 1 << 22, tx_buffer = 1 << 20;
-constexpr Ticks fault_offset = 1000;            // into its burst, so that the burst has begun
+constexpr Ticks rx_buffer = 1 << 22;
+/// The air keeps that much of a peer, beside its full queue, one more write and the longest path.
+constexpr Ticks shared_rx_buffer = AirFile::kept_samples - 2 * largest_tx_buffer - (1 << 19);
+constexpr Ticks most_lead = 1 << 18; // of one reader over another, in lockstep
+constexpr double read_time = 1e-3;   // seconds of real time for which a read gathers samples
+constexpr Ticks fault_offset = 1000; // into its burst, so that the burst has begun
 constexpr Ticks piece = Receiver::most_samples; // which stay in the cache from stage to stage
 constexpr size_t most_reports = 1000;
 
@@ -35,18 +39,33 @@ Transmission::Chunk transmit(const Transmitter& transmitter,
     return sum;
 }
 
+/// A transmitter on the radio's own Tx frequency, whose crystal is slower by a share.
+Source nearby(const Settings& settings, const Tuning& tuning, double error)
+{
+    const auto& tuned = tuning.ways[tx];
+    return {
+        settings.crosstalk_db, settings.model.delay, tuned.freq, tuned.bandwidth, error, error
+    };
+}
+
 } // namespace
 
-Streams::SignalPath::SignalPath(const Settings& settings, const Tuning& tuning)
-    : transmitter(settings, tuning),
-      own(settings, tuning, 0),
-      foreign(settings, tuning, settings.model.crystal_ppm * 1e-6),
+Streams::SignalPath::SignalPath(const Settings& settings, const Tuning& tuned)
+    : tuning(tuned),
+      transmitter(settings, tuning),
+      own(settings, tuning, nearby(settings, tuning, 0)),
+      foreign(settings, tuning, nearby(settings, tuning, settings.model.crystal_ppm * 1e-6)),
       receiver(settings, tuning)
 {
 }
 
 Streams::Streams(const Settings& settings) : _settings(settings), _playback(settings.play)
 {
+    if (!settings.air.empty()) {
+        _air.emplace(settings);
+        _air_clock.emplace(*_air, settings);
+        _peer_paths.emplace(*_air, settings);
+    }
     tune({});
 }
 
@@ -54,6 +73,13 @@ void Streams::tune(const Tuning& tuning)
 {
     auto path = std::make_shared<const SignalPath>(_settings, tuning);
     const Lock lock(_mutex);
+    if (_air) {
+        // Once the streams have run, a new rate must not move their times for the peers.
+        const Ticks fixed = _read_until > 0 || _sent_until > 0 ? now() : 0;
+        if (fixed)
+            _zero_ns = to_ns(fixed) - SoapySDR::ticksToTimeNs(fixed, tuning.rate);
+        _air_clock->tune(tuning, fixed);
+    }
     _rate = tuning.rate;
     _master_clock_rate = tuning.master_clock_rate;
     _path = std::move(path);
@@ -75,6 +101,7 @@ void Streams::expect_transmitter()
 {
     const Lock lock(_mutex);
     _transmits = true;
+    announce();
 }
 
 /// Looks every millisecond too, since nothing signals the passing of time.
@@ -92,8 +119,30 @@ bool Streams::wait(Lock& lock, long timeout_us, Ready ready)
 
 Ticks Streams::paced() const
 {
+    if (_air)
+        return _air_clock->paced();
     const std::chrono::duration<double> elapsed = Wall::now() - _began;
     return Ticks(elapsed.count() * _settings.speed * _rate);
+}
+
+Ticks Streams::now() const
+{
+    if (!_settings.reader_clock)
+        return paced();
+    return _reading ? _read_until : std::max(_read_until, heard_by_peers());
+}
+
+/// Tells the peers how far the streams have got, and how far they may read.
+void Streams::announce()
+{
+    if (!_air)
+        return;
+    std::optional<Ticks> hold;
+    if (awaits_transmitter())
+        hold = _sent_until;
+    if (_settings.reader_clock && _reading)
+        hold = std::min(hold.value_or(_read_until + most_lead), _read_until + most_lead);
+    _air_clock->announce(_heard_until, _sent_until, hold);
 }
 
 Ticks Streams::to_ticks(long long ns) const
@@ -112,12 +161,14 @@ void Streams::start_reading(std::optional<long long> time_ns)
     _read_until = std::max(now(), time_ns ? to_ticks(*time_ns) : 0);
     _slipped = 0;
     _reading = true;
+    announce();
 }
 
 void Streams::stop_reading()
 {
     const Lock lock(_mutex);
     _reading = false;
+    announce();
 }
 
 int Streams::read(const Channels& channels,
@@ -129,36 +180,48 @@ int Streams::read(const Channels& channels,
     const Lock one_reader(_reader);
     Lock lock(_mutex);
     count = std::min(count, most_read);
+    const Ticks least = std::min(count, Ticks(read_time * _settings.speed * _rate));
+    Ticks available;
     do {
         wait(lock, timeout_us, [&] {
-            return _reading && readable() > 0 && paced() >= _read_until + count;
+            return _reading && readable() > 0 && paced() >= _read_until + least;
         });
         if (!_reading || readable() <= 0)
             return SOAPY_SDR_TIMEOUT;
         if (skip_lost_samples())
             return SOAPY_SDR_OVERFLOW;
-    } while (readable() <= 0); // a slip may have taken all that there was
+        available = readable();
+    } while (available <= 0); // a slip may have taken all that there was
 
     const Ticks start = _read_until;
-    count = std::min(count, readable());
+    count = std::min(count, available);
     if (!_losses.empty())
         count = std::min(count, _losses.begin()->first - start);
     const auto path = _path;
     _sent.forget_before(start - path->own.longest());
-    auto sent = _sent.until(start + count - path->own.shortest());
+    auto sent = _sent.until(start + count - std::min<Ticks>(0, path->own.shortest()));
     time_ns = to_ns(start - _slipped);
-    _read_until += count;
+    _heard_until = _read_until += count;
+    announce();
+    const Station station = _air ? _air_clock->station() : Station();
     lock.unlock();
     _changed.notify_all();
 
+    if (_air && !_peer_paths->fetch(station, path->tuning, start, count))
+        return SOAPY_SDR_OVERFLOW;
     for (Ticks at = 0; at < count; at += piece) {
         const Ticks time = start + at, part = std::min(piece, count - at);
         auto* heard = static_cast<Sample*>(buffers[0]) + at;
-        std::fill_n(heard, part, Sample());
+        if (_air)
+            _peer_paths->hear(time, heard, part);
+        else
+            std::fill_n(heard, part, Sample());
         if (_settings.model.full_duplex)
             path->own.add(sent, time, heard, part);
         if (!_settings.play.empty())
             path->foreign.add(_playback, time, heard, part);
+        if (!_settings.model.full_duplex)
+            sent.blank(time, heard, part);
         path->receiver.mix(time, heard, part);
         for (size_t i = 1; i < channels.size(); i++)
             std::copy_n(heard, part, static_cast<Sample*>(buffers[i]) + at);
@@ -168,11 +231,21 @@ int Streams::read(const Channels& channels,
     return int(count);
 }
 
-Ticks Streams::readable() const
+Ticks Streams::readable()
 {
     Ticks until = paced();
-    if (_computing || (_settings.reader_clock && _transmits))
-        until = std::min(until, _sent_until + _path->own.shortest());
+    if (awaits_transmitter()) {
+        // A half-duplex receiver is off from the tick at which a sample is sent.
+        const Ticks lead = _settings.model.full_duplex ? _path->own.shortest() : 0;
+        until = std::min(until, _sent_until + lead);
+    }
+    if (_air) {
+        until = _air_clock->limit(_read_until, until);
+        if (const Ticks passed = std::min(until, _read_until); passed > _heard_until) {
+            _heard_until = passed;
+            announce();
+        }
+    }
     return until - _read_until;
 }
 
@@ -186,9 +259,10 @@ bool Streams::skip_lost_samples()
         if (loss.reported)
             return true;
     }
-    if (now() - _read_until <= rx_buffer)
+    const Ticks present = std::max(now(), heard_by_peers());
+    if (present - _read_until <= (_air ? shared_rx_buffer : rx_buffer))
         return false;
-    _read_until = now();
+    _read_until = present;
     _slipped = 0;
     return true;
 }
@@ -204,21 +278,29 @@ int Streams::write(const Channels& channels,
     Lock lock(_mutex);
     // gr-soapy warns after 0.1 s, which a clock that is slower than real time often takes.
     timeout_us = std::max(timeout_us, 1'000'000L);
-    if (!wait(lock, timeout_us, [&] { return _sent.count_from(now()) < tx_buffer; }))
+    if (!wait(lock, timeout_us, [&] { return _sent.count_from(now()) < _settings.tx_buffer; }))
         return SOAPY_SDR_TIMEOUT;
+    // Peers are held before the clock is read, so that none passes the samples' time.
+    _computing = true;
+    if (_air && !std::exchange(_transmits, true) && _settings.reader_clock)
+        _sent_until = std::max(_sent_until, now());
+    announce();
+    const Ticks offered = std::exchange(count, std::min(count, _settings.tx_buffer));
     const Ticks start = place(time_ns, count), end = start + count;
-    _in_burst = !ends_burst;
+    _in_burst = !ends_burst || count < offered;
 
     // What is late is dropped, and the rest of the burst keeps its time.
     const Ticks first = std::clamp(_muted_until, start, end);
     const Span hole{ std::clamp(_hole.start, first, end), std::clamp(_hole.end, first, end) };
     const auto path = _path;
     _sent_until = std::max(_sent_until, first);
-    _computing = true;
+    announce();
     lock.unlock();
 
     auto chunk = transmit(path->transmitter, channels, buffers, first - start, first, end - first);
     std::fill_n(chunk.samples.begin() + (hole.start - first), hole.end - hole.start, Sample());
+    if (_air && first < end)
+        _air->send(chunk);
 
     lock.lock();
     _computing = false;
@@ -226,6 +308,7 @@ int Streams::write(const Channels& channels,
         _sent.append(std::move(chunk));
     _sent.forget_before(now() - rx_buffer - path->own.longest());
     _sent_until = std::max(_sent_until, end);
+    announce();
     lock.unlock();
     _changed.notify_all();
     return int(count);
@@ -237,11 +320,19 @@ void Streams::end_burst()
     _in_burst = false;
 }
 
+void Streams::stop_writing()
+{
+    const Lock lock(_mutex);
+    _transmits = _transmits && !_air;
+    announce();
+}
+
 /// The time of the next samples. Notes and reports what of them is lost.
 Ticks Streams::place(std::optional<long long> time_ns, Ticks count)
 {
-    // The reader's clock never overtakes the transmitter, so by that clock the host is never slow.
-    const Ticks earliest = _settings.reader_clock ? _sent_until : std::max(now(), _sent_until);
+    // The reader's clock never overtakes the transmitter, so by that clock the host is never slow,
+    // unless peers have gone on without it.
+    const Ticks earliest = std::max(_settings.reader_clock ? heard_by_peers() : now(), _sent_until);
     const Ticks start = time_ns ? to_ticks(*time_ns) : earliest;
     if (!_in_burst)
         begin_burst(start, time_ns.has_value());

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "air.h"
+#include "air_clock.h"
 #include "front_end.h"
+#include "peer_paths.h"
 
 #include <chrono>
 #include <condition_variable>
@@ -51,6 +52,9 @@ public:
               long timeout_us);
     void end_burst();
 
+    /// On a shared air, nobody waits for the transmitter until it writes again.
+    void stop_writing();
+
     /// Waits for a late burst or an underflow.
     std::optional<Report> next_report(long timeout_us);
 
@@ -60,8 +64,9 @@ private:
 
     /// It never changes: tuning makes a new one, and a read or write under way keeps the old.
     struct SignalPath {
-        SignalPath(const Settings& settings, const Tuning& tuning);
+        SignalPath(const Settings& settings, const Tuning& tuned);
 
+        Tuning tuning;
         Transmitter transmitter;
         Air own, foreign; ///< from this radio's transmitter, and from a played file's
         Receiver receiver;
@@ -75,8 +80,12 @@ private:
     };
 
     Ticks paced() const;
-    Ticks now() const { return _settings.reader_clock ? _read_until : paced(); }
-    Ticks readable() const;
+    Ticks now() const;
+    Ticks heard_by_peers() const { return _air_clock ? _air_clock->heard_by_peers() : 0; }
+    bool awaits_transmitter() const { return _computing || (_settings.reader_clock && _transmits); }
+    void announce();
+
+    Ticks readable();
     bool skip_lost_samples();
 
     Ticks place(std::optional<long long> time_ns, Ticks count);
@@ -95,12 +104,18 @@ private:
     std::condition_variable _changed, _reported;
     std::shared_ptr<const SignalPath> _path;
 
+    // These three and _peer_paths are there on a shared air only.
+    std::optional<AirFile> _air;
+    std::optional<AirClock> _air_clock;
+    Ticks _heard_until = 0; ///< as _read_until, which a start time may put ahead of the peers
+
     double _rate = 0, _master_clock_rate = 0;
     Wall::time_point _began = Wall::now();
     long long _zero_ns = 0; ///< what the clock showed at tick 0
 
-    std::mutex _reader; ///< taken before _mutex; guards _playback
+    std::mutex _reader; ///< taken before _mutex; guards the next two
     Playback _playback;
+    std::optional<PeerPaths> _peer_paths;
     bool _reading = false;
     Ticks _read_until = 0;
     Ticks _slipped = 0;                 ///< by which the time stamps are behind

@@ -15,14 +15,13 @@ struct Tuning {
         bool dc_removal = true;
     };
     struct Way {
+        double freq = 0;         ///< without `rx_detune` and the crystal's error
+        double bandwidth = 1e9;  ///< of the analogue filter
         std::uint64_t tunes = 0; ///< how often the oscillator has been tuned
         std::array<Channel, most_channels> channels;
     };
 
     double rate = 1e6, master_clock_rate = 1e6;
-    double carrier = 0;
-    double offset = 0;      ///< the transmitter's frequency less the receiver's
-    double bandwidth = 1e9; ///< of the narrowest analogue filter
     std::array<Way, 2> ways;
 };
 

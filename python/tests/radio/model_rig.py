@@ -22,9 +22,9 @@ START = 5000  # of the first burst, in samples
 
 
 @contextlib.contextmanager
-def worker():
-    """Gives a function that has one of those below run there, and passes its exceptions on."""
-    command = [*radio_rig.isolation(), sys.executable, __file__]
+def worker(rig=__file__):
+    """Gives a function that has one of the rig's run there, and passes its exceptions on."""
+    command = [*radio_rig.isolation(), sys.executable, rig]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
 
         def call(function, *arguments, **options):
@@ -34,18 +34,19 @@ def worker():
                 raise result
             return result
 
+        call.process = process
         try:
             yield call
         finally:
             process.kill()
 
 
-def _usrp(kind, device, channels=1, *more):
+def usrp_block(kind, device, channels=1, *more):
     streams = uhd.stream_args("fc32", channels=list(range(channels)))
     return kind(f"{radio_rig.VIRTUAL},{device}", streams, *more)
 
 
-def _soapy(kind, device, channels=1):
+def soapy_block(kind, device, channels=1):
     return kind("driver=friqir", "fc32", channels, device, "", [""], [""])
 
 
@@ -61,20 +62,20 @@ def _calls(block, calls):
 
 def ask_usrp(side, device, *calls):
     """What some calls, each a name and arguments, return from a UHD "source" or "sink"."""
-    return _calls(_usrp(getattr(uhd, f"usrp_{side}"), device), calls)
+    return _calls(usrp_block(getattr(uhd, f"usrp_{side}"), device), calls)
 
 
 def ask_soapy(side, device, *calls):
-    return _calls(_soapy(getattr(soapy, side), device), calls)
+    return _calls(soapy_block(getattr(soapy, side), device), calls)
 
 
 def rates(device, asked):
-    source = _usrp(uhd.usrp_source, device)
+    source = usrp_block(uhd.usrp_source, device)
     return [_calls(source, [("set_samp_rate", rate), ("get_samp_rate",)])[0] for rate in asked]
 
 
 def time_to_lock(device):
-    source = _usrp(uhd.usrp_source, device)
+    source = usrp_block(uhd.usrp_source, device)
     began = time.monotonic()
     source.set_center_freq(CARRIER)
     while not source.get_sensor("lo_locked").to_bool():
@@ -84,8 +85,8 @@ def time_to_lock(device):
 
 def start_streams(device, rate, rx_channels, tx_channels):
     """Starts the blocks by hand, as the scheduler would hide what they raise."""
-    source = _usrp(uhd.usrp_source, device, rx_channels)
-    sink = _usrp(uhd.usrp_sink, device, tx_channels, "")
+    source = usrp_block(uhd.usrp_source, device, rx_channels)
+    sink = usrp_block(uhd.usrp_sink, device, tx_channels, "")
     source.set_samp_rate(rate)
     with contextlib.ExitStack() as stack:
         for block in source, sink:
@@ -132,8 +133,8 @@ def loop(
     of each stamped sample, and `reports` as (event, time). All count samples from that start.
     """
     device = f"clock=reader,speed=1000,{device}"
-    source = _usrp(uhd.usrp_source, device, channels)
-    sink = _usrp(uhd.usrp_sink, device, channels, "length")
+    source = usrp_block(uhd.usrp_source, device, channels)
+    sink = usrp_block(uhd.usrp_sink, device, channels, "length")
     for block, gain in zip((sink, source), gains, strict=True):
         block.set_samp_rate(rate)
         for channel in range(channels):
@@ -192,10 +193,10 @@ def listen(device, count, rate, carrier, sent=None):
     """What gr-soapy receives at gains of 40, while it sends those samples if there are any."""
     device = f"clock=reader,speed=1000,{device}"
     graph, end = gr.top_block(), blocks.vector_sink_c()
-    radio = [_soapy(soapy.source, device)]
+    radio = [soapy_block(soapy.source, device)]
     graph.connect(radio[0], blocks.head(8, count), end)
     if sent is not None:
-        radio.append(_soapy(soapy.sink, device))
+        radio.append(soapy_block(soapy.sink, device))
         graph.connect(blocks.vector_source_c(sent), radio[1])
     for block in radio:
         block.set_sample_rate(0, rate)
@@ -205,13 +206,13 @@ def listen(device, count, rate, carrier, sent=None):
     return np.array(end.data())
 
 
-def _serve():
+def serve(functions):
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # GNU Radio logs to standard output
     while True:
         name, arguments, options = pickle.load(sys.stdin.buffer)
         try:
-            result = globals()[name](*arguments, **options)
+            result = functions[name](*arguments, **options)
         except Exception as error:
             result = RuntimeError(repr(error))
         gc.collect()  # a radio that is still open would serve the next call too
@@ -220,4 +221,4 @@ def _serve():
 
 
 if __name__ == "__main__":
-    _serve()
+    serve(globals())
