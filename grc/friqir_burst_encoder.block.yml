@@ -26,6 +26,9 @@ inputs:
 -   id: pdus
     domain: message
     optional: ${ bool(continuous) }
+-   id: scheme
+    domain: message
+    optional: true
 
 outputs:
 -   label: data
@@ -37,11 +40,12 @@ templates:
     make: friqir.burst_encoder(${wf}, continuous=${continuous})
 
 documentation: |-
-    Turns packets into data symbols: header, CRC, scrambler, convolutional code, interleaver and \
+    Turns packets into data symbols: header, CRC, scrambler, code, interleaver and \
     constellation.
 
     pdus: PDUs of bytes. Large ones are split, and small ones share a burst. At most 64 MiB or \
     65,536 of them wait; later ones are dropped.
+    scheme (optional): a dict of modulation and code_rate, as symbols, for the bursts from then on.
     data: data symbols for a Mapper, with a burst_start tag on the first of each burst.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \

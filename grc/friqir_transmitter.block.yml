@@ -26,6 +26,9 @@ inputs:
 -   id: pdus
     domain: message
     optional: ${ bool(continuous) }
+-   id: scheme
+    domain: message
+    optional: true
 
 outputs:
 -   label: out
@@ -47,6 +50,7 @@ documentation: |-
 
     pdus: PDUs of bytes. Large ones are split, and small ones share a burst. At most 64 MiB or \
     65,536 of them wait; later ones are dropped.
+    scheme (optional): a dict of modulation and code_rate, as symbols, for the bursts from then on.
     out: samples, with a burst_start tag on the first of each burst.
     grid (optional): what was sent, one vector of subcarriers for each OFDM symbol, for a Radar \
     Receiver.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What blocks that take or give PDUs share."""
 
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,8 +10,9 @@ import pmt
 from .. import BURST_TAG, checks
 from .._runtime import from_u8vector, to_u8vector
 from ..arrays import Array
-from ..link import Packet
-from ..link.packets import MAX_PACKET, Splitter
+from ..errors import InputError
+from ..link import Encoder, Packet
+from ..link.packets import MAX_PACKET
 from .runtime import Block, Piece, Port
 
 _MOST_WAITING_PDUS = 2**16
@@ -28,14 +30,15 @@ class PduSource(Block):
 
     def __init__(
         self,
-        queue: Splitter,
+        link: Encoder,
         next_burst: Callable[[Callable[[int], Array]], Sequence[Array]],
         outputs: Sequence[Port],
         continuous: bool,
     ) -> None:
         self._continuous = checks.flag("continuous", continuous)
-        super().__init__((), outputs, optional_outputs=len(outputs) - 1, listens=["pdus"])
-        self._queue, self._next_burst = queue, next_burst
+        super().__init__((), outputs, optional_outputs=len(outputs) - 1, listens=["pdus", "scheme"])
+        self._link, self._queue, self._next_burst = link, link.queue, next_burst
+        self._encoding = threading.Lock()
         self._bursts = self._first_of_run = self._dropped = 0
         self._has_eof = False
 
@@ -53,6 +56,11 @@ class PduSource(Block):
     def waiting_count(self) -> int:
         """How many PDUs are not yet wholly in a burst."""
         return self.nmsgs(pmt.intern("pdus")) + len(self._queue)
+
+    def set_scheme(self, modulation: str, code_rate: str) -> None:
+        """For the bursts from now on, whose headers tell the receiver. Any thread may call it."""
+        with self._encoding:
+            self._link.set_scheme(modulation, code_rate)
 
     def start(self) -> None:
         self._first_of_run, self._source_has_ended = self._bursts, False
@@ -74,14 +82,24 @@ class PduSource(Block):
         else:
             queue.push(from_u8vector(vector))
 
+    def on_scheme(self, message: Any) -> None:
+        try:
+            scheme = pmt.to_python(message)
+            self.set_scheme(scheme["modulation"], scheme["code_rate"])
+        except InputError as refusal:
+            self.warn_once(f"ignored a scheme: {refusal}")
+        except Exception:
+            self.warn_once("ignored a scheme that is no dict of modulation and code_rate")
+
     def work(self, batch: list[list[Piece]]) -> bool:
         if not self._queue and (self._has_eof or self._source_has_ended):
             self._has_eof = False  # the next run starts afresh
             return False
         if self._queue or self._continuous:
             number = pmt.from_uint64(self._bursts - self._first_of_run)
-            # Freed at once, a large burst's memory would go back to the system each time.
-            self._latest = self._next_burst(self.room_for)
+            with self._encoding:
+                # Freed at once, a large burst's memory would go back to the system each time.
+                self._latest = self._next_burst(self.room_for)
             self.emit(*self._latest, tags={BURST_TAG: number})
             self._bursts += 1
         return True

@@ -6,13 +6,14 @@ from .runtime import data_port
 
 
 class burst_encoder(PduSource):
-    """Header, CRC, scrambler, convolutional code, interleaver and constellation.
+    """Header, CRC, scrambler, code, interleaver and constellation.
 
-    In: PDUs of bytes on `pdus`. Out: data symbols for a `mapper`.
+    In: PDUs of bytes on `pdus`; optionally `scheme`, as for a `transmitter`.
+    Out: data symbols for a `mapper`.
 
     With `continuous`, bursts with no payload fill the time when there is nothing to send.
     """
 
     def __init__(self, wf: Waveform, continuous: bool = False) -> None:
         link = Encoder(wf)
-        super().__init__(link.queue, lambda _: [link.next_symbols()], [data_port(wf)], continuous)
+        super().__init__(link, lambda _: [link.next_symbols()], [data_port(wf)], continuous)

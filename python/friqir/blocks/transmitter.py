@@ -11,7 +11,8 @@ from .runtime import grid_port, sample_port
 class transmitter(PduSource):
     """`burst_encoder`, `mapper` and `ofdm_modulator` in one, scaled by the waveform's amplitude.
 
-    In: PDUs of bytes on `pdus`. Large ones are split, and small ones share a burst.
+    In: PDUs of bytes on `pdus`. Large ones are split, and small ones share a burst. Optionally
+    `scheme`: a dict with the arguments of `set_scheme`, as symbols.
     Out: samples; optionally the sent grid, for a radar.
 
     With `continuous`, bursts with no payload fill the time when there is nothing to send.
@@ -24,4 +25,4 @@ class transmitter(PduSource):
             grid = link.next_grid()
             return [modulate(wf, grid, room_for(wf.burst_len)), grid]
 
-        super().__init__(link.queue, next_burst, [sample_port(wf), grid_port(wf)], continuous)
+        super().__init__(link, next_burst, [sample_port(wf), grid_port(wf)], continuous)
