@@ -4,6 +4,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/dsp.cc
     friqir/bindings/equalizer.cc
     friqir/bindings/fec.cc
+    friqir/bindings/ldpc.cc
     friqir/bindings/leakage.cc
     friqir/bindings/module.cc
     friqir/bindings/ofdm.cc

@@ -6,6 +6,7 @@ namespace gr::friqir::bindings {
 void bind_dsp(py::module_& module);
 void bind_ofdm(py::module_& module);
 void bind_fec(py::module_& module);
+void bind_ldpc(py::module_& module);
 void bind_sync(py::module_& module);
 void bind_equalizer(py::module_& module);
 void bind_radar(py::module_& module);
@@ -47,6 +48,7 @@ PYBIND11_MODULE(_kernels, module)
     bind_dsp(module);
     bind_ofdm(module);
     bind_fec(module);
+    bind_ldpc(module);
     bind_sync(module);
     bind_equalizer(module);
     bind_radar(module);

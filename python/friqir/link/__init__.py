@@ -6,6 +6,7 @@ from .codec import Codec
 from .coding import ConvolutionalCode, deinterleave, interleave
 from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
+from .ldpc import LdpcCode
 from .preamble_search import can_acquire
 from .qam import demap_symbols, map_bits
 from .receiver import Receiver
@@ -20,6 +21,7 @@ __all__ = [
     "ConvolutionalCode",
     "Decoder",
     "Encoder",
+    "LdpcCode",
     "Packet",
     "PeakReduction",
     "Receiver",
