@@ -71,7 +71,7 @@ class _Transmission:
         self.is_whole = False
 
     def add(self, reception: Reception) -> None:
-        sequence = reception.report.get("sequence")
+        sequence = reception.report["sequence"] if reception.report["crc_ok"] else None
         if sequence == 0 and self._expected != 0:
             self._is_sealed |= self.is_whole
             if not self._is_sealed:

@@ -2,6 +2,7 @@
 import numpy as np
 import pmt
 
+from ..errors import SpoiledBurst
 from ..link import Decoder
 from ..waveform import Waveform
 from ._pdus import pdu_of
@@ -9,7 +10,7 @@ from .runtime import BurstBlock, Piece, Result, data_port
 
 
 class burst_decoder(BurstBlock):
-    """LLR demapper, deinterleaver, soft Viterbi decoder, descrambler and CRC.
+    """LLR demapper, deinterleaver, soft Viterbi or LDPC decoder, descrambler and CRC.
 
     In: data symbols and their error variance, from an `lmmse_equalizer`.
     Out: PDUs on `pdus`, with `evm_db`, `sequence`, and the tags `snr_db` and `cfo_hz`.
@@ -25,4 +26,6 @@ class burst_decoder(BurstBlock):
         measured = {key: pmt.to_double(tags[key]) for key in ("snr_db", "cfo_hz") if key in tags}
         for packet in self._decoder.decode(estimates.items, variance.items, measured):
             self.publish("pdus", pdu_of(packet))
+        if (burst := self._decoder.latest) and burst.damage:
+            raise SpoiledBurst(burst.damage)
         return Result()

@@ -45,6 +45,14 @@ class receiver(BurstBlock):
         """The spoiled bursts, and those that the sequence numbers show were never found."""
         return self.spoiled_count() + self._link.missed
 
+    def packet_count(self) -> int:
+        """How many PDUs it has delivered."""
+        return self._link.packets
+
+    def lost_packet_count(self) -> int | None:
+        """How many more were sent. `None` unless LDPC bursts have come, which count them."""
+        return self._link.lost_packets
+
     def work(self, batch: list[list[Piece]]) -> None:
         if not self._is_blind:
             return super().work(batch)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Between one burst's payload and its data symbols: header, CRC, coding and modulation."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,18 +17,33 @@ from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform, layout_of
 from ..waveform.sequences import Stream, random_bytes
 from .codec import Codec
-from .header import PEAK_REDUCED, PLAIN, SEQUENCE_NUMBERS, Header, HeaderCells, version_for
-from .packets import CRC_BYTES, FRAGMENT_HEADER, crc32
+from .fragments import CRC_BYTES, checked_starts, crc32, overhead_of
+from .header import HEADER_BYTES, PACKET_NUMBERS, SEQUENCE_NUMBERS, Header, version_for
+from .header_cells import header_cells_of
+from .pointers import length_with_pointers, with_pointers, without_pointers
 
 
 @dataclass(frozen=True)
 class DecodedBurst:
-    """`wf` is the receiver's waveform, with the settings that the burst's header named."""
+    """`wf` is the receiver's waveform, with the settings that the burst's header named.
+
+    Attributes:
+        damage: why the payload is not whole. Only `BurstFormat.salvage` gives such a burst.
+        known_starts: where fragments start in a damaged payload, as far as is known.
+    """
 
     payload: bytes
-    sequence: int
+    header: Header
     evm_db: float
     wf: Waveform
+    codewords: int = 1
+    failed_codewords: int = 0
+    damage: str = ""
+    known_starts: Sequence[int] = ()
+
+    @property
+    def sequence(self) -> int:
+        return self.header.sequence
 
 
 class SoftBurst(NamedTuple):
@@ -39,28 +55,47 @@ class SoftBurst(NamedTuple):
 
 
 class _Scheme:
-    """Bursts of one modulation, code rate and number of PAPR candidates."""
+    """Bursts of one code, modulation, code rate and number of PAPR candidates."""
 
-    def __init__(self, wf: Waveform, modulation: str, code_rate: str, candidates: int) -> None:
-        wf = wf.replace(modulation=modulation, code_rate=code_rate, papr_candidates=candidates)
-        self.wf, self.header = wf, HeaderCells(wf, version_for(candidates))
-        self.codec = Codec(wf, self.header.places, self.header.span)
-        fits = len(self.header.places) and self.codec.slm.candidates == candidates
-        self.capacity = self.codec.bits // 8 - CRC_BYTES if fits else -1
+    def __init__(
+        self, wf: Waveform, code: str, modulation: str, code_rate: str, candidates: int
+    ) -> None:
+        self._header = header = header_cells_of(wf, version_for(candidates, code))
+        self.wf = wf.replace(
+            code=code, modulation=modulation, code_rate=code_rate, papr_candidates=candidates
+        )
+        self.codec = codec = Codec(self.wf, header.places, header.span)
+        self._is_ldpc, room = code == "ldpc", codec.bits // 8
+        pointers = room // codec.word_bytes if self._is_ldpc else 0
+        fits = len(header.places) and codec.slm.candidates == candidates
+        self.capacity = room - pointers - CRC_BYTES if fits else -1
+        self.holds_packets = self.capacity > overhead_of(self._is_ldpc)
 
-    def encode(self, payload: bytes, sequence: int) -> Complex:
-        wf, checked = self.wf, payload + crc32(payload)
-        header = Header(wf.modulation, wf.code_rate, sequence, len(payload), wf.papr_candidates)
-        filled = _scrambled(checked, self.codec.filled_bytes, sequence)
-        return self.codec.encode(filled, 8 * len(checked), self.header.symbols(header))
+    def encode(self, payload: bytes, sequence: int, packets: int) -> Complex:
+        wf, message = self.wf, payload + crc32(payload)
+        fields = sequence, len(payload), wf.papr_candidates, wf.code, packets
+        header = self._header.symbols(Header(wf.modulation, wf.code_rate, *fields))
+        if self._is_ldpc:
+            message = with_pointers(message, checked_starts(payload), self.codec.word_bytes)
+        filled = _scrambled(message, self.codec.filled_bytes, sequence)
+        return self.codec.encode(filled, 8 * len(message), header)
 
     def decode(self, burst: SoftBurst) -> DecodedBurst:
-        header, length = burst.header, burst.header.length + CRC_BYTES
-        checked = _scrambled(self.codec.decode(burst.bits, 8 * length), length, header.sequence)
-        payload = checked[:-CRC_BYTES]
-        if crc32(payload) != checked[-CRC_BYTES:]:
-            raise SpoiledBurst("the payload's CRC is wrong")
-        return DecodedBurst(payload, header.sequence, float(decibels(burst.error)), self.wf)
+        header, length, starts = burst.header, burst.header.length + CRC_BYTES, list[int]()
+        if self._is_ldpc:
+            length = length_with_pointers(length, self.codec.word_bytes)
+        message, is_valid = self.codec.decode_words(burst.bits, 8 * length)
+        message = _scrambled(message, length, header.sequence)
+        if self._is_ldpc:
+            message, starts = without_pointers(message, is_valid)
+        payload, crc = message[: header.length], message[header.length :][:CRC_BYTES]
+
+        whole = payload, header, float(decibels(burst.error)), self.wf, len(is_valid)
+        if crc32(payload) == crc:
+            return DecodedBurst(*whole)
+        failed = int(np.count_nonzero(~is_valid))
+        damage = "some codewords failed" if failed else "the payload's CRC is wrong"
+        return DecodedBurst(*whole, max(failed, 1), damage, starts)
 
 
 def _scrambled(data: bytes, length: int, sequence: int) -> bytes:
@@ -70,11 +105,11 @@ def _scrambled(data: bytes, length: int, sequence: int) -> bytes:
     return result.tobytes()
 
 
-_scheme_of = lru_cache(maxsize=8)(_Scheme)
+_scheme_of = lru_cache(maxsize=48)(_Scheme)  # rate adaptation has 20 at each end
 
 
 class BurstFormat:
-    """The coding of a waveform's bursts.
+    """The coding of a waveform's bursts. It decodes those of either code, as their header says.
 
     Attributes:
         capacity: the most bytes that one carries.
@@ -83,22 +118,28 @@ class BurstFormat:
 
     def __init__(self, wf: Waveform) -> None:
         self._wf, self._cells = wf, layout_of(wf).data_per_burst
-        self._sent = _scheme_of(wf, wf.modulation, wf.code_rate, wf.papr_candidates)
-        if self._sent.capacity <= FRAGMENT_HEADER:
-            self._sent = _scheme_of(wf, wf.modulation, wf.code_rate, 1)
+        scheme = wf.code, wf.modulation, wf.code_rate
+        self._sent = _scheme_of(wf, *scheme, wf.papr_candidates)
+        if not self._sent.holds_packets:
+            self._sent = _scheme_of(wf, *scheme, 1)
         self.capacity, self.papr_candidates = self._sent.capacity, self._sent.wf.papr_candidates
-        if self.capacity <= FRAGMENT_HEADER:
+        if not self._sent.holds_packets:
             raise InputError(
                 f"wf has {self._cells} data symbols in a burst, too few for a header and a packet: "
                 "it must have more symbols or subcarriers, or a higher modulation"
             )
-        self._other_header = HeaderCells(wf, PEAK_REDUCED if self.papr_candidates == 1 else PLAIN)
+        usual = version_for(self.papr_candidates, wf.code)
+        versions = usual, *sorted(HEADER_BYTES.keys() - {usual})
+        self._headers = [header_cells_of(wf, version) for version in versions]
 
-    def encode(self, payload: bytes, sequence: int = 0) -> Complex:
-        """The data symbols of a burst. Cells past the payload are filled, for the radar's sake."""
+    def encode(self, payload: bytes, sequence: int = 0, packets: int = 0) -> Complex:
+        """The data symbols of a burst. Cells past the payload are filled, for the radar's sake.
+
+        An LDPC header also tells how many `packets` were sent up to this burst's end.
+        """
         if len(payload) > self.capacity:
             raise InputError(f"payload has {len(payload)} bytes, and a burst holds {self.capacity}")
-        return self._sent.encode(payload, sequence % SEQUENCE_NUMBERS)
+        return self._sent.encode(payload, sequence % SEQUENCE_NUMBERS, packets % PACKET_NUMBERS)
 
     def decode(self, estimates: ArrayLike, variance: ArrayLike) -> DecodedBurst:
         """Decodes what `equalize` returns, as the burst's header says. Raises `SpoiledBurst`."""
@@ -118,18 +159,27 @@ class BurstFormat:
 
     def decode_soft(self, burst: SoftBurst) -> DecodedBurst:
         """Raises `SpoiledBurst`."""
+        decoded = self.salvage(burst)
+        if decoded.damage:
+            raise SpoiledBurst(decoded.damage)
+        return decoded
+
+    def salvage(self, burst: SoftBurst) -> DecodedBurst:
+        """The same, but a burst with `damage` is returned too. Its payload has wrong bytes."""
         return self._scheme_for(burst.header).decode(burst)
 
     def _scheme_for(self, header: Header) -> _Scheme:
-        return _scheme_of(self._wf, header.modulation, header.code_rate, header.papr_candidates)
+        scheme = header.code, header.modulation, header.code_rate, header.papr_candidates
+        return _scheme_of(self._wf, *scheme)
 
     def _read_header(self, symbols: DataSymbols) -> Header:
-        usual, other = self._sent.header, self._other_header
+        usual, *others = self._headers
         try:
-            return usual.read(*symbols.first(usual.span))
+            return usual.read(symbols)
         except SpoiledBurst:
-            with suppress(SpoiledBurst):
-                return other.read(*symbols.first(other.span))
+            for other in others:
+                with suppress(SpoiledBurst):
+                    return other.read(symbols)
             raise
 
 

@@ -6,98 +6,69 @@ from __future__ import annotations
 import binascii
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..arrays import Array, Bits, Complex, Floats
 from ..errors import SpoiledBurst
-from ..waveform import Waveform, layout_of
-from ..waveform.parameters import BITS_PER_SYMBOL, CODE_RATES, MAX_PAPR_CANDIDATES
-from ..waveform.sequences import Stream, random_bits
-from .coding import TAIL_BITS, ConvolutionalCode, deinterleave, interleave
-from .qam import demap_symbols, map_bits
+from ..waveform.parameters import BITS_PER_SYMBOL, MAX_PAPR_CANDIDATES, RATES_OF_CODE
+from .fragments import crc32
 
 SEQUENCE_NUMBERS = 2**16
+PACKET_NUMBERS = 2**24
 
-PLAIN, PEAK_REDUCED = 1, 2  # the versions of the format
+PLAIN, PEAK_REDUCED, LDPC = 1, 2, 3  # the versions of the format
+HEADER_BYTES = {PLAIN: 8, PEAK_REDUCED: 9, LDPC: 14}
 
-_BYTES = {PLAIN: 8, PEAK_REDUCED: 9}
-# A header keeps its signs, so it must be a small part of any symbol whose peak is to be reduced.
-_THINNING = {PLAIN: 1, PEAK_REDUCED: 8}
 _MODULATIONS = tuple(BITS_PER_SYMBOL)
-_CODE = ConvolutionalCode("1/2")
 
 
-def _crc(fields: bytes) -> bytes:
-    return binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big")
+def version_for(papr_candidates: int, code: str = "convolutional") -> int:
+    return LDPC if code == "ldpc" else PLAIN if papr_candidates == 1 else PEAK_REDUCED
 
 
-def version_for(papr_candidates: int) -> int:
-    return PLAIN if papr_candidates == 1 else PEAK_REDUCED
+def _with_crc(fields: bytes, is_ldpc: bool) -> bytes:
+    """An LDPC burst's header is tried in several ways, and counts are taken from it alone."""
+    return fields + (
+        crc32(fields) if is_ldpc else binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big")
+    )
 
 
 @dataclass(frozen=True)
 class Header:
+    """`packets` counts those that the sender has sent to their end, in LDPC bursts only."""
+
     modulation: str
     code_rate: str
     sequence: int
     length: int
     papr_candidates: int = 1
+    code: str = "convolutional"
+    packets: int = 0
 
     def pack(self) -> bytes:
-        version = version_for(self.papr_candidates)
-        scheme = _MODULATIONS.index(self.modulation) << 2 | CODE_RATES.index(self.code_rate)
+        version, rates = version_for(self.papr_candidates, self.code), RATES_OF_CODE[self.code]
+        scheme = _MODULATIONS.index(self.modulation) << 2 | rates.index(self.code_rate)
         fields = bytes([version << 5 | scheme])
         fields += self.sequence.to_bytes(2, "big") + self.length.to_bytes(3, "big")
-        if version == PEAK_REDUCED:
+        if version != PLAIN:
             fields += bytes([self.papr_candidates])
-        return fields + _crc(fields)
+        if version == LDPC:
+            fields += self.packets.to_bytes(3, "big")
+        return _with_crc(fields, version == LDPC)
 
     @classmethod
     def unpack(cls, packed: bytes) -> Header:
-        if _crc(packed[:-2]) != packed[-2:]:
+        is_ldpc = len(packed) == HEADER_BYTES[LDPC]
+        fields = packed[: -4 if is_ldpc else -2]
+        if _with_crc(fields, is_ldpc) != packed:
             raise SpoiledBurst("the header's CRC is wrong")
-        version, modulation, code_rate = packed[0] >> 5, packed[0] >> 2 & 7, packed[0] & 3
-        if _BYTES.get(version) != len(packed):
+        version, modulation, code_rate = fields[0] >> 5, fields[0] >> 2 & 7, fields[0] & 3
+        if HEADER_BYTES.get(version) != len(packed):
             raise SpoiledBurst(f"the burst has format version {version}, which is unknown")
-        if modulation >= len(_MODULATIONS) or code_rate >= 3:
+        code = "ldpc" if is_ldpc else "convolutional"
+        if modulation >= len(_MODULATIONS) or code_rate >= len(RATES_OF_CODE[code]):
             raise SpoiledBurst("the header names an unknown modulation or code rate")
-        candidates = packed[6] if version == PEAK_REDUCED else 1
-        if version == PEAK_REDUCED and not 2 <= candidates <= MAX_PAPR_CANDIDATES:
+        candidates = 1 if version == PLAIN else fields[6]
+        if not 1 <= candidates <= MAX_PAPR_CANDIDATES or version_for(candidates, code) != version:
             raise SpoiledBurst(f"the header names {candidates} PAPR candidates")
-        sequence, length = (int.from_bytes(field, "big") for field in (packed[1:3], packed[3:6]))
-        return cls(_MODULATIONS[modulation], CODE_RATES[code_rate], sequence, length, candidates)
-
-
-class HeaderCells:
-    """The header of one version among a burst's data symbols.
-
-    Attributes:
-        places: ascending, and spread so that no notch can take them all. Empty if they do not fit.
-        span: they lie within so many first places, which make whole interleaver blocks.
-    """
-
-    def __init__(self, wf: Waveform, version: int) -> None:
-        layout = layout_of(wf)
-        cells, block = layout.data_per_burst, layout.data_per_symbol * wf.interleave_symbols
-        self._bits = 8 * _BYTES[version] + TAIL_BITS  # QPSK at rate 1/2: one bit to a cell
-        self._copies = min(max(cells // 1024, 1), 4)
-        count = self._bits * self._copies if self._bits <= cells else 0
-        self.span = min(-(-count * _THINNING[version] // block) * block, cells)
-        self.places: Array = np.arange(count) * self.span // max(count, 1)
-        self._whitening: Bits = random_bits(Stream.HEADER, 2 * count)
-
-    def symbols(self, header: Header) -> Complex:
-        """Those that go into `places`."""
-        bits = np.unpackbits(np.frombuffer(header.pack(), np.uint8), count=self._bits)
-        coded = np.tile(_CODE.encode(bits), self._copies)
-        return map_bits(interleave(coded, len(coded)) ^ self._whitening, "qpsk")
-
-    def read(self, estimates: Complex, variance: Floats) -> Header:
-        if not len(self.places):
-            raise SpoiledBurst("the burst has no room for a header")
-        llrs = demap_symbols(estimates[self.places], variance[self.places], "qpsk")
-        if not np.all(np.abs(llrs) < 1e37):
-            raise SpoiledBurst("the header holds NaN or infinity")
-        llrs = np.where(self._whitening, -llrs, llrs)
-        combined = deinterleave(llrs, len(llrs)).reshape(self._copies, -1).sum(axis=0)
-        return Header.unpack(np.packbits(_CODE.decode(combined)[:-TAIL_BITS]).tobytes())
+        numbers = fields[1:3], fields[3:6], fields[7:]
+        sequence, length, packets = (int.from_bytes(field, "big") for field in numbers)
+        scheme = _MODULATIONS[modulation], RATES_OF_CODE[code][code_rate]
+        return cls(*scheme, sequence, length, candidates, code, packets)

@@ -1,40 +1,42 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Packets into bursts and back: a large one is split, and small ones share a burst.
 
-A burst's payload is a row of fragments. Each has a byte of flags, three of length, and its data.
 A packet that is split ends in a CRC of its own, so that parts of two never pass for one.
 """
 
-import zlib
 from collections import deque
+from collections.abc import Iterable
 
 from .. import checks
-from ..errors import InputError, SpoiledBurst
+from ..errors import InputError
+from .fragments import CRC_BYTES, Fragment, crc32, overhead_of
 from .header import SEQUENCE_NUMBERS
 
-FRAGMENT_HEADER = 4
 MAX_PACKET = 2**26
-
-CRC_BYTES = 4
-
-_FIRST, _LAST = 2, 1
-
-
-def crc32(data: bytes) -> bytes:
-    return zlib.crc32(data).to_bytes(CRC_BYTES, "big")
 
 
 class Splitter:
-    """A queue of packets, handed out one burst's payload at a time."""
+    """A queue of packets, handed out one burst's payload at a time.
 
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
+    Args:
+        is_checked: each fragment gets a CRC, as in an LDPC burst.
+
+    Attributes:
+        sent: how many packets have been handed out to their end.
+    """
+
+    def __init__(self, capacity: int, is_checked: bool = False) -> None:
+        self.capacity, self._is_checked = capacity, is_checked
         self._waiting: deque[bytes] = deque()
-        self._sent_of_first = 0
-        self.waiting_bytes = 0
+        self._sent_of_first = self.waiting_bytes = self.sent = 0
 
     def __len__(self) -> int:
         return len(self._waiting)
+
+    @property
+    def largest_whole(self) -> int:
+        """The length of the longest packet that one burst holds."""
+        return self.capacity - overhead_of(self._is_checked)
 
     def push(self, packet: bytes) -> None:
         try:
@@ -48,48 +50,33 @@ class Splitter:
 
     def bursts_for(self, length: int) -> int:
         """How many bursts a packet of this length takes on its own."""
-        room = self.capacity - FRAGMENT_HEADER
+        room = self.largest_whole
         return 1 if length <= room else -(-(length + CRC_BYTES) // room)
 
     def next_payload(self) -> bytes:
         payload = bytearray()
         while self._waiting:
             packet, start = self._waiting[0], self._sent_of_first
-            room = self.capacity - len(payload) - FRAGMENT_HEADER
-            # Split only what no single burst could hold: one lost burst then costs fewer packets.
-            if payload and len(packet) > room:
-                break
+            room = self.largest_whole - len(payload)
             if start == 0 and len(packet) > room:
+                if payload and not self._is_worth_filling(room):
+                    break
                 self._waiting[0] = packet = packet + crc32(packet)
                 self.waiting_bytes += CRC_BYTES
             data = packet[start : start + room]
             is_last = start + len(data) == len(packet)
-            payload.append(_FIRST * (start == 0) | _LAST * is_last)
-            payload += len(data).to_bytes(3, "big") + data
+            payload += Fragment(start == 0, is_last, data).pack(self._is_checked)
             self.waiting_bytes -= len(data)
             self._sent_of_first = 0 if is_last else start + len(data)
-            if is_last:
-                self._waiting.popleft()
+            if not is_last:
+                break
+            self._waiting.popleft()
+            self.sent += 1
         return bytes(payload)
 
-
-def _fragments(payload: bytes) -> list[tuple[int, bytes]]:
-    fragments, position = [], 0
-    while position < len(payload):
-        start = position + FRAGMENT_HEADER
-        end = start + int.from_bytes(payload[position + 1 : start], "big")
-        if end > len(payload) or payload[position] > _FIRST | _LAST:
-            raise SpoiledBurst("the payload is not a row of fragments")
-        fragments.append((payload[position], payload[start:end]))
-        position = end
-    return fragments
-
-
-def _checked(joined: bytes) -> bytes:
-    packet = joined[:-CRC_BYTES]
-    if crc32(packet) != joined[-CRC_BYTES:]:
-        raise SpoiledBurst("the burst ends another packet than the one begun")
-    return packet
+    def _is_worth_filling(self, room: int) -> bool:
+        """A split packet is lost with either of its bursts, so a little room is left unused."""
+        return self._is_checked and room > self.capacity // 16
 
 
 class Joiner:
@@ -104,26 +91,33 @@ class Joiner:
         return self._partial is not None
 
     def interrupt(self) -> None:
-        """Notes that a burst was lost."""
+        """Notes that a burst, or a part of one, was lost."""
         self._partial = None
 
-    def push(self, payload: bytes, sequence: int) -> list[bytes]:
-        """The packets that this burst completes."""
+    def push(self, fragments: Iterable[Fragment | None], sequence: int) -> list[bytes | None]:
+        """The packets that this burst completes, with `None` for one whose parts do not match.
+
+        `None` among the fragments stands for some that were lost.
+        """
         if sequence != self._next_sequence:
             self.interrupt()
-        fragments = _fragments(payload)
         self._next_sequence = (sequence + 1) % SEQUENCE_NUMBERS
 
         packets = []
-        for flags, data in fragments:
-            if flags & _FIRST:
-                self._partial = bytearray()
-            if self._partial is None:
+        for fragment in fragments:
+            if fragment is None or fragment.is_first:
+                self._partial = None if fragment is None else bytearray()
+            if fragment is None or self._partial is None:
                 continue
-            self._partial += data
+            self._partial += fragment.data
             if len(self._partial) > MAX_PACKET + CRC_BYTES:
                 self._partial = None
-            elif flags & _LAST:
+            elif fragment.is_last:
                 packet, self._partial = bytes(self._partial), None
-                packets.append(packet if flags & _FIRST else _checked(packet))
+                packets.append(packet if fragment.is_first else _without_crc(packet))
         return packets
+
+
+def _without_crc(joined: bytes) -> bytes | None:
+    packet = joined[:-CRC_BYTES]
+    return packet if crc32(packet) == joined[-CRC_BYTES:] else None

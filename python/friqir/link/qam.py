@@ -7,6 +7,15 @@ from .. import _kernels, checks
 from ..arrays import Complex, Floats, as_bits, as_complex, as_floats
 from ..waveform.parameters import BITS_PER_SYMBOL
 
+# For cells that carry only signs: the level on each axis that is nearest to unit power.
+SIGN_LEVELS = {
+    "bpsk": 1.0,
+    "qpsk": 1 / 2**0.5,
+    "16qam": 3 / 10**0.5,
+    "64qam": 5 / 42**0.5,
+    "256qam": 9 / 170**0.5,
+}
+
 
 def _order(modulation: str) -> int:
     return BITS_PER_SYMBOL[checks.choice("modulation", modulation, BITS_PER_SYMBOL)]

@@ -14,16 +14,9 @@ from ..waveform import Waveform, layout_of
 from ..waveform.parameters import BITS_PER_SYMBOL
 from ..waveform.sequences import Stream, random_bits, random_words
 from .coding import TAIL_BITS, ConvolutionalCode
-from .qam import demap_symbols
+from .qam import SIGN_LEVELS, demap_symbols
 
-# How often each coded bit is sent, and on which level: the constellation's nearest to unit power.
-_COPIES_AND_LEVEL = {
-    "bpsk": (3, 1.0),
-    "qpsk": (3, 1 / 2**0.5),
-    "16qam": (1, 3 / 10**0.5),
-    "64qam": (1, 5 / 42**0.5),
-    "256qam": (1, 9 / 170**0.5),
-}
+_COPIES = {"bpsk": 3, "qpsk": 3, "16qam": 1, "64qam": 1, "256qam": 1}  # of each coded bit
 _CODE = ConvolutionalCode("1/2")
 
 
@@ -44,7 +37,7 @@ class PeakReduction:
     def __init__(self, wf: Waveform, kept: ArrayLike = ()) -> None:
         layout, others = layout_of(wf), np.asarray(kept, np.uint32)
         width, symbols = layout.data_per_symbol, wf.symbols - wf.preamble_symbols
-        copies, level = _COPIES_AND_LEVEL[wf.modulation]
+        copies, level = _COPIES[wf.modulation], SIGN_LEVELS[wf.modulation]
         self._modulation, self._order = wf.modulation, BITS_PER_SYMBOL[wf.modulation]
         axes = min(self._order, 2)
         cells_per_bit = 2 * copies // axes

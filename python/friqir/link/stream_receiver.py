@@ -15,7 +15,7 @@ from ..arrays import Complex, as_complex
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
 from .burst_format import BurstFormat, DecodedBurst
-from .header import SEQUENCE_NUMBERS
+from .losses import Losses
 from .preamble_search import THRESHOLD, can_acquire, search_of
 from .preamble_timing import Timing, lock_on
 from .receiver import Receiver
@@ -29,7 +29,8 @@ class RxFrame:
     """One burst that was found: what was measured on it, and the packets that it completed.
 
     `report` always has `sample_start` and `crc_ok`. It has `snr_db`, `cfo_hz`, `clock_ppm`,
-    `clipping`, `evm_db` and `sequence` as far as the receiver got, and else a `reason`.
+    `clipping`, `modulation`, `code_rate`, `evm_db` and `sequence` as far as the receiver got, and
+    a `reason` unless all is whole. An LDPC burst that is not still has the packets that survive.
     """
 
     report: dict[str, Any]
@@ -43,7 +44,8 @@ class RxFrame:
         if (burst := self.decoded) is None:
             reason = self.report.get("reason", "it has no payload")
             raise SpoiledBurst(f"a burst that was not decoded has no sent grid: {reason}")
-        return sent_grid(burst.wf, BurstFormat(burst.wf).encode(burst.payload, burst.sequence))
+        symbols = BurstFormat(burst.wf).encode(burst.payload, burst.sequence, burst.header.packets)
+        return sent_grid(burst.wf, symbols)
 
 
 Reception = RxFrame
@@ -58,6 +60,10 @@ def _clipping(wf: Waveform, samples: Complex) -> float:
     return at_the_top / (2 * len(some)) if at_the_top > 16 else 0.0
 
 
+def _scheme_in(burst: DecodedBurst) -> dict[str, str]:
+    return {"modulation": burst.header.modulation, "code_rate": burst.header.code_rate}
+
+
 class StreamReceiver:
     """Finds bursts from their preamble, and decodes them.
 
@@ -68,18 +74,27 @@ class StreamReceiver:
         receiver: `paper` or `joint`, in place of the waveform's.
 
     Attributes:
-        good, spoiled: the bursts found that were decoded, and that were not.
-        missed: those never found, as the sequence numbers of the others show.
+        good, spoiled: the bursts found that were decoded whole, and that were not.
+        packets: how many were delivered.
     """
 
     def __init__(self, wf: Waveform, receiver: str | None = None) -> None:
         self._wf, self._link = wf, Receiver(wf, receiver)
-        self.good = self.spoiled = self.missed = 0
-        self._sequence: int | None = None
-        self._spoiled_before = 0
+        self.good = self.spoiled = self.packets = 0
+        self._losses = Losses(wf.burst_len)
         self._found: list[RxFrame] = []
         self._position = self._needed = 0
         self._restart()
+
+    @property
+    def missed(self) -> int:
+        """The bursts never found, as the sequence numbers of the others show."""
+        return self._losses.missed
+
+    @property
+    def lost_packets(self) -> int | None:
+        """Up to the last burst whose header was read. `None` unless LDPC bursts have come."""
+        return self._losses.packets
 
     def push(self, samples: ArrayLike) -> list[RxFrame]:
         """The bursts that these samples complete."""
@@ -106,6 +121,7 @@ class StreamReceiver:
     def count_spoiled(self) -> None:
         """Counts a burst that did not get this far."""
         self.spoiled += 1
+        self._losses.note_unnumbered()
         self._link.interrupt()
 
     def _take(self, samples: ArrayLike, may_leave_some: bool) -> tuple[list[RxFrame], int]:
@@ -170,18 +186,27 @@ class StreamReceiver:
         return frame, reaches_its_end
 
     def _decode(self, report: dict[str, Any], receive: Callable[[], list[Packet]]) -> RxFrame:
+        link, packets = self._link, []
+        link.latest = None
         try:
             packets = receive()
         except SpoiledBurst as reason:
-            return self._spoil(report, reason)
-        if self._sequence is not None:
-            skipped = (report["sequence"] - self._sequence - 1) % SEQUENCE_NUMBERS
-            if skipped < SEQUENCE_NUMBERS // 2:  # or else the sender has started again
-                self.missed += max(skipped - (self.spoiled - self._spoiled_before), 0)
-        self._sequence, self._spoiled_before = report["sequence"], self.spoiled
+            if link.latest:
+                report.update(_scheme_in(link.latest))
+            if "sequence" not in report:
+                return self._spoil(report, reason)
+        burst = link.latest
+        assert burst is not None
+        lost = self._losses.note(burst.header, report["sample_start"], len(packets))
+        report = {**report, **_scheme_in(burst), "crc_ok": not burst.damage}
+        if burst.header.code == "ldpc":
+            report["packets_lost"] = lost
+        self.packets += len(packets)
+        if burst.damage:
+            self.spoiled += 1
+            return RxFrame({**report, "reason": burst.damage}, packets, link.is_within_a_packet)
         self.good += 1
-        link, report = self._link, {**report, "crc_ok": True}
-        return RxFrame(report, packets, link.is_within_a_packet, decoded=link.latest)
+        return RxFrame(report, packets, link.is_within_a_packet, decoded=burst)
 
     def _spoil(self, report: dict[str, Any], reason: SpoiledBurst) -> RxFrame:
         self.count_spoiled()

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Between packets and data symbols, one burst at a time. `Transmitter` goes on to samples."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..arrays import Complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, layout_of, modulate
 from .burst_format import BurstFormat, DecodedBurst, SoftBurst
+from .fragments import fragments_of
 from .packets import Joiner, Splitter
 
 
@@ -35,7 +36,7 @@ class Encoder:
     def __init__(self, wf: Waveform) -> None:
         self._wf, self._format = wf, BurstFormat(wf)
         self._sequence = 0
-        self.queue = Splitter(self._format.capacity)
+        self.queue = Splitter(self._format.capacity, is_checked=wf.code == "ldpc")
 
     @property
     def capacity(self) -> int:
@@ -50,7 +51,8 @@ class Encoder:
     def next_symbols(self) -> Complex:
         """The next burst's data symbols. If no packet waits, they carry none."""
         self._sequence += 1
-        return self._format.encode(self.queue.next_payload(), self._sequence - 1)
+        payload = self.queue.next_payload()
+        return self._format.encode(payload, self._sequence - 1, self.queue.sent)
 
 
 class Transmitter(Encoder):
@@ -66,7 +68,11 @@ class Transmitter(Encoder):
 
 
 class Decoder:
-    """Equalised data symbols in, packets out. `latest` is the last burst that was decoded."""
+    """Equalised data symbols in, packets out.
+
+    Attributes:
+        latest: the last burst whose header was read. If it has `damage`, packets were lost in it.
+    """
 
     def __init__(self, wf: Waveform) -> None:
         self._format = BurstFormat(wf)
@@ -84,9 +90,10 @@ class Decoder:
     def decode(
         self, estimates: ArrayLike, variance: ArrayLike, measured: dict[str, Any] | None = None
     ) -> list[Packet]:
-        """The packets that this burst completes. Raises `SpoiledBurst`.
+        """The packets that this burst completes. Raises `SpoiledBurst` if damage leaves none.
 
-        `measured` gains `evm_db` and `sequence`, and becomes their metadata.
+        `measured` gains `evm_db` and `sequence`, with LDPC also `codewords` and
+        `failed_codewords`, and becomes their metadata.
         """
         soft = self._demapped(self._format.as_symbols(estimates, variance))
         return self._packets_of(soft, {} if measured is None else measured)
@@ -99,13 +106,26 @@ class Decoder:
             return str(reason)
 
     def _packets_of(self, soft: SoftBurst | str, measured: dict[str, Any]) -> list[Packet]:
-        try:
-            if isinstance(soft, str):
-                raise SpoiledBurst(soft)
-            self.latest = burst = self._format.decode_soft(soft)
-        except SpoiledBurst:
+        if isinstance(soft, str):
             self.interrupt()
-            raise
-        joined = self._joiner.push(burst.payload, burst.sequence)
+            raise SpoiledBurst(soft)
+        self.latest = burst = self._format.salvage(soft)
+        is_ldpc = burst.header.code == "ldpc"
+        if burst.damage and not is_ldpc:
+            self.interrupt()
+            raise SpoiledBurst(burst.damage)
+
+        fragments = list(fragments_of(burst.payload, is_ldpc, burst.known_starts))
+        joined = self._joiner.push(fragments, burst.sequence)
+        if not burst.damage and None in fragments:
+            self.latest = replace(burst, damage="the payload is not a row of fragments")
+        elif not burst.damage and None in joined:
+            self.latest = replace(burst, damage="the burst ends another packet than the one begun")
+
         measured.update(evm_db=burst.evm_db, sequence=burst.sequence)
-        return [Packet(data, dict(measured)) for data in joined]
+        if is_ldpc:
+            measured.update(codewords=burst.codewords, failed_codewords=burst.failed_codewords)
+        packets = [Packet(data, dict(measured)) for data in joined if data is not None]
+        if self.latest.damage and not packets:
+            raise SpoiledBurst(self.latest.damage)
+        return packets

@@ -84,6 +84,8 @@ class LinkSetup:
         """
         wf, order = self.wf, BITS_PER_SYMBOL[self.wf.modulation]
         rate = float(Fraction(wf.code_rate)) if self.coded else 1
+        if self.coded and wf.code == "ldpc":  # the room that whole codewords leave costs energy too
+            rate = self.bits / (_codec_of(wf).slm.payload_cells * order)
         useful = np.count_nonzero(layout_of(wf).occupied) / wf.symbol_len
         independent = 1 if wf.rule == "standard" else 0.5
         return signal_power / (10 ** (ebn0_db / 10) * rate * order * useful * independent)

@@ -10,8 +10,7 @@ import numpy as np
 from .. import _kernels, checks
 from ..arrays import Array, decibels
 from ..files import write_csv
-from ..link import BurstFormat, Transmitter
-from ..link.packets import FRAGMENT_HEADER
+from ..link import Transmitter
 from ..waveform import Waveform, layout_of
 
 _STEPS_PER_DB, _HIGHEST_DB = 100, 60
@@ -38,7 +37,7 @@ class PaprCurve:
 
 def full_packet(wf: Waveform, rng: np.random.Generator) -> bytes:
     """Random bytes that fill one burst."""
-    return rng.bytes(BurstFormat(wf).capacity - FRAGMENT_HEADER)
+    return rng.bytes(Transmitter(wf).queue.largest_whole)
 
 
 def papr_curve(

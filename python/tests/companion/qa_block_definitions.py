@@ -28,6 +28,7 @@ FIELDS = {
     "sample_rate": 5e6,
     "carrier_freq": 2.4e9,
     "modulation": "16qam",
+    "code": "ldpc",
     "code_rate": "3/4",
     "edge_carriers": "real",
     "interleave_symbols": 4,

@@ -18,7 +18,9 @@ from itertools import islice
 
 import numpy as np
 from gnuradio.friqir import InputError, SpoiledBurst, link, radar, studies
-from gnuradio.friqir.link.header import Header, HeaderCells, version_for
+from gnuradio.friqir.link.fragments import fragments_of
+from gnuradio.friqir.link.header import Header, version_for
+from gnuradio.friqir.link.header_cells import LeadingHeader
 from gnuradio.friqir.link.packets import Joiner, Splitter
 from gnuradio.friqir.recording import Recording, burst_at, burst_starts, calibration_file
 from gnuradio.friqir.recording.description import describe
@@ -39,7 +41,7 @@ def burst(data, folder):
     assert header.pack() == packed
     cells = FORMAT.encode(SAMPLES[:9], 5)
     variance = np.full(len(cells), 0.1, np.float32)
-    header_cells = HeaderCells(WF, version_for(header.papr_candidates))
+    header_cells = LeadingHeader(WF, version_for(header.papr_candidates))
     cells[header_cells.places] = header_cells.symbols(header)
     for at in range(8, len(data) - 5, 6):
         target = variance if data[at] & 128 else cells.view(np.float32)
@@ -59,10 +61,12 @@ def packets(data, folder):
     joiner = Joiner()
     while len(data) >= 2:
         sequence, payload, data = data[0], data[2 : 2 + data[1]], data[2 + data[1] :]
-        with suppress(SpoiledBurst):
-            assert all(type(packet) is bytes for packet in joiner.push(payload, sequence))
+        joined = joiner.push(fragments_of(payload), sequence)
+        assert all(packet is None or type(packet) is bytes for packet in joined)
     sent = [SAMPLES, b"", b"ab"]
-    assert [got for at, one in _payloads(sent) for got in joiner.push(one, at)] == sent
+    assert [
+        got for at, one in _payloads(sent) for got in joiner.push(fragments_of(one), at)
+    ] == sent
 
 
 def _payloads(sent):

@@ -59,7 +59,7 @@ def exercise():
     _link(standard, bursts_of(standard, [b"packet"])[0][0], rng)
     for wf in (
         small(papr_candidates=4),
-        small(rule="iqir", guard=3, null_dc=True, modulation="16qam"),
+        small(rule="iqir", guard=3, null_dc=True, modulation="16qam", code="ldpc"),
     ):
         (samples,), (grid,) = bursts_of(wf, [b"packet"])
         _link(wf, samples, rng)

@@ -4,8 +4,9 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio.friqir import link
-from gnuradio.friqir.link.header import PEAK_REDUCED, HeaderCells
-from gnuradio.friqir.link.packets import crc32
+from gnuradio.friqir.link.fragments import crc32
+from gnuradio.friqir.link.header import PEAK_REDUCED
+from gnuradio.friqir.link.header_cells import LeadingHeader
 from gnuradio.friqir.waveform.parameters import BITS_PER_SYMBOL
 from gnuradio.friqir.waveform.sequences import Stream, random_bits
 
@@ -21,7 +22,7 @@ SIZE = {"subcarriers": 128, "symbols": 41, "interleave_symbols": 2, "papr_candid
 @pytest.mark.parametrize(("modulation", "order"), BITS_PER_SYMBOL.items())
 def test_the_fused_kernel_does_what_the_single_steps_do(rng, modulation, order, code_rate):
     wf = small(**SIZE, modulation=modulation, code_rate=code_rate)
-    burst, header = link.BurstFormat(wf), HeaderCells(wf, PEAK_REDUCED)
+    burst, header = link.BurstFormat(wf), LeadingHeader(wf, PEAK_REDUCED)
     payload, peaks = rng.bytes(burst.capacity // 2), link.PeakReduction(wf, header.places)
     data, noise = burst.encode(payload, 7), 0.03 / 2**order
     x = (data + np.sqrt(noise) * reference.gaussian(rng, len(data))) / (1 + noise)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio.friqir import SpoiledBurst, Waveform, link
 from gnuradio.friqir.channel import Multipath
+from gnuradio.friqir.link.fragments import fragments_of
 from gnuradio.friqir.link.header import Header
 from gnuradio.friqir.link.packets import Joiner, Splitter
 from hypothesis import given
@@ -132,14 +133,17 @@ def test_small_packets_share_a_burst_and_sequence_numbers_wrap():
     queue, joiner = Splitter(capacity=20), Joiner()
     for packet in b"ab", b"", b"cd", bytes(20):
         queue.push(packet)
-    received = [joiner.push(queue.next_payload(), sequence) for sequence in (65534, 65535, 0)]
+    received = [
+        joiner.push(fragments_of(queue.next_payload()), sequence) for sequence in (65534, 65535, 0)
+    ]
     assert received == [[b"ab", b"", b"cd"], [], [bytes(20)]]
 
 
 @pytest.mark.parametrize("payload", [b"\x03\x00", b"\x03\x00\x00\x05abc", b"\x07\x00\x00\x00"])
 def test_a_payload_that_is_no_row_of_fragments_is_spoiled(payload):
-    with pytest.raises(SpoiledBurst):
-        Joiner().push(payload, 0)
+    symbols = link.BurstFormat(small()).encode(payload)
+    with pytest.raises(SpoiledBurst, match="not a row of fragments"):
+        link.Decoder(small()).decode(symbols, np.full(len(symbols), 0.01))
 
 
 def test_every_wrong_bit_in_a_header_is_noticed():

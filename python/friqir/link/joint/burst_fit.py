@@ -15,7 +15,8 @@ from ...arrays import Array, as_complex
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture, since_preamble
-from ..header import HeaderCells, version_for
+from ..header import version_for
+from ..header_cells import header_cells_of
 from .model import ChannelModel, channel_model
 from .preamble_fit import PreambleFit
 from .rows import Rows
@@ -37,7 +38,7 @@ class BurstFit(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _first_after_header(wf: Waveform) -> int:
-    span = HeaderCells(wf, version_for(wf.papr_candidates)).span
+    span = header_cells_of(wf, version_for(wf.papr_candidates, wf.code)).span
     return wf.preamble_symbols + -(-span // layout_of(wf).data_per_symbol)
 
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ofdm/soft_bits.h"
-#include <gnuradio/friqir/fec/payload_codec.h>
+#include <gnuradio/friqir/fec/bit_mapper.h>
 #include <gnuradio/friqir/ofdm/qam.h>
 
 namespace gr::friqir {
@@ -21,7 +21,7 @@ constexpr size_t together = sizeof(uint32_t);
 
 //! So many blocks in a row, a byte of each in a word. `words` has room for two blocks.
 void permute_together(const int8_t* in,
-                      const payload_codec::permutation& sources,
+                      const bit_mapper::permutation& sources,
                       uint32_t* words,
                       int8_t* out)
 {
@@ -58,7 +58,7 @@ void copy_flipped(const int8_t* in, const int8_t* mask, size_t count, int8_t* __
 }
 
 //! -1 for the soft bits that a pattern flips, which are the first of each axis; else 0.
-std::vector<int8_t> flipped_bits(const payload_codec::signs& sent, size_t order)
+std::vector<int8_t> flipped_bits(const bit_mapper::signs& sent, size_t order)
 {
     std::vector<int8_t> masks(sent.candidates * sent.width * order + stride);
     for (size_t i = 0; i < sent.candidates * sent.width; i++)
@@ -79,15 +79,13 @@ Cursor for_each_run(size_t begin, size_t end, Cursor next, Cursor last, Visit vi
 
 } // namespace
 
-payload_codec::payload_codec(convolutional_code code,
-                             int order,
-                             size_t cells,
-                             std::vector<uint32_t> reserved,
-                             permutation first,
-                             permutation whole,
-                             permutation rest)
-    : d_code(std::move(code)),
-      d_order(order),
+bit_mapper::bit_mapper(int order,
+                       size_t cells,
+                       std::vector<uint32_t> reserved,
+                       permutation first,
+                       permutation whole,
+                       permutation rest)
+    : d_order(order),
       d_cells(cells),
       d_reserved(std::move(reserved)),
       d_permutations{ first, whole, rest }
@@ -109,26 +107,23 @@ payload_codec::payload_codec(convolutional_code code,
     }
 }
 
-size_t payload_codec::block_kind(size_t coded_bit) const
+size_t bit_mapper::block_kind(size_t coded_bit) const
 {
     const auto& [first, whole, rest] = d_permutations;
     return coded_bit < first.size() ? 0 : coded_bit < room() - rest.size() ? 1 : 2;
 }
 
-void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) const
+void bit_mapper::map(const uint8_t* coded, cfloat* data) const
 {
-    const std::unique_ptr<uint8_t[]> coded(new uint8_t[d_code.coded_length(count)]);
-    d_code.encode(bits, count, coded.get());
-
-    std::vector<uint8_t> block;
-    for (size_t start = 0; start < room(); start += block.size()) {
+    const std::unique_ptr<uint8_t[]> interleaved(new uint8_t[room()]);
+    for (size_t start = 0; start < room();) {
         const permutation& sources = d_permutations[block_kind(start)];
-        block.assign(&coded[start], &coded[start] + sources.size());
-        permute(block.data(), sources.data(), sources.size(), &coded[start]);
+        permute(coded + start, sources.data(), sources.size(), &interleaved[start]);
+        start += sources.size();
     }
 
     uint8_t labels[chunk * highest_order] = {};
-    const uint8_t* unsent = coded.get();
+    const uint8_t* unsent = interleaved.get();
     auto next = d_reserved.begin();
     for (size_t begin = 0; begin < d_cells; begin += chunk) {
         const size_t end = std::min(begin + chunk, d_cells);
@@ -142,7 +137,7 @@ void payload_codec::encode(const uint8_t* bits, size_t count, cfloat* data) cons
         data[place] = 0;
 }
 
-double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t* soft) const
+double bit_mapper::demap(data_symbols& symbols, size_t measured_from, int8_t* soft) const
 {
     alignas(64) float llrs[soft_scale::longest_run * highest_order];
     soft_scale scale;
@@ -168,7 +163,7 @@ double payload_codec::demap(data_symbols& symbols, size_t measured_from, int8_t*
     return measured_from < d_cells ? error / static_cast<double>(d_cells - measured_from) : 0;
 }
 
-size_t payload_codec::place_of(size_t coded_bit) const
+size_t bit_mapper::place_of(size_t coded_bit) const
 {
     const size_t kind = block_kind(coded_bit), first = d_inverses[0].size();
     const size_t within = kind == 0 ? coded_bit : (coded_bit - first) % d_inverses[1].size();
@@ -181,34 +176,23 @@ size_t payload_codec::place_of(size_t coded_bit) const
     return sent + (later - d_reserved.begin()) * d_order;
 }
 
-void payload_codec::quantise(const float* llrs, size_t count, int8_t* soft) const
+void bit_mapper::quantise(const float* llrs, size_t length, int8_t* soft) const
 {
     // The sample is taken in the codeword's order, so the scale is that of convolutional_code.
     soft_scale scale;
-    soft_scale::sample(d_code.coded_length(count), [&](size_t first, size_t length) {
-        for (size_t i = first; i < first + length; i++)
+    soft_scale::sample(length, [&](size_t first, size_t run) {
+        for (size_t i = first; i < first + run; i++)
             scale.add(llrs + place_of(i), 1);
     });
-    vectorised([=, length = d_cells * d_order, factor = scale.factor()] {
-        friqir::quantise(llrs, length, factor, soft);
+    vectorised([=, count = d_cells * d_order, factor = scale.factor()] {
+        friqir::quantise(llrs, count, factor, soft);
     });
 }
 
-void payload_codec::decode(const int8_t* soft,
-                           const signs& sent,
-                           size_t count,
-                           uint8_t* bytes) const
-{
-    const auto in_order = [&](int8_t* coded) {
-        deinterleave(soft, sent, d_code.coded_length(count), coded);
-    };
-    d_code.decode(in_order, count, true, bytes);
-}
-
-void payload_codec::deinterleave(const int8_t* soft,
-                                 const signs& sent,
-                                 size_t length,
-                                 int8_t* coded) const
+void bit_mapper::deinterleave(const int8_t* soft,
+                              const signs& sent,
+                              size_t length,
+                              int8_t* coded) const
 {
     const size_t order = d_order, bits = sent.width * order;
     const std::vector<int8_t> masks = flipped_bits(sent, order);
