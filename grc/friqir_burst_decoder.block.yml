@@ -28,18 +28,22 @@ outputs:
 -   id: pdus
     domain: message
     optional: true
+-   id: reports
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import friqir
     make: friqir.burst_decoder(${wf})
 
 documentation: |-
-    Turns data symbols into packets: LLR demapper, deinterleaver, soft Viterbi decoder, \
-    descrambler and CRC. A burst that fails its CRC gives nothing.
+    Turns data symbols into packets: LLR demapper, deinterleaver, soft Viterbi or LDPC decoder, \
+    descrambler and CRC. A damaged burst gives nothing or, with LDPC, the packets that are whole.
 
     data, var: data symbols and their error variance, from an LMMSE Equalizer.
     pdus: the packets, with evm_db and sequence in their metadata, and snr_db and cfo_hz if the \
     burst had those tags.
+    reports: a dict for each burst, as the Receiver gives it.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.

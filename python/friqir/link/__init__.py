@@ -6,12 +6,13 @@ from .codec import Codec
 from .coding import ConvolutionalCode, deinterleave, interleave
 from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
+from .frames import Reception, RxFrame
 from .ldpc import LdpcCode
 from .preamble_search import can_acquire
 from .qam import demap_symbols, map_bits
 from .receiver import Receiver
 from .slm import PeakReduction
-from .stream_receiver import Reception, RxFrame, StreamReceiver
+from .stream_receiver import StreamReceiver
 from .transceiver import Decoder, Encoder, Packet, Transmitter
 
 __all__ = [

@@ -1,9 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver of a real radio: samples in, in any pieces; packets and reports out."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,41 +11,12 @@ from .._kernels import count_extremes
 from ..arrays import Complex, as_complex
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
-from .burst_format import BurstFormat, DecodedBurst
-from .losses import Losses
+from .frames import FrameLog, RxFrame
 from .preamble_search import THRESHOLD, can_acquire, search_of
 from .preamble_timing import Timing, lock_on
 from .receiver import Receiver
 from .sample_history import SampleHistory, Waiting
 from .sfo_tracking import LAST_SYMBOLS, capture_burst
-from .transceiver import Packet, sent_grid
-
-
-@dataclass(frozen=True)
-class RxFrame:
-    """One burst that was found: what was measured on it, and the packets that it completed.
-
-    `report` always has `sample_start` and `crc_ok`. It has `snr_db`, `cfo_hz`, `clock_ppm`,
-    `clipping`, `modulation`, `code_rate`, `evm_db` and `sequence` as far as the receiver got, and
-    a `reason` unless all is whole. An LDPC burst that is not still has the packets that survive.
-    """
-
-    report: dict[str, Any]
-    packets: list[Packet] = field(default_factory=list)
-    is_within_a_packet: bool = False
-    decoded: DecodedBurst | None = field(default=None, kw_only=True, repr=False, compare=False)
-
-    @cached_property
-    def grid(self) -> Complex:
-        """What was sent, encoded again, at the receiver's `wf.amplitude`. Raises `SpoiledBurst`."""
-        if (burst := self.decoded) is None:
-            reason = self.report.get("reason", "it has no payload")
-            raise SpoiledBurst(f"a burst that was not decoded has no sent grid: {reason}")
-        symbols = BurstFormat(burst.wf).encode(burst.payload, burst.sequence, burst.header.packets)
-        return sent_grid(burst.wf, symbols)
-
-
-Reception = RxFrame
 
 
 def _clipping(wf: Waveform, samples: Complex) -> float:
@@ -60,11 +28,7 @@ def _clipping(wf: Waveform, samples: Complex) -> float:
     return at_the_top / (2 * len(some)) if at_the_top > 16 else 0.0
 
 
-def _scheme_in(burst: DecodedBurst) -> dict[str, str]:
-    return {"modulation": burst.header.modulation, "code_rate": burst.header.code_rate}
-
-
-class StreamReceiver:
+class StreamReceiver(FrameLog):
     """Finds bursts from their preamble, and decodes them.
 
     It follows any gain, DC, a carrier offset of 4.5 subcarriers or 6 ppm, and a clock offset of
@@ -72,29 +36,14 @@ class StreamReceiver:
 
     Args:
         receiver: `paper` or `joint`, in place of the waveform's.
-
-    Attributes:
-        good, spoiled: the bursts found that were decoded whole, and that were not.
-        packets: how many were delivered.
     """
 
     def __init__(self, wf: Waveform, receiver: str | None = None) -> None:
         self._wf, self._link = wf, Receiver(wf, receiver)
-        self.good = self.spoiled = self.packets = 0
-        self._losses = Losses(wf.burst_len)
+        super().__init__(self._link, wf.burst_len)
         self._found: list[RxFrame] = []
         self._position = self._needed = 0
         self._restart()
-
-    @property
-    def missed(self) -> int:
-        """The bursts never found, as the sequence numbers of the others show."""
-        return self._losses.missed
-
-    @property
-    def lost_packets(self) -> int | None:
-        """Up to the last burst whose header was read. `None` unless LDPC bursts have come."""
-        return self._losses.packets
 
     def push(self, samples: ArrayLike) -> list[RxFrame]:
         """The bursts that these samples complete."""
@@ -116,13 +65,7 @@ class StreamReceiver:
         """One burst's samples, as `Receiver.receive` takes them."""
         burst = checks.shaped("samples", as_complex(samples), (self._wf.burst_len,))
         report = {"sample_start": sample_start, "clipping": _clipping(self._wf, burst)}
-        return self._decode(report, lambda: self._link.receive(burst, report))
-
-    def count_spoiled(self) -> None:
-        """Counts a burst that did not get this far."""
-        self.spoiled += 1
-        self._losses.note_unnumbered()
-        self._link.interrupt()
+        return self.frame_of(report, lambda: self._link.receive(burst, report))
 
     def _take(self, samples: ArrayLike, may_leave_some: bool) -> tuple[list[RxFrame], int]:
         if not can_acquire(self._wf):
@@ -180,34 +123,7 @@ class StreamReceiver:
         try:
             burst, reaches_its_end = yield from capture_burst(self._wf, self._stream, timing)
         except SpoiledBurst as reason:
-            return self._spoil(report, reason), False
+            return self.spoiled_frame(report, reason), False
         report.update(clock_ppm=burst.clock_ppm, clipping=_clipping(self._wf, burst.samples))
-        frame = self._decode(report, lambda: self._link.receive_capture(burst, report))
+        frame = self.frame_of(report, lambda: self._link.receive_capture(burst, report))
         return frame, reaches_its_end
-
-    def _decode(self, report: dict[str, Any], receive: Callable[[], list[Packet]]) -> RxFrame:
-        link, packets = self._link, []
-        link.latest = None
-        try:
-            packets = receive()
-        except SpoiledBurst as reason:
-            if link.latest:
-                report.update(_scheme_in(link.latest))
-            if "sequence" not in report:
-                return self._spoil(report, reason)
-        burst = link.latest
-        assert burst is not None
-        lost = self._losses.note(burst.header, report["sample_start"], len(packets))
-        report = {**report, **_scheme_in(burst), "crc_ok": not burst.damage}
-        if burst.header.code == "ldpc":
-            report["packets_lost"] = lost
-        self.packets += len(packets)
-        if burst.damage:
-            self.spoiled += 1
-            return RxFrame({**report, "reason": burst.damage}, packets, link.is_within_a_packet)
-        self.good += 1
-        return RxFrame(report, packets, link.is_within_a_packet, decoded=burst)
-
-    def _spoil(self, report: dict[str, Any], reason: SpoiledBurst) -> RxFrame:
-        self.count_spoiled()
-        return RxFrame({**report, "crc_ok": False, "reason": str(reason)})

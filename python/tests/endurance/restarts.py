@@ -57,6 +57,7 @@ class Everything(gr.top_block):
             *(self.add(name, WF) for name in (*receiving, "burst_decoder")),
         )
         self.connect((self.parts["lmmse_equalizer"], 1), (self.parts["burst_decoder"], 1))
+        self.msg_connect(self.parts["burst_decoder"], "reports", self.add("link_meters"), "reports")
 
     def _add_link_and_radar(self, folder):
         sender, air = self.add("transmitter", WF, continuous=True), self._throttle()
