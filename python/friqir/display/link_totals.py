@@ -16,7 +16,7 @@ class LinkRates(NamedTuple):
 
 
 class LinkTotals(NamedTuple):
-    """`packets_lost` is `None` until an LDPC burst has come, as only their headers count packets."""
+    """`packets_lost` is `None` until an LDPC burst has come, as only those count packets."""
 
     bursts: int = 0
     spoiled: int = 0
