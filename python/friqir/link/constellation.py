@@ -6,7 +6,8 @@ from functools import lru_cache
 from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
 from ..waveform import Waveform, layout_of
-from .header import HeaderCells, version_for
+from .header import version_for
+from .header_cells import header_cells_of
 
 _MOST_POINTS = 1024
 _ERASED = 0.9  # a variance, of which 1 is no knowledge at all
@@ -15,7 +16,7 @@ _ERASED = 0.9  # a variance, of which 1 is no knowledge at all
 @lru_cache(maxsize=8)
 def _first_point(wf: Waveform) -> int:
     """After the convolutional format's header, which is QPSK under any modulation."""
-    span = HeaderCells(wf, version_for(wf.papr_candidates)).span * (wf.code == "convolutional")
+    span = header_cells_of(wf, version_for(wf.papr_candidates, wf.code)).span
     return min(span, max(layout_of(wf).data_per_burst - _MOST_POINTS, 0))
 
 

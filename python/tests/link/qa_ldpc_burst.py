@@ -6,8 +6,9 @@ import zlib
 
 import numpy as np
 import pytest
-from gnuradio.friqir import SpoiledBurst, Waveform, layout_of, link
+from gnuradio.friqir import SpoiledBurst, Waveform, link
 from gnuradio.friqir.link.fragments import Fragment
+from gnuradio.friqir.waveform import layout_of
 from gnuradio.friqir.waveform.parameters import BITS_PER_SYMBOL, CODE_RATES, RULES
 from gnuradio.friqir.waveform.sequences import random_bits, random_words
 from hypothesis import given
@@ -103,7 +104,7 @@ def test_version_3_has_not_changed():
     sender = link.Encoder(MODEM.replace(papr_candidates=4))
     sender.queue.push(b"payload")
     signs = np.packbits(sender.next_symbols().view(np.float32) > 0)
-    assert hashlib.sha256(signs).hexdigest()[:16] == "PIN"
+    assert hashlib.sha256(signs).hexdigest()[:16] == "63812901d5633fe5"
 
 
 def filled(wf, rng, length):
