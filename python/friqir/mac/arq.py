@@ -19,7 +19,7 @@ from .arq_sender import ArqSender, RoundTrip
 from .formats import ForeignPacket, Segment
 
 MOST_WAITING = 2**16
-MOST_WAITING_BYTES = 2**25
+_MOST_WAITING_BYTES = 2**25
 
 _SHORT_BITMAP = 64  # bits: an ack with no more rides on every packet, in case others are lost
 _TIMEOUTS_TO_WARN = 12
@@ -80,15 +80,12 @@ class Arq:
         return min(self.sender.deadline, self._ack_due, self._greeting_due)
 
     def send(self, packet: bytes) -> None:
-        sender = self.sender
-        if (
-            len(sender) >= self._max_waiting
-            or sender.waiting_bytes + len(packet) > MOST_WAITING_BYTES
-        ):
+        has_room = self.sender.waiting_bytes + len(packet) <= _MOST_WAITING_BYTES
+        if has_room and len(self.sender) < self._max_waiting:
+            self.sender.push(packet)
+        else:
             self.dropped += 1
             self._warn(f"dropped a packet, as 32 MiB or {self._max_waiting:,} may wait at most")
-        else:
-            sender.push(packet)
 
     def receive(self, packet: bytes, now: float, metadata: Any = None) -> list[Delivery]:
         """The packets that this one makes ready for the application."""
@@ -115,7 +112,7 @@ class Arq:
         if segment.ack is not None:
             self.sender.take(segment.ack, now)
         if segment.polls:
-            self._ack_due = min(self._ack_due, now + self._ack_delay * (segment.data is not None))
+            self._ack_due = min(self._ack_due, now + self._delay_for(segment))
         return ready + self.receiver.take(segment, metadata)
 
     def poll(self, now: float) -> list[bytes]:
@@ -149,11 +146,12 @@ class Arq:
     def _greet(self, segment: Segment, now: float) -> None:
         """Tells the sender of a packet that was not addressed to this session who is here."""
         if segment.polls:
-            delay = self._ack_delay * (segment.data is not None)
-            self._stranger, self._greeting_due = (
-                segment.source,
-                min(self._greeting_due, now + delay),
-            )
+            self._stranger = segment.source
+            self._greeting_due = min(self._greeting_due, now + self._delay_for(segment))
+
+    def _delay_for(self, segment: Segment) -> float:
+        """The answer to data waits, to cover more of it or to ride on a reply."""
+        return 0.0 if segment.data is None else self._ack_delay
 
     def _turn_to(self, peer: int) -> list[Delivery]:
         if self._peer:

@@ -57,6 +57,7 @@ class RateAdapter:
         self.changes = self.foreign = self._bursts_to_answer = self._silences = 0
         self.heard_at = self._told_at = self._foreign_at = -math.inf
         self._owed_since = self._unanswered_since = math.inf
+        self._has_data_to_answer = False
         self._latest_burst: object = None
 
     @property
@@ -70,14 +71,15 @@ class RateAdapter:
     def receive(
         self, packet: bytes, now: float, metadata: Callable[[], Mapping[str, Any]] = dict
     ) -> bytes | None:
-        """The application's part, if it has one. `metadata` gives what was measured on its burst."""
+        """The application's part, if any. `metadata` gives what was measured on its burst."""
         try:
             feedback = Feedback.unpack(packet)
             if feedback.source == self._source:
                 raise ForeignPacket("dropped this radio's own packet: adapting takes two radios")
         except ForeignPacket as reason:
-            self.foreign, self._foreign_at = self.foreign + 1, now
-            self._bursts_to_answer -= 1
+            if not self._hears_others(now):
+                self.selector.reset()
+            self.foreign, self._foreign_at, self._bursts_to_answer = self.foreign + 1, now, 0
             self._warn(str(reason))
             return None
 
@@ -89,22 +91,23 @@ class RateAdapter:
             measured = metadata()
             if measured.get("sequence") != self._latest_burst:
                 self._latest_burst = measured.get("sequence")
-                self.selector.update(measured)
-        if feedback.data is None:
-            self._bursts_to_answer -= not self._hears_others(now)  # or the two would never stop
-        else:
-            self._owe_feedback(now)
+                self.selector.update({**self._told._asdict(), **measured})
+        elif feedback.data is None:
+            self._bursts_to_answer -= 1  # or the two ends would answer each other for ever
+        if feedback.data is not None:
+            self._has_data_to_answer, self._owed_since = True, min(self._owed_since, now)
         return feedback.data
 
     def report(self, report: Mapping[str, Any], now: float) -> None:
         """Takes the receiver's report on a burst."""
-        if self._hears_others(now):
+        if report.get("crc_ok") and self._hears_others(now):
             return
         self.selector.update(report)
         used = report.get("modulation"), report.get("code_rate")
         # A burst that failed needs an answer only if a more robust scheme could mend that.
         if report.get("crc_ok") or used in self.selector.ladder[1:]:
-            self._owe_feedback(now)
+            self._bursts_to_answer += 1
+            self._owed_since = min(self._owed_since, now)
 
     def poll(self, now: float) -> list[bytes]:
         """The packets to transmit now."""
@@ -116,18 +119,14 @@ class RateAdapter:
                 self._warn("the peer does not answer: is it running, within reach, and adapting?")
         if now < self._feedback_due():
             return []
-        if self._bursts_to_answer > 0:
+        if self._has_data_to_answer or self._bursts_to_answer > 0:
             return [self._with_feedback(None, now)]
         self._owed_since, self._bursts_to_answer = math.inf, 0
         return []
 
     def _hears_others(self, now: float) -> bool:
-        """Whether a report may be on a burst that is not the peer's."""
+        """If so, a good report may not be the peer's, and its packets' metadata is used instead."""
         return now < self._foreign_at + _TIMEOUTS_TO_EXPIRE * self.timeout
-
-    def _owe_feedback(self, now: float) -> None:
-        self._bursts_to_answer += 1
-        self._owed_since = min(self._owed_since, now)
 
     def _feedback_due(self) -> float:
         if self.selector.scheme != self._told:
@@ -142,11 +141,10 @@ class RateAdapter:
 
     def _with_feedback(self, data: bytes | None, now: float) -> bytes:
         self._told, self._told_at = self.selector.scheme, now
-        self._owed_since, self._bursts_to_answer = math.inf, 0
-        snr_db = self.selector.snr_db
-        return Feedback(
-            self._source, None if snr_db is None else self._told, snr_db or 0, data
-        ).pack()
+        self._owed_since, self._bursts_to_answer, self._has_data_to_answer = math.inf, 0, False
+        if self.selector.snr_db is None:
+            return Feedback(self._source, None, 0, data).pack()
+        return Feedback(self._source, self._told, self.selector.snr_db, data).pack()
 
     def _use(self, scheme: Scheme) -> None:
         self.changes += scheme != self.scheme

@@ -12,9 +12,9 @@ from ..waveform.parameters import BITS_PER_SYMBOL
 
 PACKET_BYTES = 1500
 
-# The SNR of a data symbol, in dB, at which white noise costs a tenth of the packets of that size.
-# `studies.adaptation.measure_threshold` finds them.
 _CODE_RATES = ("1/2", "2/3", "3/4", "5/6")
+# By code rate, the SNR of a data symbol, in dB, at which white noise costs a tenth of the packets
+# of that size. `friqir adaptation --thresholds` measures them.
 _THRESHOLDS: dict[str, dict[str, tuple[float, ...]]] = {
     "convolutional": {
         "bpsk": (0.4, 2.1, 3.0),
@@ -24,11 +24,11 @@ _THRESHOLDS: dict[str, dict[str, tuple[float, ...]]] = {
         "256qam": (19.4, 22.7, 24.0),
     },
     "ldpc": {
-        "bpsk": (-1.2, 0.7, 1.7, 2.9),
-        "qpsk": (1.8, 3.7, 4.7, 5.9),
-        "16qam": (7.3, 9.7, 11.0, 12.4),
-        "64qam": (11.9, 14.9, 16.4, 18.1),
-        "256qam": (16.3, 19.9, 21.7, 23.6),
+        "bpsk": (-1.8, 0.4, 1.4, 2.7),
+        "qpsk": (1.7, 3.5, 4.7, 5.8),
+        "16qam": (7.3, 9.7, 11.0, 12.3),
+        "64qam": (11.9, 14.8, 16.4, 17.9),
+        "256qam": (16.1, 19.7, 21.6, 23.5),
     },
 }
 _MIRROR_GAIN_DB = 10 * math.log10(2)

@@ -1,24 +1,41 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """ARQ and rate adaptation in flowgraphs, where their messages go round in cycles."""
 
+import math
+import random
 import threading
 
 import pmt
 import pytest
-from gnuradio import blocks, friqir, gr
+from gnuradio import blocks, friqir, gr, pdu
+from gnuradio.friqir.blocks.runtime import Block
 
 from friqir_qa.common import until
 from friqir_qa.flowgraph import pdu_of
 
 WF = friqir.Waveform.preset("modem", code="convolutional")
 PACKETS = [bytes([i]) * (15 * i) for i in range(60)]
+OPTIONS = {"arq": {}, "rate_adapter": {"timeout": 60}}  # a busy machine is no silent peer
+
+
+class Lossy(Block):
+    """Loses the first two PDUs, which only a timer can mend, and a fifth of the rest."""
+
+    def __init__(self):
+        super().__init__(listens=["pdus"], publishes=["pdus"])
+        self._chance, self._count = random.Random(0), 0
+
+    def on_pdus(self, message):
+        self._count += 1
+        if self._count > 2 and self._chance.random() > 0.2:
+            self.publish("pdus", message)
 
 
 class End:
     """The named blocks in a row, from the application down."""
 
     def __init__(self, graph, *names):
-        self.layers = [getattr(friqir, name)(WF) for name in names]
+        self.layers = [getattr(friqir, name)(WF, **OPTIONS[name]) for name in names]
         self.top, self.bottom, self._store = self.layers[0], self.layers[-1], blocks.message_debug()
         graph.msg_connect(self.top, "app_out", self._store, "store")
         if len(names) == 2:
@@ -27,9 +44,7 @@ class End:
 
     def send(self, packets):
         for packet in packets:
-            self.top.post(
-                pmt.intern("app_in"), pdu_of(packet) if packet is not None else pmt.PMT_EOF
-            )
+            self.top.post(pmt.intern("app_in"), pdu_of(packet))
 
     @property
     def received(self):
@@ -71,7 +86,7 @@ def test_a_source_that_ends_loses_nothing_and_the_flowgraph_ends_and_runs_again(
     a.top._linger = b.top._linger = 0.3
     source = blocks.vector_source_b(list(range(200)) * 500)
     cutter = blocks.stream_to_tagged_stream(1, 1, 1000, "length")
-    to_pdus = pytest.importorskip("gnuradio.pdu").tagged_stream_to_pdu(gr.types.byte_t, "length")
+    to_pdus = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
     graph.connect(source, cutter, to_pdus)
     graph.msg_connect(to_pdus, "pdus", a.top, "app_in")
     for runs in 1, 2:
@@ -79,6 +94,31 @@ def test_a_source_that_ends_loses_nothing_and_the_flowgraph_ends_and_runs_again(
         graph.run()
         assert (a.top.acknowledged_count(), a.top.waiting_count()) == (100 * runs, 0)
         assert b.top.delivered_count() == 100 * runs
+
+
+def test_a_file_crosses_a_noisy_lossy_link_at_the_scheme_that_its_snr_allows():
+    graph = gr.top_block()
+    a, b = (End(graph, "arq", "rate_adapter") for _ in range(2))
+    reports = blocks.message_debug()
+    for end, other in (b, a), (a, b):
+        sender, receiver, lossy = friqir.transmitter(WF), friqir.receiver(WF, "known"), Lossy()
+        noise_db = 20 * math.log10(WF.amplitude) - 13
+        graph.connect(sender, friqir.multipath_channel(WF, noise_db=noise_db), receiver)
+        graph.msg_connect(end.bottom, "link_out", lossy, "pdus")
+        graph.msg_connect(lossy, "pdus", sender, "pdus")
+        graph.msg_connect(end.bottom, "scheme", sender, "scheme")
+        graph.msg_connect(receiver, "pdus", other.bottom, "link_in")
+        graph.msg_connect(receiver, "reports", other.bottom, "reports")
+    graph.msg_connect(receiver, "reports", reports, "store")
+    a.send(PACKETS * 3)
+    graph.start()
+    until(lambda: a.top.acknowledged_count() == 3 * len(PACKETS))
+    stop(graph)
+    assert b.received == PACKETS * 3
+    assert a.top.retransmitted_count() > 10
+    assert a.bottom.peer_snr_db() == pytest.approx(13, abs=1)
+    assert a.bottom.scheme() == ("16qam", "3/4")
+    assert pmt.to_python(reports.get_message(reports.num_messages() - 1))["code_rate"] == "3/4"
 
 
 def test_what_is_not_for_them_is_counted():
