@@ -36,8 +36,9 @@ class LinkView(pg.GraphicsLayoutWidget):
 
         self.plots = [self.addPlot(row, 0) for row in range(3)]
         for plot, unit, colour in zip(self.plots, ("dB", "%", "kbit/s"), _COLOURS, strict=True):
-            plot.plot(pen=pg.mkPen(colour, width=2), connect="finite")
-            plot.setXRange(-_SECONDS_SHOWN, 0, padding=0.01)
+            # Without antialiasing, pyqtgraph fails on a wide line that has only gaps.
+            plot.plot(pen=pg.mkPen(colour, width=2), antialias=True)
+            plot.setXRange(-_SECONDS_SHOWN, 0, padding=0.04)
             plot.setMouseEnabled(False, False)
             plot.setMenuEnabled(False)
             plot.hideButtons()
@@ -61,12 +62,18 @@ class LinkView(pg.GraphicsLayoutWidget):
         ):
             plot.setTitle(title, color="k")
             plot.listDataItems()[0].setData(times - now, row, connect="finite")
-            plot.setYRange(*_limits(row, least))
+            ticks = _ticks(row, least)
+            plot.setYRange(ticks[0], ticks[-1], padding=0.15)
+            plot.getAxis("left").setTicks([[(tick, f"{tick:g}") for tick in ticks]])
 
 
-def _limits(values: Array, least: float) -> tuple[float, float]:
+def _ticks(values: Array, least: float) -> list[float]:
+    """A few round numbers that span the values, 0 and `least`."""
     known = values[np.isfinite(values)]
-    return known.min(initial=0), max(1.1 * known.max(initial=0), least)
+    low, high = known.min(initial=0), known.max(initial=least)
+    decade = 10.0 ** math.floor(math.log10((high - low) / 2))
+    step = next(n * decade for n in (1, 2, 5, 10) if high - low <= 3 * n * decade)
+    return [step * n for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
 
 
 def _shown(value: float, form: str) -> str:

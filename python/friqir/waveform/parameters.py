@@ -85,7 +85,6 @@ class Waveform:
     sample_rate: float = _field(1e9, "samples per second")
     carrier_freq: float = _field(77e9, "in Hz")
     modulation: str = _field("qpsk", "bpsk, qpsk, 16qam, 64qam or 256qam")
-    code: str = _field("convolutional", "convolutional, or ldpc with a check for each packet")
     code_rate: str = _field("1/2", "1/2, 2/3, 3/4, or with ldpc 5/6")
     edge_carriers: str = _field("real", "subcarriers 0 and -Nc/2: real or rotating")
     interleave_symbols: int = _field(1, "OFDM symbols in an interleaver block")
@@ -94,6 +93,7 @@ class Waveform:
     channel_taps: int | None = _field(None, "first taps that the paper's estimator keeps")
     precursor_taps: int | None = _field(None, "last taps that the paper's estimator keeps")
     receiver: str = _field("paper", "paper, or joint, which also corrects IQ imbalance")
+    code: str = _field("convolutional", "convolutional, or ldpc with a check for each packet")
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Waveform:
