@@ -41,18 +41,23 @@ void correlator::set_reference(planes reference)
     }
 }
 
-void correlator::operator()(planes values, planes scratch) const
+void correlator::transform(planes values, planes spectra) const
 {
-    const size_t block = 2 * d_hop, blocks = d_parts + d_groups - 1;
+    const size_t blocks = d_parts + d_groups - 1;
     clear(values, d_length + d_lags - 1, (blocks + 1) * d_hop);
     for (size_t b = 0; b < blocks; b++)
-        d_fft(values + b * d_hop, scratch + b * block);
+        d_fft(values + b * d_hop, spectra + b * 2 * d_hop);
+}
+
+void correlator::correlate(planes spectra, planes sums) const
+{
+    const size_t block = 2 * d_hop;
     for (size_t group = 0; group < d_groups; group++) {
         // The second half of each sum wraps around, and the next group writes over it.
-        const planes sum = values + group * d_hop;
+        const planes sum = sums + group * d_hop;
         clear(sum, 0, block);
         for (size_t p = 0; p < d_parts; p++) {
-            const planes got = scratch + (group + p) * block;
+            const planes got = spectra + (group + p) * block;
             const float *re = &d_spectra[2 * p * block], *im = re + block;
             generate(sum, block, [=](size_t k) {
                 return at(sum, k) + mul_conj(at(got, k), { re[k], im[k] });

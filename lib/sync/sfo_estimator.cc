@@ -82,94 +82,31 @@ double peak_of(const std::vector<double>& values)
 
 } // namespace
 
-sfo_estimator::sfo_estimator(const burst_layout& layout, const capture& burst)
-    : d_layout(layout), d_pilots(layout.pilot_columns().size()), d_channels(2 * d_pilots)
+double estimate_sfo(const cdouble* matches,
+                    const std::vector<double>& elapsed,
+                    const std::vector<double>& frequencies,
+                    double so_far,
+                    const std::vector<double>& reaches)
 {
-    symbol_list preamble(layout.preamble_symbols() / 2 * 2);
-    std::iota(preamble.begin(), preamble.end(), 0);
-    std::vector<cdouble> got = cells(burst, preamble);
-
-    // Each pair of symbols is rotated to the phase of the first.
-    const size_t pair = d_channels.size(), pairs = preamble.size() / 2;
-    double energy = 0;
-    for (size_t start = 0; start < got.size(); start += pair) {
-        cdouble match = 0;
-        for (size_t i = 0; i < pair; i++)
-            match += got[start + i] * std::conj(got[i]);
-        const cdouble rotation = std::polar(1.0, -std::arg(match));
-        for (size_t i = 0; i < pair; i++) {
-            d_channels[i] += (got[start + i] *= rotation) / static_cast<double>(pairs);
-            energy += std::norm(got[start + i]);
-        }
-    }
-    const double power = energy / static_cast<double>(got.size());
-    if (!(power >= 1e-25))
-        throw spoiled_burst("the preamble is silent");
-
-    double scatter = 0;
-    for (size_t i = 0; i < got.size(); i++)
-        scatter += std::norm(got[i] - d_channels[i % pair]);
-    const double noise = pairs > 1 ? scatter / static_cast<double>(got.size() - pair) : power / 30;
-    for (cdouble& channel : d_channels)
-        channel /= std::max(noise, power * 1e-12);
-}
-
-std::vector<cdouble> sfo_estimator::cells(const capture& burst, const symbol_list& symbols) const
-{
-    burst.check_fits(d_layout, d_layout.preamble_symbols());
-    std::vector<cfloat> received(symbols.size() * d_pilots);
-    demodulate(burst, symbols, false, nullptr, d_layout.pilot_columns(), received.data());
-    std::vector<cdouble> over_sent(received.size());
-    for (size_t r = 0, i = 0; r < symbols.size(); r++) {
-        const size_t m = symbols[r];
-        for (size_t p = 0; p < d_pilots; p++, i++) {
-            const cfloat sent = m < d_layout.preamble_symbols()
-                                    ? d_layout.preamble(m)[d_layout.pilot_columns()[p]]
-                                    : d_layout.pilots(m)[p];
-            require_finite(power(received[i]));
-            over_sent[i] = mul_conj(received[i], sent);
-        }
-    }
-    return over_sent;
-}
-
-std::vector<cdouble> sfo_estimator::matches(const capture& burst, const symbol_list& symbols) const
-{
-    if (symbols.empty())
-        throw std::invalid_argument("there must be a symbol");
-    check_symbols(symbols, d_layout.preamble_symbols(), d_layout.symbols());
-    std::vector<cdouble> values = cells(burst, symbols);
-    for (size_t r = 0; r < symbols.size(); r++)
-        for (size_t p = 0; p < d_pilots; p++)
-            values[r * d_pilots + p] *= std::conj(d_channels[symbols[r] % 2 * d_pilots + p]);
-    return values;
-}
-
-double sfo_estimator::estimate(const capture& burst,
-                               const symbol_list& symbols,
-                               double so_far,
-                               const std::vector<double>& reaches) const
-{
-    const auto is_sane = [](double reach) { return reach >= 0 && reach < 1e5; };
-    if (reaches.empty() || !std::all_of(reaches.begin(), reaches.end(), is_sane))
-        throw std::invalid_argument("there must be a reach, and each be from 0 to 1e5");
-    const std::vector<cdouble> values = matches(burst, symbols);
-    const auto width = static_cast<double>(d_layout.subcarriers());
-    const auto elapsed = [&](size_t m) { // since the preamble's middle, where its channel holds
-        return (m - (d_layout.preamble_symbols() - 1) / 2.0) * burst.modem.symbol_len();
+    const auto all_within = [](const std::vector<double>& values, double low, double high) {
+        const auto is_within = [=](double value) { return value >= low && value <= high; };
+        return !values.empty() && std::all_of(values.begin(), values.end(), is_within);
     };
-    const double step = drift_a_step / elapsed(symbols.back());
-    std::vector<double> rates, places, fits;
-    for (size_t m : symbols)
-        rates.push_back(two_pi * step / width * elapsed(m));
-    for (size_t column : d_layout.pilot_columns())
-        places.push_back(column - width / 2);
+    if (!all_within(reaches, 0, 1e5) || !all_within(elapsed, 1, 1e9) ||
+        !all_within(frequencies, -0.5, 0.5))
+        throw std::invalid_argument("there must be reaches from 0 to 1e5, times from 1 to 1e9, "
+                                    "and frequencies from -0.5 to 0.5");
+    const double step = drift_a_step / *std::max_element(elapsed.begin(), elapsed.end());
+    std::vector<double> rates, fits;
+    for (double time : elapsed)
+        rates.push_back(two_pi * step * time);
 
     vectorised([&] {
-        const double enough = good_coherence * sum_of_magnitudes(values.data(), values.size());
+        const size_t count = elapsed.size() * frequencies.size();
+        const double enough = good_coherence * sum_of_magnitudes(matches, count);
         for (double reach : reaches) {
             const auto most = static_cast<size_t>(reach / drift_a_step) + 1;
-            fits = sums_under_slopes(values.data(), rates, places, most);
+            fits = sums_under_slopes(matches, rates, frequencies, most);
             if (*std::max_element(fits.begin(), fits.end()) > enough)
                 break;
         }
@@ -180,19 +117,6 @@ double sfo_estimator::estimate(const capture& burst,
     for (size_t i = 0; i < fits.size(); i++)
         fits[i] = 2 * fits[i] - std::pow(sfo(i) / usual_sfo, 2) / 2;
     return sfo(peak_of(fits));
-}
-
-double sfo_estimator::coherent_share(const capture& burst, const symbol_list& symbols) const
-{
-    const std::vector<cdouble> values = matches(burst, symbols);
-    const double over_chance = 0.5 + 0.7 / std::sqrt(d_pilots);
-    size_t coherent = 0;
-    for (size_t r = 0; r < symbols.size(); r++) {
-        const cdouble* row = values.data() + r * d_pilots;
-        const cdouble sum = std::accumulate(row, row + d_pilots, cdouble());
-        coherent += magnitude(sum) > over_chance * sum_of_magnitudes(row, d_pilots);
-    }
-    return static_cast<double>(coherent) / static_cast<double>(symbols.size());
 }
 
 } // namespace gr::friqir

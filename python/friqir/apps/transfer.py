@@ -12,11 +12,13 @@ from ..files import PathLike, whole_file
 from ..link import Reception, StreamReceiver, Transmitter, can_acquire
 from ..link.header import SEQUENCE_NUMBERS
 from ..link.packets import MAX_PACKET
+from ..link.prefix_match import has_prefixes
 from ..recording import Recording, burst_at, burst_starts, write_recording
 from ..recording.description import MAX_ANNOTATIONS
 from ..waveform import Waveform
 
 _PIECE = 2**20
+_SYMBOLS_A_LOOK, _MOST_LOOKS = 32, 256
 
 
 def _read_payload(path: PathLike) -> bytes:
@@ -87,6 +89,13 @@ class _Transmission:
             self.is_whole = self._packets > 0 and not reception.is_within_a_packet
         elif self._packets > 1 or reception.packets or reception.is_within_a_packet:
             self.is_whole = False  # not the one packet of `friqir tx`, so more may be missing
+
+
+def holds_symbols(wf: Waveform, recording: Recording) -> bool:
+    """Whether any of some stretches, spread over the recording, has this waveform's prefixes."""
+    count = _SYMBOLS_A_LOOK * wf.symbol_len
+    starts = range(0, len(recording) - 2 * wf.symbol_len, max(count, len(recording) // _MOST_LOOKS))
+    return any(has_prefixes(wf, recording[start : start + count]) for start in starts)
 
 
 def receive_file(

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include <gnuradio/friqir/sync/acquisition.h>
+#include <gnuradio/friqir/sync/capture.h>
 #include <gnuradio/friqir/sync/sfo_estimator.h>
 
 namespace gr::friqir::bindings {
@@ -15,12 +16,6 @@ size_t windows_in(const array<cfloat>& samples, size_t length, size_t hop)
     return (size_of(samples) - length) / hop + 1;
 }
 
-void check_drift(const preamble_matcher& matcher, size_t drift)
-{
-    if (drift > matcher.length())
-        throw py::value_error("drift must be within a period");
-}
-
 auto make_matcher(std::vector<cfloat> period, array<cfloat> products, size_t added, size_t most)
 {
     const cfloat* reference = values(products, "products", { 2 * period.size() });
@@ -32,41 +27,44 @@ auto best_window(const preamble_matcher& matcher, array<cfloat> samples, size_t 
     const size_t windows = windows_in(samples, matcher.span(), hop);
     const cfloat* in = samples.data();
     const auto hit = without_gil([&] { return matcher.best_window(in, windows, hop, enough); });
-    return py::make_tuple(hit.window * hop, hit.score, hit.frequency);
+    return py::make_tuple(hit.window * hop, hit.score, hit.frequency, hit.is_conjugate);
 }
 
-auto fold(const preamble_matcher& matcher, array<cfloat> samples, double frequency, size_t drift)
+auto match_periods(const preamble_matcher& matcher,
+                   array<cfloat> samples,
+                   double frequency,
+                   size_t drift)
 {
-    check_drift(matcher, drift);
+    if (drift > matcher.length())
+        throw py::value_error("drift must be within a period");
     const size_t periods = windows_in(samples, matcher.length(), matcher.length());
     auto matches = allocate<cdouble>({ periods, 2 * drift + 1, 2 });
     const cfloat* in = samples.data();
     cdouble* sums = matches.mutable_data();
-    double mean_power = 0;
-    const auto folded = computed<cfloat>({ matcher.length() }, [&](cfloat* out) {
-        mean_power = matcher.fold(in, periods, frequency, drift, out, sums);
+    const auto levelled = computed<cfloat>({ periods, matcher.length() }, [&](cfloat* out) {
+        matcher.match(in, periods, frequency, drift, out, sums);
     });
-    return py::make_tuple(folded, matches, mean_power);
+    return py::make_tuple(levelled, matches);
 }
 
-auto start_match(const preamble_matcher& matcher, size_t periods, double frequency, size_t drift)
+py::tuple onset_in(array<cfloat> samples, size_t length, size_t hop, float before)
 {
-    check_drift(matcher, drift);
-    if (periods == 0 || periods > (size_t{ 1 } << 28) / matcher.length())
-        throw py::value_error("the periods must have from 1 to 2^28 samples");
-    return new guarded<running_match>(matcher, periods, frequency, drift);
+    const size_t windows = windows_in(samples, length, hop);
+    const onset found = first_onset(samples.data(), windows, hop, length, before);
+    return py::make_tuple(found.window, found.power);
 }
 
-py::tuple advance_match(guarded<running_match>& match, array<cfloat> samples, size_t ignored)
+double sfo_of(array<cdouble> matches,
+              const std::vector<double>& elapsed,
+              const std::vector<double>& frequencies,
+              double so_far,
+              const std::vector<double>& reaches)
 {
-    const size_t rows = windows_in(samples, 2 * match.length() - 1, match.length());
-    const cfloat* in = samples.data();
-    const auto peak = match.locked([&] { return match.advance(in, rows, ignored); });
-    return py::make_tuple(peak.place, peak.height);
+    const cdouble* in = values(matches, "matches", { elapsed.size(), frequencies.size() });
+    return without_gil([&] { return estimate_sfo(in, elapsed, frequencies, so_far, reaches); });
 }
 
 using held_capture = holding<capture>;
-using held_estimator = holding<sfo_estimator>;
 
 held_capture make_capture(const ofdm& modem,
                           array<cfloat> samples,
@@ -93,25 +91,6 @@ array<cfloat> rows_of(const held_capture& burst, const symbol_list& symbols, boo
                             [&](cfloat* out) { demodulate(burst, symbols, conjugate, out); });
 }
 
-held_estimator make_estimator(const burst_layout& layout, const held_capture& burst)
-{
-    return { { layout, burst }, owner_of(layout) };
-}
-
-double estimate_sfo(const held_estimator& self,
-                    const held_capture& burst,
-                    const symbol_list& symbols,
-                    double so_far,
-                    const std::vector<double>& reaches)
-{
-    return without_gil([&] { return self.estimate(burst, symbols, so_far, reaches); });
-}
-
-double coherent_share(const held_estimator& self, const held_capture& burst, symbol_list symbols)
-{
-    return self.coherent_share(burst, symbols);
-}
-
 } // namespace
 
 void bind_sync(py::module_& module)
@@ -120,21 +99,14 @@ void bind_sync(py::module_& module)
     py::class_<preamble_matcher>(module, "PreambleMatcher")
         .def(py::init(&make_matcher))
         .def("best_window", &best_window)
-        .def("fold", &fold);
-
-    py::class_<guarded<running_match>>(module, "RunningMatch")
-        .def(py::init(&start_match))
-        .def("advance", &advance_match);
+        .def("match", &match_periods);
 
     py::class_<held_capture>(module, "Capture")
         .def(py::init(&make_capture))
         .def("rows", &rows_of, py::arg("symbols"), py::arg("conjugate"));
 
-    py::class_<held_estimator>(module, "SfoEstimator")
-        .def(py::init(&make_estimator))
-        .def("estimate", &estimate_sfo)
-        .def("coherent_share", &coherent_share);
-
+    module.def("first_onset", &onset_in);
+    module.def("estimate_sfo", &sfo_of);
     module.def("count_extremes",
                [](samples all) { return count_extremes(row(all, "samples"), size_of(all)); });
     module.def("dc_offset", [](samples all, size_t length, size_t hop) {

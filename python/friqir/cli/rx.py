@@ -7,8 +7,9 @@ The file appears only if it is whole. The waveform comes from the recording when
 import argparse
 from typing import Any
 
-from ..apps.transfer import receive_file
+from ..apps.transfer import holds_symbols, receive_file
 from ..apps.waveforms import link_waveform, open_recording
+from ..link.faults import likely_causes
 from ..waveform import Waveform
 from ._command import Report, progress_bar, say
 from ._options import add_channel_flag, add_waveform_flags, given_fields, refuse_to_overwrite
@@ -21,6 +22,10 @@ _COLUMNS = {
     "clock_ppm": ".1f",
     "clipping": ".1%",
 }
+_NO_PREAMBLE = (
+    ", but OFDM symbols of its size: their bursts' start is missing, as when a transmitter comes "
+    "on late, or else the waveform differs or the carrier is too far off"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +35,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
 
 
+def _result(burst: dict[str, Any]) -> str:
+    notes = [burst["reason"]] if "reason" in burst else ["good", *likely_causes(burst)]
+    if burst.get("iq_swapped"):
+        notes.append("I and Q are swapped, or the spectrum is inverted, which was undone")
+    return "; ".join(notes)
+
+
 def _table(bursts: list[dict[str, Any]]) -> str:
     lines = ["".join(f"{name:>13}" for name in _COLUMNS) + "  result"]
     for burst in bursts:
         cells = ["-" if burst[key] is None else f"{burst[key]:{_COLUMNS[key]}}" for key in _COLUMNS]
-        lines.append("".join(f"{cell:>13}" for cell in cells) + f"  {burst.get('reason', 'good')}")
+        lines.append("".join(f"{cell:>13}" for cell in cells) + f"  {_result(burst)}")
     return "\n".join(lines)
 
 
@@ -48,7 +60,10 @@ def run(arguments: argparse.Namespace) -> Report:
     bursts = [dict.fromkeys(_COLUMNS) | report for report in reports]
     data = {"bursts": bursts, "lost": lost, "whole": size is not None, "bytes": size or 0}
     if not bursts:
-        return Report(data, "", f"found no burst of this waveform in {recording.name}")
+        problem = f"found no burst of this waveform in {recording.name}"
+        if holds_symbols(wf, recording):
+            problem += _NO_PREAMBLE
+        return Report(data, "", problem)
     if size is None:
         problem = f"{good} good and {lost} lost bursts hold no whole file"
         return Report(data, _table(bursts), f"{problem}, so {arguments.output} was not written")

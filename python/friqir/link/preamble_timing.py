@@ -1,149 +1,146 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From a window that scored, to the burst's start, its carrier offset, and where its FFTs go."""
+"""From a window that scored, to the burst's start and its carrier offset.
 
-from functools import lru_cache
+Each period of the preamble is matched by itself, at unit power, so that neither an AGC's overshoot
+nor an interferer outweighs the rest. If just as many match in a row as a preamble has, they are the
+preamble. Otherwise the pilots tell where the data starts.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import RunningMatch
-from ..arrays import Array, Complex, as_complex
-from ..waveform import Waveform, demodulate, layout_of
+from ..arrays import Array, Complex
+from ..waveform import Waveform
 from .equalizer import phase_slope
-from .preamble_search import search_of
-from .sample_history import SampleHistory, Waiting
-from .tap_mask import band_taper
+from .path_profile import timing_of
+from .pilot_fit import symbol_number
+from .pilot_reader import PilotReader, Timing
+from .preamble_search import WIDEST_CLOCK_OFFSET, search_of
+from .sample_history import Conjugated, SampleHistory, Source, Waiting
 
-WIDEST_CLOCK_OFFSET = 60e-6
-
-_MATCH_OVER_CHANCE = 45
-_SURE_SHARE = 0.4  # of the best score there can be
-_WEAKEST_END = 0.3
-_PATH_OVER_MEDIAN = 12
-_FIRST_PATH_SHARE = 0.1
+_PERIOD_OVER_CHANCE, _PREAMBLE_OVER_CHANCE, _PILOTS_OVER_CHANCE = 10, 45, 20
+_WEAKEST_PERIOD = 0.15  # against the strongest
+_MOST_DATA_SYMBOLS = 64
 
 
-class Timing(NamedTuple):
-    """Places are indices in the stream, of a burst's first sample as if it came by one path.
+class _Periods(NamedTuple):
+    """Some periods in a row from `first` on.
 
-    `start` is the first strong path. `window` is the path whose prefix the FFTs just leave out,
-    and `origin` the one that becomes tap 0. `frequency` is in cycles per sample.
+    `matches` is [period, delay, half]. `scores` has each period's best, of mean 1 by chance.
     """
 
-    start: int
-    window: int
-    origin: int
-    frequency: float
+    first: int
+    levelled: Complex
+    matches: Array
+    scores: Array
+
+    def heard(self) -> Array:
+        return self.scores > max(_PERIOD_OVER_CHANCE, _WEAKEST_PERIOD * self.scores.max())
 
 
-def _drift(wf: Waveform) -> int:
-    """By how many samples, either way, a clock offset can move a path within the preamble."""
-    return 1 + int(WIDEST_CLOCK_OFFSET * wf.preamble_symbols * wf.symbol_len / 2)
+class _Lock:
+    """One attempt. What lies before `earliest` is an earlier burst, which would match as well."""
+
+    def __init__(self, wf: Waveform, source: Source, frequency: float, earliest: int) -> None:
+        self._wf, self._source, self._frequency, self._earliest = wf, source, frequency, earliest
+        self._search = search_of(wf)
+        self._length, self._periods = len(self._search.period), self._search.periods
+        # By how many samples, either way, a clock offset can move a path within the preamble.
+        self._drift = 1 + int(WIDEST_CLOCK_OFFSET * wf.preamble_symbols * wf.symbol_len)
+
+    def timing(self, window: int) -> Waiting[Timing | None]:
+        """Of the burst whose preamble fills most of that window."""
+        wf, length, periods = self._wf, self._length, self._periods
+        anchor = yield from self._period_in(window)
+        before = yield from self._match(anchor - (periods - 1) * length, periods)
+        start = anchor - int(np.cumprod(before.heard()[-2::-1]).sum()) * length
+        # One more period shows that the preamble ends, unless the burst is too short to have it.
+        count = periods + ((periods + 1) * length < wf.burst_len)
+        run = yield from self._match(start, count)
+        heard = run.heard()
+        if heard[:periods].all() and not heard[periods:].any():
+            return (yield from self._measure(run))
+        around = yield from self._match(anchor - periods * length, 2 * periods + 1)
+        timing = yield from self._measure(around)
+        return timing and (yield from self._placed_by_pilots(timing, around))
+
+    def _period_in(self, window: int) -> Waiting[int]:
+        """Where the period in the window's middle starts, on its strongest path."""
+        from scipy import fft
+
+        search, length = self._search, self._length
+        samples = yield from self._source.read(window, search.span)
+        levelled = search.matcher.match(samples, self._frequency, 0)[0]
+        taps = fft.ifft(fft.fft(levelled) * search.matched_filter)
+        place = int(np.square(np.abs(taps)).sum(axis=0).argmax())
+        return window + place + (search.span // 2 - place) // length * length
+
+    def _match(self, first: int, count: int) -> Waiting[_Periods]:
+        search, length = self._search, self._length
+        samples = yield from self._source.read(first, count * length)
+        levelled, matches = search.matcher.match(samples, self._frequency, self._drift)
+        scores = np.abs(matches.sum(axis=2)).max(axis=1) ** 2 / (length * search.power)
+        scores[: max((self._earliest - first + length // 2) // length, 0)] = 0
+        return _Periods(first, levelled, matches, scores)
+
+    def _measure(self, found: _Periods) -> Waiting[Timing | None]:
+        """As if the burst began with the first of these periods, from those that are heard."""
+        search, length = self._search, self._length
+        heard = found.heard()
+        if not heard.any():
+            return None
+        first, last = np.flatnonzero(heard)[[0, -1]].tolist()
+        heard = heard[first : last + 1]
+        matches = found.matches[first : last + 1] * heard[:, None, None]
+        delay = int(np.abs(matches.sum(axis=2)).sum(axis=0).argmax())
+        # The phase from one half period to the next refines the carrier offset, and whole periods
+        # do so without bias.
+        frequency = self._frequency + phase_slope(matches[:, delay].ravel(), 1) / (np.pi * length)
+
+        start = found.first + delay - self._drift
+        samples = yield from self._source.read(start + first * length, len(heard) * length)
+        levelled, matches = search.matcher.match(samples, frequency, 0)
+        by_chance = search.power * length * heard.sum()
+        if abs(matches[heard].sum()) ** 2 < _PREAMBLE_OVER_CHANCE * by_chance:
+            return None
+        timing = timing_of(self._wf, levelled[heard].mean(axis=0), frequency)
+        return timing and timing.later(start)
+
+    def _placed_by_pilots(self, timing: Timing, around: _Periods) -> Waiting[Timing | None]:
+        """Moves the timing on by whole periods, to where a preamble must have begun."""
+        wf, periods = self._wf, self._periods
+        known, step = wf.preamble_symbols, self._length // wf.symbol_len
+        moves = np.arange(periods + 2)
+        # Samples past the earliest burst's end are waited for only as far as the latest needs them.
+        latest = known + step * (periods + 1)
+        end = min(max(wf.symbols, latest + 3), latest + _MOST_DATA_SYMBOLS)
+        reader = yield from PilotReader(wf, self._source, timing).without_dc(end)
+        cells = yield from reader.cells(np.arange(known, end), 0)
+        number, score = symbol_number(wf, cells, known - step * moves)
+        heard, move = around.heard(), (known - number) // step
+        if score < _PILOTS_OVER_CHANCE:  # then only a preamble with both its ends is placed
+            move = int(np.convolve(around.scores, np.ones(periods), "valid").argmax())
+            if not (heard[move] and heard[move + periods - 1]):
+                return None
+        if not heard[move : move + periods].any():
+            return None
+        missing = step * int(heard[move:].argmax())
+        return timing.later(move * self._length)._replace(missing=missing)
 
 
-def _strongest_start(
-    wf: Waveform, stream: SampleHistory, at: int, frequency: float, earliest: int
-) -> Waiting[int]:
-    """Where the preamble starts on its strongest path.
-
-    The match of a whole preamble grows by one period's worth with each period nearer to the start,
-    so it is followed forward until it stops growing. Periods add in magnitude, since the carrier
-    offset is not yet known well enough for their phases.
-    """
-    search = search_of(wf)
-    length, periods = len(search.period), search.periods
-    match = RunningMatch(search.matcher, periods, frequency, _drift(wf))
-    best, start, count = 0.0, at, periods
-    for last in range(at - length, at + search.span + 2 * periods * length, length):
-        first = last - (periods - 1) * length
-        samples = yield from stream.read(last - (count - 1) * length, (count + 1) * length - 1)
-        peak, height = match.advance(samples, max(earliest - first, 0))
-        if 0 < best >= height and last > at:
-            break
-        (best, start), count = max((best, start), (height, first + peak)), 1
-    return start
-
-
-def _best_place(delays: Array, powers: Array, length: int) -> int:
-    """The first delay of a span that leaves out the least, with even margins on both sides."""
-    earliest, latest = int(delays.min()), int(delays.max())
-    if latest - earliest <= length:
-        return int((earliest + latest - length) / 2)
-    firsts = np.arange(earliest, latest - length + 1)[:, None]
-    outside = np.maximum(firsts - delays, 0) + np.maximum(delays - firsts - length, 0)
-    cost = (outside * powers).sum(axis=1)
-    return int(np.median(firsts[cost == cost.min()]))
-
-
-def _first_strong(delays: Array, powers: Array) -> int:
-    profile = dict(zip(delays.tolist(), powers.tolist(), strict=True))
-    delay = int(delays[powers >= _FIRST_PATH_SHARE * powers.max()].min())
-    while profile.get(delay + 1, 0) > profile[delay]:  # a path is a few taps wide
-        delay += 1
-    return delay
-
-
-@lru_cache(maxsize=8)
-def _to_tapered_channel(wf: Waveform) -> Complex:
-    """For a period that is demodulated half a prefix early, and with that undone."""
-    layout, bins = layout_of(wf), np.arange(wf.subcarriers)
-    back = np.exp(2j * np.pi * (wf.cp_len // 2) * bins / wf.subcarriers)
-    return as_complex(band_taper(layout.occupied) * layout.preamble.conj() * back)
-
-
-def _paths(wf: Waveform, folded: Complex) -> tuple[Array, Array]:
-    """The delays and powers that stand out, around the strongest path."""
-    cells = demodulate(wf, np.roll(folded, wf.cp_len // 2))
-    taps = np.fft.ifft(cells * _to_tapered_channel(wf)[: len(cells)])
-    profile = (taps.real**2 + taps.imag**2).sum(axis=0, dtype=float)
-    # Farther off, IQIR's image makes a false path.
-    reach = min(wf.cp_len, wf.subcarriers // (4 if wf.rule == "iqir" else 2) - 1)
-    delays = np.arange(-reach, reach + 1)
-    median = np.partition(profile, len(profile) // 2)[len(profile) // 2]
-    delays = delays[profile[delays] > max(_PATH_OVER_MEDIAN * median, profile[0] * 1e-4)]
-    delays = delays[np.argsort(profile[delays])[-256:]]
-    return delays, profile[delays]
-
-
-def _is_a_whole_preamble(near: Array, by_chance: float) -> bool:
-    """Whether the periods match better than by chance, the first and the last one too."""
-    energies = (np.abs(near) ** 2).sum(axis=1)
-    return bool(
-        np.abs(near.sum(axis=0)).max() ** 2 > _MATCH_OVER_CHANCE * by_chance
-        and min(energies[0], energies[-1]) > _WEAKEST_END * energies.mean()
-    )
-
-
-def lock_on(wf: Waveform, stream: SampleHistory, at: int, earliest: int) -> Waiting[Timing | None]:
+def lock_on(
+    wf: Waveform, stream: SampleHistory, at: int, earliest: int
+) -> Waiting[PilotReader | None]:
     """The burst whose preamble overlaps the window at `at`, or None if the score was by chance.
 
-    What lies before `earliest` is an earlier burst, whose preamble would match as well.
+    It starts no sooner than `earliest`. Its source is `Conjugated` if I and Q are swapped.
     """
     search = search_of(wf)
-    length = len(search.period)
-    # That window may hold only the preamble's first samples, and misjudge the carrier offset.
-    near_by = yield from stream.read(at, 2 * search.span)
-    best = search.best_window(near_by, search.span // 4, enough=_SURE_SHARE * search.best_score)
-    start = yield from _strongest_start(wf, stream, at + best.start, best.frequency, earliest)
-    preamble = yield from stream.read(start, search.periods * length)
-
-    # Ask again on the preamble proper. The phase from one half period to the next refines that,
-    # and whole periods do so without bias.
-    frequency = search.best_window(preamble[: search.span]).frequency
-    halves = search.matcher.fold(preamble, frequency, 0)[1].ravel()
-    frequency += phase_slope(halves, 1) / (np.pi * length)
-
-    folded, near, power = search.matcher.fold(preamble, frequency, _drift(wf))
-    by_chance = power * search.power * len(preamble)
-    if not _is_a_whole_preamble(near.sum(axis=2), by_chance):
-        return None
-    delays, powers = _paths(wf, folded * np.float32(1 / np.sqrt(power)))
-    if 0 not in delays:
-        return None
-    first_taps, last_taps = wf.kept_taps
-    return Timing(
-        start + _first_strong(delays, powers),
-        start + _best_place(delays, powers, wf.cp_len),
-        start + _best_place(delays, powers, first_taps + last_taps - 1) + last_taps,
-        frequency,
-    )
+    # That window may hold little of the preamble, and so misjudge the carrier offset and the swap.
+    first = max(at - search.span, min(earliest, at))
+    near_by = yield from stream.read(first, at + 2 * search.span - first)
+    best = search.best_window(near_by, search.span // 2)
+    source = Conjugated(stream) if best.is_conjugate else stream
+    timing = yield from _Lock(wf, source, best.frequency, earliest).timing(first + best.start)
+    return timing and PilotReader(wf, source, timing)

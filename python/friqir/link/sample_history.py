@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The recent past of a stream."""
+"""The recent past of a stream, and views that undo what a front end did to it."""
 
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,11 @@ result does not depend on the pieces in which they come."""
 
 
 _NONE = np.zeros(0, np.complex64)
+
+
+class Source(Protocol):
+    def read(self, start: int, count: int) -> Waiting[Complex]:
+        """Samples by their index, which are good until the next read."""
 
 
 class SampleHistory:
@@ -81,3 +86,37 @@ class SampleHistory:
         start, piece_start = max(first, self._stored_end), self.end - len(self._piece)
         added = self._piece[start - piece_start : end - piece_start]
         self._store[start - self._first : end - self._first], self._stored_end = added, end
+
+
+class Conjugated(NamedTuple):
+    """Undoes swapped I and Q, or an inverted spectrum, but for a phase."""
+
+    source: Source
+
+    def read(self, start: int, count: int) -> Waiting[Complex]:
+        return (yield from self.source.read(start, count)).conj()
+
+
+class Segment(NamedTuple):
+    """The samples that are due from `first` to before `end` lie `shift` later."""
+
+    first: int
+    end: int
+    shift: int
+
+
+class Spliced(NamedTuple):
+    """Each segment where it is due, less `dc`, and zeros between them."""
+
+    source: Source
+    segments: list[Segment]
+    dc: complex
+
+    def read(self, start: int, count: int) -> Waiting[Complex]:
+        samples = np.zeros(count, np.complex64)
+        for segment in self.segments:
+            first, end = max(segment.first, start), min(segment.end, start + count)
+            if first < end:
+                found = yield from self.source.read(first + segment.shift, end - first)
+                np.subtract(found, np.complex64(self.dc), out=samples[first - start : end - start])
+        return samples

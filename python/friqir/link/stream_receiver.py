@@ -11,12 +11,14 @@ from .._kernels import count_extremes
 from ..arrays import Complex, as_complex
 from ..errors import InputError, SpoiledBurst
 from ..waveform import Waveform
+from .acquisition import acquire
+from .faults import likely_causes
 from .frames import FrameLog, RxFrame
-from .preamble_search import THRESHOLD, can_acquire, search_of
-from .preamble_timing import Timing, lock_on
+from .pilot_reader import PilotReader
+from .preamble_search import Watch, can_acquire, is_conjugated
+from .preamble_timing import lock_on
 from .receiver import Receiver
-from .sample_history import SampleHistory, Waiting
-from .sfo_tracking import LAST_SYMBOLS, capture_burst
+from .sample_history import Conjugated, SampleHistory, Waiting
 
 
 def _clipping(wf: Waveform, samples: Complex) -> float:
@@ -31,8 +33,9 @@ def _clipping(wf: Waveform, samples: Complex) -> float:
 class StreamReceiver(FrameLog):
     """Finds bursts from their preamble, and decodes them.
 
-    It follows any gain, DC, a carrier offset of 4.5 subcarriers or 6 ppm, and a clock offset of
-    60 ppm. Use `push` on a stream, or `receive_at` on bursts whose start is known.
+    It follows any gain, DC, swapped I and Q, and crystals up to 60 ppm apart, and finds its place
+    again where samples are missing. Use `push` on a stream, or `receive_at` on bursts whose start
+    is known.
 
     Args:
         receiver: `paper` or `joint`, in place of the waveform's.
@@ -42,7 +45,7 @@ class StreamReceiver(FrameLog):
         self._wf, self._link = wf, Receiver(wf, receiver)
         super().__init__(self._link, wf.burst_len)
         self._found: list[RxFrame] = []
-        self._position = self._needed = 0
+        self._needed = 0
         self._restart()
 
     def push(self, samples: ArrayLike) -> list[RxFrame]:
@@ -56,7 +59,7 @@ class StreamReceiver(FrameLog):
     def finish(self) -> list[RxFrame]:
         """Ends the stream, as if silence followed. Another may then start, from sample 0."""
         end, found = self._stream.end, []
-        while self._position < end:
+        while self._watch.position < end:
             found += self.push(np.zeros(self._needed - self._stream.end, np.complex64))
         self._restart()
         return found
@@ -65,6 +68,8 @@ class StreamReceiver(FrameLog):
         """One burst's samples, as `Receiver.receive` takes them."""
         burst = checks.shaped("samples", as_complex(samples), (self._wf.burst_len,))
         report = {"sample_start": sample_start, "clipping": _clipping(self._wf, burst)}
+        if is_conjugated(self._wf, burst):
+            burst, report["iq_swapped"] = burst.conj(), True
         return self.frame_of(report, lambda: self._link.receive(burst, report))
 
     def _take(self, samples: ArrayLike, may_leave_some: bool) -> tuple[list[RxFrame], int]:
@@ -82,48 +87,34 @@ class StreamReceiver(FrameLog):
 
     def _restart(self) -> None:
         self._stream = SampleHistory()
-        self._work = self._search()
-        self._position = self._needed = 0
+        self._watch = Watch(self._wf, self._stream)
+        self._work, self._needed = self._search(), 0
 
     def _search(self) -> Waiting[NoReturn]:
-        wf, stream, search = self._wf, self._stream, search_of(self._wf)
-        looks_back = 2 * (wf.preamble_symbols + 1) * wf.symbol_len
-        latest = taken = -wf.burst_len - looks_back
+        seen_to = -self._wf.burst_len
         while True:
-            stream.forget_before(self._position - looks_back)
-            yield self._position + search.span
-            count = max(stream.at_hand(self._position) - search.span, 0) // search.hop + 1
-            hit = search.best_window(
-                (yield from stream.read(self._position, (count - 1) * search.hop + search.span)),
-                search.hop,
-                enough=THRESHOLD,
-            )
-            if hit.score < THRESHOLD:
-                self._position += count * search.hop
-                continue
-
-            self._position += hit.start
-            stream.forget_before(self._position - looks_back)
-            timing = yield from lock_on(wf, stream, self._position, taken)
-            following = self._position + search.hop
-            if timing and abs(timing.start - latest) >= wf.symbol_len * 3 // 4:
-                latest = timing.start
-                frame, reaches_its_end = yield from self._receive(timing)
+            hit = yield from self._watch.next_hit()
+            if reader := (yield from lock_on(self._wf, self._stream, hit, seen_to)):
+                frame, seen_to = yield from self._receive(reader)
                 self._found.append(frame)
-                # Another burst may start within this one, unless this one is seen to the end.
-                if reaches_its_end:
-                    seen = max(wf.symbols - LAST_SYMBOLS, wf.preamble_symbols) * wf.symbol_len
-                    taken = timing.start + seen
-                    following = max(following, taken)
-            self._position = following
+            self._watch.move_on(seen_to)
 
-    def _receive(self, timing: Timing) -> Waiting[tuple[RxFrame, bool]]:
+    def _receive(self, reader: PilotReader) -> Waiting[tuple[RxFrame, int]]:
+        """The burst, and the index before which no other starts."""
+        wf, timing = self._wf, reader.timing
         report: dict[str, Any] = {"sample_start": max(timing.start, 0)}
-        report["cfo_hz"] = timing.frequency * self._wf.sample_rate
+        report["cfo_hz"] = timing.frequency * wf.sample_rate
+        if isinstance(reader.source, Conjugated):
+            report["iq_swapped"] = True
+        if timing.missing:
+            report["missing_first_symbols"] = timing.missing
         try:
-            burst, reaches_its_end = yield from capture_burst(self._wf, self._stream, timing)
+            burst, faults, seen_to = yield from acquire(reader)
         except SpoiledBurst as reason:
-            return self.spoiled_frame(report, reason), False
-        report.update(clock_ppm=burst.clock_ppm, clipping=_clipping(self._wf, burst.samples))
+            seen_to = timing.start + wf.preamble_symbols * wf.symbol_len
+            return self.spoiled_frame(report, reason), seen_to
+        report.update(faults, clock_ppm=burst.clock_ppm, clipping=_clipping(wf, burst.samples))
         frame = self.frame_of(report, lambda: self._link.receive_capture(burst, report))
-        return frame, reaches_its_end
+        if "reason" in frame.report:
+            frame.report["reason"] = "; ".join([frame.report["reason"], *likely_causes(report)])
+        return frame, seen_to

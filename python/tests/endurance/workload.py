@@ -47,6 +47,8 @@ def exercise():
     _kernels.split_mix(1, np.empty(2, np.uint64))
     _kernels.real_fir(np.ones(200, "c8"), np.ones(9, "f4"), np.empty(192, "c8"))
     _kernels.signal_in(_kernels.moving_sum(rng.random(64), 2))
+    _kernels.first_onset(np.ones(9, np.complex64), 4, 2, 1.0)
+    _kernels.estimate_sfo(np.ones((2, 1), complex), np.ones(2), np.zeros(1), 0.0, np.ones(1))
     _kernels.count_extremes(np.ones(9, np.complex64))
     _kernels.tap_spread(_kernels.tap_reach(64))
     codec = link.Codec(small(papr_candidates=4))

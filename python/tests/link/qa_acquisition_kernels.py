@@ -29,15 +29,17 @@ def test_the_score_is_a_correlation_of_neighbouring_bins(rng, length, added, mos
     # The phase at DC is that of a rounding error, so no shift may weigh it.
     products[: most + 1] = products[-most - 2 :] = 0
     matcher = _kernels.PreambleMatcher(gaussian(rng, length), products, added, most)
-    phases = np.exp(1j * np.angle(spectra))
-    got = (phases * np.roll(phases, -2, axis=2).conj()).sum(axis=1)
-    shifts = np.arange(-most, most + 1)
-    scores = np.abs([np.roll(got, -shift, axis=1) @ products.conj() for shift in shifts]).T ** 2
-    for window in range(6):
-        _, score, frequency = matcher.best_window(spoiled[window * hop :][:span], 1, np.inf)
-        shift = round(frequency * 2 * length)
-        assert score == pytest.approx(scores[window].max(), rel=2e-3)
-        assert shift == shifts[scores[window].argmax()]
+    shifts, scores = np.arange(-most, most + 1), []
+    for weight, spectrum in (1, spectra), (0.8, np.fft.fft(np.fft.ifft(spectra).conj())):
+        phases = np.exp(1j * np.angle(spectrum))
+        got = (phases * np.roll(phases, -2, axis=2).conj()).sum(axis=1)
+        sums = [np.roll(got, -shift, axis=1) @ products.conj() for shift in shifts]
+        scores.append(weight * np.abs(sums) ** 2)
+    for window, expected in enumerate(np.moveaxis(scores, 2, 0)):
+        found = matcher.best_window(spoiled[window * hop :][:span], 1, np.inf)
+        is_conjugate, shift = np.unravel_index(expected.argmax(), expected.shape)
+        assert found[1] == pytest.approx(expected.max(), rel=2e-3)
+        assert (round(found[2] * 2 * length), found[3]) == (shifts[shift], is_conjugate)
     each = [matcher.best_window(spoiled[w * hop :][:span], 1, np.inf)[1] for w in range(6)]
     assert matcher.best_window(spoiled, hop, np.inf)[:2] == (hop * np.argmax(each), max(each))
     assert matcher.best_window(spoiled, hop, each[0])[:2] == (0, each[0])
@@ -45,43 +47,46 @@ def test_the_score_is_a_correlation_of_neighbouring_bins(rng, length, added, mos
 
 @on_each_path
 @pytest.mark.parametrize(("length", "drift"), [(7, 0), (130, 1), (1025, 3), (5000, 2)])
-def test_periods_are_matched_and_folded(rng, length, drift):
+def test_periods_are_levelled_and_matched(rng, length, drift):
     period, (spoiled, clean) = gaussian(rng, length), spoiled_and_clean(rng, 3 * length)
     matcher = _kernels.PreambleMatcher(period, gaussian(rng, 2 * length), 1, 0)
-    tone = np.exp(2j * np.pi * 0.013 * np.arange(3 * length))
-    turned = period * tone[:length]
-    exact = np.abs(np.correlate(clean, turned - turned.mean()))[:-1].reshape(2, length)
-    around = np.pad(exact, [(0, 0), (drift, drift)])
-    highest = np.max([around[:, step:][:, :length] for step in range(2 * drift + 1)], axis=0)
-    for ignored in 0, length // 2, length + 3:
-        counted = (highest + exact / 8).ravel() * (np.arange(2 * length) >= ignored)
-        sums = counted.reshape(2, length).sum(axis=0)
-        running = _kernels.RunningMatch(matcher, 2, 0.013, drift)
-        running.advance(gaussian(rng, 2 * length), 0)  # which the next two periods push out
-        place, height = running.advance(spoiled, ignored)
-        assert (place, height) == (sums.argmax(), pytest.approx(sums.max(), rel=1e-4))
-
-    periods = ((clean - clean.mean()) * tone.conj()).reshape(3, length)
+    periods = clean.reshape(3, length) - clean.reshape(3, length).mean(axis=1, keepdims=True)
+    periods = periods * np.exp(-2j * np.pi * 0.013 * np.arange(3 * length)).reshape(3, length)
+    periods /= np.sqrt(np.mean(np.abs(periods) ** 2, axis=1, keepdims=True))
     delayed = np.array([np.roll(period, delay) for delay in range(-drift, drift + 1)])
     halves = np.add.reduceat(periods[:, None] * delayed.conj(), [0, length // 2], axis=2)
-    folded, matches, power = matcher.fold(spoiled, 0.013, drift)
-    assert_close(folded, periods.mean(axis=0))
+    levelled, matches = matcher.match(spoiled, 0.013, drift)
+    assert_close(levelled, periods)
     assert_close(matches, halves)
-    assert power == pytest.approx(np.mean(np.abs(periods) ** 2), rel=1e-5)
+    assert not matcher.match(0 * clean, 0.013, drift)[0].any()
+
+
+@on_each_path
+@pytest.mark.parametrize("ppm", [-55, 0, 20])
+def test_a_clock_offset_is_read_from_the_slope_of_the_pilots(rng, ppm):
+    elapsed, frequencies = 300.0 * np.arange(9, 100), np.linspace(-0.4, 0.4, 16)
+    phases = rng.random((len(elapsed), 1)) - np.outer(elapsed, frequencies) * (ppm - 5) * 1e-6
+    reaches = np.array([0.1, 3] if ppm < 0 else [3.0])
+    sfo = _kernels.estimate_sfo(
+        99 * np.exp(2j * np.pi * phases), elapsed, frequencies, 5e-6, reaches
+    )
+    assert sfo == pytest.approx(ppm * 1e-6, abs=2e-7)
 
 
 def test_the_kernels_refuse_what_they_would_read_beyond(rng):
     period, products = gaussian(rng, 10), gaussian(rng, 20)
-    matcher = _kernels.PreambleMatcher(period, products, 2, 1)
+    matcher, one = _kernels.PreambleMatcher(period, products, 2, 1), np.ones(1)
     for call in (
         lambda: _kernels.PreambleMatcher(period, period, 1, 0),
         lambda: _kernels.PreambleMatcher(period, products, 1, 11),
         lambda: _kernels.PreambleMatcher(period[:0], products[:0], 1, 0),
         lambda: matcher.best_window(period, 1, 0),
         lambda: matcher.best_window(products, 0, 0),
-        lambda: _kernels.RunningMatch(matcher, 1, 0, 0).advance(period, 0),
-        lambda: _kernels.RunningMatch(matcher, 0, 0, 0),
-        lambda: matcher.fold(period, 0, 11),
+        lambda: matcher.match(period[1:], 0, 0),
+        lambda: matcher.match(period, 0, 11),
+        lambda: _kernels.estimate_sfo(np.ones((2, 2), complex), one, one / 4, 0, one),
+        lambda: _kernels.estimate_sfo(np.ones((1, 1), complex), 0 * one, one / 4, 0, one),
+        lambda: _kernels.estimate_sfo(np.ones((1, 1), complex), one, one / 4, 0, 1e6 * one),
         lambda: _kernels.dc_offset(period, 11, 1),
     ):
         with pytest.raises(ValueError, match=r"must|needs"):

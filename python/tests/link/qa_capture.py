@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from gnuradio.friqir import SpoiledBurst, _kernels
 from gnuradio.friqir.link.capture import Capture
-from gnuradio.friqir.waveform import layout_of
 
 from friqir_qa import reference
-from friqir_qa.common import RULES, assert_close, random_burst, small
+from friqir_qa.common import assert_close, small
 from friqir_qa.grids import gaussian
 
 pytestmark = pytest.mark.usefixtures("each_simd_path")
@@ -38,10 +37,6 @@ def test_a_capture_refuses_what_it_would_read_beyond(rng):
         (good._replace(windows=good.windows + 1).kernel, "outside"),
         (good._replace(image=gaussian(rng, 2)).kernel, "middle tap"),
         (lambda: good.kernel().rows(np.array([wf.symbols]), False), "outside"),
-        (
-            lambda: _kernels.SfoEstimator(layout_of(small(subcarriers=32)).kernel, good.kernel()),
-            "layout",
-        ),
     ):
         with pytest.raises(ValueError, match=fault):
             call()
@@ -64,23 +59,6 @@ def test_dc_is_the_mean_of_some_windows_if_it_stands_out(rng):
     samples[936] = np.nan
     with pytest.raises(SpoiledBurst, match="NaN"):
         _kernels.dc_offset(samples, 37, 100)
-
-
-@pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("ppm", [-55, 0, 20])
-def test_a_clock_offset_is_read_from_the_pilots(rng, rule, ppm):
-    wf = small(rule=rule, subcarriers=256, pilots=16, symbols=100, guard=20)
-    grid, symbols = random_burst(wf, rng)[1], np.arange(wf.preamble_symbols, wf.symbols)
-    drift = np.arange(wf.burst_len) * ppm * 1e-6
-    samples = reference.echo(wf, grid, drift + 2, 0, wf.burst_len).astype(np.complex64)
-    capture = Capture.aligned(wf, samples + 1e-3 * gaussian(rng, len(samples)))
-    clock = _kernels.SfoEstimator(layout_of(wf).kernel, capture.kernel())
-    sfo = clock.estimate(capture.kernel(), symbols, 0, np.array([0.1, 3] if ppm < 0 else [3.0]))
-    assert sfo == pytest.approx(ppm * 1e-6, abs=2e-6)
-
-    other = Capture.aligned(wf, gaussian(rng, wf.burst_len))
-    assert clock.coherent_share(capture.with_more_sfo(sfo).kernel(), symbols) == 1
-    assert clock.coherent_share(other.kernel(), symbols) < 0.1
 
 
 if __name__ == "__main__":

@@ -16,8 +16,11 @@ public:
 
     void set_reference(planes reference);
 
-    //! Turns length + lags - 1 values into the sums at each lag.
-    void operator()(planes values, planes scratch) const;
+    //! Of length + lags - 1 values. The spectra serve every correlator of these sizes.
+    void transform(planes values, planes spectra) const;
+
+    //! The sums at each lag.
+    void correlate(planes spectra, planes sums) const;
 
 private:
     size_t d_length, d_lags, d_hop;
@@ -37,7 +40,8 @@ public:
     struct hit {
         size_t window;
         float score;
-        double frequency;
+        double frequency; //!< of the conjugate, if that is what scored
+        bool is_conjugate;
     };
 
     //! `products` has two bins for each sample of `period`, and is tried `most` bins either way.
@@ -50,54 +54,32 @@ public:
     hit best_window(const cfloat* samples, size_t windows, size_t hop, float enough) const;
 
     /*!
-     * Takes DC and the carrier offset off some periods, and returns their mean power.
+     * Takes DC and the carrier offset off each of some periods, and scales it to unit power.
      *
-     * `folded` gets their mean. `matches` gets [period][delay from -drift to drift][half].
+     * `levelled` gets them, and `matches` their correlation with the preamble's period, as
+     * [period][delay from -drift to drift][half].
      */
-    double fold(const cfloat* samples,
-                size_t periods,
-                double frequency,
-                size_t drift,
-                cfloat* folded,
-                cdouble* matches) const;
+    void match(const cfloat* samples,
+               size_t periods,
+               double frequency,
+               size_t drift,
+               cfloat* levelled,
+               cdouble* matches) const;
 
 private:
-    friend class running_match;
-
     std::vector<cfloat> d_period;
     size_t d_added, d_most;
     fft d_bins;
-    correlator d_over_bins, d_over_samples;
+    correlator d_upright, d_conjugate;
 };
 
-/*!
- * How well a whole preamble matches, as its place moves on through a stream a period at a time.
- *
- * A period's match at a sample is the highest magnitude within `drift` samples of it, and an eighth
- * of its own to break the ties. Those of the last `periods` periods are added up.
- */
-class running_match
-{
-public:
-    struct peak {
-        size_t place; //!< from the start of the earliest of those periods
-        float height;
-    };
-
-    running_match(const preamble_matcher& matcher, size_t periods, double frequency, size_t drift);
-
-    size_t length() const { return d_length; }
-
-    //! Takes in more periods, from (rows + 1) * length() - 1 samples. Of all that then count, the
-    //! first `ignored` samples match nothing.
-    peak advance(const cfloat* samples, size_t rows, size_t ignored);
-
-private:
-    void match_period(const cfloat* samples, float* out);
-
-    correlator d_correlator;
-    size_t d_length, d_periods, d_drift, d_taken = 0;
-    aligned_vector<float> d_matches; //!< a ring of rows
+struct onset {
+    size_t window; //!< or the number of windows, if there is no onset
+    float power;   //!< of that window, or else of the last
 };
+
+//! The first of the windows, `hop` apart, that has over four times the power of the one before.
+//! Only their first `length` samples count, and no DC.
+onset first_onset(const cfloat* samples, size_t windows, size_t hop, size_t length, float before);
 
 } // namespace gr::friqir
