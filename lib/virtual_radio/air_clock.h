@@ -10,9 +10,8 @@ namespace friqir::radio {
 
 /// One radio's sample clock against those of its peers. All times are its own ticks.
 ///
-/// Each radio announces a hold, a time that the others do not read beyond. That keeps them from
-/// passing samples that are still being computed, and with the reader's clock it makes the
-/// lockstep.
+/// Each radio announces a hold, a time that the others do not read beyond. It keeps them from
+/// passing samples that are still being computed, or in lockstep still to be written.
 class AirClock
 {
 public:
@@ -31,8 +30,7 @@ public:
     /// The furthest that a peer has read, be it still there or not.
     Ticks heard_by_peers() const;
 
-    /// Lowers `until` to the peers' holds, but for those that have kept `position` waiting too
-    /// long.
+    /// Lowers `until` to the peers' holds, but for any that has kept `position` waiting too long.
     Ticks limit(Ticks position, Ticks until);
 
 private:

@@ -201,7 +201,8 @@ int Streams::read(const Channels& channels,
     _sent.forget_before(start - path->own.longest());
     auto sent = _sent.until(start + count - std::min<Ticks>(0, path->own.shortest()));
     time_ns = to_ns(start - _slipped);
-    _heard_until = _read_until += count;
+    _read_until += count;
+    _heard_until = _read_until;
     announce();
     const Station station = _air ? _air_clock->station() : Station();
     lock.unlock();
@@ -241,6 +242,7 @@ Ticks Streams::readable()
     }
     if (_air) {
         until = _air_clock->limit(_read_until, until);
+        // Time passes for the peers while this receiver waits for its start time.
         if (const Ticks passed = std::min(until, _read_until); passed > _heard_until) {
             _heard_until = passed;
             announce();
@@ -282,8 +284,8 @@ int Streams::write(const Channels& channels,
         return SOAPY_SDR_TIMEOUT;
     // Peers are held before the clock is read, so that none passes the samples' time.
     _computing = true;
-    if (_air && !std::exchange(_transmits, true) && _settings.reader_clock)
-        _sent_until = std::max(_sent_until, now());
+    if (_air && _settings.reader_clock && !std::exchange(_transmits, true))
+        _sent_until = std::max(_sent_until, now()); // the receivers have run on meanwhile
     announce();
     const Ticks offered = std::exchange(count, std::min(count, _settings.tx_buffer));
     const Ticks start = place(time_ns, count), end = start + count;

@@ -104,10 +104,10 @@ private:
     std::condition_variable _changed, _reported;
     std::shared_ptr<const SignalPath> _path;
 
-    // These three and _peer_paths are there on a shared air only.
+    // These two and _peer_paths exist on a shared air only.
     std::optional<AirFile> _air;
     std::optional<AirClock> _air_clock;
-    Ticks _heard_until = 0; ///< as _read_until, which a start time may put ahead of the peers
+    Ticks _heard_until = 0; ///< as _read_until, but a start time does not put it in the future
 
     double _rate = 0, _master_clock_rate = 0;
     Wall::time_point _began = Wall::now();

@@ -70,6 +70,7 @@ def open_radio(
             tags.append(flowgraph.tag(number * length, "length", pmt.from_long(length)))
         sink = _block("sink", driver, device, rate, tx, gains[0], "length" if times else "")
         graph.connect(blocks.vector_source_c(sent, repeat, 1, tags), sink)
+        _radio.sink = sink
     if count:
         source = _block("source", driver, device, rate, rx, gains[1])
         graph.connect(source, blocks.head(8, count), blocks.skiphead(8, skip), end)
@@ -102,6 +103,13 @@ def heard():
     """All that it was to receive."""
     _until(lambda: _radio.end.nitems_read(0) == _radio.count)
     return np.array(_radio.end.data())
+
+
+def taken(least):
+    """How many samples its sink has taken, a moment after it has taken so many."""
+    _until(lambda: _radio.sink.nitems_read(0) >= least)
+    time.sleep(0.1)
+    return _radio.sink.nitems_read(0)
 
 
 def wait_for_level(level):

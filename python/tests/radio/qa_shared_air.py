@@ -211,6 +211,16 @@ def test_the_paths_gain_ramps_and_steps(across):
     assert gains == pytest.approx([0, -5, -15, -20, 6], abs=0.2)
 
 
+def test_in_lockstep_a_sender_fills_its_buffer_and_waits_for_a_listener(radios, air):
+    sent = noise(COUNT)
+    radios[0](rig.open_radio, f"{air},tx_buffer=2000", sent)
+    start(radios[0])
+    assert radios[0](rig.taken, 2000) < 4000
+    radios[1](rig.open_radio, f"{air},path_db=0,delay=0", None, COUNT)
+    start(radios[1])
+    assert radios[1](rig.heard) == pytest.approx(sent, abs=1e-7)
+
+
 def test_a_long_stream_stays_whole_in_lockstep(radios, air):
     """It is longer than the ring in which the air keeps it."""
     sent, count = noise(9973), 2**22 + 2**16
@@ -247,11 +257,11 @@ def test_peers_come_and_go_and_are_stopped_and_killed(radios, tmp_path, clock):
 
 
 def test_packets_cross_both_ways(radios, tmp_path):
-    wf = Waveform.preset("modem", code="convolutional")
+    wf = Waveform.preset("modem")
     sent = [[bytes([side, number]) * 200 for number in range(12)] for side in range(2)]
     device = f"air={tmp_path},clock=reader,patience=100,model=pluto,tx_buffer=50000"
-    radios[0](rig.open_modem, f"{device},crystal_ppm=5,seed=1", wf, CARRIER, FAR, sent[0])
-    radios[1](rig.open_modem, f"{device},crystal_ppm=-5,seed=2", wf, FAR, CARRIER, sent[1])
+    radios[0](rig.open_modem, f"{device},crystal_ppm=20,seed=1", wf, CARRIER, FAR, sent[0])
+    radios[1](rig.open_modem, f"{device},crystal_ppm=-20,seed=2", wf, FAR, CARRIER, sent[1])
     start(*radios[:2])
     assert [radio(rig.packets, 12) for radio in radios[:2]] == sent[::-1]
 
