@@ -7,6 +7,6 @@ Nothing here reads a clock. Each call is given the time, in seconds.
 from .arq import Arq
 from .rate_adapter import RateAdapter
 from .rate_selector import RateSelector
-from .schemes import Scheme, ladder_of, threshold_db
+from .schemes import Scheme, schemes_of, threshold_db
 
-__all__ = ["Arq", "RateAdapter", "RateSelector", "Scheme", "ladder_of", "threshold_db"]
+__all__ = ["Arq", "RateAdapter", "RateSelector", "Scheme", "schemes_of", "threshold_db"]

@@ -55,7 +55,7 @@ class RateAdapter:
         self.scheme = self._told = self.selector.scheme
         self.peer_snr_db: float | None = None
         self.changes = self.foreign = self._bursts_to_answer = self._silences = 0
-        self.heard_at = self._told_at = self._foreign_at = -math.inf
+        self.heard_at = self._told_at = self._reported_at = self._foreign_at = -math.inf
         self._owed_since = self._unanswered_since = math.inf
         self._has_data_to_answer = False
         self._latest_burst: object = None
@@ -84,7 +84,7 @@ class RateAdapter:
             return None
 
         self.heard_at, self._unanswered_since, self._silences = now, math.inf, 0
-        if feedback.scheme in self.selector.ladder:
+        if feedback.scheme in self.selector.schemes:
             self._use(feedback.scheme)
             self.peer_snr_db = feedback.snr_db
         if self._hears_others(now):
@@ -102,17 +102,18 @@ class RateAdapter:
         """Takes the receiver's report on a burst."""
         if report.get("crc_ok") and self._hears_others(now):
             return
-        self.selector.update(report)
+        self.selector.update(report, is_rare=now - self._reported_at > 2 * self._hold)
+        self._reported_at = now
         used = report.get("modulation"), report.get("code_rate")
         # A burst that failed needs an answer only if a more robust scheme could mend that.
-        if report.get("crc_ok") or used in self.selector.ladder[1:]:
+        if report.get("crc_ok") or used in self.selector.schemes[1:]:
             self._bursts_to_answer += 1
             self._owed_since = min(self._owed_since, now)
 
     def poll(self, now: float) -> list[bytes]:
         """The packets to transmit now."""
         if now >= self._fallback_due():
-            self._use(self.selector.ladder[0])
+            self._use(self.selector.schemes[0])
             self._silences += self._unanswered_since < math.inf
             self._unanswered_since = math.inf
             if self._silences >= _FALLBACKS_TO_WARN:
@@ -135,7 +136,7 @@ class RateAdapter:
         return max(self._owed_since + self._hold, self._told_at + interval)
 
     def _fallback_due(self) -> float:
-        is_robust = self.scheme == self.selector.ladder[0]
+        is_robust = self.scheme == self.selector.schemes[0]
         expiry = math.inf if is_robust else self.heard_at + _TIMEOUTS_TO_EXPIRE * self.timeout
         return min(self._unanswered_since + self.timeout, expiry)
 

@@ -44,6 +44,11 @@ class Scheme(NamedTuple):
         """The information in one data symbol."""
         return float(BITS_PER_SYMBOL[self.modulation] * Fraction(self.code_rate))
 
+    def is_within(self, other: "Scheme") -> bool:
+        """Whether neither its modulation nor its code rate is higher than the other's."""
+        is_coarser = BITS_PER_SYMBOL[self.modulation] <= BITS_PER_SYMBOL[other.modulation]
+        return is_coarser and Fraction(self.code_rate) <= Fraction(other.code_rate)
+
     def capacity(self, wf: Waveform) -> int:
         """The bytes in a burst, with nothing taken off for its header."""
         return math.ceil(layout_of(wf).data_per_burst * self.bits / 8)
@@ -62,18 +67,12 @@ def threshold_db(wf: Waveform, scheme: Scheme) -> float:
 
 
 def schemes_of(wf: Waveform) -> list[Scheme]:
-    """All that its code has."""
-    rows = _THRESHOLDS[wf.code].items()
-    return [
-        Scheme(modulation, rate) for modulation, row in rows for rate in _CODE_RATES[: len(row)]
+    """Those of its code with which its bursts can carry packets, the most robust first."""
+    known = [
+        Scheme(modulation, code_rate)
+        for modulation, row in _THRESHOLDS[wf.code].items()
+        for code_rate in _CODE_RATES[: len(row)]
     ]
-
-
-def ladder_of(wf: Waveform) -> list[Scheme]:
-    """The schemes worth using, most robust first: each carries more than all that need less SNR."""
-    by_need = sorted(schemes_of(wf), key=lambda scheme: threshold_db(wf, scheme))
-    ladder: list[Scheme] = []
-    for scheme in dropwhile(lambda s: not can_carry_packets(wf.replace(**s._asdict())), by_need):
-        if not ladder or scheme.bits > ladder[-1].bits:
-            ladder.append(scheme)
-    return ladder
+    known.sort(key=lambda scheme: scheme.bits)
+    usable = dropwhile(lambda scheme: not can_carry_packets(wf.replace(**scheme._asdict())), known)
+    return sorted(usable, key=lambda scheme: threshold_db(wf, scheme))

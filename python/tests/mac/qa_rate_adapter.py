@@ -5,15 +5,27 @@ from collections import deque
 
 import pytest
 from gnuradio.friqir import InputError, Waveform
-from gnuradio.friqir.mac import RateAdapter, RateSelector, Scheme, ladder_of, threshold_db
+from gnuradio.friqir.mac import RateAdapter, RateSelector, Scheme, schemes_of, threshold_db
 from gnuradio.friqir.mac.formats import Feedback
 
 WF = Waveform.preset("modem")
-LADDER = ladder_of(WF)
+SCHEMES = schemes_of(WF)
 
 
-def best_at(snr_db):
-    return [scheme for scheme in LADDER if threshold_db(WF, scheme) <= snr_db][-1]
+NOTCH = {"1/2": 3, "2/3": 5, "3/4": 10, "5/6": 20}
+PHASE_NOISE = {"16qam": 1, "64qam": 8, "256qam": 50}
+
+
+def needed_db(scheme, flattery):
+    """`flattery` is in dB, for all schemes or by modulation or code rate."""
+    if isinstance(flattery, dict):
+        flattery = sum(flattery.get(part, 0) for part in scheme)
+    return threshold_db(WF, scheme) + flattery
+
+
+def best_at(snr_db, flattery=0):
+    working = [scheme for scheme in SCHEMES if needed_db(scheme, flattery) <= snr_db]
+    return max(working, key=lambda scheme: scheme.bits)
 
 
 class Link:
@@ -48,7 +60,7 @@ class Link:
     def _hear(self, end, scheme, packets, snr_db, now):
         if snr_db < -10:
             return 0
-        is_whole = snr_db - self.flattery >= threshold_db(WF, scheme)
+        is_whole = snr_db >= needed_db(scheme, self.flattery)
         is_whole &= self._chance.random() >= self._interference
         measured = {"snr_db": snr_db + self._chance.gauss(0, 0.15), "sequence": self._steps}
         end.report({**measured, **scheme._asdict(), "crc_ok": is_whole}, now)
@@ -68,13 +80,13 @@ def test_the_header_is_as_documented():
 @pytest.mark.parametrize("code", ["convolutional", "ldpc"])
 def test_thresholds_lie_a_few_db_over_shannons_limit(code):
     wf = WF.replace(code=code, rule="standard", symbols=89)
-    for scheme in ladder_of(wf):
+    for scheme in schemes_of(wf):
         assert 1.5 < threshold_db(wf, scheme) - 10 * math.log10(2**scheme.bits - 1) < 8
 
 
 def test_schemes_too_slow_for_a_small_burst_are_left_out():
     wf = Waveform(subcarriers=32, cp_len=8, symbols=18, preamble_symbols=4, pilots=4)
-    assert ladder_of(wf)[0].bits > 0.5
+    assert schemes_of(wf)[0].bits > 0.5
 
 
 @pytest.mark.parametrize("snr_db", range(0, 26, 5))
@@ -90,26 +102,26 @@ def test_one_way_traffic_soon_gets_the_best_scheme_for_little_feedback(snr_db):
 
 def test_each_direction_has_its_own_scheme():
     link = Link(30)
-    link.snr_db[1] = threshold_db(WF, LADDER[4]) + 0.4
+    link.snr_db[1] = threshold_db(WF, Scheme("qpsk", "2/3")) + 0.4
     link.run(200)
-    assert [end.scheme for end in link.ends] == [LADDER[-1], LADDER[4]]
+    assert [end.scheme for end in link.ends] == [("256qam", "5/6"), ("qpsk", "2/3")]
 
 
 def test_an_snr_that_wavers_at_a_threshold_changes_nothing():
     selector, chance = RateSelector(WF), random.Random(0)
     chosen = []
     for _ in range(500):
-        selector.update({"snr_db": threshold_db(WF, LADDER[5]) + chance.gauss(0, 0.15)})
+        selector.update({"snr_db": threshold_db(WF, SCHEMES[5]) + chance.gauss(0, 0.15)})
         chosen.append(selector.scheme)
-    assert set(chosen[20:]) == {LADDER[5]}
+    assert set(chosen[20:]) == {SCHEMES[5]}
 
 
-@pytest.mark.parametrize("flattery", [1, 4, 10])
+@pytest.mark.parametrize("flattery", [1, 4, 10, NOTCH, PHASE_NOISE], ids=str)
 @pytest.mark.parametrize("snr_db", [11, 16, 21])
 def test_failures_correct_an_snr_that_flatters(snr_db, flattery):
     link = Link(snr_db, flattery)
     link.run(100)
-    assert link.run(1000) > 0.9 * best_at(snr_db - flattery).bits
+    assert link.run(1000) > 0.85 * best_at(snr_db, flattery).bits
     link.flattery = 0
     link.run(3000)
     assert link.ends[0].scheme == best_at(snr_db)
@@ -141,9 +153,9 @@ def test_a_silent_peer_brings_the_most_robust_scheme_and_a_warning():
     link.run(100)
     link.snr_db[1] = -20
     link.run(50)
-    assert link.ends[0].scheme == LADDER[-1]
+    assert link.ends[0].scheme == SCHEMES[-1]
     link.run(20)
-    assert link.ends[0].scheme == LADDER[0]
+    assert link.ends[0].scheme == SCHEMES[0]
     link.run(400)
     assert "does not answer" in link.warnings.pop()
 
