@@ -1,161 +1,170 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "row_decider.h"
-#include <gnuradio/friqir/dsp/fft.h>
+#include "followed_response.h"
+#include "pilot_anchor.h"
+#include "row_follower.h"
 
 namespace gr::friqir {
 namespace {
 
-/*!
- * One response of a changing channel: a Kalman filter on each tap and its rate of change. A third
- * order would be unstable wherever decisions are unsure, as in a notch.
- *
- * Time is in blocks, and power in units of the noise of one block's measurement. A tap of power S
- * that rotates by t in a block has a rate of power S t^2. White acceleration of power S t^3 has the
- * tap's own spectral density at that frequency.
- */
-class followed_response
+constexpr size_t rows_at_once = 32; // which stay in the cache
+
+//! Follows both responses of a channel whose paths move against each other.
+class channel_tracker
 {
 public:
-    followed_response(const cfloat* start,
-                      const float* snrs,
-                      size_t width,
-                      size_t block,
-                      double rotation,
-                      const fft& to_taps)
-        : response(start, start + width),
-          unexplained(width),
-          d_block(block),
-          d_work(width),
-          d_taps(width)
+    channel_tracker(const burst_layout& layout,
+                    const channel_model& start,
+                    const channel_motion& motion)
+        : d_layout(layout),
+          d_width(layout.subcarriers()),
+          d_half(motion.half_block),
+          d_noise(start.noise),
+          d_to_taps(d_width, fft::direction::backward),
+          d_to_cells(d_width, fft::direction::forward),
+          d_direct(followed(start.direct, motion.tap_snrs, motion.speed)),
+          d_image(followed(start.image, motion.tap_snrs + d_width, motion.speed)),
+          d_anchor(layout, d_to_taps, d_to_cells)
     {
-        to_taps(response.data(), d_work.data());
-        for (size_t d = 0; d < width; d++) {
-            const double snr = snrs[d] * static_cast<double>(block), t2 = rotation * rotation;
-            const cfloat h = d_work[d] / static_cast<float>(width);
-            d_taps[d] = { h, {}, snr, 0, snr * t2, snr * t2 * rotation };
+    }
+
+    //! Gives the follower the channel for that symbol.
+    void predict(size_t symbol, row_follower& follower)
+    {
+        if (symbol % d_half)
+            return;
+        vectorised([&] {
+            const cfloat common = d_direct.common_rate();
+            for (followed_response* h : { &d_direct, &d_image }) {
+                h->take_off(common);
+                h->predict(symbol % (2 * d_half) == 0 ? -0.25f : 0.25f, d_to_cells);
+            }
+        });
+        follower.set_channel({ d_direct.response.data(), d_image.response.data(), d_noise });
+    }
+
+    //! From the row that it has just followed.
+    void learn(size_t symbol, const row_follower& follower)
+    {
+        vectorised([&] {
+            add_unexplained(follower, follower.decider.sent.data(), d_direct);
+            add_unexplained(follower, follower.decider.image.data(), d_image);
+            const auto weight = [model = d_noise, own = follower.noise.data()](size_t c) {
+                return model[c] / own[c];
+            };
+            d_rows += sum_of<float>(d_width, weight) / static_cast<double>(d_width);
+        });
+        if (symbol >= d_layout.preamble_symbols()) {
+            const cfloat* expected = follower.decider.expected.data();
+            d_anchor.add(follower.cells.data(), expected, symbol, follower.level());
+            d_may_be_lost = !follower.is_safe();
         }
     }
 
-    //! The rate at which all taps rotate together.
-    float common_rotation() const
+    void move_past(size_t symbol)
     {
-        double total = 1e-60, rate = 0;
-        for (const tap& t : d_taps) {
-            total += power(t.h);
-            rate += mul_conj(t.r, t.h).imag();
+        if ((symbol + 1) % (2 * d_half))
+            return;
+        vectorised([&] {
+            for (followed_response* h : { &d_direct, &d_image })
+                h->advance(d_rows, d_to_taps);
+        });
+        d_rows = 0;
+        if (const cfloat* taps = d_may_be_lost ? d_anchor.correction(d_direct.profile) : nullptr) {
+            d_direct.add(taps, 1);
+            d_image.add(taps, image_ratio());
         }
-        return static_cast<float>(rate / total);
     }
-
-    //! Each row's common phase is removed by itself, so nothing would ever correct this rate.
-    void take_off(float rotation)
-    {
-        for (tap& t : d_taps)
-            t.r -= mul(t.h, { 0, rotation });
-    }
-
-    //! Sets `response` to what it should be so long after the middle of this block.
-    void predict(float time, const fft& to_cells)
-    {
-        for (size_t d = 0; d < d_taps.size(); d++)
-            d_work[d] = d_taps[d].h + time * d_taps[d].r;
-        to_cells(d_work.data(), response.data());
-    }
-
-    //! Takes in `unexplained`, a sum over this block's rows, and moves on to the next block.
-    void advance(const fft& to_taps)
-    {
-        to_taps(unexplained.data(), d_work.data());
-        std::fill(unexplained.begin(), unexplained.end(), cfloat{});
-        const float share = 1 / static_cast<float>(d_block * d_taps.size());
-        for (size_t d = 0; d < d_taps.size(); d++)
-            d_taps[d].update(d_work[d] * share);
-    }
-
-    aligned_vector<cfloat> response, unexplained;
 
 private:
-    struct tap {
-        cfloat h, r;
-        double hh, hr, rr, acceleration; //!< the covariance of their errors, and what adds to it
-
-        void update(cfloat error)
-        {
-            const double kh = hh / (hh + 1), kr = hr / (hh + 1);
-            r += error * static_cast<float>(kr);
-            h += error * static_cast<float>(kh) + r;
-            rr -= kr * hr;
-            hh = kh + 2 * kr + rr + acceleration / 3;
-            hr = kr + rr + acceleration / 2;
-            rr += acceleration;
-        }
-    };
-
-    size_t d_block;
-    aligned_vector<cfloat> d_work;
-    std::vector<tap> d_taps;
-};
-
-//! Adds the gradient of a row's likelihood, in which undecided symbols count with their power.
-void add_unexplained(const cfloat* row,
-                     cfloat rotation,
-                     const row_decider& decided,
-                     const aligned_vector<cfloat>& cause,
-                     const cfloat* response,
-                     cfloat* __restrict sum)
-{
-    const cfloat *expected = decided.expected.data(), *x = cause.data();
-    const float* energy = decided.energy.data();
-    for (size_t c = 0; c < cause.size(); c++) {
-        const cfloat error = mul(load(row, c), rotation) - load(expected, c);
-        const float doubt = energy[c] - power(load(decided.sent.data(), c));
-        store(sum, c, load(sum, c) + mul_conj(error, load(x, c)) - load(response, c) * doubt);
+    followed_response followed(const cfloat* start, const float* snrs, double speed) const
+    {
+        const double noise = std::accumulate(d_noise, d_noise + d_width, 0.0) / d_width;
+        const size_t block = 2 * d_half;
+        return { start, snrs, d_width, block, noise, speed * block, d_to_taps };
     }
-}
+
+    //! Adds the gradient of a row's likelihood, in which undecided symbols count with their power.
+    void add_unexplained(const row_follower& row, const cfloat* cause, followed_response& h) const
+    {
+        const cfloat *cells = row.cells.data(), *expected = row.decider.expected.data();
+        const cfloat *sent = row.decider.sent.data(), *response = h.response.data();
+        const float *energy = row.decider.energy.data(), *own = row.noise.data(), *model = d_noise;
+        cfloat* sum = h.unexplained.data();
+#pragma GCC ivdep
+        for (size_t c = 0, width = d_width; c < width; c++) {
+            const cfloat error = load(cells, c) - load(expected, c);
+            const float doubt = energy[c] - power(load(sent, c));
+            const cfloat step = mul_conj(error, load(cause, c)) - load(response, c) * doubt;
+            store(sum, c, load(sum, c) + step * (model[c] / own[c]));
+        }
+    }
+
+    //! The transmitter's image takes the same paths.
+    cfloat image_ratio() const
+    {
+        cdouble match = 0;
+        double energy = 1e-60;
+        for (size_t c : d_layout.pilot_columns()) {
+            match += mul_conj(d_image.response[c], d_direct.response[c]);
+            energy += power(d_direct.response[c]);
+        }
+        return cfloat(match / energy);
+    }
+
+    const burst_layout& d_layout;
+    const size_t d_width, d_half;
+    const float* d_noise;
+    const fft d_to_taps, d_to_cells;
+    followed_response d_direct, d_image;
+    pilot_anchor d_anchor;
+    double d_rows = 0; //!< the weights of this block's
+    bool d_may_be_lost = false;
+};
 
 } // namespace
 
 void equalize_tracking(const burst_layout& layout,
-                       const cfloat* grid,
+                       const capture& burst,
                        const channel_model& start,
                        const channel_motion& motion,
                        int order,
                        cfloat* data,
-                       float* variance)
+                       float* variance,
+                       float* snrs)
 {
-    const size_t width = layout.subcarriers(), half = motion.half_block, block = 2 * half;
-    const fft to_taps(width, fft::direction::backward), to_cells(width, fft::direction::forward);
-    const double rotation = motion.speed * static_cast<double>(block);
-    followed_response direct(start.direct, motion.tap_snrs, width, block, rotation, to_taps);
-    followed_response image(start.image, motion.tap_snrs + width, width, block, rotation, to_taps);
-    row_decider decider(layout, order);
-    vectorised([&] {
-        for (size_t m = 0; m < layout.symbols(); m++) {
-            if (m % half == 0) {
-                const float common = direct.common_rotation();
-                for (followed_response* h : { &direct, &image }) {
-                    h->take_off(common);
-                    h->predict(m % block == 0 ? -0.25f : 0.25f, to_cells);
-                }
-                decider.set_channel({ direct.response.data(), image.response.data(), start.noise });
-            }
-            const cfloat* row = grid + m * width;
-            const cfloat phase = decider.decide(row, m).rotation();
-            if (m >= layout.preamble_symbols()) {
-                decider.equalizer.estimate(row, m, phase, row);
-                const size_t count = layout.data_per_symbol();
-                data = std::copy_n(decider.equalizer.estimates(), count, data);
-                variance = std::copy_n(decider.equalizer.variance(m), count, variance);
-            }
-            for (auto [h, cause] :
-                 { std::pair(&direct, &decider.sent), { &image, &decider.image } }) {
-                add_unexplained(
-                    row, phase, decider, *cause, h->response.data(), h->unexplained.data());
-                if ((m + 1) % block == 0)
-                    h->advance(to_taps);
-            }
+    const size_t width = layout.subcarriers(), count = layout.data_per_symbol();
+    row_follower follower(layout, order);
+    follower.set_channel(start);
+    std::optional<channel_tracker> tracker;
+    if (motion.speed > 0)
+        tracker.emplace(layout, start, motion);
+
+    aligned_vector<cfloat> rows(rows_at_once * width);
+    for (size_t m = 0; m < layout.symbols(); m++) {
+        if (m % rows_at_once == 0) {
+            symbol_list symbols(std::min(rows_at_once, layout.symbols() - m));
+            std::iota(symbols.begin(), symbols.end(), m);
+            demodulate(burst, symbols, false, rows.data());
         }
-    });
+        if (tracker)
+            tracker->predict(m, follower);
+        const double early = burst.bodies[m] - static_cast<double>(burst.windows[m]);
+        const bool is_usable = follower.follow(&rows[m % rows_at_once * width], m, early);
+        if (m >= layout.preamble_symbols()) {
+            if (is_usable) {
+                follower.write(m, data, variance);
+            } else {
+                std::fill_n(data, count, 0);
+                std::fill_n(variance, count, 1);
+            }
+            data += count, variance += count;
+            *snrs++ = is_usable ? static_cast<float>(follower.snr()) : 0;
+        }
+        if (tracker && is_usable)
+            tracker->learn(m, follower);
+        if (tracker)
+            tracker->move_past(m);
+    }
 }
 
 } // namespace gr::friqir

@@ -23,6 +23,18 @@ column_statistics column_statistics::operator+(const column_statistics& other) c
     return column_statistics(std::move(both));
 }
 
+column_statistics column_statistics::operator*(double weight) const
+{
+    std::vector<column> scaled = d_columns;
+    for (column& s : scaled) {
+        for (double* sum : { &s.uu, &s.vv, &s.aa, &s.bb })
+            *sum *= weight;
+        for (cdouble* sum : { &s.vu, &s.au, &s.av, &s.bu, &s.bv, &s.ab })
+            *sum *= weight;
+    }
+    return column_statistics(std::move(scaled));
+}
+
 column_statistics::column_statistics(std::vector<column> columns) : d_columns(std::move(columns))
 {
     double received = 0, sent = 0;
@@ -46,7 +58,7 @@ column_statistics::column_statistics(std::vector<column> columns) : d_columns(st
         sent += s.uu;
         d_freedom += s.freedom;
     }
-    d_cell_power = received / sent;
+    d_cell_power = received / std::max(sent, 1e-9);
 }
 
 doubles column_statistics::noise(const cdoubles& image) const

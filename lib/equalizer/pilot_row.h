@@ -30,6 +30,20 @@ struct row_match {
         return size > 0 ? cfloat(std::conj(total) / size) : cfloat(1);
     }
 
+    row_gain gain() const
+    {
+        const cdouble total = sum();
+        const double weight = sum_of<float>(
+            count, [*this](size_t i) { return power(load(expected, i)) * precision[i]; });
+        const cfloat factor(weight > 0 ? total / weight : 0);
+        const double left = sum_of<float>(count, [*this, factor](size_t i) {
+            return power(load(received, i) - mul(load(expected, i), factor)) * precision[i];
+        });
+        if (!(left < 1e30))
+            return { 0, 1e30, weight };
+        return { factor, left / static_cast<double>(count - 1), weight };
+    }
+
     //! The weighted least-squares slope of the phase that is left after `rotation`, over `places`,
     //! and its weight.
     std::pair<double, double> fit(cfloat rotation, const float* places) const

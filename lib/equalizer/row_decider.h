@@ -32,6 +32,7 @@ struct soft_slicer {
         has_q = order > 1;
         unit = std::sqrt(3 / ((1 + has_q) * static_cast<float>(levels * levels - 1)));
         boundaries = static_cast<float>(levels / 2 - 1);
+        blurred = order > 2 ? 2 * unit * unit : 2;
     }
 
     //! Returns the mean and the mean square. `x` is an LMMSE estimate, and so is drawn to zero.
@@ -42,10 +43,13 @@ struct soft_slicer {
         const float odds = 2 * unit * (x - middle * (1 - variance)) / variance;
         const float t = std::min(3.0f, std::max(-3.0f, odds));
         const float lean = unit * t * (27 + t * t) / (27 + 9 * t * t); // tanh, within 0.03
-        return { middle + lean, middle * (middle + 2 * lean) + unit * unit };
+        const float square = middle * (middle + 2 * lean) + unit * unit;
+        const bool is_blurred = variance > blurred;
+        return { is_blurred ? x : middle + lean, is_blurred ? x * x + variance / 2 : square };
     }
 
     float has_q, unit, boundaries;
+    float blurred; //!< over this variance more levels count, and they are as good as Gaussian
 };
 
 //! Works out what one row carried, and how that fits a channel. The channel's arrays must last.
@@ -59,12 +63,14 @@ public:
           image(sent.size()),
           expected(sent.size()),
           energy(sent.size()),
+          doubt(sent.size()),
           d_layout(layout),
           d_has_data(order > 0),
           d_slicer(order),
           d_precision(sent.size()),
           d_received_pilots(pilots.size),
           d_soft(sent.size()),
+          d_mirrored(sent.size()),
           d_soft_energy(sent.size())
     {
     }
@@ -92,10 +98,41 @@ public:
         return { row, expected.data(), d_precision.data(), sent.size() };
     }
 
+    //! The same for a row whose phase is known to be right. It also fills `doubt`.
+    void decide_in_phase(const cfloat* row, size_t symbol)
+    {
+        if (symbol < d_layout.preamble_symbols()) {
+            fill_preamble(symbol);
+        } else {
+            fill_pilots(row, symbol);
+            equalizer.estimate(row, symbol, 1, row);
+            fill_data(symbol);
+        }
+        fill_expected(symbol);
+        fill_doubt(symbol);
+    }
+
+    //! Of the data symbol that was just decided: the mean variance of its estimates, and their
+    //! expected error against that, which is one step of expectation and maximisation.
+    std::pair<double, double> variance_and_excess(size_t symbol) const
+    {
+        const cfloat *x = equalizer.estimates(), *mean = d_soft.data();
+        const float *variance = equalizer.variance(symbol), *square = d_soft_energy.data();
+        const size_t count = d_layout.data_per_symbol();
+        const auto [variances, ratios] = sums_of<2>(count, [=](size_t i) {
+            const float v = std::min(variance[i], 0.999f), share = 1 - v;
+            const float unsure = std::max(square[i] - power(load(mean, i)), 0.0f);
+            const float error = power(load(x, i) - load(mean, i) * share) + share * share * unsure;
+            return std::array{ v, error / (v * share) };
+        });
+        return { variances / static_cast<double>(count), ratios / static_cast<double>(count) };
+    }
+
     row_equalizer equalizer;
     pilot_row pilots;
     aligned_vector<cfloat> sent, image, expected;
-    aligned_vector<float> energy;
+    aligned_vector<float> energy; //!< the mean square of what was sent
+    aligned_vector<float> doubt;  //!< the variance of `expected`
 
 private:
     void fill_preamble(size_t symbol)
@@ -139,11 +176,12 @@ private:
         if (!d_layout.mirrored())
             return;
         const float* signs = d_layout.mirror_signs(symbol);
+        cfloat* __restrict mirrored = d_mirrored.data();
         for (size_t c = 0, count = d_layout.data_per_symbol(); c < count; c++)
-            store(soft, c, std::conj(load(soft, c)) * signs[c]);
+            store(mirrored, c, std::conj(load(soft, c)) * signs[c]);
         for (const auto [column, offset, length] : d_layout.data_runs()) {
             const size_t lowest = d_layout.mirror(column) + 1 - length;
-            copy_backwards(soft + offset, length, &sent[lowest]);
+            copy_backwards(mirrored + offset, length, &sent[lowest]);
             copy_backwards(soft_energy + offset, length, &energy[lowest]);
         }
     }
@@ -159,12 +197,27 @@ private:
             store(y, c, mul(load(h.direct, c), load(u, c)) + mul(load(h.image, c), load(v, c)));
     }
 
+    void fill_doubt(size_t symbol)
+    {
+        const float sign = !d_layout.mirrored() ? 0 : symbol % 2 ? -1 : 1;
+        const channel_model h = d_channel;
+        const cfloat* u = sent.data();
+        const float* square = energy.data();
+        float* out = doubt.data();
+#pragma GCC ivdep
+        for (size_t c = 0, width = sent.size(); c < width; c++) {
+            const cfloat direct = load(h.direct, c), other = load(h.image, c);
+            const float gain = power(direct + other * sign) + power(other) * (1 - sign * sign);
+            out[c] = gain * std::max(square[c] - power(load(u, c)), 0.0f);
+        }
+    }
+
     const burst_layout& d_layout;
     bool d_has_data;
     soft_slicer d_slicer;
     channel_model d_channel{};
     std::vector<float> d_precision;
-    std::vector<cfloat> d_received_pilots, d_soft;
+    std::vector<cfloat> d_received_pilots, d_soft, d_mirrored;
     std::vector<float> d_soft_energy;
 };
 

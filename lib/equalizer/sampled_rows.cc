@@ -68,12 +68,16 @@ private:
     aligned_vector<float> d_sums;
 };
 
-//! z = a - image b
-void without_image(
-    const cfloat* a, const cfloat* b, const cfloat* image, size_t count, cfloat* __restrict z)
+//! z = (a - image b) factor
+void without_image(const cfloat* a,
+                   const cfloat* b,
+                   const cfloat* image,
+                   size_t count,
+                   float factor,
+                   cfloat* __restrict z)
 {
     for (size_t c = 0; c < count; c++)
-        store(z, c, load(a, c) - mul(load(image, c), load(b, c)));
+        store(z, c, (load(a, c) - mul(load(image, c), load(b, c))) * factor);
 }
 
 column_statistics
@@ -92,6 +96,36 @@ statistics_of(const burst_layout& layout, const column_totals& all, const column
 
 } // namespace
 
+std::vector<row_gain>
+row_gains(const sampled_rows& rows, const cdoubles& image, const channel_model& channel)
+{
+    const burst_layout& layout = rows.layout;
+    row_decider decider(layout, 0);
+    decider.set_channel(channel);
+    pilot_row& pilots = decider.pilots;
+    const size_t width = layout.subcarriers(), few = pilots.size;
+    std::vector<cfloat> k(image.begin(), image.end()), z(width), few_k(few), few_a(few), few_b(few);
+    pilots.pick(k.data(), few_k.data());
+    std::vector<row_gain> fits(rows.symbols.size());
+    vectorised([&] {
+        for (size_t r = 0; r < fits.size(); r++) {
+            const cfloat *a = rows.a + r * width, *b = rows.b + r * width;
+            const size_t symbol = rows.symbols[r];
+            if (symbol < layout.preamble_symbols()) {
+                without_image(a, b, k.data(), width, 1, z.data());
+                fits[r] = decider.decide(z.data(), symbol).gain();
+                continue;
+            }
+            pilots.pick(a, few_a.data());
+            pilots.pick(b, few_b.data());
+            without_image(few_a.data(), few_b.data(), few_k.data(), few, 1, z.data());
+            pilots.expect(symbol);
+            fits[r] = pilots.against(z.data()).gain();
+        }
+    });
+    return fits;
+}
+
 cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag)
 {
     const size_t width = rows.layout.subcarriers();
@@ -103,8 +137,9 @@ cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag)
                                size_t start, size_t c) {
                 return load(a + start, c) - mul(load(g, c), load(b + start, c));
             };
-            total += complex_sum_of(width,
-                                    [=](size_t c) { return mul_conj(z(lag * width, c), z(0, c)); });
+            const auto product = [=](size_t c) { return mul_conj(z(lag * width, c), z(0, c)); };
+            if (const double both = rows.scales[r] * rows.scales[r + lag]; both > 0)
+                total += both * complex_sum_of(width, product);
         }
     });
     return total;
@@ -120,10 +155,12 @@ column_statistics column_sums(const sampled_rows& rows, const cfloat* sent, cons
     vectorised([&] {
         for (size_t r = 0; r < rows.symbols.size(); r++) {
             const cfloat *a = rows.a + r * width, *b = rows.b + r * width, *u = sent + r * width;
+            if (rows.scales[r] == 0)
+                continue;
             image_of(layout, u, rows.symbols[r], image.data());
             for (size_t c = 0; c < width; c++)
                 energy[c] = power(load(u, c));
-            totals.add({ a, b, u, image.data(), energy.data(), rotations[r], 0 });
+            totals.add({ a, b, u, image.data(), energy.data(), rotations[r] * rows.scales[r], 0 });
         }
     });
     return statistics_of(layout, totals, column_totals(layout.pilot_columns().size()));
@@ -150,26 +187,26 @@ column_statistics decided_sums(const sampled_rows& rows,
     pilots.pick(places.data(), few_places.data());
     pilots.pick(k.data(), few_k.data());
 
-    const auto by_all_cells = [&](const cfloat* a, const cfloat* b, size_t symbol) {
-        without_image(a, b, k.data(), width, z.data());
+    const auto by_all_cells = [&](const cfloat* a, const cfloat* b, size_t symbol, float factor) {
+        without_image(a, b, k.data(), width, factor, z.data());
         const row_match match = decider.decide(z.data(), symbol);
         const cfloat rotation = match.rotation(), *u = decider.sent.data(),
                      *v = decider.image.data();
         const float sign = !layout.mirrored() ? 0 : symbol % 2 ? -1 : 1;
-        all.add({ a, b, u, v, decider.energy.data(), rotation, sign });
+        all.add({ a, b, u, v, decider.energy.data(), rotation * factor, sign });
         return match.fit(rotation, places.data());
     };
-    const auto by_pilots = [&](const cfloat* a, const cfloat* b, size_t symbol) {
+    const auto by_pilots = [&](const cfloat* a, const cfloat* b, size_t symbol, float factor) {
         pilots.pick(a, few_a.data());
         pilots.pick(b, few_b.data());
-        without_image(few_a.data(), few_b.data(), few_k.data(), few, z.data());
+        without_image(few_a.data(), few_b.data(), few_k.data(), few, factor, z.data());
         pilots.expect(symbol);
         const row_match match = pilots.against(z.data());
         const cfloat rotation = match.rotation(), *u = pilots.sent;
         for (size_t p = 0; p < few; p++)
             energy[p] = power(u[p]);
-        at_pilots.add(
-            { few_a.data(), few_b.data(), u, pilots.image.data(), energy.data(), rotation, 0 });
+        const cfloat* v = pilots.image.data();
+        at_pilots.add({ few_a.data(), few_b.data(), u, v, energy.data(), rotation * factor, 0 });
         return match.fit(rotation, few_places.data());
     };
     vectorised([&] {
@@ -177,8 +214,11 @@ column_statistics decided_sums(const sampled_rows& rows,
             const cfloat *a = rows.a + r * width, *b = rows.b + r * width;
             const size_t symbol = rows.symbols[r];
             const bool is_all_known = order > 0 || symbol < layout.preamble_symbols();
-            std::tie(slopes[r], weights[r]) =
-                is_all_known ? by_all_cells(a, b, symbol) : by_pilots(a, b, symbol);
+            const float factor = rows.scales[r];
+            slopes[r] = weights[r] = 0;
+            if (factor > 0)
+                std::tie(slopes[r], weights[r]) = is_all_known ? by_all_cells(a, b, symbol, factor)
+                                                               : by_pilots(a, b, symbol, factor);
         }
     });
     return statistics_of(layout, all, at_pilots);

@@ -20,7 +20,7 @@ public:
           d_equalizer(d_layout),
           d_received(d_rows * d_pilots.size),
           d_rotations(d_rows),
-          d_matches(d_rows)
+          d_fits(d_rows)
     {
         d_pilots.set_channel(given.channel);
         d_equalizer.set_channel(given.channel);
@@ -39,10 +39,10 @@ public:
                  std::min(longest_run, cells - place) };
     }
 
-    std::pair<cdoubles, std::vector<cfloat>> seen() override
+    std::pair<std::vector<row_gain>, std::vector<cfloat>> seen() override
     {
         see_all();
-        return { d_matches, d_rotations };
+        return { d_fits, d_rotations };
     }
 
     std::vector<cfloat> pilot_errors(const symbol_list& symbols) override
@@ -60,11 +60,14 @@ public:
                 lanes::fetch_all(received(soon - first), count);
                 lanes::fetch_all(d_layout.pilots(soon), count);
                 d_pilots.expect(m);
-                const cfloat rotation = d_rotations[m - first], *r = received(m - first);
+                const row_gain& fit = d_fits[m - first];
+                const double size = std::sqrt(std::norm(fit.gain) * fit.error);
+                const cfloat gain(fit.gain), rotation(size > 0 ? std::conj(fit.gain) / size : 0);
+                const cfloat* r = received(m - first);
                 const cfloat *u = d_pilots.sent, *y = d_pilots.expected.data();
 #pragma GCC ivdep
                 for (size_t p = 0; p < count; p++) {
-                    const cfloat error = mul(load(r, p), rotation) - load(y, p);
+                    const cfloat error = mul(load(r, p) - mul(load(y, p), gain), rotation);
                     store(out + i * count, p, mul_conj(error, load(u, p)) * scale[p]);
                 }
             }
@@ -111,16 +114,18 @@ private:
         demodulate(
             d_given.burst, symbols, false, d_given.grid, d_layout.pilot_columns(), received(start));
 
-        cdouble* matches = &d_matches[start];
+        cdoubles matches(d_length);
         vectorised([&] {
             for (size_t i = 0; i < d_length; i++) {
                 d_pilots.expect(symbols[i]);
-                matches[i] = d_pilots.against(received(start + i)).sum();
+                const row_gain fit = d_pilots.against(received(start + i)).gain();
+                d_fits[start + i] = fit;
+                matches[i] = fit.gain * fit.weight;
             }
         });
         std::vector<cfloat> rotations(d_length);
         d_given.track.follow(
-            { matches, matches + d_length }, d_given.variance, d_given.steady, rotations.data());
+            std::move(matches), d_given.variance, d_given.steady, rotations.data());
         std::copy(rotations.begin() + (own - start), rotations.end(), &d_rotations[own]);
         d_is_seen[d_segment = segment] = true;
     }
@@ -134,7 +139,7 @@ private:
     pilot_row d_pilots;
     row_equalizer d_equalizer;
     std::vector<cfloat> d_received, d_rotations;
-    cdoubles d_matches;
+    std::vector<row_gain> d_fits;
     size_t d_segment = none, d_row = none; //!< those in the grid and in the equaliser
 };
 

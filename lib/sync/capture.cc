@@ -148,24 +148,73 @@ private:
     std::unique_ptr<four_step> d_transform;
 };
 
-cdouble mean_of(const cfloat* samples, size_t length, const cfloat* next)
+//! Of NaN and infinity too.
+bool is_too_large(cfloat value) { return !(power(value) < 1e24f); }
+
+//! One symbol's row, from a copy of its samples in which those that are too large are left out.
+[[gnu::noinline]] void
+demodulate_without_bad_samples(const capture& burst, size_t symbol, bool conjugate, cfloat* row)
+{
+    const auto window = static_cast<size_t>(burst.windows[symbol]);
+    const size_t width = burst.modem.subcarriers(), reach = burst.image.size() / 2;
+    const size_t first = window - std::min(reach, window);
+    std::vector<cfloat> copy(burst.samples + first,
+                             burst.samples + std::min(window + width + reach, burst.length));
+    if (std::none_of(copy.begin(), copy.end(), is_too_large)) {
+        std::fill_n(row, width, 0); // they are too large only together
+        return;
+    }
+    std::replace_if(copy.begin(), copy.end(), is_too_large, burst.dc);
+    const capture alone = { burst.modem,
+                            copy.data(),
+                            copy.size(),
+                            { static_cast<int64_t>(window - first) },
+                            { burst.bodies[symbol] - static_cast<double>(first) },
+                            burst.dc,
+                            burst.frequency,
+                            burst.image };
+    demodulate(alone, { 0 }, conjugate, row);
+    const cfloat carrier(phasor(-burst.frequency * static_cast<double>(first)));
+    for (size_t c = 0; c < width; c++)
+        row[c] = mul(row[c], carrier);
+}
+
+struct window_moments {
+    cdouble mean;
+    double variance;
+};
+
+window_moments moments_of(const cfloat* samples, size_t length, const cfloat* next)
 {
     constexpr size_t strip = 16;
     const auto* parts = reinterpret_cast<const float*>(samples);
-    float partial[2 * strip] = {};
+    // About the first sample, or a large DC would drown the variance in rounding.
+    float origin[2 * strip], partial[2 * strip] = {}, squares[2 * strip] = {};
+    for (size_t n = 0; n < 2 * strip; n++)
+        origin[n] = parts[n % 2];
     size_t i = 0;
     for (; i + strip <= length; i += strip) {
         fetch_cells<strip>(next + i);
 #pragma GCC unroll 1
-        for (size_t n = 0; n < 2 * strip; n++)
-            partial[n] += parts[2 * i + n];
+        for (size_t n = 0; n < 2 * strip; n++) {
+            const float x = parts[2 * i + n] - origin[n];
+            partial[n] += x;
+            squares[n] += x * x;
+        }
     }
     cdouble total = 0;
-    for (; i < length; i++)
-        total += samples[i];
-    for (size_t n = 0; n < strip; n++)
+    double energy = 0;
+    for (; i < length; i++) {
+        total += samples[i] - samples[0];
+        energy += power(samples[i] - samples[0]);
+    }
+    for (size_t n = 0; n < strip; n++) {
         total += cdouble(partial[2 * n], partial[2 * n + 1]);
-    return total / static_cast<double>(length);
+        energy += squares[2 * n] + squares[2 * n + 1];
+    }
+    const cdouble mean = total / static_cast<double>(length);
+    return { mean + cdouble(samples[0]),
+             std::max(energy / static_cast<double>(length) - std::norm(mean), 0.0) };
 }
 
 } // namespace
@@ -201,6 +250,8 @@ void demodulate(const capture& burst,
             const size_t next = std::min(i + 1, symbols.size() - 1);
             cfloat* row = rows + i * stride;
             each(symbols[i], row, symbols[next], rows + next * stride);
+            if (is_too_large(row[0])) // one such sample reaches every cell
+                demodulate_without_bad_samples(burst, symbols[i], conjugate, row);
             for (size_t column : columns)
                 *picked++ = row[column];
         }
@@ -226,20 +277,34 @@ size_t count_extremes(const cfloat* samples, size_t count)
 
 cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t windows)
 {
-    std::vector<cdouble> means(windows);
-    cdouble total = 0;
+    std::vector<window_moments> all;
+    all.reserve(windows);
     vectorised([&] {
         for (size_t s = 0; s < windows; s++) {
             const cfloat* next = samples + std::min(s + 1, windows - 1) * hop;
-            total += means[s] = mean_of(samples + s * hop, length, next);
+            const window_moments one = moments_of(samples + s * hop, length, next);
+            if (one.variance + std::norm(one.mean) < 1e24)
+                all.push_back(one);
         }
     });
-    const cdouble mean = total / static_cast<double>(windows);
+    if (all.empty())
+        return 0;
+    const auto middle = all.begin() + static_cast<ptrdiff_t>(all.size() / 2);
+    std::nth_element(all.begin(), middle, all.end(), [](const auto& a, const auto& b) {
+        return a.variance < b.variance;
+    });
+    const auto is_unusual = [usual = middle->variance](const window_moments& one) {
+        return one.variance > 3 * usual || one.variance < 1e-6 * usual;
+    };
+    all.erase(std::remove_if(all.begin(), all.end(), is_unusual), all.end());
+
+    cdouble total = 0;
+    for (const window_moments& one : all)
+        total += one.mean;
+    const cdouble mean = total / static_cast<double>(all.size());
     double scatter = 0;
-    for (cdouble one : means) {
-        require_finite(std::norm(one));
-        scatter += std::norm(one - mean);
-    }
+    for (const window_moments& one : all)
+        scatter += std::norm(one.mean - mean);
     return std::norm(total) > 6 * scatter ? mean : 0;
 }
 

@@ -36,7 +36,7 @@ py::tuple lmmse(const burst_layout& layout, array<cfloat> grid, array<cfloat> ch
 }
 
 py::tuple lmmse_tracking(const burst_layout& layout,
-                         array<cfloat> grid,
+                         const holding<capture>& burst,
                          array<cfloat> responses,
                          array<float> noise,
                          array<float> tap_snrs,
@@ -44,14 +44,30 @@ py::tuple lmmse_tracking(const burst_layout& layout,
                          size_t half_block,
                          int order)
 {
-    const cfloat* z = cells_in(layout, grid);
+    burst.check_fits(layout, layout.symbols());
     const float* snrs = values(tap_snrs, "tap_snrs", { 2, layout.subcarriers() });
     const channel_model h = model_of(layout, responses, noise);
     if (half_block == 0 || half_block > layout.symbols() || order == 0)
         throw py::value_error("half_block must lie within the burst, and order be positive");
-    return estimates_and_variance(layout.data_per_burst(), [&](cfloat* x, float* v) {
-        equalize_tracking(layout, z, h, { snrs, speed, half_block }, order, x, v);
-    });
+    array<float> by_symbol = allocate<float>({ layout.data_symbols() });
+    float* seen = by_symbol.mutable_data();
+    const py::tuple data =
+        estimates_and_variance(layout.data_per_burst(), [&](cfloat* x, float* v) {
+            equalize_tracking(layout, burst, h, { snrs, speed, half_block }, order, x, v, seen);
+        });
+    return py::make_tuple(data[0], data[1], by_symbol);
+}
+
+py::tuple as_arrays(const std::vector<row_gain>& fits)
+{
+    cdoubles gains;
+    doubles errors, weights;
+    for (const row_gain& fit : fits) {
+        gains.push_back(fit.gain);
+        errors.push_back(fit.error);
+        weights.push_back(fit.weight);
+    }
+    return py::make_tuple(gains, errors, weights);
 }
 
 struct held_steady_symbols : held_symbols {
@@ -89,8 +105,21 @@ held_rows make_rows(const burst_layout& layout, symbol_list list, array<cfloat> 
 {
     check_symbols(list, 0, layout.symbols());
     const shape cells{ list.size(), layout.subcarriers() };
-    return { { layout, list, values(a, "a", cells), values(b, "b", cells) },
+    const std::vector<float> ones(list.size(), 1);
+    return { { layout, list, values(a, "a", cells), values(b, "b", cells), ones },
              py::make_tuple(owner_of(layout), a, b) };
+}
+
+void set_scales(held_rows& rows, array<float> scales)
+{
+    const float* given = values(scales, "scales", { rows.scales.size() });
+    std::copy_n(given, rows.scales.size(), rows.scales.begin());
+}
+
+py::tuple gains_of(const held_rows& rows, cdoubles image, array<cfloat> h, array<float> noise)
+{
+    const channel_model model = model_of(rows.layout, h, noise);
+    return as_arrays(row_gains(rows, check_size(image, "image", rows.layout.subcarriers()), model));
 }
 
 cdouble product_at(const held_rows& rows, const cdoubles& image, uint32_t lag)
@@ -150,6 +179,7 @@ void bind_equalizer(py::module_& module)
         .def_property_readonly("shows_noise", &sums::shows_noise)
         .def("__add__",
              [](const sums& a, const sums& b) { return a + check_size(b, "sums", a.size()); })
+        .def("__mul__", [](const sums& self, double weight) { return self * weight; })
         .def("noise",
              [](const sums& self, const cdoubles& image) {
                  return self.noise(check_size(image, "image", self.size()));
@@ -222,13 +252,19 @@ void bind_equalizer(py::module_& module)
 
     py::class_<held_rows>(module, "SampledRows")
         .def(py::init(&make_rows))
+        .def("set_scales", &set_scales)
+        .def("gains", &gains_of)
         .def("lag_product", &product_at)
         .def("sums", &known_sums)
         .def("decide", &decide);
 
     py::class_<held_steady_symbols, held_symbols>(module, "SteadySymbols")
         .def(py::init(&make_steady_symbols))
-        .def("seen", &held_steady_symbols::call<&steady_symbols::seen>)
+        .def("seen",
+             [](held_steady_symbols& held) {
+                 const auto seen = held_steady_symbols::call<&steady_symbols::seen>(held);
+                 return py::make_tuple(as_arrays(seen.first), seen.second);
+             })
         .def("pilot_errors",
              &held_steady_symbols::call<&steady_symbols::pilot_errors, symbol_list>);
 }

@@ -16,7 +16,7 @@ _ROWS_FOR_DC = 256
 
 
 def dc_offset(wf: Waveform, samples: Complex) -> complex:
-    """The mean, unless what is sent near DC could explain it. Raises `SpoiledBurst`."""
+    """The mean, unless what is sent near DC could explain it. Hit symbols are left out."""
     rows = len(samples) // wf.symbol_len
     if rows > wf.preamble_symbols + 1:  # the preamble would bias it
         samples, rows = samples[wf.preamble_symbols * wf.symbol_len :], rows - wf.preamble_symbols

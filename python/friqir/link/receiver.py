@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike
 from .. import checks
 from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
-from ..waveform import Waveform, demodulate
+from ..waveform import Waveform
 from .burst_format import SoftBurst
 from .capture import Capture
 from .constellation import constellation_of
-from .equalizer import common_phases, derotate, equalize, frequency_offset
-from .estimation import estimate_channel
 from .joint import Equalized, capture_at_start, equalize_burst, fit_burst
+from .paper_receiver import equalize_as_the_paper
 from .transceiver import Decoder, Packet
 
 
@@ -43,39 +42,28 @@ class Receiver(Decoder):
         """
         wf, measured = self._wf, {} if measured is None else measured
         burst = checks.shaped("samples", as_complex(samples), (wf.burst_len,))
-        if wf.receiver == "paper":
-            return self._as_the_paper(demodulate(wf, burst), measured)
-        return self._jointly(capture_at_start(wf, burst), measured)
+        at_start = Capture.aligned if wf.receiver == "paper" else capture_at_start
+        return self.receive_capture(at_start(wf, burst), measured)
 
     def receive_capture(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
         """The same from a burst that was found in a stream."""
-        if self._wf.receiver == "paper":
-            return self._as_the_paper(capture.grid(), measured)
-        return self._jointly(capture, measured)
-
-    def _demapped(self, symbols: DataSymbols) -> SoftBurst | str:
-        self.constellation = constellation_of(self._wf, symbols)
-        return super()._demapped(symbols)
-
-    def _as_the_paper(self, grid: Complex, measured: dict[str, Any]) -> list[Packet]:
-        wf = self._wf
-        estimate = estimate_channel(wf, grid)
-        measured["snr_db"] = estimate.snr_db
-        phases = common_phases(wf, grid, estimate)
-        measured["cfo_hz"] = measured.get("cfo_hz", 0) + frequency_offset(wf, phases)
-        return self.decode(*equalize(wf, derotate(grid, phases), estimate), measured)
-
-    def _jointly(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
-        def equalized() -> Equalized[SoftBurst | str]:
-            fit = fit_burst(capture, self._modulation)
-            return equalize_burst(fit, self._modulation, self._demapped)
-
-        burst = equalized()
+        burst = self._equalized(capture)
         # Decisions came before the header, so they assumed the modulation of the burst before.
-        if isinstance(burst.data, SoftBurst) and burst.data.header.modulation != self._modulation:
+        if isinstance(burst.data, SoftBurst):
             self._modulation = burst.data.header.modulation
-            burst = equalized()
+            if burst.decided_as not in (None, self._modulation):
+                burst = self._equalized(capture)
         measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
         if "clock_ppm" in measured:
             measured["clock_ppm"] = burst.capture.clock_ppm
         return self._packets_of(burst.data, measured)
+
+    def _equalized(self, capture: Capture) -> Equalized[SoftBurst | str]:
+        if self._wf.receiver == "paper":
+            return equalize_as_the_paper(capture, self._modulation, self._demapped)
+        fit = fit_burst(capture, self._modulation)
+        return equalize_burst(fit, self._modulation, self._demapped)
+
+    def _demapped(self, symbols: DataSymbols) -> SoftBurst | str:
+        self.constellation = constellation_of(self._wf, symbols)
+        return super()._demapped(symbols)

@@ -42,6 +42,9 @@ public:
     //! Over both sets of rows, which must be equally wide.
     column_statistics operator+(const column_statistics& other) const;
 
+    //! As if each row counted so often.
+    column_statistics operator*(double weight) const;
+
     size_t size() const { return d_columns.size(); }
     const column& operator[](size_t c) const { return d_columns[c]; }
 

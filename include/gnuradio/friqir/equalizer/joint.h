@@ -19,12 +19,24 @@ struct channel_model {
     const float* noise;
 };
 
+//! How a row's known cells fit a channel, by least squares: they are gain times what was expected.
+struct row_gain {
+    cdouble gain;
+    double error;  //!< the mean power of what is left, over the channel's noise
+    double weight; //!< the SNR of all those cells together, at a gain of 1
+};
+
 //! A few of a burst's symbols: the grid of the samples (a), and that of their conjugate (b).
 struct sampled_rows {
     const burst_layout& layout;
     symbol_list symbols;
     const cfloat *a, *b;
+    std::vector<float> scales; //!< by which each row is multiplied. One with 0 is left out.
 };
+
+//! Of each row of a - image b, before it is scaled.
+std::vector<row_gain>
+row_gains(const sampled_rows& rows, const cdoubles& image, const channel_model& channel);
 
 //! The sum of z[r + lag] conj(z[r]) over all rows and columns, for z = a - image b.
 cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag);
@@ -48,20 +60,24 @@ column_statistics decided_sums(const sampled_rows& rows,
 
 struct channel_motion {
     const float* tap_snrs; //!< [direct, image][tap]: what each could reach, over a cell's noise
-    double speed;          //!< the Doppler spread between paths, in radians a symbol
+    double speed;          //!< the Doppler spread between paths, in radians a symbol, or 0
     size_t half_block;
 };
 
 /*!
- * Equalises a burst while following its channel from decisions. After every block of symbols, what
- * they leave unexplained corrects each tap of the two impulse responses, and where it is heading.
+ * Equalises a burst in which each symbol has its own gain and noise, and may change within itself.
+ *
+ * With a speed the channel's shape is followed too. After every block of symbols, what decisions
+ * leave unexplained corrects each tap of the two impulse responses, and where it is heading.
+ * `snrs` gets the SNR of each symbol after the preamble, or 0 for one that is erased.
  */
 void equalize_tracking(const burst_layout& layout,
-                       const cfloat* grid,
+                       const capture& burst,
                        const channel_model& start,
                        const channel_motion& motion,
                        int order,
                        cfloat* data,
-                       float* variance);
+                       float* variance,
+                       float* snrs);
 
 } // namespace gr::friqir

@@ -29,11 +29,12 @@ public:
 
     static std::unique_ptr<steady_symbols> make(const inputs& given);
 
-    //! For each data symbol: the sum of its pilots, each times the conjugate of what was expected,
-    //! over noise; and what took its phase off. Unread segments are demodulated for it.
-    virtual std::pair<cdoubles, std::vector<cfloat>> seen() = 0;
+    //! For each data symbol: how its pilots fit, and what took its phase off. Unread segments are
+    //! demodulated for it.
+    virtual std::pair<std::vector<row_gain>, std::vector<cfloat>> seen() = 0;
 
-    //! [symbol][pilot]: the error of the channel at those symbols' pilots, over the noise's size.
+    //! [symbol][pilot]: the error of the channel at those symbols' pilots that their own gain does
+    //! not explain, at the channel's phase, and scaled to the same power in every symbol.
     virtual std::vector<cfloat> pilot_errors(const symbol_list& symbols) = 0;
 };
 

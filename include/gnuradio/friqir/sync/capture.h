@@ -36,7 +36,8 @@ struct capture {
 };
 
 /*!
- * With `conjugate`, the rows of the samples' conjugate, once their DC is gone.
+ * With `conjugate`, the rows of the samples' conjugate, once their DC is gone. Samples that are
+ * NaN, infinite or over 1e12 count as missing.
  *
  * `picked` gets [symbol][each of `columns`], while each row is in the cache. `grid` may be null.
  */
@@ -51,6 +52,7 @@ void demodulate(const capture& burst,
 size_t count_extremes(const cfloat* samples, size_t count);
 
 //! The mean of windows of `length` samples, `hop` apart, or 0 if their scatter could explain it.
+//! Windows are left out that hold NaN, are silent, or have three times the usual power.
 cdouble dc_offset(const cfloat* samples, size_t length, size_t hop, size_t windows);
 
 } // namespace gr::friqir

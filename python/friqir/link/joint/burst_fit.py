@@ -23,17 +23,21 @@ from .rows import Rows
 from .unmixing import unmix_preamble
 
 _PAIRS, _MOST_ROUNDS = 24, 8
+_LARGEST_IMAGE = 0.35
 
 
 class BurstFit(NamedTuple):
     """`capture` has the receiver's image and the refined offsets.
 
-    `found` is the capture from before any decision, for a channel that turns out to change.
+    `is_exact` says that they are given and not estimated, so that nothing needs to be followed.
+    `found` is the capture from before any decision, for a channel that turns out to change. There is
+    none if the preamble is no better a start than this fit.
     """
 
     capture: Capture
     model: ChannelModel
     found: Capture | None = None
+    is_exact: bool = True
 
 
 @lru_cache(maxsize=8)
@@ -55,7 +59,8 @@ def _sample(wf: Waveform, first: int) -> Array:
 
 def _residual_sfo(wf: Waveform, symbols: Array, slopes: Array, weights: Array) -> float:
     """From how the phase slopes grow, if they clearly do. Their mean is the channel's error."""
-    if len(symbols) < 4 or weights.min() <= 0:
+    symbols, slopes, weights = (values[weights > 0] for values in (symbols, slopes, weights))
+    if len(symbols) < 4:
         return 0.0
     times = since_preamble(wf, symbols)
     times = times - weights @ times / weights.sum()
@@ -80,10 +85,33 @@ def _first_model(start: PreambleFit, pilots: ColumnSums | None) -> ChannelModel:
     return channel_model(wf, start.sums, image, start.noise())
 
 
+def _level_sample(
+    sample: Rows, start: PreambleFit, model: ChannelModel, tolerance: float = 0
+) -> tuple[float, float]:
+    """Brings its symbols to one level, and leaves out those that were hit.
+
+    Returns what a symbol of the preamble is worth against one of them, which is 1 unless all of the
+    preamble was hit or in a fade, and their usual error over the model's noise.
+    """
+    fits = sample.against(start.image.response, model)
+    of_preamble = float(start.noise().sum() / model.noise.sum(dtype=float))
+    # More error than any image explains is no measure, even if most of the burst has it.
+    usual = min(fits.usual_error(), max(of_preamble, _LARGEST_IMAGE * fits.signal))
+    sample.rescale(fits.scales(usual, tolerance))
+    return min(fits.most_error(usual) / of_preamble, 1) ** 2, usual
+
+
 def fit_changing_preamble(capture: Capture) -> BurstFit:
     """The channel in the preamble's middle, where a tracker can start."""
     start = PreambleFit(capture, channel_changes=True)
     return BurstFit(_with_image(capture, start.image), _first_model(start, None))
+
+
+def fit_preamble_alone(capture: Capture) -> BurstFit:
+    """The channel from those of its symbols that are sound, with the receiver's image left in."""
+    start = PreambleFit(capture, has_image=False)
+    model = channel_model(capture.wf, start.sums, start.image.response, start.noise())
+    return BurstFit(start.capture, model)
 
 
 def fit_burst(capture: Capture, modulation: str) -> BurstFit:
@@ -97,6 +125,8 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     if wf.symbols - first < (2 * _PAIRS if modulation == "qpsk" else 2):
         order, first = order * (modulation == "qpsk"), wf.preamble_symbols
     sample = Rows(capture, _sample(wf, first))
+    # Until the pilots have shown the image, it changes their level as a gain would.
+    _level_sample(sample, start, model, _LARGEST_IMAGE)
     pilots, slopes = sample.decide(image.response, *model, 0)
     image.refine(start.sums + pilots)
     model = _first_model(start, pilots)
@@ -105,15 +135,24 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     for _ in range(_MOST_ROUNDS):
         if sfo := _residual_sfo(wf, sample.symbols, *slopes):
             capture = capture.with_more_sfo(sfo)
-            sample = Rows(capture, sample.symbols)
+            sample = Rows(capture, sample.symbols, sample.scales)
+        worth, usual = _level_sample(sample, start, model)
+        # Wrong decisions hide noise, so that of known cells is the least that there can be.
+        if worth < 1 and order:
+            model = model._replace(noise=model.noise * np.float32(usual))
+            known = start.sums * worth
+            pilots = sample.decide(image.response, *model, 0)[0]
+            certain = np.maximum((known + pilots).noise(image.response), start.least_noise)
+        else:
+            known, certain = start.sums, start.noise()
         decided, slopes = sample.decide(image.response, *model, order)
-        both = start.sums + decided
+        both = known + decided
         image.refine(both)
-        # Wrong decisions hide noise, so the preamble's is the least that there can be.
-        certain, seen = start.noise(), both.noise(image.response)
-        model = channel_model(wf, both, image.response, np.maximum(seen, certain))
-        before, left = left, np.mean(np.log(model.noise / certain)[layout_of(wf).occupied])
-        if left < 0.08 or left > before - 0.03:
+        noise = np.maximum(both.noise(image.response), certain if worth < 1 else start.noise())
+        model = channel_model(wf, both, image.response, noise)
+        before, left = left, np.mean(np.log(noise / certain)[layout_of(wf).occupied])
+        if worth == 1 and left < 0.08 or left > before - 0.03:
             break
     capture = capture.with_more_sfo(_residual_sfo(wf, sample.symbols, *slopes))
-    return BurstFit(_with_image(capture, image), model, start.capture)
+    found = start.capture if worth == 1 else None
+    return BurstFit(_with_image(capture, image), model, found, is_exact=False)

@@ -9,16 +9,15 @@ import numpy as np
 
 from ... import _kernels
 from ..._kernels import moving_sum, signal_in
-from ...arrays import Complex, Floats, as_floats
+from ...arrays import Floats, as_floats, decibels
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture
 from .burst_fit import BurstFit, fit_changing_preamble
 from .model import ChannelModel
+from .row_gains import ranked
 from .steady_pass import SteadyPass
 
-_COST_OF_TRACKING = 0.1  # of the noise
-_NEGLIGIBLE = 1e-4  # of the signal
 _RADIANS_A_BLOCK, _LONGEST_BLOCK = 0.05, 32
 
 _T = TypeVar("_T")
@@ -26,12 +25,16 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Equalized(Generic[_T]):
-    """What was read from the data symbols, and the figures for a report."""
+    """What was read from the data symbols, and the figures for a report.
+
+    `decided_as` is the modulation that decisions assumed, if there were any.
+    """
 
     data: _T
     capture: Capture
     snr_db: float
     cfo_hz: float
+    decided_as: str | None = None
 
 
 def _tap_snrs(wf: Waveform, model: ChannelModel) -> Floats:
@@ -42,14 +45,22 @@ def _tap_snrs(wf: Waveform, model: ChannelModel) -> Floats:
     return as_floats([np.maximum(row, moving_sum(row, 2) / 30) + row.mean() / 300 for row in snrs])
 
 
-def _tracked(found: Capture, speed: float, modulation: str) -> tuple[BurstFit, Complex, Floats]:
-    wf, fit = found.wf, fit_changing_preamble(found)
-    half_block = int(np.clip(_RADIANS_A_BLOCK / speed / 2, 1, min(_LONGEST_BLOCK, wf.symbols) / 2))
-    (responses, noise), snrs = fit.model, _tap_snrs(wf, fit.model)
-    layout, grid, order = layout_of(wf).kernel, fit.capture.grid(), BITS_PER_SYMBOL[modulation]
-    return fit, *_kernels.equalize_tracking(
-        layout, grid, responses, noise, snrs, speed, half_block, order
+def track_symbols(
+    fit: BurstFit, modulation: str, speed: float = 0
+) -> tuple[_kernels.DataSymbols, float]:
+    """The data symbols, each symbol at its own gain and noise, and their median SNR in dB.
+
+    With a `speed`, in radians a symbol, the channel's shape is followed too.
+    """
+    wf, order = fit.capture.wf, BITS_PER_SYMBOL[modulation]
+    block = min(_RADIANS_A_BLOCK / speed, _LONGEST_BLOCK, wf.symbols) if speed else 2
+    tap_snrs = _tap_snrs(wf, fit.model) if speed else np.zeros((2, wf.subcarriers), np.float32)
+    motion = tap_snrs, speed, max(int(block / 2), 1)
+    estimates, variance, snrs = _kernels.equalize_tracking(
+        layout_of(wf).kernel, fit.capture.kernel(), *fit.model, *motion, order
     )
+    snr = ranked(snrs[snrs > 0], 0.5) if snrs.any() else 0
+    return _kernels.DataSymbols(estimates, variance), float(decibels(snr))
 
 
 def equalize_burst(
@@ -61,14 +72,15 @@ def equalize_burst(
     """`steady_phase` promises that the capture's frequency is exact. Raises `SpoiledBurst`.
 
     `read` gets the symbols as a steady channel would give them, so that one pass over the burst
-    does. If the channel turns out to change, it is called again.
+    does. If the gain, the noise or the channel turns out to change, it is called again.
     """
     wf, steady = fit.capture.wf, SteadyPass(fit.capture, fit.model, steady_phase)
-    data = read(steady.symbols)
+    data, snr_db = read(steady.symbols), fit.model.snr_db(wf)
     frequency = fit.capture.frequency + steady.rate() / (2 * np.pi * wf.symbol_len)
-    lasting, by_chance = steady.lasting_error()
-    least = max(_COST_OF_TRACKING, _NEGLIGIBLE * steady.power / wf.pilots) + by_chance
-    if fit.found and lasting > least:
-        fit, estimates, variance = _tracked(fit.found, steady.speed(), modulation)
-        data = read(_kernels.DataSymbols(estimates, variance))
-    return Equalized(data, fit.capture, fit.model.snr_db(wf), float(frequency * wf.sample_rate))
+    speed = steady.speed() if not fit.is_exact and steady.shape_changes() else 0
+    if speed or not (fit.is_exact or steady.gains.are_steady()):
+        if speed and fit.found:
+            fit = fit_changing_preamble(fit.found)
+        symbols, snr_db = track_symbols(fit, modulation, speed)
+        data = read(symbols)
+    return Equalized(data, fit.capture, snr_db, float(frequency * wf.sample_rate), modulation)

@@ -35,7 +35,7 @@ def _carrier_offset(wf: Waveform, preamble: Complex) -> float:
 
 
 def capture_at_start(wf: Waveform, samples: Complex) -> Capture:
-    """Of exactly one burst. Raises `SpoiledBurst`."""
+    """Of exactly one burst."""
     dc = dc_offset(wf, samples)
     preamble = finite(samples[: wf.preamble_symbols * wf.symbol_len]) - np.complex64(dc)
     return Capture.aligned(wf, samples)._replace(dc=dc, frequency=_carrier_offset(wf, preamble))

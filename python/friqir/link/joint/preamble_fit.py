@@ -11,9 +11,12 @@ from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from ..capture import Capture
 from ..estimation import estimate_channel
+from .model import ChannelModel
 from .rows import Rows
 
 _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
+_MOST_RESCALINGS = 4
+_LEVEL_TOLERANCE = 0.05  # what is left of the image changes levels too
 _HIGHEST_SNR = 1e5  # a first model is no better, and trusting it more would lock its errors in
 
 
@@ -45,37 +48,56 @@ def _without_trend(count: int, groups: int) -> Array:
 class PreambleFit:
     """Refines the carrier offset and the image alternately. Raises `SpoiledBurst`.
 
+    Symbols that differ from their repeats are left out, and the others brought to one level.
+
     Attributes:
         capture: with the refined offset.
         rows, sums: the preamble's.
+        least_noise: the variance under which no fit is believed.
     """
 
-    def __init__(self, capture: Capture, channel_changes: bool = False) -> None:
+    def __init__(
+        self, capture: Capture, channel_changes: bool = False, has_image: bool = True
+    ) -> None:
         wf = capture.wf
         symbols = np.arange(wf.preamble_symbols)[-_MOST_SYMBOLS:]
-        sent = layout_of(wf).preamble[symbols % 2]
         groups = 2 if wf.rule == "friqir" else 1
         mixture = _without_trend(len(symbols), groups) if channel_changes else None
 
+        self.capture, self.rows = capture, Rows(capture, symbols, mixture=mixture)
+        if self.rows.power < 1e-25:
+            raise SpoiledBurst("the preamble is silent, or holds only NaN or infinity")
         self.image = ImageFit(wf.subcarriers, capture.frequency)
-        rows = Rows(capture, symbols, mixture)
-        if rows.power < 1e-25:
-            raise SpoiledBurst("the preamble is silent")
-        for _ in range(_MOST_ROUNDS):
-            before = self.image.response
-            rate = 0 if channel_changes else _residual_cfo(wf, rows, before)
-            if abs(rate) > 2e-3:  # or else it leaks too little between subcarriers to matter
-                more = rate / (2 * np.pi * wf.symbol_len)
-                capture = capture._replace(frequency=capture.frequency + more)
-                rows, rate = Rows(capture, symbols, mixture), 0
-            self.sums = rows.sums(sent, as_complex(np.exp(-1j * rate * symbols)))
-            self.image.refine(self.sums)
-            if mean_power(self.image.response - before) < 1e-3:
+        self._settle(channel_changes, has_image)
+        for _ in range(0 if channel_changes else _MOST_RESCALINGS):
+            if not self._rescale():
                 break
-        self.capture, self.rows = capture, rows
-        unseen = 0 if self.sums.shows_noise else estimate_channel(wf, rows.a).noise
-        self._least = max(unseen, rows.power / _HIGHEST_SNR)
+            self._settle(channel_changes, has_image)
+        unseen = 0 if self.sums.shows_noise else estimate_channel(wf, self.rows.a).noise
+        self.least_noise = max(unseen, self.rows.power / _HIGHEST_SNR)
 
     def noise(self) -> Array:
         """On each subcarrier, under the image as it stands."""
-        return np.maximum(self.sums.noise(self.image.response), self._least)
+        return np.maximum(self.sums.noise(self.image.response), self.least_noise)
+
+    def _settle(self, channel_changes: bool, has_image: bool) -> None:
+        wf, symbols = self.capture.wf, self.rows.symbols
+        sent = layout_of(wf).preamble[symbols % 2]
+        for _ in range(_MOST_ROUNDS):
+            before = self.image.response
+            rate = 0 if channel_changes else _residual_cfo(wf, self.rows, before)
+            if abs(rate) > 2e-3:  # or else it leaks too little between subcarriers to matter
+                frequency = self.capture.frequency + rate / (2 * np.pi * wf.symbol_len)
+                self.capture = self.capture._replace(frequency=frequency)
+                self.rows, rate = Rows(self.capture, symbols, self.rows.scales), 0
+            self.sums = self.rows.sums(sent, as_complex(np.exp(-1j * rate * symbols)))
+            if has_image:
+                self.image.refine(self.sums)
+            if mean_power(self.image.response - before) < 1e-3:
+                break
+
+    def _rescale(self) -> bool:
+        image = self.image.response
+        even = np.full(len(image), self.rows.power, np.float32)
+        fits = self.rows.against(image, ChannelModel(as_complex(self.sums.responses(image)), even))
+        return self.rows.rescale(fits.scales(fits.usual_error(), _LEVEL_TOLERANCE))

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Equalising through a steady channel, and what the pilots then show of whether it was."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from ...arrays import Complex
 from ...waveform import layout_of
 from ..capture import Capture
 from .model import ChannelModel
+from .row_gains import NEGLIGIBLE, RowGains, ranked
 
 _MOST_ROWS = 512
+_COST_OF_TRACKING = 0.09  # of the error
 _CELLS_A_SEGMENT = 2**18  # which stay in the cache
 _LEAST_SEGMENT_SNR = 1000  # of all its pilots together
 
@@ -23,7 +25,6 @@ class SteadyPass:
 
     Attributes:
         symbols: made as they are read. Read them first, or the methods demodulate the burst too.
-        power: the SNR of one symbol's pilots together.
     """
 
     def __init__(self, capture: Capture, model: ChannelModel, steady_phase: bool) -> None:
@@ -32,39 +33,44 @@ class SteadyPass:
         self._numbers = np.arange(wf.preamble_symbols, wf.symbols, dtype=np.int64)
         columns = layout.pilot_subcarriers + wf.subcarriers // 2
         snrs = np.abs(model.responses[:, columns]) ** 2 / model.noise[columns]
-        self.power = max(float(snrs.sum()), 1e-9)
+        power = max(float(snrs.sum()), 1e-9)
 
         rows = len(self._numbers)
         segment = -(-rows // -(-rows * wf.subcarriers // _CELLS_A_SEGMENT))
-        if steady_phase or segment * self.power < _LEAST_SEGMENT_SNR:
+        if steady_phase or segment * power < _LEAST_SEGMENT_SNR:
             segment = rows
         track = _phase_track_of(segment)
         self.symbols = _kernels.SteadySymbols(
-            layout.kernel, capture.kernel(), *model, track, self.power, steady_phase
+            layout.kernel, capture.kernel(), *model, track, power, steady_phase
         )
+
+    @cached_property
+    def gains(self) -> RowGains:
+        return RowGains(*self.symbols.seen()[0], self._pilots)
 
     def rate(self) -> float:
         """The residual CFO, in radians a symbol."""
-        matches = self.symbols.seen()[0]
-        return 0 if self._steady_phase else _phase_track_of(len(matches)).strongest_rate(matches)
+        if self._steady_phase:
+            return 0
+        gains, errors = self.gains.gains, self.gains.errors
+        matches = gains / np.maximum(errors, 3 * ranked(errors, 0.5) + 1e-9)
+        return _phase_track_of(len(matches)).strongest_rate(matches)
 
     def _errors(self, rows: slice) -> Complex:
         return self.symbols.pilot_errors(self._numbers[rows]).reshape(-1, self._pilots)
 
-    def lasting_error(self) -> tuple[float, float]:
-        """The part of the pilots' error that lasts two symbols, and what chance could make that.
-
-        Both are against the model's noise.
-        """
+    def shape_changes(self) -> bool:
+        """Whether enough of the pilots' error lasts two symbols, once their common gain is off."""
         step = 2 * (len(self._numbers) // _MOST_ROWS) + 1
         later = self._errors(np.s_[2::step])
         earlier = self._errors(np.s_[::step])[: len(later)]
         if not later.size:
-            return 0, 1
+            return False
         products = (later * earlier.conj()).real.astype(float).ravel()
         mean = float(products.sum()) / len(products)
-        spread = float(np.square(products - mean).sum()) ** 0.5
-        return mean, 3 * spread / len(products)
+        by_chance = 3 * float(np.square(products - mean).sum()) ** 0.5 / len(products)
+        error = ranked(self.gains.levelled_errors(), 0.5) / self.gains.signal
+        return mean > max(_COST_OF_TRACKING, NEGLIGIBLE / error) + by_chance
 
     def speed(self) -> float:
         """How fast that error rotates, in radians a symbol, from how soon it forgets itself."""
