@@ -126,7 +126,8 @@ row_gains(const sampled_rows& rows, const cdoubles& image, const channel_model& 
     return fits;
 }
 
-cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag)
+cdouble
+lag_product(const sampled_rows& rows, const cdoubles& image, const float* weights, size_t lag)
 {
     const size_t width = rows.layout.subcarriers();
     const std::vector<cfloat> k(image.begin(), image.end());
@@ -137,7 +138,9 @@ cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag)
                                size_t start, size_t c) {
                 return load(a + start, c) - mul(load(g, c), load(b + start, c));
             };
-            const auto product = [=](size_t c) { return mul_conj(z(lag * width, c), z(0, c)); };
+            const auto product = [=](size_t c) {
+                return mul_conj(z(lag * width, c), z(0, c)) * weights[c];
+            };
             if (const double both = rows.scales[r] * rows.scales[r + lag]; both > 0)
                 total += both * complex_sum_of(width, product);
         }

@@ -122,9 +122,11 @@ py::tuple gains_of(const held_rows& rows, cdoubles image, array<cfloat> h, array
     return as_arrays(row_gains(rows, check_size(image, "image", rows.layout.subcarriers()), model));
 }
 
-cdouble product_at(const held_rows& rows, const cdoubles& image, uint32_t lag)
+cdouble product_at(const held_rows& rows, const cdoubles& image, array<float> weights, uint32_t lag)
 {
-    return lag_product(rows, check_size(image, "image", rows.layout.subcarriers()), lag);
+    const size_t width = rows.layout.subcarriers();
+    const float* by_column = values(weights, "weights", { width });
+    return lag_product(rows, check_size(image, "image", width), by_column, lag);
 }
 
 column_statistics known_sums(const held_rows& rows, array<cfloat> sent, array<cfloat> rotations)

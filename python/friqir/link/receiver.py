@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
+from ..errors import SpoiledBurst
 from ..waveform import Waveform
 from .burst_format import SoftBurst
 from .capture import Capture
@@ -56,7 +57,12 @@ class Receiver(Decoder):
         measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
         if "clock_ppm" in measured:
             measured["clock_ppm"] = burst.capture.clock_ppm
-        return self._packets_of(burst.data, measured)
+        try:
+            return self._packets_of(burst.data, measured)
+        except SpoiledBurst as reason:
+            if np.isfinite(capture.samples).all():
+                raise
+            raise SpoiledBurst(f"{reason}, and the burst holds NaN or infinity") from None
 
     def _equalized(self, capture: Capture) -> Equalized[SoftBurst | str]:
         if self._wf.receiver == "paper":

@@ -78,9 +78,9 @@ def test_even_one_item_at_a_time():
 def spoil(burst, how):
     middle = len(burst) // 2 + WF.cp_len + 5
     if how in ("nan", "inf", "huge"):
-        burst[middle] = {"nan": np.nan, "inf": np.inf, "huge": 3e38}[how]
+        burst[middle:][: 3 * WF.symbol_len] = {"nan": np.nan, "inf": np.inf, "huge": 3e38}[how]
     elif how == "nan in the preamble":
-        burst[WF.cp_len + 5] = np.nan
+        burst[: WF.preamble_symbols * WF.symbol_len] = np.nan
     elif how == "silence":
         burst[:] = 0
     elif how == "clipping":

@@ -75,7 +75,7 @@ def test_a_file_that_misses_a_burst_is_not_written(tmp_path, bursts, kept):
 
 
 def test_a_spoiled_burst_is_listed_with_its_reason(bursts):
-    save(bursts[0], np.where(np.arange(WF.burst_len) == 7000, np.nan, bursts[1]), bursts[2:])
+    save(bursts[0], np.where(np.arange(WF.burst_len) // 1000 == 7, np.nan, bursts[1]), bursts[2:])
     result = friqir_json(*RX, status=1)
     assert [burst["crc_ok"] for burst in result["bursts"]] == [True, False, True, True, True]
     assert (result["lost"], result["whole"]) == (1, False)

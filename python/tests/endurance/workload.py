@@ -16,6 +16,8 @@ def _link(wf, samples, rng):
     heard = Imbalance(1, 0.05, [1, 0.1], [1]).apply(heard)
     fading = 0.7 * np.roll(heard, 3) * np.exp(1.5j * np.arange(len(heard)) / len(heard))
     link.StreamReceiver(wf, "joint").receive_at(0, heard + fading + noise[:-600])
+    hit = np.where(np.arange(len(heard)) < wf.preamble_symbols * wf.symbol_len, 10, 1)
+    link.StreamReceiver(wf, "joint").receive_at(0, heard + hit * noise[:-600])
     for receiver in "paper", "joint":
         link.Receiver(wf, receiver).receive(heard)
         stream = link.StreamReceiver(wf, receiver)

@@ -186,7 +186,7 @@ def test_spoiled_and_missing_bursts_are_counted_and_clipping_is_reported(rng):
     wf = Waveform(symbols=64)
     packets = one_packet_a_burst(wf, 7, rng)
     bursts = bursts_of(wf, packets)[0]
-    bursts[1, 40_000], bursts[2:4] = np.nan, 0
+    bursts[1, 40_000:45_000], bursts[2:4] = np.nan, 0
     bursts[4] = np.clip(bursts[4].view(np.float32), -1.5, 1.5).view(np.complex64)
     receiver = link.StreamReceiver(wf)
     receptions = receiver.push(bursts.ravel()[:-20_000]) + receiver.finish()

@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.friqir import SpoiledBurst, _kernels
+from gnuradio.friqir import _kernels
 from gnuradio.friqir.link.capture import Capture
 
 from friqir_qa import reference
@@ -56,9 +56,20 @@ def test_dc_is_the_mean_of_some_windows_if_it_stands_out(rng):
     means = samples[np.arange(0, 1000, 100)[:, None] + np.arange(37)].mean(axis=1)
     assert _kernels.dc_offset(samples, 37, 100) == pytest.approx(means.mean(), rel=1e-5)
     assert _kernels.dc_offset(samples - np.complex64(means.mean() - 0.01), 37, 100) == 0
-    samples[936] = np.nan
-    with pytest.raises(SpoiledBurst, match="NaN"):
-        _kernels.dc_offset(samples, 37, 100)
+    samples[936], samples[:37], samples[110] = np.nan, 0, 500
+    assert _kernels.dc_offset(samples, 37, 100) == pytest.approx(means[2:9].mean(), rel=1e-5)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 3e38])
+@pytest.mark.parametrize("conjugate", [False, True])
+def test_a_sample_that_is_no_number_counts_as_missing(rng, value, conjugate):
+    wf = small()
+    bad = gaussian(rng, wf.burst_len)
+    missing, places = bad.copy(), [30, 2 * wf.symbol_len + 1, wf.burst_len - 1]
+    bad[places], missing[places] = value, 0.5j
+    offsets = {"dc": 0.5j, "frequency": 0.013, "image": gaussian(rng, 5)}
+    captures = (Capture.aligned(wf, samples)._replace(**offsets) for samples in (bad, missing))
+    assert_close(*(each.kernel().rows(np.arange(wf.symbols), conjugate) for each in captures))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,8 @@
 import numpy as np
 import pytest
 from gnuradio.friqir import _kernels, link
-from gnuradio.friqir.waveform import layout_of
+from gnuradio.friqir.link.capture import Capture
+from gnuradio.friqir.waveform import layout_of, modulate
 
 from friqir_qa.common import RULES, assert_close, random_burst, small
 from friqir_qa.grids import gaussian, some_channel, through
@@ -38,8 +39,12 @@ def test_the_product_at_a_lag_matches_numpy(rng):
     wf, image = small(subcarriers=70), gaussian(rng, 70).astype(complex)
     a, b = gaussian(rng, 2, 5, 70)
     rows, z = _kernels.SampledRows(layout_of(wf).kernel, np.arange(5), a, b), a - image * b
-    assert rows.lag_product(image, 2) == pytest.approx(np.vdot(z[:-2], z[2:]), rel=1e-5)
-    assert rows.lag_product(image, 5) == 0
+    weights, scales = rng.random(70, np.float32), np.float32([1, 0, 2, 1, 0.5])
+    rows.set_scales(scales)
+    z *= scales[:, None]
+    expected = np.vdot(z[:-2], z[2:] * weights)
+    assert rows.lag_product(image, weights, 2) == pytest.approx(expected, rel=1e-5)
+    assert rows.lag_product(image, weights, 5) == 0
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -50,9 +55,10 @@ def test_the_tracker_follows_two_paths_that_turn_apart(rng, rule):
     channel = turns + 0.6 * np.exp(-2j * np.pi * 5 * k / 64) / turns
     start, snrs = np.zeros((2, 64), np.complex64), np.zeros((2, 64), np.float32)
     start[0], snrs[0, [0, 5]] = channel[0], 1e4
-    model = (sent * channel).astype(np.complex64), start, np.full(64, 1e-3, np.float32)
-    estimates, _ = _kernels.equalize_tracking(layout_of(wf).kernel, *model, snrs, 0.04, 1, 2)
-    assert np.mean(np.abs(estimates - data) ** 2) < 1e-3
+    capture = Capture.aligned(wf, modulate(wf, sent * channel)).kernel()
+    given = layout_of(wf).kernel, capture, start, np.full(64, 1e-3, np.float32), snrs
+    estimates, variance, _ = _kernels.equalize_tracking(*given, 0.04, 1, 2)
+    assert np.mean(np.abs(estimates / (1 - variance) - data) ** 2) < 1e-3
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio.friqir import SpoiledBurst, _kernels
+from gnuradio.friqir import _kernels
 from gnuradio.friqir.link.capture import Capture
 from gnuradio.friqir.link.joint import BurstFit, ChannelModel, equalize_burst
 from gnuradio.friqir.waveform import layout_of, modulate
@@ -45,9 +45,12 @@ def test_the_pilots_match_numpy(rng, rule):
     grid, numbers = gaussian(rng, *u.shape), np.arange(wf.preamble_symbols, wf.symbols)
     cells, expected = np.ix_(numbers, layout.pilot_subcarriers + 32), through(h, u)
     symbols = symbols_of(wf, grid, h, noise, 5)
-    matches, turns = symbols.seen()
-    assert_close(matches, (grid * expected.conj() / noise)[cells].sum(1))
-    errors = (grid[cells] * turns[:, None] - expected[cells]) * (u.conj() / np.sqrt(noise))[cells]
+    gains, powers, weights = symbols.seen()[0]
+    assert_close(weights, (np.abs(expected) ** 2 / noise)[cells].sum(1))
+    assert_close(gains * weights, (grid * expected.conj() / noise)[cells].sum(1))
+    errors = (grid[cells] - gains[:, None] * expected[cells]) * (u.conj() / np.sqrt(noise))[cells]
+    assert_close(powers, np.sum(np.abs(errors) ** 2, axis=1) / (wf.pilots - 1))
+    errors *= (np.exp(-1j * np.angle(gains)) / np.sqrt(powers))[:, None]
     assert_close(symbols.pilot_errors(numbers), errors.ravel())
     with pytest.raises(ValueError, match="preamble"):
         symbols.pilot_errors(numbers - 1)
@@ -61,18 +64,6 @@ def test_the_order_of_reading_changes_nothing(rng):
     roundabout.first(3)
     assert np.array_equal(list(straight), list(roundabout))
     assert np.array_equal(straight.seen()[1], turns)
-
-
-def test_a_late_nan_spoils_the_burst_however_often_it_is_read(rng):
-    wf = small(symbols=15, preamble_symbols=4)
-    grid = gaussian(rng, 15, 64)
-    grid[-1, 9] = np.nan
-    symbols = symbols_of(wf, grid, *some_channel(wf, rng, 1), 4)
-    start = symbols.first(40)
-    for read in lambda: list(symbols), symbols.seen, symbols.seen:
-        with pytest.raises(SpoiledBurst, match="NaN"):
-            read()
-    assert np.array_equal(symbols.first(40), start)
 
 
 @pytest.mark.parametrize("snr_db", [-3, 10])

@@ -38,8 +38,9 @@ struct sampled_rows {
 std::vector<row_gain>
 row_gains(const sampled_rows& rows, const cdoubles& image, const channel_model& channel);
 
-//! The sum of z[r + lag] conj(z[r]) over all rows and columns, for z = a - image b.
-cdouble lag_product(const sampled_rows& rows, const cdoubles& image, size_t lag);
+//! The sum of z[r + lag] conj(z[r]) over all rows and weighted columns, for z = a - image b.
+cdouble
+lag_product(const sampled_rows& rows, const cdoubles& image, const float* weights, size_t lag);
 
 //! Of rows whose cells are all known. Row r is first multiplied by rotations[r].
 column_statistics

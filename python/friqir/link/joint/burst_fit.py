@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import ColumnSums, ImageFit
-from ...arrays import Array, as_complex
+from ...arrays import Array, as_complex, as_floats
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture, since_preamble
@@ -24,14 +24,15 @@ from .unmixing import unmix_preamble
 
 _PAIRS, _MOST_ROUNDS = 24, 8
 _LARGEST_IMAGE = 0.35
+_PILOTS_FOR_NOISE = 64
 
 
 class BurstFit(NamedTuple):
     """`capture` has the receiver's image and the refined offsets.
 
     `is_exact` says that they are given and not estimated, so that nothing needs to be followed.
-    `found` is the capture from before any decision, for a channel that turns out to change. There is
-    none if the preamble is no better a start than this fit.
+    `found` is the capture from before any decision, for a channel that turns out to change. There
+    is none if the preamble is no better a start than this fit.
     """
 
     capture: Capture
@@ -85,20 +86,20 @@ def _first_model(start: PreambleFit, pilots: ColumnSums | None) -> ChannelModel:
     return channel_model(wf, start.sums, image, start.noise())
 
 
-def _level_sample(
-    sample: Rows, start: PreambleFit, model: ChannelModel, tolerance: float = 0
-) -> tuple[float, float]:
-    """Brings its symbols to one level, and leaves out those that were hit.
+def _level(sample: Rows, image: ImageFit, model: ChannelModel, tolerance: float = 0) -> bool:
+    """Brings its symbols to one level, and leaves out those that were hit. Whether that is new."""
+    fits = sample.against(image.response, model)
+    # More error than noise or any image explains is no measure, even if most of the burst has it.
+    usual = min(fits.usual_error(), max(1, _LARGEST_IMAGE * fits.signal))
+    return sample.rescale(fits.scales(usual, tolerance))
 
-    Returns what a symbol of the preamble is worth against one of them, which is 1 unless all of the
-    preamble was hit or in a fade, and their usual error over the model's noise.
-    """
-    fits = sample.against(start.image.response, model)
-    of_preamble = float(start.noise().sum() / model.noise.sum(dtype=float))
-    # More error than any image explains is no measure, even if most of the burst has it.
-    usual = min(fits.usual_error(), max(of_preamble, _LARGEST_IMAGE * fits.signal))
-    sample.rescale(fits.scales(usual, tolerance))
-    return min(fits.most_error(usual) / of_preamble, 1) ** 2, usual
+
+def _worth_of_preamble(start: PreambleFit, sample: Rows, pilots: ColumnSums) -> float:
+    """Against later symbols. It is 1, unless all of the preamble was hit or in a fade."""
+    if np.count_nonzero(sample.scales) * start.capture.wf.pilots < _PILOTS_FOR_NOISE:
+        return 1
+    later = max(float(pilots.noise(start.image.response).mean()), start.least_noise)
+    return min(4 * later / float(start.noise().mean()), 1) ** 2
 
 
 def fit_changing_preamble(capture: Capture) -> BurstFit:
@@ -126,7 +127,7 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         order, first = order * (modulation == "qpsk"), wf.preamble_symbols
     sample = Rows(capture, _sample(wf, first))
     # Until the pilots have shown the image, it changes their level as a gain would.
-    _level_sample(sample, start, model, _LARGEST_IMAGE)
+    _level(sample, image, model, _LARGEST_IMAGE)
     pilots, slopes = sample.decide(image.response, *model, 0)
     image.refine(start.sums + pilots)
     model = _first_model(start, pilots)
@@ -136,22 +137,22 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         if sfo := _residual_sfo(wf, sample.symbols, *slopes):
             capture = capture.with_more_sfo(sfo)
             sample = Rows(capture, sample.symbols, sample.scales)
-        worth, usual = _level_sample(sample, start, model)
-        # Wrong decisions hide noise, so that of known cells is the least that there can be.
-        if worth < 1 and order:
-            model = model._replace(noise=model.noise * np.float32(usual))
-            known = start.sums * worth
+        if _level(sample, image, model):
             pilots = sample.decide(image.response, *model, 0)[0]
-            certain = np.maximum((known + pilots).noise(image.response), start.least_noise)
-        else:
-            known, certain = start.sums, start.noise()
+        worth = _worth_of_preamble(start, sample, pilots) if order else 1
+        if worth < 1:  # then its noise is not the data's, and the model's own error is the larger
+            even = as_floats(np.full(wf.subcarriers, start.least_noise))
+            usual = sample.against(image.response, model._replace(noise=even)).usual_error()
+            model = model._replace(noise=even * np.float32(usual))
         decided, slopes = sample.decide(image.response, *model, order)
-        both = known + decided
+        both = (start.sums if worth == 1 else start.sums * worth) + decided
         image.refine(both)
-        noise = np.maximum(both.noise(image.response), certain if worth < 1 else start.noise())
+        # Wrong decisions hide noise, so that of known cells is the least that there can be.
+        certain = start.noise() if worth == 1 else start.noise(pilots)
+        noise = np.maximum(both.noise(image.response), certain)
         model = channel_model(wf, both, image.response, noise)
         before, left = left, np.mean(np.log(noise / certain)[layout_of(wf).occupied])
-        if worth == 1 and left < 0.08 or left > before - 0.03:
+        if left < 0.08 or left > before - 0.03:
             break
     capture = capture.with_more_sfo(_residual_sfo(wf, sample.symbols, *slopes))
     found = start.capture if worth == 1 else None

@@ -81,6 +81,8 @@ def equalize_burst(
     if speed or not (fit.is_exact or steady.gains.are_steady()):
         if speed and fit.found:
             fit = fit_changing_preamble(fit.found)
+        elif not speed:
+            fit = fit._replace(capture=fit.capture._replace(frequency=frequency))
         symbols, snr_db = track_symbols(fit, modulation, speed)
         data = read(symbols)
     return Equalized(data, fit.capture, snr_db, float(frequency * wf.sample_rate), modulation)

@@ -5,13 +5,14 @@ import cmath
 
 import numpy as np
 
-from ..._kernels import ImageFit
-from ...arrays import Array, as_complex, mean_power
+from ..._kernels import ColumnSums, ImageFit, column_power
+from ...arrays import Array, as_complex, as_floats, mean_power
 from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from ..capture import Capture
 from ..estimation import estimate_channel
 from .model import ChannelModel
+from .row_gains import ranked
 from .rows import Rows
 
 _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
@@ -27,7 +28,10 @@ def _residual_cfo(wf: Waveform, preamble: Rows, image: Array) -> float:
     if repeats < 2:
         return 0.0
     lags = sorted({period * count for count in (1, repeats // 2, max(2 * repeats // 3, 1))})
-    matches = {lag: preamble.lag_product(image, lag) / preamble.power for lag in lags}
+    # A tone would repeat too, at a rate of its own.
+    powers = column_power(preamble.a)
+    weights = as_floats(1 / np.maximum(powers, 2 * ranked(powers, 0.6) + 1e-9 * preamble.power))
+    matches = {lag: preamble.lag_product(image, weights, lag) for lag in lags}
     rate = cmath.phase(matches[period]) / period
     error = sum(lag * (z * cmath.exp(-1j * rate * lag)).imag for lag, z in matches.items())
     return rate + error / max(sum(lag**2 * abs(z) for lag, z in matches.items()), 1e-30)
@@ -76,9 +80,9 @@ class PreambleFit:
         unseen = 0 if self.sums.shows_noise else estimate_channel(wf, self.rows.a).noise
         self.least_noise = max(unseen, self.rows.power / _HIGHEST_SNR)
 
-    def noise(self) -> Array:
-        """On each subcarrier, under the image as it stands."""
-        return np.maximum(self.sums.noise(self.image.response), self.least_noise)
+    def noise(self, sums: ColumnSums | None = None) -> Array:
+        """On each subcarrier, under the image as it stands: its own, or that in other sums."""
+        return np.maximum((sums or self.sums).noise(self.image.response), self.least_noise)
 
     def _settle(self, channel_changes: bool, has_image: bool) -> None:
         wf, symbols = self.capture.wf, self.rows.symbols
