@@ -49,7 +49,7 @@ def test_the_pilots_match_numpy(rng, rule):
     assert_close(weights, (np.abs(expected) ** 2 / noise)[cells].sum(1))
     assert_close(gains * weights, (grid * expected.conj() / noise)[cells].sum(1))
     errors = (grid[cells] - gains[:, None] * expected[cells]) * (u.conj() / np.sqrt(noise))[cells]
-    assert_close(powers, np.sum(np.abs(errors) ** 2, axis=1) / (wf.pilots - 1))
+    assert_close(powers, np.sum(np.abs(errors) ** 2, axis=1) / (errors.shape[1] - 1))
     errors *= (np.exp(-1j * np.angle(gains)) / np.sqrt(powers))[:, None]
     assert_close(symbols.pilot_errors(numbers), errors.ravel())
     with pytest.raises(ValueError, match="preamble"):
