@@ -16,10 +16,24 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+-   id: paced_by
+    label: Paced By
+    dtype: name
+    hide: ${ 'none' if paced_by else 'part' }
+-   id: lead
+    label: Lead (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if paced_by else 'all' }
+-   id: queue_time
+    label: Queue (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if queue_time is None else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.transmitter(wf, continuous) and 'raw' }
+    dtype: ${ friqir.transmitter(wf, continuous, None, lead, queue_time) and 'raw' }
     hide: all
 
 inputs:
@@ -42,7 +56,13 @@ outputs:
 
 templates:
     imports: from gnuradio import friqir
-    make: friqir.transmitter(${wf}, continuous=${continuous})
+    make: |-
+        friqir.transmitter(
+            ${wf},
+            continuous=${continuous},
+            paced_by=${f'self.{paced_by}' if paced_by else None},
+            lead=${lead or None},
+            queue_time=${queue_time or None})
 
 documentation: |-
     Turns packets into OFDM bursts: Burst Encoder, Mapper and OFDM Modulator in one, scaled by \
@@ -59,5 +79,11 @@ documentation: |-
     the first one placed.
     Continuous: whether bursts with no payload fill the time when there is nothing to send. A \
     radar needs that; without a radio, follow it with a Throttle.
+    Paced By: for a short delay, the ID of the Burst Timer that it feeds, or else of the radio's \
+    sink, without quotes. Each burst is then made only when it is needed, and a sink gets silence \
+    when there is none.
+    Lead: how long before it is needed a burst is made. None is a third of a burst, and at least \
+    3 ms. Raise it if the radio reports underflows.
+    Queue: PDUs that would wait longer are dropped. None sets no time; 0.3 suits TCP.
 
 file_format: 1

@@ -11,6 +11,7 @@ namespace gr::friqir::runtime {
 namespace {
 
 constexpr size_t most_warnings = 16;
+constexpr size_t most_posted_bytes = 1 << 27, bytes_of_a_message = 128;
 
 io_signature::sptr signature(const std::vector<port>& ports, int optional)
 {
@@ -97,6 +98,19 @@ void burst_block::listen(const pmt::pmt_t& port_id)
     d_message_ports.push_back(port_id);
 }
 
+//! GNU Radio lets the queue of a port that has a handler grow without bound.
+void burst_block::post(pmt::pmt_t port_id, pmt::pmt_t message)
+{
+    if (pmt::is_pair(message) && pmt::is_u8vector(pmt::cdr(message))) {
+        if (d_posted_bytes > most_posted_bytes) {
+            refused++;
+            return warn_once("dropped a PDU, as 128 MiB of messages wait");
+        }
+        d_posted_bytes += pmt::length(pmt::cdr(message)) + bytes_of_a_message;
+    }
+    block::post(port_id, message);
+}
+
 void burst_block::warn_once(const std::string& message)
 {
     const std::lock_guard lock(d_warning);
@@ -177,7 +191,7 @@ bool burst_block::stop()
     if (d_framers.empty() && outlets.empty())
         deliver_all();
     else if (d_framers.empty() && !d_is_done && d_chosen.outputs[0].is_framed)
-        count_dropped((unread_items() + d_chosen.outputs[0].items - 1) / d_chosen.outputs[0].items);
+        count_dropped(unread_bursts());
     d_python->finish();
     // GNU Radio notes each buffer's size as a maximum, and then ignores the minimum on restart.
     set_max_output_buffer(-1);
@@ -193,6 +207,7 @@ void burst_block::count_dropped(long bursts, bool has_cut_one)
 
 void burst_block::deliver(const pmt::pmt_t& port_id, std::vector<pmt::pmt_t> messages)
 {
+    d_posted_bytes = 0;
     while (pmt::pmt_t next = delete_head_nowait(port_id))
         messages.push_back(std::move(next));
     if (!messages.empty())

@@ -44,7 +44,12 @@ public:
 
     std::atomic<long> lost{ 0 };    //!< bursts that were cut off, or had no partner or no tag
     std::atomic<long> dropped{ 0 }; //!< bursts that were still waiting when a run ended
+    std::atomic<long> refused{ 0 }; //!< PDUs that found the message queues full
 
+    //! Set by a source within a call that gives nothing: when to call it again, at the latest.
+    long pause_ms = 0;
+
+    void post(pmt::pmt_t port_id, pmt::pmt_t message) override;
     bool check_topology(int ninputs, int noutputs) override;
     bool start() override;
     bool stop() override;
@@ -59,6 +64,7 @@ private:
     input_window window_of(size_t input);
     void let_pieces_pile_up();
     long unread_items();
+    long unread_bursts();
     bool is_ahead_of_its_readers();
     void count_dropped(long bursts, bool has_cut_one = false);
 
@@ -79,6 +85,7 @@ private:
     gr::block_sptr d_unowned;
     std::optional<python_thread> d_python;
     std::vector<pmt::pmt_t> d_message_ports;
+    std::atomic<size_t> d_posted_bytes{ 0 }; //!< since messages were last delivered
     std::mutex d_warning;
     std::set<std::string> d_warned;
 

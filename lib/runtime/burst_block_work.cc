@@ -84,6 +84,13 @@ long burst_block::unread_items()
     return detail()->output(0)->bufsize() - 1 - room_in(*detail()->output(0));
 }
 
+//! Of a source, whose silence between bursts has no tags.
+long burst_block::unread_bursts()
+{
+    const long unread = unread_items() - outlets[0].untagged, length = d_chosen.outputs[0].items;
+    return (std::max(unread, 0L) + length - 1) / length;
+}
+
 /*!
  * A source lets two bursts wait, however large its readers have made the buffer, unless one of them
  * needs more or the user has asked for more. No event tells that there is room again, so the
@@ -139,6 +146,8 @@ int burst_block::general_work(int noutput_items,
         work_on({ {} });
     if (d_is_cut_loose)
         return WORK_DONE;
+    if (pause_ms)
+        set_blkd_input_timer_value(std::min(std::exchange(pause_ms, 0), idle_timer_ms));
 
     // The scheduler ends a sink unasked once any input is empty, so one item is left until the end.
     const bool needs_last_call =

@@ -155,6 +155,8 @@ PYBIND11_MODULE(_runtime, module)
         .def("warn_once", [](core& it, const std::string& text) { it.block.warn_once(text); })
         .def("lost", [](core& it) { return it.block.lost.load(); })
         .def("dropped", [](core& it) { return it.block.dropped.load(); })
+        .def("refused", [](core& it) { return it.block.refused.load(); })
+        .def("pause", [](core& it, long ms) { it.block.pause_ms = ms; })
         .def("room", [](core& it) { return array_of(it.block.outlets.at(0).room()); })
         .def("emit", &emit);
 }

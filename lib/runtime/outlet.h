@@ -35,12 +35,15 @@ public:
     {
         for (const tag_t& tag : own_tags)
             tags.emplace_back(tag).offset += d_added;
-        d_added += bytes / d_room.of->item_size;
+        const long count = bytes / d_room.of->item_size;
+        d_added += count;
+        untagged = own_tags.empty() ? untagged + count : 0;
         d_backlog.insert(
             d_backlog.end(), data + (has_backlog() ? 0 : fill(data, bytes)), data + bytes);
     }
 
     long written = 0;        //!< in this call
+    long untagged = 0;       //!< items added since the last that came with tags
     std::vector<tag_t> tags; //!< that the scheduler has yet to be given
 
 private:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What blocks that take or give PDUs share."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,9 +14,11 @@ from ..arrays import Array
 from ..errors import InputError
 from ..link import Encoder, Packet
 from ..link.packets import MAX_PACKET
+from ..waveform import Waveform
 from .runtime import Block, Piece, Port
 
 _MOST_WAITING_PDUS = 2**16
+_FRAMING = 8  # bytes, about, that a packet takes beyond its own
 
 
 def pdu_of(packet: Packet) -> Any:
@@ -30,12 +33,17 @@ class PduSource(Block):
 
     def __init__(
         self,
+        wf: Waveform,
         link: Encoder,
         next_burst: Callable[[Callable[[int], Array]], Sequence[Array]],
         outputs: Sequence[Port],
         continuous: bool,
+        queue_time: float | None = None,
     ) -> None:
         self._continuous = checks.flag("continuous", continuous)
+        self._most_bursts = math.inf
+        if queue_time is not None:
+            self._most_bursts = checks.real("queue_time", queue_time, 0, 10**6) / wf.burst_time
         super().__init__((), outputs, optional_outputs=len(outputs) - 1, listens=["pdus", "scheme"])
         self._link, self._queue, self._next_burst = link, link.queue, next_burst
         self._encoding = threading.Lock()
@@ -47,7 +55,7 @@ class PduSource(Block):
 
     def dropped_count(self) -> int:
         """How many messages were no PDUs of bytes, or found the queue full."""
-        return self._dropped
+        return self._dropped + self.refused_count()
 
     def unsent_count(self) -> int:
         """How many bursts were still at its output when the flowgraph stopped or was locked."""
@@ -79,6 +87,8 @@ class PduSource(Block):
             or queue.waiting_bytes + pmt.length(vector) > MAX_PACKET
         ):
             self._drop("dropped a PDU, as 64 MiB or 65,536 PDUs may wait at most")
+        elif self._waiting_bursts() > max(self._most_bursts, 1):
+            self._drop("dropped a PDU, as they come faster than the link can send them")
         else:
             queue.push(from_u8vector(vector))
 
@@ -92,10 +102,10 @@ class PduSource(Block):
             self.warn_once("ignored a scheme that is no dict of modulation and code_rate")
 
     def work(self, batch: list[list[Piece]]) -> bool:
-        if not self._queue and (self._has_eof or self._source_has_ended):
+        if self._is_ending():
             self._has_eof = False  # the next run starts afresh
             return False
-        if self._queue or self._continuous:
+        if self._has_a_burst():
             number = pmt.from_uint64(self._bursts - self._first_of_run)
             with self._encoding:
                 # Freed at once, a large burst's memory would go back to the system each time.
@@ -103,6 +113,15 @@ class PduSource(Block):
             self.emit(*self._latest, tags={BURST_TAG: number})
             self._bursts += 1
         return True
+
+    def _is_ending(self) -> bool:
+        return not self._queue and (self._has_eof or self._source_has_ended)
+
+    def _has_a_burst(self) -> bool:
+        return bool(self._queue) or (self._continuous and not self._is_ending())
+
+    def _waiting_bursts(self) -> float:
+        return (self._queue.waiting_bytes + _FRAMING * len(self._queue)) / self._link.capacity
 
     def _drop(self, reason: str) -> None:
         self._dropped += 1

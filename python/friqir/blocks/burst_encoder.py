@@ -16,4 +16,4 @@ class burst_encoder(PduSource):
 
     def __init__(self, wf: Waveform, continuous: bool = False) -> None:
         link = Encoder(wf)
-        super().__init__(link, lambda _: [link.next_symbols()], [data_port(wf)], continuous)
+        super().__init__(wf, link, lambda _: [link.next_symbols()], [data_port(wf)], continuous)

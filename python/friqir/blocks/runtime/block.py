@@ -86,6 +86,10 @@ class Block:
         setattr(self, f"on_{port}", handler)
         self._core.listen(str(port))
 
+    def refused_count(self) -> int:
+        """How many PDUs were dropped unseen, as 128 MiB of them already waited at its ports."""
+        return self._core.refused()
+
     def start(self) -> object:
         """A run begins, or the flowgraph was unlocked. The streams start anew."""
 
@@ -102,6 +106,10 @@ class Block:
 
     def stop(self) -> object:
         """A run is over, the flowgraph was locked, or Python is exiting."""
+
+    def call_again_in(self, seconds: float) -> None:
+        """For a source's `work` that emits nothing. It else waits 0.25 s, or for a message."""
+        self._core.pause(max(int(seconds * 1000), 1))
 
     def room_for(self, count: int) -> Array:
         """An array for the first output's next items. `emit` does not copy it, if they fit."""
