@@ -68,10 +68,15 @@ parameters:
     label: Time Source
     dtype: string
     hide: ${ 'none' if time_source else 'part' }
+-   id: rx_freq
+    label: Rx Frequency (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if rx_freq else 'part' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.radio.RadioOptions(channel=channel, bandwidth=bandwidth) and 'raw' }
+    dtype: ${ friqir.radio.RadioOptions(channel=channel, bandwidth=bandwidth, rx_freq=rx_freq) and 'raw' }
     hide: all
 
 asserts:
@@ -92,7 +97,8 @@ templates:
                 subdev=${subdev},
                 bandwidth=${bandwidth},
                 clock_source=${clock_source},
-                time_source=${time_source}),
+                time_source=${time_source},
+                rx_freq=${rx_freq}),
             tx_gain=${tx_gain or None},
             rx_gain=${rx_gain or None},
             timed=[${', '.join(f'self.{block}' for block in (timer, cutter) if block)}])
@@ -110,6 +116,8 @@ documentation: |-
     Sink, Source: the IDs of the radio's blocks, without quotes. Either may be empty.
     Burst Timer, Burst Cutter: their IDs, if there are any. They get the radio's actual rate.
     Tx Gain, Rx Gain: None leaves one as its block set it.
+    Rx Frequency: for frequency-division duplex. 0 is the waveform's carrier. Give the Receiver a \
+    waveform with this carrier.
 
     Each of these stays as its block or the driver set it, if it is empty or 0:
     Tx Antenna, Rx Antenna: the ports, such as TX/RX and RX2.

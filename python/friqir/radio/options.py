@@ -5,6 +5,7 @@ import dataclasses
 from typing import Any
 
 from .. import checks
+from ..waveform import Waveform
 
 
 def _flag(default: Any, about: str) -> Any:
@@ -22,6 +23,7 @@ class RadioOptions:
     bandwidth: float = _flag(0.0, "of the analogue filters, in Hz")
     clock_source: str = _flag("", "the frequency reference, such as internal, external or gpsdo")
     time_source: str = _flag("", "the source of the pulse per second")
+    rx_freq: float = _flag(0.0, "of the receiver, in Hz, if that is not the carrier_freq")
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -30,4 +32,9 @@ class RadioOptions:
         vars(self).update(
             channel=checks.integer("channel", self.channel, 0, 255),
             bandwidth=checks.real("bandwidth", self.bandwidth, 0, 1e12),
+            rx_freq=checks.real("rx_freq", self.rx_freq, 0, 1e15),
         )
+
+    def rx_waveform(self, wf: Waveform) -> Waveform:
+        """The waveform for a receiver, whose carrier is `rx_freq` if that is given."""
+        return wf.replace(carrier_freq=self.rx_freq) if self.rx_freq else wf

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Setting a radio up, for the command line and Companion alike."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -26,7 +27,7 @@ class RadioSetup:
             given the actual rate.
 
     Attributes:
-        sample_rate, carrier_freq: the actual ones.
+        sample_rate, carrier_freq, rx_freq: the actual ones.
     """
 
     def __init__(
@@ -55,7 +56,7 @@ class RadioSetup:
             _select_references(frontend, chosen)
         self._select_antennas(chosen)
         self.sample_rate = set_rate(wf, frontends)
-        self.carrier_freq = set_carrier(wf, frontends)
+        self.carrier_freq, self.rx_freq = self._tune(wf, chosen)
         for frontend in frontends if chosen.bandwidth else ():
             _set_bandwidth(wf, frontend, chosen.bandwidth)
         self._set_gain("tx", tx_gain)
@@ -80,6 +81,25 @@ class RadioSetup:
     def _set_gain(self, side: str, gain: float | None) -> None:
         if gain is not None and side in self._sides:
             _set_number(f"{side}_gain", self._sides[side].gain, gain, _GAIN_STEP)
+
+    def _tune(self, wf: Waveform, chosen: RadioOptions) -> tuple[float, float]:
+        sides = self._sides
+        if not chosen.rx_freq:
+            carrier_freq = set_carrier(wf, list(sides.values()))
+            return carrier_freq, carrier_freq
+        if "rx" not in sides:
+            raise checks.refusal("rx_freq", chosen.rx_freq, "left out, as there is no source")
+        carrier_freq = set_carrier(wf, [sides["tx"]]) if "tx" in sides else None
+        rx_freq = set_carrier(chosen.rx_waveform(wf), [sides["rx"]], "rx_freq")
+        if carrier_freq is None:
+            return rx_freq, rx_freq
+        if not math.isclose(sides["tx"].frequency(), carrier_freq, rel_tol=1e-6):
+            raise checks.refusal(
+                "rx_freq", chosen.rx_freq, "left out: this radio has one oscillator"
+            )
+        if abs(rx_freq - carrier_freq) < wf.sample_rate:
+            warn("rx_freq is within a sample rate of carrier_freq, so the radio will hear itself")
+        return carrier_freq, rx_freq
 
     def _select_antennas(self, chosen: RadioOptions) -> None:
         antennas = {f"{side}_antenna": frontend.antenna for side, frontend in self._sides.items()}

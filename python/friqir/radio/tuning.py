@@ -42,13 +42,13 @@ def set_rate(wf: Waveform, frontends: Sequence[Frontend]) -> float:
     return frontends[-1].sample_rate()
 
 
-def set_carrier(wf: Waveform, frontends: Sequence[Frontend]) -> float:
-    """Returns the actual frequency, once the oscillators have locked."""
+def set_carrier(wf: Waveform, frontends: Sequence[Frontend], name: str = "carrier_freq") -> float:
+    """Returns the actual frequency, once the oscillators have locked. `name` is for messages."""
     actual = [frontend.tune(wf.carrier_freq) for frontend in frontends]
     farthest = max(actual, key=lambda frequency: abs(frequency - wf.carrier_freq))
     missed = f"the radio tuned to {farthest:.12g} Hz, not {wf.carrier_freq:.12g}"
     if not math.isclose(farthest, wf.carrier_freq, rel_tol=1e-3):
-        raise InputError(f"{missed}: give the waveform a carrier_freq within its range")
+        raise InputError(f"{missed}: choose a {name} within its range")
     # A difference would pass for Doppler, so it must stay well inside one velocity cell. Soapy
     # blocks carry only links, whose receiver corrects it.
     may_sense = all(isinstance(frontend, UhdFrontend) for frontend in frontends)

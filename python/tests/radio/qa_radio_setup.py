@@ -41,6 +41,7 @@ REFUSED = [
     ("soapy", "pluto", {"carrier_freq": 1e9, "rx_gain": 74}, "must be a number from 0 to 73"),
     ("soapy", "pluto", {"clock_source": "external"}, "left out, as this radio offers no choice"),
     ("soapy", "b210", {"channel": 1}, "channel is 1, and must be 0"),
+    ("soapy", "pluto", {"carrier_freq": 1e9, "rx_freq": 5e9}, "choose a rx_freq within its range"),
     ("soapy", "hackrf", {}, "the radio is half duplex"),
 ]
 
