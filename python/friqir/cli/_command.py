@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import sys
+import time
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import redirect_stderr, suppress
@@ -17,6 +18,8 @@ _UNITS = "", "Hz", "hz", "S/s", "sps", "Sps"
 # Each suffix's power of ten. A bare m is left out: it is typed for mega, metres and minutes too.
 _SUFFIXES = {prefix + unit: power for prefix, power in _MULTIPLES.items() for unit in _UNITS}
 _SUFFIXES |= {"dB": 0, "s": 0, "ms": -3, "us": -6, "µs": -6, "u": -6, "µ": -6, "ns": -9}
+INTERRUPTED = 130  # the exit status
+_TIME_TO_END = 5  # seconds
 _QUANTITY = re.compile(r"([-+]?[\d.]+)(?:[eE]([-+]?\d+))? ?(\D+)")
 
 
@@ -84,27 +87,51 @@ def load(name: str) -> Any:
         raise ImportError(f"cannot load {what}: {error}") from error
 
 
-def heeded_endings() -> list[signal.Signals]:
-    """Ctrl-C, SIGTERM and a hang-up, unless the parent had us ignore one, as `nohup` does."""
-    endings = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
-    return [ending for ending in endings if signal.getsignal(ending) is not signal.SIG_IGN]
+class _Endings:
+    """Ctrl-C, SIGTERM and a hang-up, unless the parent had us ignore one, as `nohup` does.
 
-
-def handle_endings(noted_only: float = 0) -> Callable[[], bool]:
-    """From now on each raises `KeyboardInterrupt`, except the first so many.
-
-    Returns a function that tells whether any has come.
+    The first ends the command. Others would break into its tidying up, so they count only once
+    that has taken 5 s.
     """
-    count = 0
 
-    def handle(ending: int, _: object) -> None:
-        nonlocal count
-        if ending == signal.SIGHUP and count:  # the shell and the terminal each send one
+    def __init__(self) -> None:
+        self._came_at: float | None = None
+        self._raises = True
+
+    def handle(self) -> None:
+        """From now on an ending raises `KeyboardInterrupt`."""
+        self._came_at, self._raises = None, True
+        self._set(self._on_ending)
+
+    def only_note(self) -> Callable[[], bool]:
+        """From now on none raises, and a late second one exits at once. Returns `has_come`."""
+        self._raises = False
+        return self.has_come
+
+    def has_come(self) -> bool:
+        return self._came_at is not None
+
+    def release(self) -> None:
+        """For Python's exit, during which an exception would show a traceback."""
+        self._set(signal.SIG_IGN if self.has_come() else signal.SIG_DFL)
+
+    def _set(self, handler: Any) -> None:
+        for ending in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+            if signal.getsignal(ending) is not signal.SIG_IGN:
+                signal.signal(ending, handler)
+
+    def _on_ending(self, ending: int, _: object) -> None:
+        now, earlier = time.monotonic(), self._came_at
+        if earlier is not None and (ending == signal.SIGHUP or now - earlier < _TIME_TO_END):
             return
-        count += 1
-        if count > noted_only:
+        self._came_at = now
+        if self._raises:
             raise KeyboardInterrupt
+        if earlier is not None:
+            # Python's own exit would abort while a flowgraph is stuck. Recordings survive this.
+            with suppress(OSError):
+                os.write(2, b"friqir: interrupted\n")
+            os._exit(INTERRUPTED)
 
-    for ending in heeded_endings():
-        signal.signal(ending, handle)
-    return lambda: count > 0
+
+ENDINGS = _Endings()

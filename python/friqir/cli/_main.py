@@ -5,10 +5,8 @@ import argparse
 import ast
 import atexit
 import io
-import math
 import os
 import re
-import signal
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,9 +16,9 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..apps.spool import json_pieces
 from ..errors import SEE_DOCTOR, InputError, JobFailed, writing
-from ._command import Report, handle_endings, heeded_endings, load, number, say, silence
+from ._command import ENDINGS, INTERRUPTED, Report, load, number, say, silence
 
-_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130  # exit statuses
+_FAILED, _BAD_INPUT = 1, 2  # exit statuses
 
 
 class _Parser(argparse.ArgumentParser):
@@ -88,7 +86,7 @@ def _end(status: int, problem: str) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    was_interrupted = handle_endings()  # as exceptions, so that drafts are cleaned up
+    ENDINGS.handle()  # as exceptions, so that drafts are cleaned up
     if sys.stderr is None:
         silence(2)  # or a recording could get that descriptor, and a driver's messages with it
         sys.stderr = os.fdopen(2, "w", errors="backslashreplace")
@@ -102,23 +100,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         report = _run(arguments)
         if arguments.json or report.text:
             _print(json_pieces(report.data) if arguments.json else [report.text])
-        status = _INTERRUPTED if report.was_interrupted else _FAILED
+        status = INTERRUPTED if report.was_interrupted else _FAILED
         return _end(status, report.problem) if report.problem else 0
     except InputError as error:
         return _end(_BAD_INPUT, str(error))
     except KeyboardInterrupt:
-        handle_endings(noted_only=math.inf)  # nothing is left to interrupt but this message
-        return _end(_INTERRUPTED, "interrupted")
+        ENDINGS.only_note()  # nothing is left to interrupt but this message
+        return _end(INTERRUPTED, "interrupted")
     except BrokenPipeError:
         silence(2)  # which may be the same pipe
         return _FAILED
     except ImportError as error:
-        if was_interrupted():  # an extension that is loading turns the exception into this one
-            return _end(_INTERRUPTED, "interrupted")
+        if ENDINGS.has_come():  # an extension that is loading turns the exception into this one
+            return _end(INTERRUPTED, "interrupted")
         return _end(_FAILED, f"{' '.join(str(error).split())[:200]}. {SEE_DOCTOR}")
     except (OSError, MemoryError) as error:
         return _end(_FAILED, str(error) or "out of memory")
     finally:
-        # As an exception, a signal during Python's exit would show a traceback.
-        for ending in heeded_endings():
-            atexit.register(signal.signal, ending, signal.SIG_DFL)
+        atexit.register(ENDINGS.release)

@@ -9,20 +9,23 @@ an attenuator of at least 30 dB.
 import argparse
 import sys
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ..apps.radio.movers import is_moving
-from ..apps.radio.settings import MAX_DELAY, MODES, NO_DEFAULTS, RadioSettings
+from ..apps.radio.settings import DIRECTIONS, MAX_DELAY, MODES, NO_DEFAULTS, RadioSettings
 from ..apps.sense import RadarFiles
 from ..errors import InputError
 from ..radar import RadarSettings
 from ..radio import RadioOptions
 from ..waveform import Waveform
-from ._command import Report, handle_endings, load, number, say, seconds
+from ._command import ENDINGS, Report, load, number, say, seconds
 from ._options import (
     add_field_flags,
     add_waveform_flags,
+    boolean,
     refuse_to_overwrite,
     settings_from,
     waveform_from,
@@ -48,14 +51,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bursts", type=number, metavar="N", help="stop after at least this many")
     add("--duration", type=number, metavar="SECONDS", help="stop after this time")
     add("--period", type=seconds, metavar="SECONDS", help="between bursts' starts (20 us apart)")
-    add("--lead", type=seconds, metavar="SECONDS", help="raise it if bursts are late (0.1)")
+    about = "raise it if bursts are late (0.1; for link a third of a burst, at least 3 ms)"
+    add("--lead", type=seconds, metavar="SECONDS", help=about)
+    about = "drop packets that would wait longer (0.3 for a modem, 60 for --udp with --arq, else 2)"
+    add("--queue", type=seconds, metavar="SECONDS", help=about)
     about = f"the longest from transmitter to receiver to look for ({MAX_DELAY})"
     add("--max-delay", type=number, default=MAX_DELAY, metavar="SAMPLES", help=about)
     add("--report", metavar="OUT.json", help=f"where check writes ({_REPORT})")
+    _add_link_flags(parser.add_argument_group("link").add_argument)
     about = "each stays as the driver has it unless given"
     add_field_flags(parser.add_argument_group("set-up", about), RadioOptions)
     add_radar_flags(parser)
     add_waveform_flags(parser, "usrp")
+
+
+def _add_link_flags(add: Callable[..., object]) -> None:
+    add("--tun", metavar="NAME", help="carry the IP packets of this TUN interface")
+    switch = {"action": "store_const", "const": True}
+    add("--arq", **switch, help="send lost packets again; the peer needs it too")
+    add("--adapt", **switch, help="fit modulation and code rate to the SNR; the peer needs it too")
+    about = "send empty bursts when idle (no for the preset modem with --udp or --tun, else yes)"
+    add("--continuous", type=boolean, nargs="?", const=True, metavar="yes|no", help=about)
+    add("--direction", choices=DIRECTIONS, help="one way only, as on a half-duplex radio (both)")
 
 
 def _movers(wf: Waveform, counters: dict[str, Any], status: str) -> list[dict[str, Any]]:
@@ -102,7 +119,7 @@ def _check(wf: Waveform, settings: RadioSettings, path: str) -> Report:
     from ..apps.radio.check.running import check_radio
 
     show = partial(_show, wf)
-    report = check_radio(wf, settings, path, show, say, lambda: handle_endings(noted_only=1))
+    report = check_radio(wf, settings, path, show, say, ENDINGS.only_note)
     lines = [
         f"{status:8}{name:12}{detail}" + f"\n{'':20}advice: {advice}" * bool(advice)
         for name, status, detail, advice in map(dict.values, report["checks"])
@@ -127,8 +144,11 @@ def run(arguments: argparse.Namespace) -> Report:
     radar, files = settings_from(RadarSettings, arguments), settings_from(RadarFiles, arguments)
     options = settings_from(RadioOptions, arguments)
     settings = settings_from(RadioSettings, arguments, radar=radar, files=files, options=options)
-    if settings.mode != "rx" and arguments.carrier_freq is None:
+    if settings.transmits and arguments.carrier_freq is None:
         raise InputError(NO_DEFAULTS)
+    is_modem = settings.mode == "link" and arguments.preset == "modem" and settings.carries_packets
+    if is_modem and settings.continuous is None:
+        settings = replace(settings, continuous=False)
     for kept in files.calibration, files.save_calibration:
         refuse_to_overwrite([kept], [files.detections, files.tracks, arguments.report])
     load("gnuradio.gr")
@@ -138,6 +158,6 @@ def run(arguments: argparse.Namespace) -> Report:
 
     show = partial(_show, wf)
     # Ctrl-C is the usual way to end. As an exception it could leave a flowgraph half started.
-    counters, problem = run_radio(wf, settings, show, say, lambda: handle_endings(noted_only=1))
+    counters, problem = run_radio(wf, settings, show, say, ENDINGS.only_note)
     text = "\n".join([_line(counters), *_tracks(wf, counters)])
     return Report(counters, text, problem)

@@ -6,6 +6,7 @@ from .models import RADIOS, Radio
 _SOAPY_DRIVERS = {"plutosdr": "pluto", "hackrf": "hackrf"}
 # UHD's own 16 frames hold 1.6 ms at 20 MS/s, which is less than a busy host may pause.
 _USB_BUFFERS = {"num_recv_frames": 256, "num_send_frames": 256}
+_HACKRF_BUFFER, _PLUTO_QUEUE = 2**17, 2**14  # samples
 
 
 def parsed(device: str) -> dict[str, str]:
@@ -18,6 +19,30 @@ def soapy_model(device: str) -> Radio | None:
     given = parsed(device)
     models = _SOAPY_DRIVERS | {"friqir": given.get("model", "")}
     return RADIOS.get(models.get(given.get("driver", ""), ""))
+
+
+def has_reader_clock(device: str) -> bool:
+    given = parsed(device)
+    return given.get("driver") == "friqir" and given.get("clock") == "reader"
+
+
+def with_short_queue(device: str, lead: int) -> str:
+    """For a virtual radio whose clock cannot pace a transmitter: a queue for `lead` samples."""
+    given, model = parsed(device), soapy_model(device)
+    if given.get("driver") != "friqir" or "tx_buffer" in given:
+        return device
+    if has_reader_clock(device):  # it never runs dry, and takes a write while less than this waits
+        return f"{device},tx_buffer={min(max(lead // 4, 2**10), 2**20)}"
+    if model and not model.timed_bursts:
+        return f"{device},tx_buffer={min(max(lead, _PLUTO_QUEUE), 2**20)}"
+    return device
+
+
+def tx_stream_args(device: str, lead: int) -> str:
+    """Asks SoapyHackRF for buffers that hold `lead` samples, in place of its 15."""
+    if parsed(device).get("driver") != "hackrf":
+        return ""
+    return f"buffers={min(-(-lead // _HACKRF_BUFFER) + 1, 15)}"
 
 
 def _may_be_usb_usrp(given: dict[str, str]) -> bool:

@@ -92,6 +92,7 @@ def test_no_signals_lose_a_recording(mode, endings, tmp_path):
             process.send_signal(ending)
             time.sleep(0.005)
         assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert process.returncode == (-SIGKILL if SIGKILL in endings else 0)
 
 
 def test_a_hang_up_ends_it_in_good_order_even_with_no_standard_error(tmp_path):

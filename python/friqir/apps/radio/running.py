@@ -47,6 +47,8 @@ def _lack(graph: RadioFlowgraph, counters: Counters) -> str:
         return f"no burst came back whole, so there was no map: {cause}"
     if "maps" in counters or counters.get("received") != 0:
         return ""
+    if graph.settings.may_hear_nothing and not counters["spoiled"]:
+        return ""
     if graph.has_clipped():
         return f"no burst was received: {CLIPPING}"
     if counters["spoiled"]:
@@ -83,9 +85,8 @@ def run_to_end(
         death = _watch(graph, show, end)
         counters = graph.counters()  # before stopping cuts a burst off, which is no fault
     finally:
-        graph.stop()
-        graph.wait()
-    return counters, graph.failure() or death
+        graph.end()
+    return counters | graph.packet_counters(), graph.failure() or death
 
 
 def _watch(graph: RadioFlowgraph, show: Callable[[Counters], None], end: Callable[[], bool]) -> str:

@@ -39,17 +39,14 @@ class _Witness:
 class CheckFlowgraph(RadioFlowgraph):
     def __init__(self, wf: Waveform, settings: RadioSettings, say: Callable[[str], None]) -> None:
         super().__init__(wf, settings, say)
-        self._witness = _Witness(wf, self._cutter.exact_delay)
         assert self._radar is not None
+        self._witness = _Witness(wf, self._radar.cutter.exact_delay)
         # It comes first, as --cancel-leakage would take off what is to be measured.
-        self._radar.chain.add_stage(
-            "check", self._witness, before=next(iter(self._radar.chain.stages))
-        )
+        chain = self._radar.processor.chain
+        chain.add_stage("check", self._witness, before=next(iter(chain.stages)))
 
         # Levels come from the raw stream, as a radio that clips or hears nothing gives no burst.
-        seconds = (settings.bursts or 1) * (settings.period or wf.burst_time) + (
-            settings.lead or 0.1
-        )
+        seconds = (settings.bursts or 1) * (settings.period or wf.burst_time) + settings.timer_lead
         spacing = int(np.clip(seconds * wf.sample_rate / _PIECES, _PIECE, 2**19))
         self._pieces = blocks.vector_sink_c()
         spaced = blocks.keep_m_in_n(gr.sizeof_gr_complex, _PIECE, spacing, 0)

@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radar's part of a radio's flowgraph: from the received stream to maps and tracks."""
+
+from collections import deque
+from typing import Any
+
+from gnuradio import gr
+
+from ...blocks.burst_cutter import burst_cutter
+from ...blocks.csv_sink import csv_sink
+from ...blocks.radar_processor import radar_processor
+from ...blocks.radar_recorder import radar_recorder
+from ...radar import RadarFrame
+from ...waveform import Waveform
+from .gauges import Gauges
+from .link import Link
+from .movers import strongest_mover
+from .settings import RadioSettings
+
+
+class Radar:
+    """`radio` has the arguments by which a recorder asks the radio about itself."""
+
+    def __init__(
+        self, wf: Waveform, settings: RadioSettings, gauges: Gauges, radio: dict[str, Any]
+    ) -> None:
+        self._gauges, files = gauges, settings.files
+        self.cutter = burst_cutter(wf, settings.max_delay)
+        kept = files.calibration or "", files.save_calibration or ""
+        self.processor = radar_processor(wf, None, *kept, **vars(settings.radar))
+        self._latest = deque[RadarFrame | None]([None], maxlen=1)
+        self.processor.chain.add_stage("latest", self._latest.append)
+
+        paths = {"detections": files.detections, "tracks": files.tracks}
+        self._tables = {kind: csv_sink(to, kind) for kind, to in paths.items() if to is not None}
+        gauges.failures += [table.error for table in self._tables.values()]
+        self._takers: list[radar_processor | radar_recorder] = [self.processor]
+        if settings.record is not None:
+            self._takers.append(recorder := radar_recorder(wf, settings.record, **radio))
+            gauges.failures.append(recorder.error)
+
+    def connect(self, graph: gr.top_block, link: Link, sink: Any, source: Any) -> None:
+        cutter, processor, takers, gauges = self.cutter, self.processor, self._takers, self._gauges
+        cutter.set_sample_rate(sink.get_samp_rate())
+        graph.connect(source, cutter)
+        for block in takers:
+            graph.connect(cutter, block)
+            graph.connect((link.sender, 1), (block, 1))
+        for kind, table in self._tables.items():
+            graph.msg_connect(processor, kind, table, kind)
+        graph.msg_connect(link.timer, "schedule", cutter, "schedule")
+        graph.msg_connect(cutter, "rx_time", link.timer, "rx_time")
+        gauges.counters |= {
+            "maps": processor.burst_count,
+            "maps_spoiled": processor.spoiled_count,
+            "overflows": cutter.overflow_count,
+            "slips": cutter.slip_count,
+            "delay": cutter.delay,
+            "exact_delay": cutter.exact_delay,
+        }
+        gauges.progress = lambda: min(one.burst_count() + one.spoiled_count() for one in takers)
+        gauges.pulses["radar"] = gauges.progress
+
+    def findings(self) -> dict[str, Any]:
+        """The last map's detections and tracks, and its strongest mover."""
+        if (frame := self._latest[0]) is None:
+            return dict.fromkeys(["detections", "tracks", "range_m", "velocity_mps", "power_db"])
+        found = {"detections": [*map(vars, frame.detections)], "tracks": [*map(vars, frame.tracks)]}
+        return found | vars(strongest_mover(frame))
