@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import latency, leakage_rows, link_rows, memory, radar_rows
+from . import latency, leakage_rows, link_rows, memory, radar_rows, udp_latency
 from .results import Figure, PeerMissing, Result, Speed, WrongAnswer
 from .timing import Effort
 
@@ -44,6 +44,9 @@ ROWS = {
     "sweep": Row("BER sweep on two workers", link_rows.sweep, 1.6),
     "radar-latency": Row("Last sample to map", latency.radar),
     "link-latency": Row("Last sample to PDU, `usrp`", latency.link),
+    "udp-latency": Row("A datagram through `radio link`, `modem`", udp_latency.modem),
+    "udp-latency-busy": Row("The same, just behind another", udp_latency.busy_modem),
+    "udp-latency-usrp": Row("A datagram through `radio link`, `usrp`", udp_latency.usrp),
     "radar-memory": Row("Peak memory, `radar_receiver`", memory.radar),
     "leakage-memory": Row("Peak memory, `leakage_canceller`, `usrp`", memory.leakage),
     "link-memory": Row("Peak memory, `receiver`, `usrp`", memory.link),
