@@ -61,18 +61,19 @@ def _mended(reader: PilotReader, clock: Clock) -> Waiting[tuple[PilotReader, Clo
     return reader, clock, [Run(0, end, 0)]
 
 
-def _faults(reader: PilotReader, runs: list[Run]) -> dict[str, int]:
+def _faults(wf: Waveform, runs: list[Run]) -> dict[str, int]:
     steps = [later.shift - earlier.shift for earlier, later in pairwise(runs)]
+    unseen = wf.symbols - runs[-1].end
     counts = {
         "missing_samples": -sum(step for step in steps if step < 0),
         "inserted_samples": sum(step for step in steps if step > 0),
-        "missing_last_symbols": reader.wf.symbols - runs[-1].end,
+        "missing_last_symbols": unseen if unseen > group_size(wf) else 0,  # or too few to tell
     }
     return {key: count for key, count in counts.items() if count}
 
 
 def acquire(reader: PilotReader) -> Waiting[Acquired]:
-    """Raises `SpoiledBurst`."""
+    """Only a burst whose pilots are not all in place is searched for holes."""
     wf = reader.wf
     reader = yield from reader.without_dc(first_stage_end(reader, wf.symbols))
     clock, runs = (yield from track_sfo(reader, wf.symbols)), [Run(0, wf.symbols, 0)]
@@ -84,4 +85,4 @@ def acquire(reader: PilotReader) -> Waiting[Acquired]:
     # A group passes though its last symbols are already another burst's.
     sure = max(runs[-1].end - group_size(wf), runs[-1].first, wf.preamble_symbols)
     seen_to = reader.timing.start + runs[-1].shift + int(reader.offsets(sure, clock.sfo))
-    return Acquired(burst, _faults(reader, runs), seen_to)
+    return Acquired(burst, _faults(wf, runs), seen_to)

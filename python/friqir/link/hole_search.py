@@ -13,6 +13,7 @@ import numpy as np
 
 from .._kernels import estimate_sfo
 from ..arrays import Array
+from ..waveform import Waveform
 from .pilot_fit import (
     SHARE_OF_USUAL_FIT,
     advances,
@@ -29,7 +30,7 @@ from .preamble_search import THRESHOLD, WIDEST_CLOCK_OFFSET, search_of
 from .prefix_match import likely_delays, prefix_match
 from .sample_history import Waiting
 
-_GROUPS_AT_ONCE = 32
+_LEAST_GROUPS, _MOST_GROUPS = 4, 32
 _SFO_LAG = 4  # symbols
 _LEAST_PROBE = 3  # symbols
 _PILOTS_OVER_CHANCE = 25
@@ -53,6 +54,11 @@ def _gains(fits: Array, usual: float) -> Array:
     return np.cumsum(np.append(0, fits - _WHOLE_SYMBOL * usual))
 
 
+def _step_fits(wf: Waveform, responses: Array, delays: list[int]) -> Array:
+    """[symbol, delay]: how well each of some symbols in a row foretells the next but one."""
+    return fits_under(responses[2:] * responses[:-2].conj(), advances(wf, np.array(delays)))
+
+
 class HoleSearch:
     """Walks through one burst.
 
@@ -64,9 +70,10 @@ class HoleSearch:
     def __init__(self, reader: PilotReader) -> None:
         self._reader, self._wf = reader, reader.wf
         self._size = min(group_size(self._wf), _even(self._wf.symbols - self._wf.preamble_symbols))
-        self._steps = np.zeros(self._wf.pilots, complex)
+        self._steps = np.zeros_like(pilot_frequencies(self._wf), complex)
         self.runs = [Run(_even(reader.timing.missing), self._wf.preamble_symbols, 0)]
         self.sfo = 0.0
+        self._groups_at_once = _MOST_GROUPS
 
     def walk(self) -> Waiting[None]:
         wf, first = self._wf, self.runs[0].first
@@ -101,7 +108,7 @@ class HoleSearch:
         """Extends the last run by some groups. If one does not fit, says where to look next."""
         wf, size, run = self._wf, self._size, self.runs[-1]
         before = self._latest()
-        firsts = np.arange(_even(run.end), _even(wf.symbols), size)[:_GROUPS_AT_ONCE]
+        firsts = np.arange(_even(run.end), _even(wf.symbols), size)[: self._groups_at_once]
         groups = np.minimum(firsts, _even(wf.symbols) - size)[:, None] + np.arange(size)
         first, end = int(min(before[0], groups[0, 0])), int(groups[-1, -1]) + 1
         responses = yield from self._reader.responses(np.arange(first, end), self.sfo, run.shift)
@@ -113,8 +120,14 @@ class HoleSearch:
         means = fits.mean(axis=1)
         usual = np.append([weights.mean()] * 2, means)[:-2]
         in_place &= means > SHARE_OF_USUAL_FIT * usual
-        probe = None
+        # A hole takes the whole loss of fit in one step, and fading spreads it over many.
+        steps = _step_fits(wf, responses, [0])[:, 0]
+        spans = np.add.outer(groups[:, -1] - first - 2, -np.arange(3 * size)).clip(0)
+        in_place |= 2 * (1 - steps[spans].min(axis=1)) < 1 - means
+
+        probe, self._groups_at_once = None, min(2 * len(groups), _MOST_GROUPS)
         if not in_place.all():
+            self._groups_at_once = _LEAST_GROUPS
             lost = int(in_place.argmin())
             both = slice(max(lost - 1, 0), lost + 1)
             ends = np.append(groups[both.start, 0], groups[both] + 1).clip(run.end)
@@ -182,11 +195,21 @@ class HoleSearch:
         is_clear = fits[best] > SHARE_OF_USUAL_FIT * usual
         is_sure = is_clear and is_surely_better(fits[best], unmoved, matches.size)
         is_near = abs(shifts[0] - run.shift) <= wf.cp_len // 2
-        if (run.shift in shifts and not is_sure) or (is_near and not is_clear):
+        new = Run(int(symbols[0]), end, int(shifts[best]))
+        if (run.shift in shifts and not is_sure) or (
+            is_near and not (is_clear and (yield from self._is_sudden(new)))
+        ):
             self._extend(end)
         else:
-            new = Run(int(symbols[0]), end, int(shifts[best]))
             yield from self._split(new, channel, min(usual, fits[best]))
+
+    def _is_sudden(self, new: Run) -> Waiting[bool]:
+        """Whether any one step from the last run's symbols to the new one's shows the move."""
+        old = self.runs[-1]
+        symbols = np.arange(self._latest()[0], new.end)
+        responses = yield from self._reader.responses(symbols, self.sfo, old.shift)
+        unmoved, moved = _step_fits(self._wf, responses, [0, new.shift - old.shift]).T
+        return bool(np.any(moved >= unmoved))
 
     def _split(self, new: Run, channel: Array, usual: float) -> Waiting[None]:
         """Ends the last run and starts the new one where, together, they explain the most."""

@@ -34,6 +34,7 @@ def sent_pilots(wf: Waveform) -> Array:
     return np.concatenate([np.tile(period, (wf.preamble_symbols // 2, 1)), layout.pilots])
 
 
+@lru_cache(maxsize=8)
 def pilot_frequencies(wf: Waveform) -> Array:
     """In cycles per sample."""
     return layout_of(wf).pilot_subcarriers / wf.subcarriers
@@ -45,11 +46,10 @@ def advances(wf: Waveform, delays: Array) -> Array:
 
 
 def unit_rows(values: Array) -> Array:
-    """Scaled to unit energy along the last axis. Rows that are silent or not finite are zeros."""
-    values = values.astype(complex)
-    norms = np.sqrt(np.square(values.view(float)).sum(axis=-1, keepdims=True))
-    is_usable = (norms > 0) & (norms < np.inf)
-    return np.divide(values, norms, out=np.zeros_like(values), where=is_usable)
+    """Scaled to unit energy along the last axis. Zeros stay zeros."""
+    parts = np.ascontiguousarray(values, complex).view(float)
+    energies = np.square(parts).sum(axis=-1, keepdims=True)
+    return (parts / np.sqrt(energies + 1e-300)).view(complex)
 
 
 def channel_of(responses: Array) -> tuple[Array, Array]:

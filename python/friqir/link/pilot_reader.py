@@ -57,7 +57,7 @@ class PilotReader:
         return Capture(wf, samples, windows - first, bodies, self.dc, timing.frequency, sfo)
 
     def without_dc(self, end: int) -> Waiting["PilotReader"]:
-        """With the DC of the symbols before `end`. Raises `SpoiledBurst`."""
+        """With the DC of the symbols before `end`."""
         head = yield from self.capture(np.array([0, end - 1]), 0)
         return PilotReader(self.wf, self.source, self.timing, dc_offset(self.wf, head.samples))
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from .._kernels import count_extremes
 from ..arrays import Complex, as_complex
-from ..errors import InputError, SpoiledBurst
+from ..errors import InputError
 from ..waveform import Waveform
 from .acquisition import acquire
 from .faults import likely_causes
@@ -108,11 +108,7 @@ class StreamReceiver(FrameLog):
             report["iq_swapped"] = True
         if timing.missing:
             report["missing_first_symbols"] = timing.missing
-        try:
-            burst, faults, seen_to = yield from acquire(reader)
-        except SpoiledBurst as reason:
-            seen_to = timing.start + wf.preamble_symbols * wf.symbol_len
-            return self.spoiled_frame(report, reason), seen_to
+        burst, faults, seen_to = yield from acquire(reader)
         report.update(faults, clock_ppm=burst.clock_ppm, clipping=_clipping(wf, burst.samples))
         frame = self.frame_of(report, lambda: self._link.receive_capture(burst, report))
         if "reason" in frame.report:

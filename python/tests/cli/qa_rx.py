@@ -123,6 +123,20 @@ def test_another_programs_signal_holds_no_burst(tmp_path):
     assert "found no burst" in result.stderr
 
 
+def test_swapped_i_and_q_are_undone_and_named(bursts, tmp_path):
+    save(bursts.imag + 1j * bursts.real)
+    assert "good; I and Q are swapped" in friqir(*RX).stdout
+    assert (tmp_path / "out").read_bytes() == PAYLOAD
+
+
+def test_symbols_without_a_preamble_are_told_from_noise(bursts, rng):
+    noise = 0.1 * reference.gaussian(rng, 30_000)
+    save(noise, bursts[0, WF.preamble_symbols * WF.symbol_len :], noise)
+    assert "start is missing" in friqir(*RX, status=1).stderr
+    save(noise, noise + 1, noise + np.exp(0.3j * np.arange(len(noise))))
+    assert "start is missing" not in friqir(*RX, status=1).stderr
+
+
 def test_memory_does_not_grow_with_the_recording():
     def peak(bursts):
         friqir("tx", "--payload", __file__, "--bursts", bursts, "-o", "tx")

@@ -73,6 +73,13 @@ def test_a_clock_offset_is_read_from_the_slope_of_the_pilots(rng, ppm):
     assert sfo == pytest.approx(ppm * 1e-6, abs=2e-7)
 
 
+def test_an_onset_is_a_rise_of_6_db_from_one_window_to_the_next_whatever_the_dc():
+    samples = (50 + np.outer([1, 1.9, 1, 2.1, 9], [1, -1, 1, -1, 99])).astype(np.complex64).ravel()
+    assert _kernels.first_onset(samples, 4, 5, np.inf) == (3, pytest.approx(3 * 4.2**2, rel=1e-4))
+    assert _kernels.first_onset(samples[:15], 4, 5, np.inf) == (3, 12)
+    assert _kernels.first_onset(samples, 4, 5, 2.9) == (0, 12)
+
+
 def test_the_kernels_refuse_what_they_would_read_beyond(rng):
     period, products = gaussian(rng, 10), gaussian(rng, 20)
     matcher, one = _kernels.PreambleMatcher(period, products, 2, 1), np.ones(1)
