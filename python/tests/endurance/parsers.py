@@ -18,9 +18,9 @@ from itertools import islice
 
 import numpy as np
 from gnuradio.friqir import InputError, SpoiledBurst, link, radar, studies
-from gnuradio.friqir.link.fragments import fragments_of
+from gnuradio.friqir.link.fragments import crc32, fragments_of
 from gnuradio.friqir.link.header import Header, version_for
-from gnuradio.friqir.link.header_cells import LeadingHeader
+from gnuradio.friqir.link.header_cells import LeadingHeader, SpreadHeader
 from gnuradio.friqir.link.packets import Joiner, Splitter
 from gnuradio.friqir.recording import Recording, burst_at, burst_starts, calibration_file
 from gnuradio.friqir.recording.description import describe
@@ -29,8 +29,19 @@ from gnuradio.friqir.studies.progress import save_progress
 from friqir_qa.common import small, swept
 
 WF = small(symbols=16, cp_len=4)
+LDPC_WF = small(symbols=96, cp_len=4, code="ldpc")
 FORMAT = link.BurstFormat(WF)
 SAMPLES = bytes(range(1, 65))
+
+
+def _overwritten(cells, data):
+    """Returns their variances. Each six bytes are a place in either, and a value for it."""
+    variance = np.full(len(cells), 0.1, np.float32)
+    for at in range(0, len(data) - 5, 6):
+        target = variance if data[at] & 128 else cells.view(np.float32)
+        place = int.from_bytes(data[at : at + 2], "big") % len(target)
+        target[place] = np.frombuffer(data, np.float32, 1, at + 2)[0]
+    return variance
 
 
 def burst(data, folder):
@@ -40,13 +51,9 @@ def burst(data, folder):
     header = Header.unpack(packed)
     assert header.pack() == packed
     cells = FORMAT.encode(SAMPLES[:9], 5)
-    variance = np.full(len(cells), 0.1, np.float32)
     header_cells = LeadingHeader(WF, version_for(header.papr_candidates))
     cells[header_cells.places] = header_cells.symbols(header)
-    for at in range(8, len(data) - 5, 6):
-        target = variance if data[at] & 128 else cells.view(np.float32)
-        place = int.from_bytes(data[at : at + 2], "big") % len(target)
-        target[place] = np.frombuffer(data, np.float32, 1, at + 2)[0]
+    variance = _overwritten(cells, data[8:])
     # An empty payload's CRC is all zeros, which a burst can hold by accident.
     assert FORMAT.decode(cells, variance).payload in (SAMPLES[:9], b"")
 
@@ -54,6 +61,24 @@ def burst(data, folder):
 def burst_seeds(folder):
     headers = Header("qpsk", "1/2", 5, 9), Header("16qam", "3/4", 5, 9, 4)
     return [header.pack().ljust(20, b"\1") for header in headers]
+
+
+def ldpc_burst(data, folder):
+    """A header whose CRC is right, over a good burst, and then any values in any cells."""
+    fields = data[:10].ljust(10, b"\0")
+    header = Header.unpack(fields + crc32(fields))
+    assert header.pack() == fields + crc32(fields)
+    sender, sent = link.Encoder(LDPC_WF), [SAMPLES[:n] for n in (9, 64, 0, 50, 30)]
+    for packet in sent:
+        sender.queue.push(packet)
+    cells, header_cells = sender.next_symbols(), SpreadHeader(LDPC_WF)
+    cells[header_cells.places] = header_cells.symbols(header)
+    variance = _overwritten(cells, data[14:])
+    assert all(packet.data in sent for packet in link.Decoder(LDPC_WF).decode(cells, variance))
+
+
+def ldpc_burst_seeds(folder):
+    return [Header("qpsk", "1/2", 0, 193, 1, "ldpc", 5).pack().ljust(32, b"\1")]
 
 
 def packets(data, folder):
@@ -169,7 +194,7 @@ def sweep_seeds(folder):
 
 PARSERS = {
     parser.__name__: (parser, globals()[f"{parser.__name__}_seeds"])
-    for parser in (burst, packets, metadata, archive, calibration, sweep)
+    for parser in (burst, ldpc_burst, packets, metadata, archive, calibration, sweep)
 }
 
 
