@@ -2,6 +2,7 @@
 """Ends scripts whose flowgraph still runs, in each way and at random moments."""
 
 import argparse
+import os
 import random
 import subprocess
 import sys
@@ -67,8 +68,12 @@ def fault_of(ending, seconds):
     lines, statuses = ENDINGS[ending]
     with tempfile.TemporaryDirectory() as name:
         command, folder = [sys.executable, "-c", SCRIPT + lines, str(seconds)], Path(name)
+        # OpenBLAS deadlocks in a fork while another thread uses its pool, with NumPy alone too.
+        env = os.environ | {"OPENBLAS_NUM_THREADS": "1"} if ending == "forked" else None
         try:
-            done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=90)
+            done = subprocess.run(
+                command, cwd=folder, env=env, capture_output=True, text=True, timeout=90
+            )
         except subprocess.TimeoutExpired:
             return "it hangs"
         if done.returncode not in statuses:
