@@ -79,6 +79,17 @@ ldpc_code::ldpc_code(size_t block, size_t layers, const std::vector<int16_t>& sh
     }
 }
 
+void ldpc_code::matrix(uint8_t* ones) const
+{
+    auto bit = d_edges.begin();
+    for (const layer& row : d_layers)
+        for (size_t check = 0; check < d_block; check++, ones += length()) {
+            std::fill_n(ones, length(), 0);
+            for (size_t i = 0; i < row.size(); i++)
+                ones[*bit++] = 1;
+        }
+}
+
 void ldpc_code::encode(const uint8_t* bits, size_t words, uint8_t* coded) const
 {
     vectorised([this, bits, words, coded, k = message_bits(), n = length()] {
@@ -98,7 +109,9 @@ void ldpc_code::quantise(const float* llrs, size_t words, int8_t* soft) const
         for (size_t first = 0; first < words * n; first += n) {
             soft_scale scale;
             scale.add(llrs + first, n);
-            friqir::quantise(llrs + first, n, scale.factor(), soft + first);
+            // A power of two makes exact products, which round alike with and without FMA.
+            const float factor = std::exp2(std::round(std::log2(scale.factor())));
+            friqir::quantise(llrs + first, n, factor, soft + first);
         }
     });
 }

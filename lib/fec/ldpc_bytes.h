@@ -47,6 +47,11 @@ __attribute__((target("avx2"))) inline void subtract_saturating(bytes<32>& x, co
 {
     x = (bytes<32>)_mm256_subs_epi8((__m256i)x, (__m256i)y);
 }
+
+__attribute__((target("avx2"))) inline void drop_sign(bytes<32>& x)
+{
+    x = (bytes<32>)_mm256_abs_epi8((__m256i)x);
+}
 #elif defined(__aarch64__)
 inline void add_saturating(bytes<16>& x, const bytes<16>& y) { x = vqaddq_s8(x, y); }
 
@@ -84,13 +89,15 @@ V excess(const V& a, const V& b)
     return greatest(a, b) - b;
 }
 
+inline void drop_sign(bytes<16>& x) { x = (bytes<16>)least((sizes<16>)x, -(sizes<16>)x); }
+
+//! That of -128 is 128.
 template <size_t L>
 sizes<L> magnitude(const bytes<L>& x)
 {
-    if constexpr (L == 32) // one instruction, which SSE2 lacks
-        return (sizes<L>)(x < 0 ? -x : x);
-    else
-        return least((sizes<L>)x, -(sizes<L>)x);
+    bytes<L> size = x;
+    drop_sign(size);
+    return (sizes<L>)size;
 }
 
 //! -x where `sign` is negative, and x elsewhere.

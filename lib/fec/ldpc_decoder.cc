@@ -44,36 +44,54 @@ bool decode_if_error_free(const ldpc_code& code, const int8_t* soft, uint8_t* me
     return true;
 }
 
-TUNE float certain = 20, margin = 0.3f;
-TUNE int16_t largest_input = 63;
-
-//! The level T at which min(|ratio| / T, 1) has a mean of `share`.
-float level_of(const int8_t* soft, size_t length, float share)
+/*!
+ * The highest level T, up to 127, at which the sum of min(|ratio| / T, 1) reaches `information`.
+ *
+ * That term is roughly what a bit tells, if T is the ratio of a bit that is all but certain.
+ */
+int level_of(const int8_t* soft, size_t length, int information)
 {
-    const auto sum_below = [=](uint8_t level) {
-        uint32_t sum = 0;
-        for (size_t i = 0; i < length; i++)
-            sum += std::min(static_cast<uint8_t>(std::abs(soft[i])), level);
-        return static_cast<float>(sum);
+    uint8_t magnitudes[longest_word];
+    for (size_t i = 0; i < length; i++)
+        magnitudes[i] = static_cast<uint8_t>(std::abs(soft[i]));
+    const auto sum_up_to = [&](uint8_t level) {
+        int shortfall = 0; // a sum of absolute differences, which has an instruction
+        for (size_t i = 0; i < length; i++) {
+            const uint8_t raised = std::max(magnitudes[i], level);
+            shortfall += std::abs(magnitudes[i] - raised);
+        }
+        return static_cast<int>(length) * level - shortfall;
     };
-    const float wanted = std::min(share * static_cast<float>(length), 0.98f * sum_below(1));
-    float level = std::max(sum_below(128) / std::max(wanted, 1.f), 1.f);
-    for (int step = 0; step < 4 && level < 128; step++)
-        level = std::max(sum_below(static_cast<uint8_t>(level + 0.5f)) / std::max(wanted, 1.f), 1.f);
+    // Erasures may leave too little at any level.
+    const int wanted = std::min(information, sum_up_to(1) * 49 / 50);
+    uint8_t level = 0;
+    for (uint8_t step = 64; step > 0; step /= 2) {
+        const uint8_t trial = level | step;
+        level = sum_up_to(trial) >= wanted * trial ? trial : level;
+    }
     return level;
 }
 
-//! A word's ratios in the decoder's units and sign.
+/*!
+ * A word's ratios in the decoder's sign and units.
+ *
+ * The correction of min-sum needs true ratios, and matters only for a word that can just be
+ * decoded. So each word is scaled as if it told a little more than its message holds.
+ */
 void rescale(const ldpc_code& code, const int8_t* soft, int8_t* scaled)
 {
-    const size_t length = code.length();
-    const float rate = static_cast<float>(code.message_bits()) / static_cast<float>(length);
-    const float factor = certain / level_of(soft, length, rate + margin * (1 - rate));
-    const auto gain = static_cast<int16_t>(std::min(64 * factor + 0.5f, 255.f));
+    constexpr int16_t fraction_bits = 6, one = 1 << fraction_bits, largest_gain = 10 * one;
+    const size_t length = code.length(), message = code.message_bits();
+    const int level = level_of(soft, length, static_cast<int>(message + (length - message) / 7));
+    const auto gain = static_cast<int16_t>(
+        std::min<int>(2 * one * certain_ratio / (2 * level + 1), largest_gain));
+    const auto bound = static_cast<int16_t>(INT16_MAX / 2 / gain); // keeps products in 16 bits
     for (size_t i = 0; i < length; i++) {
-        const auto product = static_cast<int16_t>(32 - soft[i] * gain);
-        scaled[i] = static_cast<int8_t>(
-            std::clamp<int16_t>(static_cast<int16_t>(product >> 6), -largest_input, largest_input));
+        const int16_t ratio = std::clamp<int16_t>(soft[i], -bound, bound);
+        const auto product = static_cast<int16_t>(one / 2 - ratio * gain);
+        const int16_t rounded = product >> fraction_bits;
+        scaled[i] =
+            static_cast<int8_t>(std::clamp<int16_t>(rounded, -largest_ratio, largest_ratio));
     }
 }
 

@@ -77,7 +77,7 @@ def viterbi(effort: Effort, rng: Generator) -> Result:
     return Result(check, Speed("ours", ours, _DECODED), Speed("gr-fec", theirs, _DECODED))
 
 
-def _beside_fec(check: str, ours: Contender, size: int, effort: Effort, rng: Generator) -> Result:
+def beside_fec(check: str, ours: Contender, size: int, effort: Effort, rng: Generator) -> Result:
     """Ours gives a packet of `size` bytes."""
     with _gr_fec_decoder(_codewords(9, rng)[1]) as peer:
         cost, theirs = race(effort, ours, peer)
@@ -89,7 +89,7 @@ def blind_receiver(effort: Effort, rng: Generator, snr_db: float = 15) -> Result
     (packet, samples), link = link_burst(USRP, rng, snr_db), StreamReceiver(USRP)
     heard = [got.data for reception in link.push(samples) for got in reception.packets]
     check = require(heard == [packet], "the packet arrives")
-    result = _beside_fec(check, repeating(partial(link.push, samples)), len(packet), effort, rng)
+    result = beside_fec(check, repeating(partial(link.push, samples)), len(packet), effort, rng)
     require(link.spoiled == 0, "every burst is decoded")
     return result
 
@@ -111,7 +111,7 @@ def receiver_block(effort: Effort, rng: Generator) -> Result:
         heard = [pmt.cdr(store.get_message(index)) for index in range(store.num_messages())]
         arrived = [bytes(pmt.u8vector_elements(data)) for data in heard] == [packet] * 2
         check = require(arrived, "the packets arrive")
-        return _beside_fec(check, Rig(feeds, to_pdus), len(packet), effort.for_flowgraphs(), rng)
+        return beside_fec(check, Rig(feeds, to_pdus), len(packet), effort.for_flowgraphs(), rng)
 
 
 def transmitter(effort: Effort, rng: Generator) -> Result:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import latency, leakage_rows, link_rows, memory, radar_rows, udp_latency
+from . import latency, ldpc_rows, leakage_rows, link_rows, memory, radar_rows, udp_latency
 from .results import Figure, PeerMissing, Result, Speed, WrongAnswer
 from .timing import Effort
 
@@ -37,6 +37,10 @@ ROWS = {
     "leakage": Row("Leakage cancellation, `usrp`", leakage_rows.steady, least_rate=40),
     "leakage-first": Row("The same on a first burst, with no model yet", leakage_rows.first_burst),
     "viterbi": Row("Viterbi decoder", link_rows.viterbi, 3),
+    "ldpc": Row("LDPC decoder, 10 iterations, in coded bits", ldpc_rows.fixed, least_rate=150),
+    "ldpc-viterbi": Row("The same in payload bits, beside Viterbi", ldpc_rows.beside_viterbi, 1.5),
+    "ldpc-early-stop": Row("Stopping early at 4 dB, in coded bits", ldpc_rows.early_stop),
+    "ldpc-encoder": Row("LDPC encoder, in coded bits", ldpc_rows.encoder),
     "receiver": Row("Blind receiver, `usrp`, on arrays", link_rows.blind_receiver, 0.7),
     "receiver-block": Row("The same as the `receiver` block", link_rows.receiver_block, 0.7),
     "receiver-weak": Row("On arrays, at an SNR of 5 dB", link_rows.weak_signal, 0.7),

@@ -10,6 +10,12 @@ ldpc_code make_ldpc(size_t block, array<int16_t> shifts)
     return { block, extent(shifts, 0), flattened(shifts) };
 }
 
+array<uint8_t> ldpc_matrix(const ldpc_code& code)
+{
+    return computed<uint8_t>({ code.length() - code.message_bits(), code.length() },
+                             [&](uint8_t* out) { code.matrix(out); });
+}
+
 array<uint8_t> encode_ldpc(const ldpc_code& code, array<uint8_t> bits)
 {
     const size_t words = extent(bits, 0);
@@ -45,6 +51,7 @@ void bind_ldpc(py::module_& module)
 {
     py::class_<ldpc_code>(module, "LdpcCode")
         .def(py::init(&make_ldpc))
+        .def("matrix", &ldpc_matrix)
         .def("encode", &encode_ldpc)
         .def("quantise", &quantise_ldpc)
         .def("decode", &decode_ldpc);

@@ -26,8 +26,6 @@ def _kernel(length: int, code_rate: str) -> _kernels.LdpcCode:
 
 def _words(name: str, values: ArrayLike, width: int) -> Array:
     words = np.asarray(values)
-    if words.dtype.kind not in "biuf":
-        raise checks.refusal(name, values, "an array of real numbers")
     if words.ndim not in (1, 2) or words.shape[-1] != width:
         raise InputError(f"{name} has shape {words.shape}, and must have shape (words, {width})")
     return words.reshape(-1, width)
@@ -48,9 +46,17 @@ class LdpcCode:
         self.message_bits = self.length * kept // whole
         self.kernel = _kernel(self.length, self.code_rate)
 
+    def parity_check_matrix(self) -> Bits:
+        """H, as [length - message_bits, length]. H c = 0 modulo 2 for every codeword c."""
+        return self.kernel.matrix()
+
     def encode(self, bits: ArrayLike) -> Bits:
         """[words, message_bits] to [words, length]."""
-        return self.kernel.encode(as_bits(_words("bits", bits, self.message_bits)))
+        words = _words("bits", bits, self.message_bits)
+        are_bytes = words.dtype == np.uint8  # for which one quick pass will do
+        if not (words.max(initial=0) <= 1 if are_bytes else np.isin(words, (0, 1)).all()):
+            raise InputError("bits must all be 0 or 1")
+        return self.kernel.encode(as_bits(words))
 
     def decode(
         self,
@@ -70,6 +76,8 @@ class LdpcCode:
         iterations = checks.integer("iterations", iterations, 1, 1000)
         early_stop, plain = checks.flag("early_stop", early_stop), checks.flag("plain", plain)
         soft = _words("llrs", llrs, self.length)
+        if soft.dtype.kind not in "if":
+            raise InputError(f"llrs are {soft.dtype}, and must be floats or signed integers")
         if soft.dtype != np.int8:
             soft = self.kernel.quantise(as_floats(soft))
         return self.kernel.decode(np.ascontiguousarray(soft), iterations, early_stop, not plain)

@@ -16,6 +16,7 @@ QUICK = Effort(1, 0)
 # These share their code with a smaller row, and would only add seconds.
 LARGE = {"kernel-usrp", "small-pieces", "link-memory", "leakage-first", "leakage-memory"}
 LARGE |= {"udp-latency-busy", "udp-latency-usrp"}
+WITHOUT_PEER = {"transmitter", "ldpc-early-stop", "ldpc-encoder"}
 
 
 def test_both_sides_of_each_row_agree():
@@ -31,7 +32,7 @@ def test_both_sides_of_each_row_agree():
         else:
             assert row["check"]
             assert {"cpu_s", "wall_s", "per_cpu_s", "per_wall_s"} < row["ours"].keys()
-            assert (row["peer"] is None) == (row["name"] == "transmitter")
+            assert (row["peer"] is None) == (row["name"] in WITHOUT_PEER)
     lines = table.markdown(result["machine"], result["rows"]).splitlines()
     assert [line.count("|") for line in lines[: len(names) + 2]] == [7] * (len(names) + 2)
 

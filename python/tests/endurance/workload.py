@@ -57,7 +57,7 @@ def exercise():
     symbols = codec.encode(b"packet")
     codec.decode(link.demap_symbols(symbols, np.full(len(symbols), 0.1), "qpsk"))
     ldpc = _kernels.LdpcCode(3, np.zeros((12, 12), np.int16))
-    ratios = ldpc.encode(np.ones((2, 36), np.uint8)) - np.float32(0.5)
+    ratios = ldpc.encode(ldpc.matrix()[:2, :36].copy()) - np.float32(0.5)
     ldpc.decode(ldpc.quantise(ratios), 2, False, True)
     standard = small(rule="standard")
     _link(standard, bursts_of(standard, [b"packet"])[0][0], rng)

@@ -38,6 +38,9 @@ public:
     size_t message_bits() const { return (columns - d_layers.size()) * d_block; }
     const std::vector<layer>& layers() const { return d_layers; }
 
+    //! Writes the parity-check matrix, [length - message_bits, length].
+    void matrix(uint8_t* ones) const;
+
     //! Each codeword is its message and then the parity. Only a byte's lowest bit counts.
     void encode(const uint8_t* bits, size_t words, uint8_t* coded) const;
 
