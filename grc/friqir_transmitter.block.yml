@@ -82,8 +82,8 @@ documentation: |-
     Paced By: for a short delay, the ID of the Burst Timer that it feeds, or else of the radio's \
     sink, without quotes. Each burst is then made only when it is needed, and a sink gets silence \
     when there is none.
-    Lead: how long before it is needed a burst is made. None is a third of a burst, and at least \
-    3 ms. Raise it if the radio reports underflows.
+    Lead: how long before it is needed a burst is made. None is a quarter of a burst, and at least \
+    2 ms. Raise it if the radio reports underflows.
     Queue: PDUs that would wait longer are dropped. None sets no time; 0.3 suits TCP.
 
 file_format: 1

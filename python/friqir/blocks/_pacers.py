@@ -12,17 +12,17 @@ from .. import checks
 from ..waveform import Waveform
 from .burst_timer import burst_timer
 
-_LEAST_LEAD = 0.003  # seconds
-_LEAST_QUEUE = 2**15  # samples that a radio with a clock takes without blocking
+_LEAST_LEAD = 0.002  # seconds
+_LEAST_QUEUE = 2**15  # samples
 _LONGEST_QUEUE = 20 * 2**17  # samples that a HackRF's driver can hold
 _STANDSTILL = 0.1  # seconds
 _TIMER_LEAD = 0.1  # seconds, a `burst_timer`'s default
 
 
 def lead_of(wf: Waveform, lead: float | None) -> float:
-    """In seconds. By default a third of a burst, which is time enough to encode one."""
+    """In seconds. By default a quarter of a burst, which is time enough to encode one."""
     if lead is None:
-        return max(wf.burst_time / 3, _LEAST_LEAD)
+        return max(wf.burst_time / 4, _LEAST_LEAD)
     return checks.real("lead", lead, 0, 10)
 
 
@@ -61,9 +61,15 @@ class StreamPacer(Pacer):
     With the radio's clock it follows when the radio will run dry, so what waits in the driver
     counts too. Time that was missed in a stall is not made up. With no clock it keeps `lead`
     ahead of the sink, and the driver's own queue adds to that.
+
+    Args:
+        queue: the samples that the radio surely holds before a write blocks, if that is known.
     """
 
-    def __init__(self, wf: Waveform, sink: Any, lead: float | None = None) -> None:
+    def __init__(
+        self, wf: Waveform, sink: Any, lead: float | None = None, queue: int | None = None
+    ) -> None:
+        self._queue = queue or _LEAST_QUEUE
         self._wf, self._sink, self._clock = wf, sink, _clock_of(sink)
         self._lead = max(round(lead_of(wf, lead) * wf.sample_rate), 4)
         self.pause = self._lead / wf.sample_rate / 8
@@ -100,7 +106,7 @@ class StreamPacer(Pacer):
         if self._clock is None:
             return int(untaken)
         if handed_over:  # they start no sooner than the sink wrote them, however late that was
-            waiting = min(handed_over, _LEAST_QUEUE) + untaken
+            waiting = min(handed_over, self._queue) + untaken
             self._runs_dry = max(self._runs_dry, self._now + waiting)
         return int(max(self._runs_dry - self._now, untaken))
 

@@ -23,8 +23,8 @@ class transmitter(PduSource):
         continuous: bursts with no payload fill the time when there is nothing to send.
         paced_by: the `burst_timer` that it feeds, or else the radio's sink. Each burst is then made
             only when it is needed, and a sink gets silence when there is none.
-        lead: the seconds by which a burst is made before it is needed. `None` is a third of a
-            burst, and at least 3 ms.
+        lead: the seconds by which a burst is made before it is needed. `None` is a quarter of a
+            burst, and at least 2 ms.
         queue_time: PDUs that would wait longer than these seconds are dropped.
     """
 

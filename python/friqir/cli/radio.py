@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bursts", type=number, metavar="N", help="stop after at least this many")
     add("--duration", type=number, metavar="SECONDS", help="stop after this time")
     add("--period", type=seconds, metavar="SECONDS", help="between bursts' starts (20 us apart)")
-    about = "raise it if bursts are late (0.1; for link a third of a burst, at least 3 ms)"
+    about = "raise it if bursts are late (0.1; for link a quarter of a burst, at least 2 ms)"
     add("--lead", type=seconds, metavar="SECONDS", help=about)
     about = "drop packets that would wait longer (0.3 for a modem, 60 for --udp with --arq, else 2)"
     add("--queue", type=seconds, metavar="SECONDS", help=about)

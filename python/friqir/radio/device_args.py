@@ -6,7 +6,7 @@ from .models import RADIOS, Radio
 _SOAPY_DRIVERS = {"plutosdr": "pluto", "hackrf": "hackrf"}
 # UHD's own 16 frames hold 1.6 ms at 20 MS/s, which is less than a busy host may pause.
 _USB_BUFFERS = {"num_recv_frames": 256, "num_send_frames": 256}
-_HACKRF_BUFFER, _PLUTO_QUEUE = 2**17, 2**14  # samples
+_HACKRF_BUFFER, _PLUTO_QUEUE, _VIRTUAL_QUEUE = 2**17, 2**14, 2**20  # samples
 
 
 def parsed(device: str) -> dict[str, str]:
@@ -26,15 +26,21 @@ def has_reader_clock(device: str) -> bool:
     return given.get("driver") == "friqir" and given.get("clock") == "reader"
 
 
+def known_tx_queue(device: str) -> int | None:
+    """The samples that the radio holds before a write blocks. Real drivers do not tell."""
+    given = parsed(device)
+    return _VIRTUAL_QUEUE if given.get("driver") == "friqir" and "tx_buffer" not in given else None
+
+
 def with_short_queue(device: str, lead: int) -> str:
     """For a virtual radio whose clock cannot pace a transmitter: a queue for `lead` samples."""
     given, model = parsed(device), soapy_model(device)
     if given.get("driver") != "friqir" or "tx_buffer" in given:
         return device
     if has_reader_clock(device):  # it never runs dry, and takes a write while less than this waits
-        return f"{device},tx_buffer={min(max(lead // 4, 2**10), 2**20)}"
+        return f"{device},tx_buffer={min(max(lead // 4, 2**10), _VIRTUAL_QUEUE)}"
     if model and not model.timed_bursts:
-        return f"{device},tx_buffer={min(max(lead, _PLUTO_QUEUE), 2**20)}"
+        return f"{device},tx_buffer={min(max(lead, _PLUTO_QUEUE), _VIRTUAL_QUEUE)}"
     return device
 
 

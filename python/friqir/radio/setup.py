@@ -89,17 +89,17 @@ class RadioSetup:
             return carrier_freq, carrier_freq
         if "rx" not in sides:
             raise checks.refusal("rx_freq", chosen.rx_freq, "left out, as there is no source")
-        carrier_freq = set_carrier(wf, [sides["tx"]]) if "tx" in sides else None
+        sent_at = set_carrier(wf, [sides["tx"]]) if "tx" in sides else None
         rx_freq = set_carrier(chosen.rx_waveform(wf), [sides["rx"]], "rx_freq")
-        if carrier_freq is None:
+        if sent_at is None:
             return rx_freq, rx_freq
-        if not math.isclose(sides["tx"].frequency(), carrier_freq, rel_tol=1e-6):
+        if not math.isclose(sides["tx"].frequency(), sent_at, rel_tol=1e-6):
             raise checks.refusal(
                 "rx_freq", chosen.rx_freq, "left out: this radio has one oscillator"
             )
-        if abs(rx_freq - carrier_freq) < wf.sample_rate:
+        if abs(rx_freq - sent_at) < wf.sample_rate:
             warn("rx_freq is within a sample rate of carrier_freq, so the radio will hear itself")
-        return carrier_freq, rx_freq
+        return sent_at, rx_freq
 
     def _select_antennas(self, chosen: RadioOptions) -> None:
         antennas = {f"{side}_antenna": frontend.antenna for side, frontend in self._sides.items()}

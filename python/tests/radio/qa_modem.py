@@ -46,7 +46,7 @@ def adds_up(counters):
 
 @pytest.mark.parametrize(
     ("wf", "continuous", "most"),
-    [(Waveform.preset("modem"), False, 0.0225 * 2.5e6), (rig.WF, True, 2.5 * rig.WF.burst_len)],
+    [(Waveform.preset("modem"), False, 0.0215 * 2.5e6), (rig.WF, True, 2.35 * rig.WF.burst_len)],
     ids=["modem", "usrp"],
 )
 def test_a_datagram_waits_for_one_burst_and_the_lead_at_most(wf, continuous, most):

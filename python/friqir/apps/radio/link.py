@@ -11,7 +11,7 @@ from ...blocks.burst_timer import burst_timer
 from ...blocks.receiver import receiver
 from ...blocks.transmitter import transmitter
 from ...link import BurstFormat
-from ...radio.device_args import has_reader_clock
+from ...radio.device_args import has_reader_clock, known_tx_queue
 from ...waveform import Waveform
 from .gauges import Gauges
 from .settings import RadioSettings
@@ -91,11 +91,11 @@ class Link:
         def unread() -> int:
             return source.nitems_written(0) - listener.nitems_read(0) if listener else 0
 
-        lead = lead_of(wf, self._settings.lead)
-        if has_reader_clock(self._settings.device):
+        lead, device = lead_of(wf, self._settings.lead), self._settings.device
+        if has_reader_clock(device):
             sender = self._transmitter(_ReaderPacer(wf, sink, lead, unread))
         else:
-            sender = self._transmitter(StreamPacer(wf, sink, lead))
+            sender = self._transmitter(StreamPacer(wf, sink, lead, known_tx_queue(device)))
         graph.connect(sender, sink)
         gauges.pulses["transmitter"] = lambda: sink.nitems_read(0)
         gauges.counters["sent"], gauges.progress = sender.burst_count, sender.flushed_count

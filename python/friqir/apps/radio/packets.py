@@ -22,14 +22,14 @@ from .tunnel import Tunnel
 from .udp import udp_port
 
 _USUAL_PACKET = 1400  # bytes
+_WINDOW_TIME, _LEAST_WINDOW = 0.2, 16  # ARQ's default window: in seconds, and in bursts
 
 
 def _arq_for(wf: Waveform, queue_time: float) -> arq:
     """Its queue is counted in packets, and holds those in flight too."""
-    window = min(max(16, math.ceil(0.2 / wf.burst_time)), 4096)
-    bursts = window + queue_time / wf.burst_time
+    bursts = max(_WINDOW_TIME / wf.burst_time, _LEAST_WINDOW) + queue_time / wf.burst_time
     packets = math.ceil(bursts * max(BurstFormat(wf).capacity / _USUAL_PACKET, 1))
-    return arq(wf, window, max_waiting=min(packets, MOST_WAITING))
+    return arq(wf, max_waiting=min(packets, MOST_WAITING))
 
 
 class PacketPath:
