@@ -39,7 +39,7 @@ def _spliced(reader: PilotReader, runs: list[Run], sfo: float) -> PilotReader:
 
 def _reaches_its_end(wf: Waveform, clock: Clock) -> bool:
     """Whether its last symbols fit about as well as any. The search can lose a weak burst."""
-    least = max(SHARE_OF_USUAL_FIT * clock.fits.max(), chance_fit(wf, group_size(wf), 3))
+    least = max(SHARE_OF_USUAL_FIT * clock.fits.max(), chance_fit(wf, group_size(wf), 4))
     return bool(clock.fits[-1] > least)
 
 

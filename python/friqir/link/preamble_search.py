@@ -15,7 +15,7 @@ the prefix usually is.
 Swapping I and Q conjugates the signal, which reverses the product along k. So a second correlation,
 with the reference reversed, finds that too. A design rule makes the conjugate a relative of the
 signal: under FRIQIR every odd symbol is negated, and under IQIR each is rotated by half its body.
-The wrong one of the two then scores as well, but a quarter as much at most.
+The wrong one of the two then scores as well, but only about a quarter as much.
 """
 
 from functools import lru_cache
@@ -33,6 +33,7 @@ WIDEST_CLOCK_OFFSET = 60e-6
 """Between two crystals, each of which sets a carrier and a sample clock."""
 
 _OFFSET_SUBCARRIERS, _WIDEST_OFFSET = 4.5, 1 / 4  # the second is in cycles per sample
+_OFFSET_WITH_KNOWN_TIMING = 6e-6
 _ENOUGH_SAMPLES = 800  # shorter periods are added up
 _SAMPLES_FOR_POWER, _MOST_WINDOWS = 128, 256
 
@@ -56,7 +57,8 @@ class PreambleSearch:
         period, power: one period of the preamble as samples, and their mean power.
         matched_filter: the conjugate of its spectrum.
         periods: how many a preamble has.
-        widest_offset: the carrier offset up to which it looks, in cycles per sample.
+        widest_offset: the carrier offset, in cycles per sample, up to which a burst whose start is
+            given is tried. The search itself looks up to `WIDEST_CLOCK_OFFSET` of the carrier.
         best_score: that of a clean preamble.
         matcher: the kernel, which also times the preamble.
     """
@@ -83,12 +85,12 @@ class PreambleSearch:
         reference[::2] = np.fft.ifft(by_lag)
         reference /= max(np.linalg.norm(reference), 1e-30) * np.sqrt(added)
 
-        widest = max(
-            _OFFSET_SUBCARRIERS / wf.subcarriers,
-            WIDEST_CLOCK_OFFSET * wf.carrier_freq / wf.sample_rate,
-        )
-        self.widest_offset = min(widest, _WIDEST_OFFSET)
-        most = round(self.widest_offset * 2 * length)
+        def offset_for(clock_offset: float) -> float:
+            of_carrier = clock_offset * wf.carrier_freq / wf.sample_rate
+            return min(max(_OFFSET_SUBCARRIERS / wf.subcarriers, of_carrier), _WIDEST_OFFSET)
+
+        self.widest_offset = offset_for(_OFFSET_WITH_KNOWN_TIMING)
+        most = round(offset_for(WIDEST_CLOCK_OFFSET) * 2 * length)
         self.matcher = _kernels.PreambleMatcher(self.period, as_complex(reference), added, most)
         self.best_score = self.best_window(np.tile(self.period, added)).score
 
