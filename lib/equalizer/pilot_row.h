@@ -39,7 +39,7 @@ struct row_match {
         const double left = sum_of<float>(count, [*this, factor](size_t i) {
             return power(load(received, i) - mul(load(expected, i), factor)) * precision[i];
         });
-        if (!(left < 1e30))
+        if (!(left < 1e30 && power(factor) < 1e30f))
             return { 0, 1e30, weight };
         return { factor, left / static_cast<double>(count - 1), weight };
     }

@@ -96,8 +96,7 @@ statistics_of(const burst_layout& layout, const column_totals& all, const column
 
 } // namespace
 
-std::vector<row_gain>
-row_gains(const sampled_rows& rows, const cdoubles& image, const channel_model& channel)
+row_gains gains_of(const sampled_rows& rows, const cdoubles& image, const channel_model& channel)
 {
     const burst_layout& layout = rows.layout;
     row_decider decider(layout, 0);
@@ -123,7 +122,8 @@ row_gains(const sampled_rows& rows, const cdoubles& image, const channel_model& 
             fits[r] = pilots.against(z.data()).gain();
         }
     });
-    return fits;
+    const bool is_preamble = !fits.empty() && size_t(rows.symbols[0]) < layout.preamble_symbols();
+    return { std::move(fits), is_preamble ? width : few };
 }
 
 cdouble

@@ -39,10 +39,10 @@ public:
                  std::min(longest_run, cells - place) };
     }
 
-    std::pair<std::vector<row_gain>, std::vector<cfloat>> seen() override
+    std::pair<row_gains, std::vector<cfloat>> seen() override
     {
         see_all();
-        return { d_fits, d_rotations };
+        return { { d_fits, d_pilots.size }, d_rotations };
     }
 
     std::vector<cfloat> pilot_errors(const symbol_list& symbols) override

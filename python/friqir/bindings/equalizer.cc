@@ -58,18 +58,6 @@ py::tuple lmmse_tracking(const burst_layout& layout,
     return py::make_tuple(data[0], data[1], by_symbol);
 }
 
-py::tuple as_arrays(const std::vector<row_gain>& fits)
-{
-    cdoubles gains;
-    doubles errors, weights;
-    for (const row_gain& fit : fits) {
-        gains.push_back(fit.gain);
-        errors.push_back(fit.error);
-        weights.push_back(fit.weight);
-    }
-    return py::make_tuple(gains, errors, weights);
-}
-
 struct held_steady_symbols : held_symbols {
     template <auto Method, typename... Arguments>
     static auto call(held_steady_symbols& held, const Arguments&... arguments)
@@ -110,16 +98,19 @@ held_rows make_rows(const burst_layout& layout, symbol_list list, array<cfloat> 
              py::make_tuple(owner_of(layout), a, b) };
 }
 
-void set_scales(held_rows& rows, array<float> scales)
+bool rescale(held_rows& rows, array<float> scales)
 {
     const float* given = values(scales, "scales", { rows.scales.size() });
+    const auto is_near = [](float old, float now) { return std::abs(now - old) <= 0.01f * old; };
+    const bool is_new = !std::equal(rows.scales.begin(), rows.scales.end(), given, is_near);
     std::copy_n(given, rows.scales.size(), rows.scales.begin());
+    return is_new;
 }
 
-py::tuple gains_of(const held_rows& rows, cdoubles image, array<cfloat> h, array<float> noise)
+row_gains gains_in(const held_rows& rows, cdoubles image, array<cfloat> h, array<float> noise)
 {
     const channel_model model = model_of(rows.layout, h, noise);
-    return as_arrays(row_gains(rows, check_size(image, "image", rows.layout.subcarriers()), model));
+    return gains_of(rows, check_size(image, "image", rows.layout.subcarriers()), model);
 }
 
 cdouble product_at(const held_rows& rows, const cdoubles& image, array<float> weights, uint32_t lag)
@@ -193,6 +184,15 @@ void bind_equalizer(py::module_& module)
             return py::make_tuple(first, second);
         });
 
+    module.attr("NEGLIGIBLE_ERROR") = negligible_error;
+    py::class_<row_gains>(module, "RowGains")
+        .def_property_readonly("signal", [](const row_gains& self) { return self.signal(); })
+        .def("error_at", &row_gains::error_at, py::arg("share"))
+        .def("most_error", &row_gains::most_error, py::arg("usual"))
+        .def("scales", &row_gains::scales, py::arg("usual"), py::arg("tolerance"))
+        .def("trusted_gains", [](const row_gains& self) { return self.trusted_gains(); })
+        .def("are_steady", [](const row_gains& self) { return self.are_steady(); });
+
     py::class_<image_fit>(module, "ImageFit")
         .def(py::init([](size_t width, double cfo) { return image_fit(sane_size(width), cfo); }))
         .def_property_readonly("taps", [](const image_fit& self) { return self.taps(); })
@@ -254,19 +254,16 @@ void bind_equalizer(py::module_& module)
 
     py::class_<held_rows>(module, "SampledRows")
         .def(py::init(&make_rows))
-        .def("set_scales", &set_scales)
-        .def("gains", &gains_of)
+        .def_property_readonly("scales", [](const held_rows& self) { return self.scales; })
+        .def("rescale", &rescale)
+        .def("gains", &gains_in)
         .def("lag_product", &product_at)
         .def("sums", &known_sums)
         .def("decide", &decide);
 
     py::class_<held_steady_symbols, held_symbols>(module, "SteadySymbols")
         .def(py::init(&make_steady_symbols))
-        .def("seen",
-             [](held_steady_symbols& held) {
-                 const auto seen = held_steady_symbols::call<&steady_symbols::seen>(held);
-                 return py::make_tuple(as_arrays(seen.first), seen.second);
-             })
+        .def("seen", &held_steady_symbols::call<&steady_symbols::seen>)
         .def("pilot_errors",
              &held_steady_symbols::call<&steady_symbols::pilot_errors, symbol_list>);
 }

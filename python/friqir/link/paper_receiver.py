@@ -16,13 +16,15 @@ from ..waveform import layout_of
 from .capture import Capture
 from .equalizer import common_phases, derotate, equalize, frequency_offset
 from .estimation import ChannelEstimate, estimate_channel
-from .joint import ChannelModel, Equalized, RowGains, fit_preamble_alone, track_symbols
+from .joint import ChannelModel, Equalized, fit_preamble_alone, track_symbols
 
 _T = TypeVar("_T")
 
 
 def _distrusting_dc(capture: Capture, model: ChannelModel) -> ChannelModel:
     """What is left of DC repeats with the preamble, which so shows it as channel, not noise."""
+    if not capture.dc:
+        return model
     width, noise = capture.wf.subcarriers, model.noise.copy()
     column = (width // 2 - round(capture.frequency * width)) % width
     noise[column] += min(abs(capture.dc) ** 2 * width, mean_power(model.responses))
@@ -34,12 +36,15 @@ def _is_steady(capture: Capture, grid: Complex, estimate: ChannelEstimate) -> bo
     responses = as_complex([even + odd, even - odd]) * np.float32(0.5)
     noise = np.full(wf.subcarriers, estimate.noise, np.float32)
     model = _distrusting_dc(capture, ChannelModel(responses, noise))
-    rows = SampledRows(layout_of(wf).kernel, np.arange(wf.symbols), grid, grid)
-    fits, known = rows.gains(np.zeros(wf.subcarriers, complex), *model), wf.preamble_symbols
-    preamble = RowGains(*(values[:known] for values in fits), wf.subcarriers)
-    data = RowGains(*(values[known:] for values in fits), wf.pilots)
-    usual = min(preamble.usual_error(), data.most_error(data.usual_error()))
-    return data.are_steady() and bool(np.all(preamble.scales(usual, tolerance=0.05) == 1))
+    kernel, no_image = layout_of(wf).kernel, np.zeros(wf.subcarriers, complex)
+    preamble, data = (
+        SampledRows(kernel, np.arange(first, end), grid[first:end], grid[first:end]).gains(
+            no_image, *model
+        )
+        for first, end in ((0, wf.preamble_symbols), (wf.preamble_symbols, wf.symbols))
+    )
+    usual = min(preamble.error_at(0.25), data.most_error(data.error_at(0.25)))
+    return data.are_steady() and bool((preamble.scales(usual, tolerance=0.05) == 1).all())
 
 
 def equalize_as_the_paper(

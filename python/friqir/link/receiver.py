@@ -48,6 +48,14 @@ class Receiver(Decoder):
 
     def receive_capture(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
         """The same from a burst that was found in a stream."""
+        try:
+            return self._packets_of(self._soft_bits(capture, measured), measured)
+        except SpoiledBurst as reason:
+            if np.isfinite(capture.samples).all():
+                raise
+            raise SpoiledBurst(f"{reason}, and the burst holds NaN or infinity") from None
+
+    def _soft_bits(self, capture: Capture, measured: dict[str, Any]) -> SoftBurst | str:
         burst = self._equalized(capture)
         # Decisions came before the header, so they assumed the modulation of the burst before.
         if isinstance(burst.data, SoftBurst):
@@ -57,12 +65,7 @@ class Receiver(Decoder):
         measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
         if "clock_ppm" in measured:
             measured["clock_ppm"] = burst.capture.clock_ppm
-        try:
-            return self._packets_of(burst.data, measured)
-        except SpoiledBurst as reason:
-            if np.isfinite(capture.samples).all():
-                raise
-            raise SpoiledBurst(f"{reason}, and the burst holds NaN or infinity") from None
+        return burst.data
 
     def _equalized(self, capture: Capture) -> Equalized[SoftBurst | str]:
         if self._wf.receiver == "paper":

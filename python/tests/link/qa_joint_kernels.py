@@ -40,7 +40,7 @@ def test_the_product_at_a_lag_matches_numpy(rng):
     a, b = gaussian(rng, 2, 5, 70)
     rows, z = _kernels.SampledRows(layout_of(wf).kernel, np.arange(5), a, b), a - image * b
     weights, scales = rng.random(70, np.float32), np.float32([1, 0, 2, 1, 0.5])
-    rows.set_scales(scales)
+    rows.rescale(scales)
     z *= scales[:, None]
     expected = np.vdot(z[:-2], z[2:] * weights)
     assert rows.lag_product(image, weights, 2) == pytest.approx(expected, rel=1e-5)

@@ -45,11 +45,13 @@ def test_the_pilots_match_numpy(rng, rule):
     grid, numbers = gaussian(rng, *u.shape), np.arange(wf.preamble_symbols, wf.symbols)
     cells, expected = np.ix_(numbers, layout.pilot_subcarriers + 32), through(h, u)
     symbols = symbols_of(wf, grid, h, noise, 5)
-    gains, powers, weights = symbols.seen()[0]
-    assert_close(weights, (np.abs(expected) ** 2 / noise)[cells].sum(1))
-    assert_close(gains * weights, (grid * expected.conj() / noise)[cells].sum(1))
+    weights = (np.abs(expected) ** 2 / noise)[cells].sum(1)
+    gains = (grid * expected.conj() / noise)[cells].sum(1) / weights
     errors = (grid[cells] - gains[:, None] * expected[cells]) * (u.conj() / np.sqrt(noise))[cells]
-    assert_close(powers, np.sum(np.abs(errors) ** 2, axis=1) / (errors.shape[1] - 1))
+    powers, seen = np.sum(np.abs(errors) ** 2, axis=1) / (errors.shape[1] - 1), symbols.seen()[0]
+    assert_close(seen.trusted_gains(), gains)
+    assert seen.signal == pytest.approx(weights.mean() / errors.shape[1], rel=1e-5)
+    assert seen.error_at(0) == pytest.approx(np.min(powers / np.abs(gains) ** 2), rel=1e-4)
     errors *= (np.exp(-1j * np.angle(gains)) / np.sqrt(powers))[:, None]
     assert_close(symbols.pilot_errors(numbers), errors.ravel())
     with pytest.raises(ValueError, match="preamble"):

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/friqir/equalizer/column_statistics.h>
+#include <gnuradio/friqir/equalizer/row_gains.h>
 #include <gnuradio/friqir/sync/capture.h>
 
 // The joint receiver's steps on rows of a grid. Its channel holds once its own image is gone.
@@ -19,13 +20,6 @@ struct channel_model {
     const float* noise;
 };
 
-//! How a row's known cells fit a channel, by least squares: they are gain times what was expected.
-struct row_gain {
-    cdouble gain;
-    double error;  //!< the mean power of what is left, over the channel's noise
-    double weight; //!< the SNR of all those cells together, at a gain of 1
-};
-
 //! A few of a burst's symbols: the grid of the samples (a), and that of their conjugate (b).
 struct sampled_rows {
     const burst_layout& layout;
@@ -34,9 +28,8 @@ struct sampled_rows {
     std::vector<float> scales; //!< by which each row is multiplied. One with 0 is left out.
 };
 
-//! Of each row of a - image b, before it is scaled.
-std::vector<row_gain>
-row_gains(const sampled_rows& rows, const cdoubles& image, const channel_model& channel);
+//! Of each row of a - image b, before it is scaled. All are of the preamble, or none is.
+row_gains gains_of(const sampled_rows& rows, const cdoubles& image, const channel_model& channel);
 
 //! The sum of z[r + lag] conj(z[r]) over all rows and weighted columns, for z = a - image b.
 cdouble

@@ -31,7 +31,7 @@ public:
 
     //! For each data symbol: how its pilots fit, and what took its phase off. Unread segments are
     //! demodulated for it.
-    virtual std::pair<std::vector<row_gain>, std::vector<cfloat>> seen() = 0;
+    virtual std::pair<row_gains, std::vector<cfloat>> seen() = 0;
 
     //! [symbol][pilot]: the error of the channel at those symbols' pilots that their own gain does
     //! not explain, at the channel's phase, and scaled to the same power in every symbol.

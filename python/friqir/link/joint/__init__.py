@@ -5,13 +5,11 @@ from .burst_fit import BurstFit, fit_burst, fit_preamble_alone
 from .equalizing import Equalized, equalize_burst, track_symbols
 from .known_start import capture_at_start
 from .model import ChannelModel
-from .row_gains import RowGains
 
 __all__ = [
     "BurstFit",
     "ChannelModel",
     "Equalized",
-    "RowGains",
     "capture_at_start",
     "equalize_burst",
     "fit_burst",

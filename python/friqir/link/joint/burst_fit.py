@@ -60,15 +60,15 @@ def _sample(wf: Waveform, first: int) -> Array:
 
 def _residual_sfo(wf: Waveform, symbols: Array, slopes: Array, weights: Array) -> float:
     """From how the phase slopes grow, if they clearly do. Their mean is the channel's error."""
-    symbols, slopes, weights = (values[weights > 0] for values in (symbols, slopes, weights))
-    if len(symbols) < 4:
+    count, total = np.count_nonzero(weights), weights.sum()
+    if count < 4:
         return 0.0
     times = since_preamble(wf, symbols)
-    times = times - weights @ times / weights.sum()
+    times = times - weights @ times / total
     spread = weights @ times**2
     growth = weights * times @ slopes / spread
-    scatter = weights @ (slopes - weights @ slopes / weights.sum() - growth * times) ** 2
-    is_clear = growth**2 * spread > 9 * max(scatter / (len(symbols) - 2), 1)
+    scatter = weights @ (slopes - weights @ slopes / total - growth * times) ** 2
+    is_clear = growth**2 * spread > 9 * max(scatter / (count - 2), 1)
     return float(-growth * wf.subcarriers / (2 * np.pi)) if is_clear else 0.0
 
 
@@ -88,9 +88,9 @@ def _first_model(start: PreambleFit, pilots: ColumnSums | None) -> ChannelModel:
 
 def _level(sample: Rows, image: ImageFit, model: ChannelModel, tolerance: float = 0) -> bool:
     """Brings its symbols to one level, and leaves out those that were hit. Whether that is new."""
-    fits = sample.against(image.response, model)
+    fits = sample.gains(image.response, *model)
     # More error than noise or any image explains is no measure, even if most of the burst has it.
-    usual = min(fits.usual_error(), max(1, _LARGEST_IMAGE * fits.signal))
+    usual = min(fits.error_at(0.25), max(1, _LARGEST_IMAGE * fits.signal))
     return sample.rescale(fits.scales(usual, tolerance))
 
 
@@ -98,8 +98,7 @@ def _worth_of_preamble(start: PreambleFit, sample: Rows, pilots: ColumnSums) -> 
     """Against later symbols. It is 1, unless all of the preamble was hit or in a fade."""
     if np.count_nonzero(sample.scales) * start.capture.wf.pilots < _PILOTS_FOR_NOISE:
         return 1
-    later = max(float(pilots.noise(start.image.response).mean()), start.least_noise)
-    return min(4 * later / float(start.noise().mean()), 1) ** 2
+    return min(4 * float(start.noise(pilots).sum() / start.noise().sum()), 1) ** 2
 
 
 def fit_changing_preamble(capture: Capture) -> BurstFit:
@@ -136,13 +135,13 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     for _ in range(_MOST_ROUNDS):
         if sfo := _residual_sfo(wf, sample.symbols, *slopes):
             capture = capture.with_more_sfo(sfo)
-            sample = Rows(capture, sample.symbols, sample.scales)
+            sample = sample.of(capture)
         if _level(sample, image, model):
             pilots = sample.decide(image.response, *model, 0)[0]
         worth = _worth_of_preamble(start, sample, pilots) if order else 1
         if worth < 1:  # then its noise is not the data's, and the model's own error is the larger
             even = as_floats(np.full(wf.subcarriers, start.least_noise))
-            usual = sample.against(image.response, model._replace(noise=even)).usual_error()
+            usual = sample.gains(image.response, model.responses, even).error_at(0.25)
             model = model._replace(noise=even * np.float32(usual))
         decided, slopes = sample.decide(image.response, *model, order)
         both = (start.sums if worth == 1 else start.sums * worth) + decided

@@ -15,7 +15,7 @@ from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture
 from .burst_fit import BurstFit, fit_changing_preamble
 from .model import ChannelModel
-from .row_gains import ranked
+from .rows import median
 from .steady_pass import SteadyPass
 
 _RADIANS_A_BLOCK, _LONGEST_BLOCK = 0.05, 32
@@ -59,7 +59,7 @@ def track_symbols(
     estimates, variance, snrs = _kernels.equalize_tracking(
         layout_of(wf).kernel, fit.capture.kernel(), *fit.model, *motion, order
     )
-    snr = ranked(snrs[snrs > 0], 0.5) if snrs.any() else 0
+    snr = median(snrs[snrs > 0]) if snrs.any() else 0
     return _kernels.DataSymbols(estimates, variance), float(decibels(snr))
 
 

@@ -6,14 +6,12 @@ import cmath
 import numpy as np
 
 from ..._kernels import ColumnSums, ImageFit, column_power
-from ...arrays import Array, as_complex, as_floats, mean_power
+from ...arrays import Array, Complex, Floats, as_complex, as_floats, mean_power
 from ...errors import SpoiledBurst
 from ...waveform import Waveform, layout_of
 from ..capture import Capture
 from ..estimation import estimate_channel
-from .model import ChannelModel
-from .row_gains import ranked
-from .rows import Rows
+from .rows import Rows, median
 
 _MOST_SYMBOLS, _MOST_ROUNDS, _HIGHEST_DEGREE = 64, 8, 3
 _MOST_RESCALINGS = 4
@@ -30,11 +28,22 @@ def _residual_cfo(wf: Waveform, preamble: Rows, image: Array) -> float:
     lags = sorted({period * count for count in (1, repeats // 2, max(2 * repeats // 3, 1))})
     # A tone would repeat too, at a rate of its own.
     powers = column_power(preamble.a)
-    weights = as_floats(1 / np.maximum(powers, 2 * ranked(powers, 0.6) + 1e-9 * preamble.power))
+    weights = as_floats(1 / np.maximum(powers, 2 * median(powers) + 1e-3 * powers.max()))
     matches = {lag: preamble.lag_product(image, weights, lag) for lag in lags}
     rate = cmath.phase(matches[period]) / period
     error = sum(lag * (z * cmath.exp(-1j * rate * lag)).imag for lag, z in matches.items())
     return rate + error / max(sum(lag**2 * abs(z) for lag, z in matches.items()), 1e-30)
+
+
+def _usual_power(rows: Complex) -> tuple[float, Floats]:
+    """That of a cell, and what brings rows with far more down to it. Raises `SpoiledBurst`."""
+    parts = rows.view(np.float32)
+    powers = np.einsum("mk,mk->m", parts, parts) / rows.shape[1]
+    sounding = powers[powers > 1e-25]
+    if not len(sounding):
+        raise SpoiledBurst("the preamble is silent")
+    usual = median(sounding)
+    return usual, as_floats(np.sqrt(usual / np.where(powers > 1.5 * usual, powers, usual)))
 
 
 def _without_trend(count: int, groups: int) -> Array:
@@ -66,11 +75,13 @@ class PreambleFit:
         wf = capture.wf
         symbols = np.arange(wf.preamble_symbols)[-_MOST_SYMBOLS:]
         groups = 2 if wf.rule == "friqir" else 1
-        mixture = _without_trend(len(symbols), groups) if channel_changes else None
-
-        self.capture, self.rows = capture, Rows(capture, symbols, mixture=mixture)
-        if self.rows.power < 1e-25:
-            raise SpoiledBurst("the preamble is silent, or holds only NaN or infinity")
+        self.capture, self.rows = capture, Rows(capture, symbols)
+        self._power, scales = _usual_power(self.rows.a)
+        if channel_changes:
+            mixture = _without_trend(len(symbols), groups) * scales
+            self.rows = Rows(capture, symbols, lambda x: as_complex(mixture @ x))
+        else:
+            self.rows.rescale(scales)
         self.image = ImageFit(wf.subcarriers, capture.frequency)
         self._settle(channel_changes, has_image)
         for _ in range(0 if channel_changes else _MOST_RESCALINGS):
@@ -78,7 +89,7 @@ class PreambleFit:
                 break
             self._settle(channel_changes, has_image)
         unseen = 0 if self.sums.shows_noise else estimate_channel(wf, self.rows.a).noise
-        self.least_noise = max(unseen, self.rows.power / _HIGHEST_SNR)
+        self.least_noise = max(unseen, self._power / _HIGHEST_SNR)
 
     def noise(self, sums: ColumnSums | None = None) -> Array:
         """On each subcarrier, under the image as it stands: its own, or that in other sums."""
@@ -93,7 +104,7 @@ class PreambleFit:
             if abs(rate) > 2e-3:  # or else it leaks too little between subcarriers to matter
                 frequency = self.capture.frequency + rate / (2 * np.pi * wf.symbol_len)
                 self.capture = self.capture._replace(frequency=frequency)
-                self.rows, rate = Rows(self.capture, symbols, self.rows.scales), 0
+                self.rows, rate = self.rows.of(self.capture), 0
             self.sums = self.rows.sums(sent, as_complex(np.exp(-1j * rate * symbols)))
             if has_image:
                 self.image.refine(self.sums)
@@ -102,6 +113,6 @@ class PreambleFit:
 
     def _rescale(self) -> bool:
         image = self.image.response
-        even = np.full(len(image), self.rows.power, np.float32)
-        fits = self.rows.against(image, ChannelModel(as_complex(self.sums.responses(image)), even))
-        return self.rows.rescale(fits.scales(fits.usual_error(), _LEVEL_TOLERANCE))
+        even = np.full(len(image), self._power, np.float32)
+        fits = self.rows.gains(image, as_complex(self.sums.responses(image)), even)
+        return self.rows.rescale(fits.scales(fits.error_at(0.25), _LEVEL_TOLERANCE))

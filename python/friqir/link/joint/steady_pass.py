@@ -10,7 +10,6 @@ from ...arrays import Complex
 from ...waveform import layout_of
 from ..capture import Capture
 from .model import ChannelModel
-from .row_gains import NEGLIGIBLE, RowGains, ranked
 
 _MOST_ROWS = 512
 _COST_OF_TRACKING = 0.09  # of the error
@@ -45,16 +44,13 @@ class SteadyPass:
         )
 
     @cached_property
-    def gains(self) -> RowGains:
-        return RowGains(*self.symbols.seen()[0], self._pilots)
+    def gains(self) -> _kernels.RowGains:
+        return self.symbols.seen()[0]
 
     def rate(self) -> float:
         """The residual CFO, in radians a symbol."""
-        if self._steady_phase:
-            return 0
-        gains, errors = self.gains.gains, self.gains.errors
-        matches = gains / np.maximum(errors, 3 * ranked(errors, 0.5) + 1e-9)
-        return _phase_track_of(len(matches)).strongest_rate(matches)
+        gains = self.gains.trusted_gains()
+        return 0 if self._steady_phase else _phase_track_of(len(gains)).strongest_rate(gains)
 
     def _errors(self, rows: slice) -> Complex:
         return self.symbols.pilot_errors(self._numbers[rows]).reshape(-1, self._pilots)
@@ -68,9 +64,11 @@ class SteadyPass:
             return False
         products = (later * earlier.conj()).real.astype(float).ravel()
         mean = float(products.sum()) / len(products)
+        if mean < _COST_OF_TRACKING:
+            return False
         by_chance = 3 * float(np.square(products - mean).sum()) ** 0.5 / len(products)
-        error = ranked(self.gains.levelled_errors(), 0.5) / self.gains.signal
-        return mean > max(_COST_OF_TRACKING, NEGLIGIBLE / error) + by_chance
+        error = self.gains.error_at(0.5) / self.gains.signal
+        return mean > max(_COST_OF_TRACKING, _kernels.NEGLIGIBLE_ERROR / error) + by_chance
 
     def speed(self) -> float:
         """How fast that error rotates, in radians a symbol, from how soon it forgets itself."""
