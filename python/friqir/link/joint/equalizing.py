@@ -8,13 +8,12 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ... import _kernels
-from ..._kernels import moving_sum, signal_in
-from ...arrays import Floats, as_floats, decibels
-from ...waveform import Waveform, layout_of
+from ...arrays import decibels
+from ...waveform import layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture
 from .burst_fit import BurstFit, fit_changing_preamble
-from .model import ChannelModel
+from .motion import bridged, tap_snrs
 from .rows import median
 from .steady_pass import SteadyPass
 
@@ -37,14 +36,6 @@ class Equalized(Generic[_T]):
     decided_as: str | None = None
 
 
-def _tap_snrs(wf: Waveform, model: ChannelModel) -> Floats:
-    noise = np.mean(model.noise[layout_of(wf).occupied], dtype=float)
-    powers = np.abs(np.fft.ifft(model.responses.astype(complex), norm="ortho")) ** 2 / noise
-    snrs = [signal_in(row * wf.preamble_symbols) / wf.preamble_symbols for row in powers]
-    # Two paths in one tap may cancel in the preamble, and a path may move on to the next tap.
-    return as_floats([np.maximum(row, moving_sum(row, 2) / 30) + row.mean() / 300 for row in snrs])
-
-
 def track_symbols(
     fit: BurstFit, modulation: str, speed: float = 0
 ) -> tuple[_kernels.DataSymbols, float]:
@@ -53,11 +44,13 @@ def track_symbols(
     With a `speed`, in radians a symbol, the channel's shape is followed too.
     """
     wf, order = fit.capture.wf, BITS_PER_SYMBOL[modulation]
-    block = min(_RADIANS_A_BLOCK / speed, _LONGEST_BLOCK, wf.symbols) if speed else 2
-    tap_snrs = _tap_snrs(wf, fit.model) if speed else np.zeros((2, wf.subcarriers), np.float32)
-    motion = tap_snrs, speed, max(int(block / 2), 1)
+    model, motion = fit.model, (np.zeros((2, wf.subcarriers), np.float32), speed, 1)
+    if speed:
+        model = model._replace(responses=bridged(wf, model.responses))
+        block = min(_RADIANS_A_BLOCK / speed, _LONGEST_BLOCK, wf.symbols)
+        motion = tap_snrs(wf, model), speed, max(int(block / 2), 1)
     estimates, variance, snrs = _kernels.equalize_tracking(
-        layout_of(wf).kernel, fit.capture.kernel(), *fit.model, *motion, order
+        layout_of(wf).kernel, fit.capture.kernel(), *model, *motion, order
     )
     snr = median(snrs[snrs > 0]) if snrs.any() else 0
     return _kernels.DataSymbols(estimates, variance), float(decibels(snr))
