@@ -84,9 +84,18 @@ public:
         rows = std::max(rows, 1e-9);
         const auto share = static_cast<float>(1 / (rows * static_cast<double>(d_taps.size())));
         const double noise = d_block / rows;
+        double strongest = 0;
+        for (const tap& t : d_taps)
+            strongest = std::max<double>(strongest, power(t.h));
+        const double least_path = std::max(weakest_path * strongest * d_per_power, 10 * noise);
         for (size_t d = 0; d < d_taps.size(); d++) {
-            // A path may have been in a fade when the burst began.
-            profile[d] = std::max(profile[d], power(d_taps[d].h) * d_per_power - 10 * noise);
+            // A strong tap is a path that was in a fade when the burst began. A weak one far over its
+            // profile comes from a few subcarriers that decisions have lost, which this brings back.
+            const double snr = power(d_taps[d].h) * d_per_power;
+            if (snr > least_path)
+                profile[d] = std::max(profile[d], snr);
+            else if (snr > 4 * profile[d])
+                d_taps[d].h *= leak, d_taps[d].r *= leak;
             d_taps[d].update(d_work[d] * share, noise, profile[d] * d_acceleration);
         }
     }
@@ -95,6 +104,9 @@ public:
     doubles profile; //!< the power that each tap can reach
 
 private:
+    static constexpr double weakest_path = 0.01;
+    static constexpr float leak = 0.9f;
+
     struct tap {
         cfloat h, r;
         double hh, hr, rr; //!< the covariance of their errors
