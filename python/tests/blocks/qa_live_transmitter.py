@@ -119,6 +119,23 @@ def test_a_sink_gets_silence_after_the_last_burst_for_the_longest_driver_queue(r
     assert (sender.flushed_count(), sender.unsent_count()) == (2, 0)
 
 
+def test_a_paced_transmitter_goes_on_after_a_lock_and_a_restart():
+    graph, listener = gr.top_block(), friqir.receiver(MODEM)
+    sender = friqir.transmitter(MODEM, paced_by=listener)
+    graph.connect(sender, listener)
+    steps = [graph.start], [graph.lock, graph.unlock], [graph.stop, graph.wait, graph.start]
+    for count, calls in enumerate(steps, 1):
+        for call in calls:
+            call()
+        post(sender, [b"still there"], end=False)
+        until(lambda count=count: listener.packet_count() == count)
+        written = sender.nitems_written(0)
+        until(lambda written=written: listener.nitems_read(0) > written)
+    graph.stop()
+    graph.wait()
+    assert sender.unsent_count() == 0  # silence is no burst
+
+
 @pytest.mark.parametrize(("queue_time", "kept"), [(None, 50), (0.1, 12), (0, 2)])
 def test_the_queue_holds_its_times_worth(queue_time, kept, rng):
     sender = friqir.transmitter(MODEM, queue_time=queue_time)

@@ -28,9 +28,8 @@ def _as_refusal(device: str) -> Iterator[None]:
     except InputError as error:
         raise RadioRefused(str(error)) from None
     except _DRIVER_ERRORS as error:
-        raise RadioRefused(
-            f"cannot use the radio {device}: {' '.join(str(error).split())}"
-        ) from None
+        reason = " ".join(str(error).split())
+        raise RadioRefused(f"cannot use the radio {device}: {reason}") from None
 
 
 def _usrp_sink(device: str) -> Any:
@@ -66,13 +65,8 @@ def open_radio(wf: Waveform, settings: RadioSettings) -> tuple[Any, Any]:
     """The sink and the source of the mode, set up. One that it does not use is `None`."""
     device, mode = with_usb_buffers(settings.device), settings.mode
     options, model = settings.options, soapy_model(device)
-    if (
-        mode == "link"
-        and settings.transmits
-        and settings.receives
-        and model
-        and not model.full_duplex
-    ):
+    is_two_way = mode == "link" and settings.transmits and settings.receives
+    if is_two_way and model and not model.full_duplex:
         cure = "give --direction tx or --direction rx, and use a second radio for the other way"
         raise RadioRefused(f"the {model.name} is half duplex: {cure}")
     if options.subdev and parsed(device).get("type") == "soapy" and mode != "link":
