@@ -131,12 +131,12 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     image.refine(start.sums + pilots)
     model = _first_model(start, pilots)
 
-    left = np.inf
+    worth, left = 1.0, np.inf
     for _ in range(_MOST_ROUNDS):
         if sfo := _residual_sfo(wf, sample.symbols, *slopes):
             capture = capture.with_more_sfo(sfo)
             sample = sample.of(capture)
-        if _level(sample, image, model):
+        if _level(sample, image, model) or worth < 1:
             pilots = sample.decide(image.response, *model, 0)[0]
         worth = _worth_of_preamble(start, sample, pilots) if order else 1
         if worth < 1:  # then its noise is not the data's, and the model's own error is the larger
@@ -151,7 +151,7 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         noise = np.maximum(both.noise(image.response), certain)
         model = channel_model(wf, both, image.response, noise)
         before, left = left, np.mean(np.log(noise / certain)[layout_of(wf).occupied])
-        if left < 0.08 or left > before - 0.03:
+        if worth == 1 and (left < 0.08 or left > before - 0.03):
             break
     capture = capture.with_more_sfo(_residual_sfo(wf, sample.symbols, *slopes))
     found = start.capture if worth == 1 else None
