@@ -79,6 +79,24 @@ def draw_acquisition(snr_db: Sequence[float], blind: list[float], known: list[fl
     return figure
 
 
+def draw_adaptation(
+    snr_db: Sequence[float],
+    adaptive: list[float],
+    fixed: Mapping[str, list[tuple[float, float]]],
+    first_best: Mapping[str, tuple[float, float]],
+) -> Figure:
+    """`fixed` has the SNRs and throughputs of each scheme. Its name goes where it is first best."""
+    figure, panel = _figure()
+    for count, (name, place) in enumerate(first_best.items()):
+        label = None if count else "Fixed schemes"
+        panel.plot(*np.transpose(fixed[name]), color=_GRAY, lw=1, label=label)
+        panel.annotate(f"{name}  ", place, fontsize=7, ha="right", va="bottom", rotation=-40)
+    panel.plot(snr_db, adaptive, "o-", color=_BLUE, ms=3, label="Adaptive")
+    panel.set(xlabel="SNR (dB)", ylabel="Throughput (Mbit/s)", xmargin=0.06, ymargin=0.12)
+    panel.legend()
+    return figure
+
+
 def draw_filter_mismatch(columns: Mapping[str, Array]) -> Figure:
     figure, *panels = _figure(rows=2)
     quantities = {"amplitude": "Amplitude mismatch", "phase_deg": "Phase mismatch (degrees)"}

@@ -40,6 +40,7 @@ COMMANDS = {
     "demo": "demo",
     "papr": f"papr --count 2000 -o . {_SMALL}",
     "ber": f"ber --ebn0 4 --channels 40 --channel awgn --imbalance none --workers 1 -o . {_SMALL}",
+    "adaptation": "adaptation --bursts 5 --snr 30 --workers 1 -o .",
     "acquisition": "acquisition --bursts 1 --channels 1 --snr 6 --symbols 32 -o .",
     "paper": "paper --channels 1 --workers 1 -o .",
     "radio-link": f"radio link {_RADIO} {_ON_AIR}",
