@@ -42,6 +42,9 @@ outputs:
 -   id: reports
     domain: message
     optional: true
+-   id: constellation
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import friqir
@@ -54,8 +57,10 @@ documentation: |-
     in: samples, at any gain.
     pdus: the packets, with what was measured on their last burst as metadata.
     reports: a dict for every burst found, with sample_start, crc_ok and, as far as they could \
-    be measured, snr_db, evm_db, cfo_hz, clock_ppm, clipping and sequence. A spoiled burst has \
-    a reason.
+    be measured, snr_db, evm_db, cfo_hz, clock_ppm, clipping, modulation, code_rate and sequence. \
+    A spoiled burst has a reason. Link Meters shows them.
+    constellation: up to 1,024 equalised symbols of a burst, for a QT GUI Constellation Sink of \
+    the type Complex Message.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
@@ -63,6 +68,6 @@ documentation: |-
     or, with none, bursts in a row from the first sample. Automatic uses the preamble unless it \
     is too small to be found.
     Receiver: Joint corrects IQ imbalance and follows a changing channel. Paper only tolerates \
-    imbalance. The waveform's is Paper under the Paper preset, and Joint under USRP.
+    imbalance. The waveform's is Paper under the Paper preset, and Joint under the others.
 
 file_format: 1

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import pmt
 
@@ -15,7 +15,8 @@ class receiver(BurstBlock):
 
     In: samples.
     Out: PDUs on `pdus`, with what was measured as their metadata. A dict on `reports` for every
-    burst found, also those that are spoiled or carry no payload.
+    burst found, also those that are spoiled or carry no payload. On `constellation`, PDUs of
+    some equalised symbols, for a Constellation Sink.
 
     Args:
         timing: `blind` finds bursts from their preamble, and ignores tags. `known` takes them
@@ -33,7 +34,7 @@ class receiver(BurstBlock):
             raise checks.refusal("timing", timing, "known or auto, as the preamble is too small")
         room = min(max(3 * wf.burst_len, 2**17), 2**23)  # a radio goes on while a burst is decoded
         port = stream_port(room, wf.burst_len // 4) if self._is_blind else sample_port(wf)
-        super().__init__([port], publishes=["reports", "pdus"])
+        super().__init__([port], publishes=["reports", "pdus", "constellation"])
 
     def burst_count(self) -> int:
         return self._link.good
@@ -53,6 +54,9 @@ class receiver(BurstBlock):
         """How many more were sent. `None` unless LDPC bursts have come, which count them."""
         return self._link.lost_packets
 
+    def start(self) -> None:
+        self._is_shown = not pmt.is_null(self.message_subscribers(pmt.intern("constellation")))
+
     def work(self, batch: list[list[Piece]]) -> None:
         if not self._is_blind:
             return super().work(batch)
@@ -71,10 +75,12 @@ class receiver(BurstBlock):
 
     stop = finish
 
-    def _report(self, receptions: Iterable[Reception]) -> None:
+    def _report(self, receptions: Sequence[Reception]) -> None:
         for reception in receptions:
             for packet in reception.packets:
                 self.publish("pdus", pdu_of(packet))
             self.publish("reports", pmt.to_pmt(reception.report))
             if "reason" in reception.report:
                 self.warn_once(reception.report["reason"])
+        if receptions and self._is_shown and len(points := self._link.constellation):
+            self.publish("constellation", pmt.cons(pmt.PMT_NIL, pmt.to_pmt(points)))

@@ -28,7 +28,7 @@ class LinkView(pg.GraphicsLayoutWidget):
         require_gui_thread("the link meters' widget")
         super().__init__()
         self.setBackground("w")
-        self.setMinimumSize(360, 330)
+        self.setMinimumSize(420, 400)
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._source = source
         self._polls = deque([(time.monotonic(), source())], maxlen=_POLLS_A_MEAN)
@@ -43,6 +43,7 @@ class LinkView(pg.GraphicsLayoutWidget):
             plot.setMenuEnabled(False)
             plot.hideButtons()
             plot.getAxis("left").setWidth(64)
+            plot.getAxis("left").setStyle(hideOverlappingLabels=False)
             style_axis(plot.getAxis("left"), unit)
             style_axis(plot.getAxis("bottom"), "Time (s)" if plot is self.plots[-1] else None)
 

@@ -48,6 +48,11 @@ class StreamReceiver(FrameLog):
         self._needed = 0
         self._restart()
 
+    @property
+    def constellation(self) -> Complex:
+        """Some data symbols of the last burst that was equalised, for a display."""
+        return self._link.constellation
+
     def push(self, samples: ArrayLike) -> list[RxFrame]:
         """The bursts that these samples complete."""
         return self._take(samples, may_leave_some=False)[0]

@@ -45,6 +45,20 @@ def test_without_ldpc_the_loss_is_that_of_the_bursts_found(rng):
     assert receiver.lost_packet_count() is None
 
 
+def test_the_constellation_is_the_sent_one_with_the_noise(rng):
+    air = np.pad(bursts_of(WF, [b"packet"])[0].ravel(), 3000)
+    air = 5j * (air + 0.05 * reference.gaussian(rng, len(air)))
+    top, receiver, shown = gr.top_block(), friqir.receiver(WF), blocks.message_debug()
+    top.connect(blocks.vector_source_c(air.astype(np.complex64)), receiver)
+    top.msg_connect(receiver, "constellation", shown, "store")
+    top.run()
+    levels = pmt.to_python(pmt.cdr(shown.get_message(0))).view(np.float32) * np.sqrt(10)
+    errors = levels - (2 * np.floor(levels / 2) + 1)
+    assert set(np.floor(levels / 2)) == {-2, -1, 0, 1}
+    # Each axis has half the noise, and a cell's mirror halves it again.
+    assert errors.std() == pytest.approx(0.05 * np.sqrt(10) / 2, rel=0.15)
+
+
 def test_a_silent_link_has_no_snr_and_no_throughput():
     snr_db, loss, throughput = LinkTotals().rates_since(LinkTotals(), 2)
     assert math.isnan(snr_db)
