@@ -30,6 +30,11 @@ def _decoded(llrs: Floats) -> Header:
     return Header.unpack(np.packbits(_CODE.decode(llrs)[:-TAIL_BITS]).tobytes())
 
 
+def _qpsk_llrs(symbols: DataSymbols, span: int, places: Array) -> Floats:
+    estimates, variance = symbols.first(span)
+    return demap_symbols(estimates[places], variance[places], "qpsk")
+
+
 class LeadingHeader:
     """Versions 1 and 2: up to four copies in QPSK, at the burst's start.
 
@@ -57,7 +62,7 @@ class LeadingHeader:
         """Raises `SpoiledBurst`."""
         if not len(self.places):
             raise SpoiledBurst(_NO_ROOM)
-        llrs = demap_symbols(*(part[self.places] for part in symbols.first(self.span)), "qpsk")
+        llrs = _qpsk_llrs(symbols, self.span, self.places)
         if not np.all(np.abs(llrs) < 1e37):
             raise SpoiledBurst("the header holds NaN or infinity")
         llrs = np.where(self._whitening, -llrs, llrs)
@@ -122,7 +127,7 @@ class SpreadHeader:
     def _llrs(self, symbols: DataSymbols, span: int) -> Floats:
         """[group, axis, coded bit], of the groups among so many first data symbols."""
         places = self.places[self.places < span]
-        llrs = demap_symbols(*(part[places] for part in symbols.first(span)), "qpsk").reshape(-1, 2)
+        llrs = _qpsk_llrs(symbols, span, places).reshape(-1, 2)
         llrs = np.where(np.abs(llrs) < 1e30, llrs, 0) * self._signs[: len(places)]
         length = len(self.places) // self._copies
         in_order = np.empty((len(places) // length, 2, length), np.float32)

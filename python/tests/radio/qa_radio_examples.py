@@ -7,6 +7,7 @@ import shutil
 import sys
 
 import instrument_rig
+import modem_rig
 import numpy as np
 import pytest
 import radio_rig as rig
@@ -125,8 +126,21 @@ def test_usrp_receiver(home, payload):
 @pytest.mark.parametrize("model", ["b210", "pluto"])
 def test_soapy_link(model, home, payload):
     """Their antennas have other names, and a Pluto has no automatic DC removal."""
-    device = f"clock=reader,model={model}"
+    device = f"clock=reader,tx_buffer=2048,model={model}"
     assert rig.call(rig.link, [home / "soapy_link.py"], device, payload, home=home) == payload
+
+
+def test_soapy_modem(home, payload, tmp_path):
+    """With `friqir radio link` at the other end."""
+    ports = rig.free_port(), rig.free_port()
+    air = f"model=pluto,air={tmp_path}/air,patience=60"
+    flags = "--carrier-freq", "2.47G", "--rx-freq", "2.45G", "--tx-gain", 65, "--rx-gain", 40
+    other = modem_rig.command(air, *modem_rig.MODEM, *flags, "--udp", ports[1], "--arq", "--adapt")
+    device = f"clock=reader,tx_buffer=2048,seed=1,crystal_ppm=-15,{air}"
+    script = home / "soapy_modem.py"
+    packet, totals = rig.call(rig.two_ends, script, device, other, ports, payload, home=home)
+    assert packet == payload
+    assert (totals.packets > 0, totals.packets_lost) == (True, 0)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def _open(script, **parameters):
     """Builds a compiled example as its `main` does, and returns it with a function to start it."""
     companion.application()
     example = runpy.run_path(str(script))
-    top = example[script.stem](symbols=SYMBOLS, port=free_port(), **parameters)
+    top = example[script.stem](**parameters)
     example["snippets_main_after_init"](top)
 
     def start():
@@ -104,12 +104,28 @@ def carry(payload, sender, receiver):
 
 def link(scripts, device, payload):
     """What comes out of the last example when a datagram goes into the first."""
-    tops, starts = zip(*(_open(script, device=device) for script in scripts), strict=True)
+    opened = (_open(one, device=device, symbols=SYMBOLS, port=free_port()) for one in scripts)
+    tops, starts = zip(*opened, strict=True)
     for start in reversed(starts):
         start()
     packet = carry(payload, tops[0].port, tops[-1].port)
     _close(*tops)
     return packet
+
+
+def two_ends(script, device, other_end, ports, payload):
+    """What the command `other_end` delivers of a datagram to the example, and its meters."""
+    top, start = _open(script, device=device, port=ports[0])
+    start()
+    with subprocess.Popen(other_end, stderr=subprocess.PIPE, text=True) as other:
+        try:
+            wait_for_counter(other, "sent", 0)
+            packet = carry(payload, *ports)
+            until(lambda: top.arq.acknowledged_count())
+        finally:
+            other.kill()
+    _close(top)
+    return packet, top.meters.totals()
 
 
 def timed_radar(device, count, period=None):
