@@ -192,7 +192,7 @@ def measure_adaptation(
     for snr, ours, theirs in zip(levels, adaptive, fixed, strict=True):
         best = max(reversed(theirs), key=theirs.__getitem__)
         share = ours / theirs[best] if theirs[best] else None
-        points.append(Point(snr, ours, theirs[best], *best, share))
+        points.append(Point(snr, ours, theirs[best], best.modulation, best.code_rate, share))
     if folder:
         write_csv(folder / "adaptation.csv", [point._asdict() for point in points])
         _plot(points, fixed, folder / "adaptation.png")
