@@ -89,8 +89,9 @@ public:
             strongest = std::max<double>(strongest, power(t.h));
         const double least_path = std::max(weakest_path * strongest * d_per_power, 10 * noise);
         for (size_t d = 0; d < d_taps.size(); d++) {
-            // A strong tap is a path that was in a fade when the burst began. A weak one far over its
-            // profile comes from a few subcarriers that decisions have lost, which this brings back.
+            // A strong tap is a path that was in a fade when the burst began. A weak one far over
+            // its profile comes from a few subcarriers that decisions have lost, which this brings
+            // back.
             const double snr = power(d_taps[d].h) * d_per_power;
             if (snr > least_path)
                 profile[d] = std::max(profile[d], snr);

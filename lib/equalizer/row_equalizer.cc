@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "row_equalizer.h"
+#include "simd/planes.h"
 
 namespace gr::friqir {
 namespace {
@@ -32,7 +33,10 @@ inline float solve(look a, look b, float p, float q, segment_weights& w, size_t 
 } // namespace
 
 row_equalizer::row_equalizer(const burst_layout& layout)
-    : d_layout(layout), d_estimates(layout.data_per_symbol() + widest)
+    : d_layout(layout),
+      d_own(layout.subcarriers() + widest),
+      d_mirror(d_own),
+      d_estimates(layout.data_per_symbol() + widest)
 {
     for (const auto [column, offset, length] : layout.data_runs())
         for (size_t i = 0; i < length; i += widest)
@@ -45,25 +49,54 @@ row_equalizer::row_equalizer(const burst_layout& layout)
 
 void row_equalizer::set_channel(const channel_model& h)
 {
-    for (size_t parity = 0; parity < 2; parity++) {
-        segment_weights* w = d_weights[parity].data();
-        for (const auto [column, offset, length] : d_segments) {
-            float* variance = &d_variance[parity][offset];
-            for (size_t i = 0; i < length; i++) {
-                const size_t c = column + i, m = d_layout.mirror(c);
-                const float p = 1 / h.noise[c], q = 1 / h.noise[m];
-                if (!d_layout.mirrored()) {
-                    const look other = { h.image[c], std::conj(h.direct[m]) };
-                    variance[i] = solve({ h.direct[c], std::conj(h.image[m]) }, other, p, q, *w, i);
-                    continue;
-                }
-                const float flip = parity ? -1 : 1;
-                const float sign = d_layout.mirror_signs(parity)[offset + i];
-                const cfloat mirror = std::conj(h.direct[m] + flip * h.image[m]) * sign;
-                variance[i] = solve({ h.direct[c] + flip * h.image[c], mirror }, {}, p, q, *w, i);
-            }
-            w++;
+    vectorised([&] {
+        // Both sides of the band in the same order, and padded, so that every segment is whole.
+        const size_t width = d_layout.subcarriers();
+        std::copy_n(h.direct, width, d_own.direct.data());
+        std::copy_n(h.image, width, d_own.image.data());
+        float* precision = d_own.precision.data();
+        for (size_t c = 0; c < width; c++)
+            precision[c] = 1 / h.noise[c];
+        mirror_image(h.direct, width, d_mirror.direct.data());
+        mirror_image(h.image, width, d_mirror.image.data());
+        copy_backwards(precision + 1, width - 1, d_mirror.precision.data() + 1);
+
+        if (d_layout.mirrored()) {
+            set_weights<true>(0);
+            set_weights<true>(1);
+        } else {
+            set_weights<false>(0);
+            d_weights[1] = d_weights[0];
+            d_variance[1] = d_variance[0];
         }
+    });
+}
+
+template <bool HasRule>
+void row_equalizer::set_weights(size_t parity)
+{
+    const float flip = parity ? -1 : 1;
+    segment_weights* weights = d_weights[parity].data();
+    for (const auto [column, offset, length] : d_segments) {
+        const cfloat *direct = &d_own.direct[column], *image = &d_own.image[column];
+        const cfloat *far_direct = &d_mirror.direct[column], *far_image = &d_mirror.image[column];
+        const float *p = &d_own.precision[column], *q = &d_mirror.precision[column];
+        float signs[widest] = {}, variance[widest];
+        if (HasRule)
+            std::copy_n(d_layout.mirror_signs(parity) + offset, length, signs);
+        segment_weights& w = *weights++;
+#pragma GCC ivdep
+#pragma GCC unroll 1
+        for (size_t i = 0; i < widest; i++) {
+            const look own = { load(direct, i), load(far_image, i) };
+            const look other = { load(image, i), load(far_direct, i) };
+            // Under a rule the other symbol is this one again.
+            const look both = { own.own + flip * other.own,
+                                (other.mirror + flip * own.mirror) * signs[i] };
+            variance[i] =
+                HasRule ? solve(both, {}, p[i], q[i], w, i) : solve(own, other, p[i], q[i], w, i);
+        }
+        std::copy_n(variance, length, &d_variance[parity][offset]);
     }
 }
 

@@ -27,7 +27,17 @@ public:
     const float* variance(size_t symbol) const { return d_variance[symbol % 2].data(); }
 
 private:
+    struct side {
+        explicit side(size_t size) : direct(size), image(size), precision(size) {}
+        aligned_vector<cfloat> direct, image;
+        aligned_vector<float> precision;
+    };
+
+    template <bool HasRule>
+    void set_weights(size_t parity);
+
     const burst_layout& d_layout;
+    side d_own, d_mirror; //!< the channel on each subcarrier, and its conjugate on the mirror
     std::vector<burst_layout::run> d_segments; //!< no longer than the widest register
     aligned_vector<cfloat> d_estimates;
     std::vector<segment_weights> d_weights[2]; //!< for each segment, on even and on odd symbols

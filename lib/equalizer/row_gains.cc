@@ -80,15 +80,21 @@ bool row_gains::are_steady() const
     // Wilson and Hilferty's form of a gamma law's quantile, at 3 in a million, over its median.
     const double noise = median_error(), spread = 1 / (9 * (d_cells - 1));
     const double most = noise * std::pow(1 + 4.5 * std::sqrt(spread) / (1 - spread), 3);
-    const double by_chance = 1 / (2 * d_cells), count = static_cast<double>(d_rows.size());
-    double changes = 0;
+    // A level's error, as a share of the noise. A pilot and its mirror may have the same error.
+    const double by_chance = 1 / d_cells, count = static_cast<double>(d_rows.size());
+    const double per_noise = d_signal / noise;
+    double mean = 0, changes = 0;
+    for (const row_gain& row : d_rows)
+        mean += size_of(row.gain) / count;
     for (const row_gain& row : d_rows) {
-        const double change = std::norm(size_of(row.gain) - 1) * d_signal / noise;
-        if (row.error > most || change > 30 * by_chance + 10 * harmless)
+        const double change = std::norm(size_of(row.gain) - mean) * per_noise;
+        if (row.error > most || change > 20 * by_chance + 10 * harmless)
             return false;
-        changes += change;
+        changes += change / count;
     }
-    return changes / count < by_chance * (1 + 5 / std::sqrt(count)) + harmless;
+    // The channel's own error at the pilots is in every row's level.
+    return changes < by_chance * (1 + 3 / std::sqrt(count)) + harmless &&
+           std::norm(mean - 1) * per_noise < 9 * by_chance + harmless;
 }
 
 } // namespace gr::friqir

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from gnuradio.friqir import Imbalance, SpoiledBurst, Waveform, link
 from gnuradio.friqir.waveform import demodulate, layout_of
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
-from friqir_qa.common import RULES, bursts_of, one_packet_a_burst
+from friqir_qa.common import RULES, bursts_of, one_packet_a_burst, waveforms
 from friqir_qa.reference import gaussian
 
 WF = Waveform.preset("usrp", symbols=40)
@@ -128,6 +130,21 @@ def test_pilots_find_a_channel_that_changed_during_a_dropout(rng, rule):
     heard = (burst + 0.8 * rotation * np.roll(burst, 3)) * (np.abs(symbols - 100) > 3)
     arrived = packets_in(wf, "joint", heard + 0.03 * burst.std() * gaussian(rng, len(burst)))
     assert set(arrived) >= set(packets[: len(packets) // 3] + packets[-len(packets) * 2 // 5 :])
+
+
+@settings(max_examples=60)
+@given(waveforms(least_pairs=4, least_symbols=12), st.integers(0, 999))
+def test_any_waveform_under_all_faults_at_once_gives_a_report(wf, seed):
+    assume(link.can_carry_packets(wf))
+    rng = np.random.default_rng(seed)
+    packet, heard, _ = sent_and_heard(wf, rng, rng.choice([0, 30, 200]))
+    heard += np.roll(heard, 2) * np.exp(3j * np.arange(wf.burst_len) / wf.burst_len)
+    for factor in 0, 1e-6, 1e6, np.nan:
+        heard[rng.integers(wf.burst_len) :][: rng.integers(3 * wf.symbol_len)] *= factor
+    for receiver in "paper", "joint":
+        frame = link.StreamReceiver(wf, receiver).receive_at(0, heard)
+        assert [each.data for each in frame.packets] in ([], [packet])
+        assert np.isfinite([frame.report.get(key, 0) for key in ("snr_db", "cfo_hz")]).all()
 
 
 @pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "16qam", "64qam", "256qam"])

@@ -17,7 +17,7 @@ from .motion import bridged, tap_snrs
 from .rows import median
 from .steady_pass import SteadyPass
 
-_RADIANS_A_BLOCK, _LONGEST_BLOCK = 0.05, 32
+_RADIANS_A_BLOCK, _LONGEST_BLOCK = 0.08, 32
 
 _T = TypeVar("_T")
 
