@@ -91,7 +91,7 @@ def test_the_sound_part_of_a_preamble_is_enough(rng, receiver, rule, fault):
 def test_decisions_make_up_for_a_preamble_that_is_all_hit(rng, rule, interferer):
     wf, measured = WF.replace(rule=rule, symbols=80, modulation="16qam"), {}
     packet, heard, level = sent_and_heard(wf, rng, 25)
-    tone = np.exp(0.7j * np.arange(PREAMBLE))
+    tone = np.exp(2j * np.pi * 359 / wf.symbol_len * np.arange(PREAMBLE))  # the same in each symbol
     heard[:PREAMBLE] += 2 * level * (tone if interferer == "tone" else gaussian(rng, PREAMBLE))
     assert packets_in(wf, "joint", heard, measured) == [packet]
     assert measured["snr_db"] > 18  # the preamble has -5 dB

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import ColumnSums, ImageFit
-from ...arrays import Array, as_complex, as_floats
+from ...arrays import Array, as_complex
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture, since_preamble
@@ -140,9 +140,8 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
             pilots = sample.decide(image.response, *model, 0)[0]
         worth = _worth_of_preamble(start, sample, pilots) if order else 1
         if worth < 1:  # then its noise is not the data's, and the model's own error is the larger
-            even = as_floats(np.full(wf.subcarriers, start.least_noise))
-            usual = sample.gains(image.response, model.responses, even).error_at(0.25)
-            model = model._replace(noise=even * np.float32(usual))
+            usual = sample.gains(image.response, *model).error_at(0.25)
+            model = model._replace(noise=model.noise * np.float32(usual))
         decided, slopes = sample.decide(image.response, *model, order)
         both = (start.sums if worth == 1 else start.sums * worth) + decided
         image.refine(both)
