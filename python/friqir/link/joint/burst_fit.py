@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import ColumnSums, ImageFit
-from ...arrays import Array, as_complex
+from ...arrays import Array, as_complex, as_floats
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture, since_preamble
@@ -19,7 +19,7 @@ from ..header import version_for
 from ..header_cells import header_cells_of
 from .model import ChannelModel, channel_model
 from .preamble_fit import PreambleFit
-from .rows import Rows
+from .rows import Rows, median
 from .unmixing import unmix_preamble
 
 _PAIRS, _MOST_ROUNDS = 24, 8
@@ -141,7 +141,10 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
         worth = _worth_of_preamble(start, sample, pilots) if order else 1
         if worth < 1:  # then its noise is not the data's, and the model's own error is the larger
             usual = sample.gains(image.response, *model).error_at(0.25)
-            model = model._replace(noise=model.noise * np.float32(usual))
+            noise = model.noise * np.float32(usual)
+            if left < np.inf:  # or subcarriers without decisions would stay so
+                noise = np.minimum(noise, np.maximum(4 * median(noise), sample.tones()))
+            model = model._replace(noise=as_floats(noise))
         decided, slopes = sample.decide(image.response, *model, order)
         both = (start.sums if worth == 1 else start.sums * worth) + decided
         image.refine(both)

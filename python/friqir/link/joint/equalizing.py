@@ -44,13 +44,14 @@ def track_symbols(
     With a `speed`, in radians a symbol, the channel's shape is followed too.
     """
     wf, order = fit.capture.wf, BITS_PER_SYMBOL[modulation]
-    model, motion = fit.model, (np.zeros((2, wf.subcarriers), np.float32), speed, 1)
+    model, reach, block = fit.model, np.zeros((2, wf.subcarriers), np.float32), 2.0
     if speed:
         model = model._replace(responses=bridged(wf, model.responses))
         block = min(_RADIANS_A_BLOCK / speed, _LONGEST_BLOCK, wf.symbols)
-        motion = tap_snrs(wf, model), speed, max(int(block / 2), 1)
+        reach = tap_snrs(wf, model)
+    kernel, half_block = layout_of(wf).kernel, max(int(block / 2), 1)
     estimates, variance, snrs = _kernels.equalize_tracking(
-        layout_of(wf).kernel, fit.capture.kernel(), *model, *motion, order
+        kernel, fit.capture.kernel(), *model, reach, speed, half_block, order
     )
     snr = median(snrs[snrs > 0]) if snrs.any() else 0
     return _kernels.DataSymbols(estimates, variance), float(decibels(snr))

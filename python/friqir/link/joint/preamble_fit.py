@@ -66,7 +66,6 @@ class PreambleFit:
     Attributes:
         capture: with the refined offset.
         rows, sums: the preamble's.
-        least_noise: the variance under which no fit is believed.
     """
 
     def __init__(
@@ -89,11 +88,14 @@ class PreambleFit:
                 break
             self._settle(channel_changes, has_image)
         unseen = 0 if self.sums.shows_noise else estimate_channel(wf, self.rows.a).noise
-        self.least_noise = max(unseen, self._power / _HIGHEST_SNR)
+        self._least = max(unseen, self._power / _HIGHEST_SNR)
+        # A tone at a multiple of the symbol rate repeats, and would pass for channel.
+        self._floor = np.maximum(self.rows.tones(), self._least)
 
     def noise(self, sums: ColumnSums | None = None) -> Array:
         """On each subcarrier, under the image as it stands: its own, or that in other sums."""
-        return np.maximum((sums or self.sums).noise(self.image.response), self.least_noise)
+        floor = self._least if sums else self._floor
+        return np.maximum((sums or self.sums).noise(self.image.response), floor)
 
     def _settle(self, channel_changes: bool, has_image: bool) -> None:
         wf, symbols = self.capture.wf, self.rows.symbols

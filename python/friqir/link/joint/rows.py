@@ -10,6 +10,8 @@ from ...arrays import Array, Complex
 from ...waveform import layout_of
 from ..capture import Capture
 
+_TONE = 6  # times the power that all but 15% of the subcarriers stay under
+
 
 def median(values: Array) -> float:
     """The upper one of an even number."""
@@ -38,3 +40,12 @@ class Rows(_kernels.SampledRows):
         rows = Rows(capture, self.symbols)
         rows.rescale(self.scales)
         return rows
+
+    def tones(self) -> Array:
+        """The power on each subcarrier of tones stronger than any channel, and of their leakage."""
+        powers = _kernels.column_power(self.a * self.scales[:, None])
+        is_tone = powers > _TONE * np.sort(powers)[int(0.85 * len(powers))]
+        if not is_tone.any():
+            return np.zeros_like(powers)
+        distances = np.arange(len(powers)) - np.argmax(powers)
+        return np.maximum(powers * is_tone, powers.max() / (1 + 4 * distances**2))
