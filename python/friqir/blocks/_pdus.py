@@ -53,6 +53,10 @@ class PduSource(Block):
     def burst_count(self) -> int:
         return self._bursts
 
+    def packet_count(self) -> int:
+        """How many PDUs have wholly gone into bursts."""
+        return self._queue.sent
+
     def dropped_count(self) -> int:
         """How many messages were no PDUs of bytes, or found the queue full."""
         return self._dropped + self.refused_count()

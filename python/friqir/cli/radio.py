@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--period", type=seconds, metavar="SECONDS", help="between bursts' starts (20 us apart)")
     about = "raise it if bursts are late (0.1; for link a quarter of a burst, at least 2 ms)"
     add("--lead", type=seconds, metavar="SECONDS", help=about)
-    about = "drop packets that would wait longer (0.3 for a modem, 60 for --udp with --arq, else 2)"
+    about = "drop packets that would wait longer (0.3 with --tun, 2 for a modem without --arq)"
     add("--queue", type=seconds, metavar="SECONDS", help=about)
     about = f"the longest from transmitter to receiver to look for ({MAX_DELAY})"
     add("--max-delay", type=number, default=MAX_DELAY, metavar="SAMPLES", help=about)

@@ -25,6 +25,11 @@ _SHORT_BITMAP = 64  # bits: an ack with no more rides on every packet, in case o
 _TIMEOUTS_TO_WARN = 12
 
 
+def usual_window(wf: Waveform) -> int:
+    """In bursts: 0.2 s of them, and at least 16."""
+    return min(max(16, math.ceil(0.2 / wf.burst_time)), 4096)
+
+
 class Arq:
     """Delivers packets in order and once each, over a link that loses some but never reorders.
 
@@ -54,8 +59,7 @@ class Arq:
         warn: Callable[[str], object] = lambda message: None,
     ) -> None:
         capacity, burst_time = BurstFormat(wf).capacity, wf.burst_time
-        if window is None:
-            window = min(max(16, math.ceil(0.2 / burst_time)), 4096)
+        window = usual_window(wf) if window is None else window
         self._ack_delay = max(3 * burst_time, 0.01)
         self.sender = ArqSender(
             checks.integer("window", window, 1, 4096),

@@ -7,7 +7,8 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,6 +17,7 @@ from ..errors import InputError
 
 _T = TypeVar("_T")
 _THREAD_LIMITS = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"}
+_is_abandoned = threading.Event()  # in a worker
 
 Starmap = Callable[[Callable[..., Any], list[tuple[Any, ...]]], Iterable[Any]]
 """Calls a function with each task's arguments, as `itertools.starmap` does, but maybe elsewhere."""
@@ -46,24 +48,44 @@ def result_of(future: Future[_T]) -> _T:
         raise WorkersFailed(f"a worker failed: {str(error) or type(error).__name__}") from error
 
 
-def _serve_until_closed(lifeline: Connection) -> None:
-    """Ends this worker at once when the parent closes its end, or dies."""
+def _serve_until_closed(wanted: Connection, lifeline: Connection) -> None:
+    """This worker gives up its work when the parent closes `wanted`, and ends when that dies."""
 
     def wait() -> None:
-        with suppress(EOFError):
-            lifeline.recv()
+        wanted.poll(None)
+        _is_abandoned.set()
+        os.kill(os.getpid(), signal.SIGUSR1)
+        lifeline.poll(None)
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGUSR1, lambda *_: None)
     threading.Thread(target=wait, daemon=True).start()
+
+
+def _unless_abandoned(work: Callable[[], _T]) -> _T:
+    between_tasks = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        if _is_abandoned.is_set():
+            raise KeyboardInterrupt
+        return work()
+    finally:
+        signal.signal(signal.SIGUSR1, between_tasks)
+
+
+class _LocalPool(ProcessPoolExecutor):
+    """Workers skip abandoned tasks. If they ended, Python 3.11 would hang on handing those over."""
+
+    def submit(self, work: Callable[..., _T], /, *arguments: Any, **options: Any) -> Future[_T]:
+        return super().submit(_unless_abandoned, partial(work, *arguments, **options))
 
 
 @contextmanager
 def _local(count: int) -> Iterator[Workers]:
     context = multiprocessing.get_context("spawn")  # a fork would copy locks that threads hold
-    theirs, ours = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, context, _serve_until_closed, (theirs,))
-    with ExitStack() as undo, pool, theirs, ours:
+    (is_wanted, wanting), (is_alive, living) = (context.Pipe(duplex=False) for _ in range(2))
+    pool = _LocalPool(count, context, _serve_until_closed, (is_wanted, is_alive))
+    with ExitStack() as undo, is_wanted, is_alive, living, pool, wanting:
         # For the workers. BLAS would give each a spinning thread on every core.
         for name in _THREAD_LIMITS - os.environ.keys():
             os.environ[name] = "1"

@@ -91,6 +91,15 @@ def test_an_interrupted_sweep_resumes_to_the_same_counts(tmp_path, local_points,
     assert friqir_json(*LONG, *output, "--workers", 3)["points"] == local_points
 
 
+def test_ctrl_c_ends_a_sweep_whose_tasks_wait_in_the_pipe_to_its_workers(tmp_path):
+    line = "ber", "--channels", 10**6, "--precision", 0, "--workers", 2, "-o", "out"
+    with started(*FRIQIR, *map(str, line), stderr=subprocess.PIPE) as process:
+        wait_for_work(process, tmp_path / "out")
+        os.killpg(process.pid, signal.SIGINT)
+        assert len(process.communicate(timeout=120)[1].splitlines()) == 1
+    assert process.returncode == 130
+
+
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path, local_points):
     from distributed import Client
 

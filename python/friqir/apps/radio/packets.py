@@ -14,7 +14,7 @@ from ...blocks.rate_adapter import rate_adapter
 from ...blocks.receiver import receiver
 from ...blocks.transmitter import transmitter
 from ...link import BurstFormat
-from ...mac.arq import MOST_WAITING
+from ...mac.arq import MOST_WAITING, usual_window
 from ...waveform import Waveform
 from .gauges import Gauges
 from .settings import RadioSettings
@@ -22,12 +22,13 @@ from .tunnel import Tunnel
 from .udp import udp_port
 
 _USUAL_PACKET = 1400  # bytes
-_WINDOW_TIME, _LEAST_WINDOW = 0.2, 16  # ARQ's default window: in seconds, and in bursts
 
 
-def _arq_for(wf: Waveform, queue_time: float) -> arq:
+def _arq_for(wf: Waveform, queue_time: float | None) -> arq:
     """Its queue is counted in packets, and holds those in flight too."""
-    bursts = max(_WINDOW_TIME / wf.burst_time, _LEAST_WINDOW) + queue_time / wf.burst_time
+    if queue_time is None:
+        return arq(wf)
+    bursts = usual_window(wf) + queue_time / wf.burst_time
     packets = math.ceil(bursts * max(BurstFormat(wf).capacity / _USUAL_PACKET, 1))
     return arq(wf, max_waiting=min(packets, MOST_WAITING))
 
@@ -75,16 +76,18 @@ class PacketPath:
         """Offered is sent, dropped and queued together. With ARQ, sent means acknowledged."""
         if (queue := self._arq or self._sender) is None:
             return {}
+        # From the radio upwards, so that no packet is counted twice as it moves.
+        sent = queue.acknowledged_count() if isinstance(queue, arq) else queue.packet_count()
         dropped, queued = queue.dropped_count(), queue.waiting_count()
-        if self._arq is not None:
-            dropped += self._arq.given_up_count()
-        if self._layers:
-            dropped += self._layers[0].refused_count()
-        traffic = self._port.traffic()  # last, so that it has all that the others have counted
+        dropped += self._arq.given_up_count() if self._arq else 0
+        dropped += self._layers[0].refused_count() if self._layers else 0
+        traffic = self._port.traffic()
         dropped += traffic.dropped
+        if self._adapter and not self._arq:  # the transmitter has counted its feedback too
+            sent = max(traffic.offered - dropped - queued, 0)
         return {
             "packets_offered": traffic.offered,
-            "packets_sent": max(traffic.offered - dropped - queued, 0),
+            "packets_sent": sent,
             "packets_dropped": dropped,
             "packets_queued": queued,
         }
@@ -93,12 +96,11 @@ class PacketPath:
         if (listener := self._listener) is None:
             return {}
         traffic, foreign = self._port.traffic(), sum(one.foreign_count() for one in self._layers)
+        lost = self._arq.skipped_count() if self._arq else listener.lost_packet_count()
         return {
             "packets_delivered": traffic.delivered,
             "packets_undelivered": traffic.undelivered + foreign,
-            "packets_lost": self._arq.skipped_count()
-            if self._arq
-            else listener.lost_packet_count(),
+            "packets_lost": lost,
         }
 
     def _of_the_layers(self) -> dict[str, Any]:

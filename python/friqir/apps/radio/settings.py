@@ -103,13 +103,13 @@ class RadioSettings:
         return 0.1 if self.lead is None else self.lead
 
     @property
-    def queue_time(self) -> float:
-        """In seconds. TCP wants a short queue, and a file sent over UDP with ARQ a long one."""
+    def queue_time(self) -> float | None:
+        """In seconds, or `None` for as much as the transmitter holds. TCP wants a short queue."""
         if self.queue is not None:
             return self.queue
-        if self.arq and self.tun is None:
-            return 60
-        return 0.3 if self.tun is not None or self.continuous is False else 2
+        if self.tun is not None:
+            return 0.3
+        return 2 if self.continuous is False and not self.arq else None
 
     def __post_init__(self) -> None:
         mode = checks.choice("mode", self.mode, MODES)
