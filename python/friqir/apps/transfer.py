@@ -10,9 +10,9 @@ from .. import checks
 from ..errors import InputError, SpoiledBurst
 from ..files import PathLike, whole_file
 from ..link import Reception, StreamReceiver, Transmitter, can_acquire
-from ..link.header import SEQUENCE_NUMBERS
-from ..link.packets import MAX_PACKET
-from ..link.prefix_match import has_prefixes
+from ..link.framing.header import SEQUENCE_NUMBERS
+from ..link.framing.packets import MAX_PACKET
+from ..link.sync.prefix_match import has_prefixes
 from ..recording import Recording, burst_at, burst_starts, write_recording
 from ..recording.description import MAX_ANNOTATIONS
 from ..waveform import Waveform

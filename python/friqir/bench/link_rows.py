@@ -14,7 +14,7 @@ from numpy.random import Generator
 from ..arrays import Bits, Floats, as_floats
 from ..blocks.receiver import receiver
 from ..link import ConvolutionalCode, Receiver, StreamReceiver, Transmitter
-from ..link.coding import TAIL_BITS
+from ..link.fec.coding import TAIL_BITS
 from ..studies import BerSweep, LinkSetup, open_workers
 from ..studies.papr import full_packet
 from .flowgraphs import Rig, feeds_of, roomy

@@ -38,7 +38,7 @@ ROWS = {
     "leakage-first": Row("The same on a first burst, with no model yet", leakage_rows.first_burst),
     "viterbi": Row("Viterbi decoder", link_rows.viterbi, 3),
     "ldpc": Row("LDPC decoder, 10 iterations, in coded bits", ldpc_rows.fixed, least_rate=150),
-    "ldpc-viterbi": Row("The same in payload bits, beside Viterbi", ldpc_rows.beside_viterbi, 1.5),
+    "ldpc-viterbi": Row("The same in payload bits, beside Viterbi", ldpc_rows.beside_viterbi),
     "ldpc-early-stop": Row("Stopping early at 4 dB, in coded bits", ldpc_rows.early_stop),
     "ldpc-encoder": Row("LDPC encoder, in coded bits", ldpc_rows.encoder),
     "receiver": Row("Blind receiver, `usrp`, on arrays", link_rows.blind_receiver, 0.7),

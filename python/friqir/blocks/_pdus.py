@@ -13,7 +13,7 @@ from .._runtime import from_u8vector, to_u8vector
 from ..arrays import Array
 from ..errors import InputError
 from ..link import Encoder, Packet
-from ..link.packets import MAX_PACKET
+from ..link.framing.packets import MAX_PACKET
 from ..waveform import Waveform
 from .runtime import Block, Piece, Port
 

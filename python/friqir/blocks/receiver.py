@@ -34,6 +34,7 @@ class receiver(BurstBlock):
             raise checks.refusal("timing", timing, "known or auto, as the preamble is too small")
         room = min(max(3 * wf.burst_len, 2**17), 2**23)  # a radio goes on while a burst is decoded
         port = stream_port(room, wf.burst_len // 4) if self._is_blind else sample_port(wf)
+        self._is_shown = False
         super().__init__([port], publishes=["reports", "pdus", "constellation"])
 
     def burst_count(self) -> int:

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> Report:
     if arguments.list:
         works = {name: rows.ROWS[name].work for name in names}
         listed = [{"name": name, "work": work} for name, work in works.items()]
-        return Report({"rows": listed}, "\n".join(f"{n:16}{work}" for n, work in works.items()))
+        return Report({"rows": listed}, "\n".join(f"{n:18}{work}" for n, work in works.items()))
 
     effort = timing.Effort(1, 0) if arguments.quick else timing.Effort(rounds)
     machine, found = table.machine(), []

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..apps.transfer import holds_symbols, receive_file
 from ..apps.waveforms import link_waveform, open_recording
-from ..link.faults import likely_causes
+from ..link.sync.faults import likely_causes
 from ..waveform import Waveform
 from ._command import Report, progress_bar, say
 from ._options import add_channel_flag, add_waveform_flags, given_fields, refuse_to_overwrite

@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bits: packets, coding, acquisition, channel estimation and equalising."""
 
-from .burst_format import BurstFormat, can_carry_packets
-from .codec import Codec
-from .coding import ConvolutionalCode, deinterleave, interleave
 from .equalizer import common_phases, derotate, equalize
 from .estimation import ChannelEstimate, estimate_channel
+from .fec.codec import Codec
+from .fec.coding import ConvolutionalCode, deinterleave, interleave
+from .fec.ldpc import LdpcCode
+from .fec.qam import demap_symbols, map_bits
+from .fec.slm import PeakReduction
 from .frames import Reception, RxFrame
-from .ldpc import LdpcCode
-from .preamble_search import can_acquire
-from .qam import demap_symbols, map_bits
+from .framing.burst_format import BurstFormat, can_carry_packets
 from .receiver import Receiver
-from .slm import PeakReduction
 from .stream_receiver import StreamReceiver
+from .sync.preamble_search import can_acquire
 from .transceiver import Decoder, Encoder, Packet, Transmitter
 
 __all__ = [

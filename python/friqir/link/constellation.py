@@ -6,8 +6,8 @@ from functools import lru_cache
 from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
 from ..waveform import Waveform, layout_of
-from .header import version_for
-from .header_cells import header_cells_of
+from .framing.header import version_for
+from .framing.header_cells import header_cells_of
 
 _MOST_POINTS = 1024
 _ERASED = 0.9  # a variance, of which 1 is no knowledge at all

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..arrays import Complex
 from ..errors import SpoiledBurst
-from .burst_format import BurstFormat, DecodedBurst
-from .losses import Losses
+from .framing.burst_format import BurstFormat, DecodedBurst
+from .framing.losses import Losses
 from .transceiver import Decoder, Packet, sent_grid
 
 

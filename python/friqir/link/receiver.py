@@ -11,9 +11,9 @@ from .._kernels import DataSymbols
 from ..arrays import Complex, as_complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform
-from .burst_format import SoftBurst
 from .capture import Capture
 from .constellation import constellation_of
+from .framing.burst_format import SoftBurst
 from .joint import Equalized, capture_at_start, equalize_burst, fit_burst
 from .paper_receiver import equalize_as_the_paper
 from .transceiver import Decoder, Packet

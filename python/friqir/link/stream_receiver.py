@@ -11,14 +11,14 @@ from .._kernels import count_extremes
 from ..arrays import Complex, as_complex
 from ..errors import InputError
 from ..waveform import Waveform
-from .acquisition import acquire
-from .faults import likely_causes
 from .frames import FrameLog, RxFrame
-from .pilot_reader import PilotReader
-from .preamble_search import Watch, can_acquire, is_conjugated
-from .preamble_timing import lock_on
 from .receiver import Receiver
-from .sample_history import Conjugated, SampleHistory, Waiting
+from .sync.acquisition import acquire
+from .sync.faults import likely_causes
+from .sync.pilot_reader import PilotReader
+from .sync.preamble_search import Watch, can_acquire, is_conjugated
+from .sync.preamble_timing import lock_on
+from .sync.sample_history import Conjugated, SampleHistory, Waiting
 
 
 def _clipping(wf: Waveform, samples: Complex) -> float:

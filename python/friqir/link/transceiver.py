@@ -11,9 +11,9 @@ from .._kernels import DataSymbols
 from ..arrays import Complex
 from ..errors import SpoiledBurst
 from ..waveform import Waveform, layout_of, modulate
-from .burst_format import BurstFormat, DecodedBurst, SoftBurst
-from .fragments import fragments_of
-from .packets import Joiner, Splitter
+from .framing.burst_format import BurstFormat, DecodedBurst, SoftBurst
+from .framing.fragments import fragments_of
+from .framing.packets import Joiner, Splitter
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ from itertools import islice
 
 import numpy as np
 from gnuradio.friqir import InputError, SpoiledBurst, link, radar, studies
-from gnuradio.friqir.link.fragments import crc32, fragments_of
-from gnuradio.friqir.link.header import Header, version_for
-from gnuradio.friqir.link.header_cells import LeadingHeader, SpreadHeader
-from gnuradio.friqir.link.packets import Joiner, Splitter
+from gnuradio.friqir.link.framing.fragments import crc32, fragments_of
+from gnuradio.friqir.link.framing.header import Header, version_for
+from gnuradio.friqir.link.framing.header_cells import LeadingHeader, SpreadHeader
+from gnuradio.friqir.link.framing.packets import Joiner, Splitter
 from gnuradio.friqir.recording import Recording, burst_at, burst_starts, calibration_file
 from gnuradio.friqir.recording.description import describe
 from gnuradio.friqir.studies.progress import save_progress

@@ -2,7 +2,7 @@
 """The LDPC codes of IEEE 802.11n in plain NumPy, with a layered decoder in floating point."""
 
 import numpy as np
-from gnuradio.friqir.link.ldpc_matrices import BASE_MATRICES
+from gnuradio.friqir.link.fec.ldpc_matrices import BASE_MATRICES
 
 
 def base_matrix(code):

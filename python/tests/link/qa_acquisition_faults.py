@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import analog, blocks, gr
 from gnuradio.friqir import Imbalance, link
-from gnuradio.friqir.link import acquisition
+from gnuradio.friqir.link.sync import acquisition
 
 from friqir_qa.air import (
     LEAD,

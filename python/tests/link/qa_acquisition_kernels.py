@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio.friqir import Waveform, _kernels, link
-from gnuradio.friqir.link.sample_history import SampleHistory
+from gnuradio.friqir.link.sync.sample_history import SampleHistory
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -4,9 +4,9 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio.friqir import link
-from gnuradio.friqir.link.fragments import crc32
-from gnuradio.friqir.link.header import PEAK_REDUCED
-from gnuradio.friqir.link.header_cells import LeadingHeader
+from gnuradio.friqir.link.framing.fragments import crc32
+from gnuradio.friqir.link.framing.header import PEAK_REDUCED
+from gnuradio.friqir.link.framing.header_cells import LeadingHeader
 from gnuradio.friqir.waveform.parameters import BITS_PER_SYMBOL
 from gnuradio.friqir.waveform.sequences import Stream, random_bits
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, fec
 from gnuradio.friqir import link
-from gnuradio.friqir.link.qam import error_power
+from gnuradio.friqir.link.fec.qam import error_power
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -7,7 +7,7 @@ import zlib
 import numpy as np
 import pytest
 from gnuradio.friqir import SpoiledBurst, Waveform, link
-from gnuradio.friqir.link.fragments import Fragment
+from gnuradio.friqir.link.framing.fragments import Fragment
 from gnuradio.friqir.waveform import layout_of
 from gnuradio.friqir.waveform.parameters import BITS_PER_SYMBOL, CODE_RATES, RULES
 from gnuradio.friqir.waveform.sequences import random_bits, random_words

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import pytest
-from gnuradio.friqir.link.header import Header
-from gnuradio.friqir.link.losses import Losses
+from gnuradio.friqir.link.framing.header import Header
+from gnuradio.friqir.link.framing.losses import Losses
 
 BURST = 1000
 

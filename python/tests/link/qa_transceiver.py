@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from gnuradio.friqir import SpoiledBurst, Waveform, link
 from gnuradio.friqir.channel import Multipath
-from gnuradio.friqir.link.fragments import fragments_of
-from gnuradio.friqir.link.header import Header
-from gnuradio.friqir.link.packets import Joiner, Splitter
+from gnuradio.friqir.link.framing.fragments import fragments_of
+from gnuradio.friqir.link.framing.header import Header
+from gnuradio.friqir.link.framing.packets import Joiner, Splitter
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -30,7 +30,7 @@ private:
 };
 
 /*!
- * The loops of the search for a periodic preamble, which link/preamble_search.py explains.
+ * The loops of the search for a periodic preamble, which link/sync/preamble_search.py explains.
  *
  * Samples that are not finite, or nearly so, count as zeros. Frequencies are in cycles per sample.
  */

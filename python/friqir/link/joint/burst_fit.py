@@ -15,8 +15,8 @@ from ...arrays import Array, as_complex, as_floats
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
 from ..capture import Capture, since_preamble
-from ..header import version_for
-from ..header_cells import header_cells_of
+from ..framing.header import version_for
+from ..framing.header_cells import header_cells_of
 from .model import ChannelModel, channel_model
 from .preamble_fit import PreambleFit
 from .rows import Rows, median

@@ -6,7 +6,7 @@ import numpy as np
 from ...arrays import Complex, finite
 from ...waveform import Waveform
 from ..capture import Capture, dc_offset
-from ..preamble_search import search_of
+from ..sync.preamble_search import search_of
 
 _MOST_PERIODS = 16
 _OVER_NO_OFFSET = 1.5

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ... import checks
-from ...link.burst_format import BurstFormat, can_carry_packets
+from ...link.framing.burst_format import BurstFormat, can_carry_packets
 from ...radar import MapSpec
 from ...radar.windows import Window
 from ...waveform import Waveform

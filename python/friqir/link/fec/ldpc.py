@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _kernels, checks
-from ..arrays import Array, Bits, as_bits, as_floats
-from ..errors import InputError
+from ... import _kernels, checks
+from ...arrays import Array, Bits, as_bits, as_floats
+from ...errors import InputError
 from .ldpc_matrices import BASE_MATRICES
 
 LENGTHS = (648, 1296, 1944)

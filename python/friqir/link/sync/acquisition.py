@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..waveform import Waveform
-from .capture import Capture, dc_offset
+from ...waveform import Waveform
+from ..capture import Capture, dc_offset
 from .hole_search import HoleSearch, Run
 from .pilot_fit import SHARE_OF_USUAL_FIT, chance_fit, group_size
 from .pilot_reader import PilotReader

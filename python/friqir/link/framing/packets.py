@@ -7,8 +7,8 @@ A packet that is split ends in a CRC of its own, so that parts of two never pass
 from collections import deque
 from collections.abc import Iterable
 
-from .. import checks
-from ..errors import InputError
+from ... import checks
+from ...errors import InputError
 from .fragments import CRC_BYTES, Fragment, crc32, overhead_of
 from .header import SEQUENCE_NUMBERS
 

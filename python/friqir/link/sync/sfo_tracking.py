@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import estimate_sfo
-from ..arrays import Array
+from ..._kernels import estimate_sfo
+from ...arrays import Array
 from .pilot_fit import (
     SHARE_OF_USUAL_FIT,
     advances,

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels, checks
-from ..arrays import Array, Complex, as_complex, as_floats
-from ..errors import InputError
-from ..waveform import Waveform, layout_of
-from ..waveform.parameters import BITS_PER_SYMBOL
+from ... import _kernels, checks
+from ...arrays import Array, Complex, as_complex, as_floats
+from ...errors import InputError
+from ...waveform import Waveform, layout_of
+from ...waveform.parameters import BITS_PER_SYMBOL
 from .codewords import LdpcWords, OneCodeword
 from .coding import permutation_of
 from .qam import error_power

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels, checks
-from ..arrays import Array, Bits, Indices, as_bits, as_floats
-from ..waveform.sequences import Stream, random_words
+from ... import _kernels, checks
+from ...arrays import Array, Bits, Indices, as_bits, as_floats
+from ...waveform.sequences import Stream, random_words
 
 TAIL_BITS = 6
 

@@ -6,8 +6,8 @@ from __future__ import annotations
 import binascii
 from dataclasses import dataclass
 
-from ..errors import SpoiledBurst
-from ..waveform.parameters import BITS_PER_SYMBOL, MAX_PAPR_CANDIDATES, RATES_OF_CODE
+from ...errors import SpoiledBurst
+from ...waveform.parameters import BITS_PER_SYMBOL, MAX_PAPR_CANDIDATES, RATES_OF_CODE
 from .fragments import crc32
 
 SEQUENCE_NUMBERS = 2**16

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Complex
+from ...arrays import Complex
 
 _T = TypeVar("_T")
 

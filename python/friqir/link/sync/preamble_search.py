@@ -23,9 +23,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _kernels
-from ..arrays import Complex, as_complex, mean_power
-from ..waveform import Waveform, layout_of, modulate
+from ... import _kernels
+from ...arrays import Complex, as_complex, mean_power
+from ...waveform import Waveform, layout_of, modulate
 from .sample_history import SampleHistory, Waiting
 
 THRESHOLD = 16

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 
 
 def length_with_pointers(length: int, word_bytes: int) -> int:

@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from .._kernels import BitMapper
-from ..arrays import Array, Bits, Floats
+from ..._kernels import BitMapper
+from ...arrays import Array, Bits, Floats
 from .coding import TAIL_BITS, ConvolutionalCode
 from .ldpc import LENGTHS, LdpcCode
 

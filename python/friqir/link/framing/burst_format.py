@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from .._kernels import DataSymbols
-from ..arrays import Array, Complex, as_complex, as_floats, decibels
-from ..errors import InputError, SpoiledBurst
-from ..waveform import Waveform, layout_of
-from ..waveform.sequences import Stream, random_bytes
-from .codec import Codec
+from ... import checks
+from ..._kernels import DataSymbols
+from ...arrays import Array, Complex, as_complex, as_floats, decibels
+from ...errors import InputError, SpoiledBurst
+from ...waveform import Waveform, layout_of
+from ...waveform.sequences import Stream, random_bytes
+from ..fec.codec import Codec
 from .fragments import CRC_BYTES, checked_starts, crc32, overhead_of
 from .header import HEADER_BYTES, PACKET_NUMBERS, SEQUENCE_NUMBERS, Header, version_for
 from .header_cells import header_cells_of

@@ -8,11 +8,11 @@ choices are coded across the burst and sent in choice cells, which hop from symb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _kernels, checks
-from ..arrays import Array, Bits, Complex, Floats, as_complex, as_floats
-from ..waveform import Waveform, layout_of
-from ..waveform.parameters import BITS_PER_SYMBOL
-from ..waveform.sequences import Stream, random_bits, random_words
+from ... import _kernels, checks
+from ...arrays import Array, Bits, Complex, Floats, as_complex, as_floats
+from ...waveform import Waveform, layout_of
+from ...waveform.parameters import BITS_PER_SYMBOL
+from ...waveform.sequences import Stream, random_bits, random_words
 from .coding import TAIL_BITS, ConvolutionalCode
 from .qam import SIGN_LEVELS, demap_symbols
 

@@ -3,9 +3,9 @@
 
 from numpy.typing import ArrayLike
 
-from .. import _kernels, checks
-from ..arrays import Complex, Floats, as_bits, as_complex, as_floats
-from ..waveform.parameters import BITS_PER_SYMBOL
+from ... import _kernels, checks
+from ...arrays import Complex, Floats, as_bits, as_complex, as_floats
+from ...waveform.parameters import BITS_PER_SYMBOL
 
 # For cells that carry only signs: the level on each axis that is nearest to unit power.
 SIGN_LEVELS = {

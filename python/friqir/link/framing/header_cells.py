@@ -6,14 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._kernels import DataSymbols
-from ..arrays import Array, Bits, Complex, Floats, as_complex
-from ..errors import SpoiledBurst
-from ..waveform import Waveform, layout_of
-from ..waveform.sequences import Stream, random_bits
-from .coding import TAIL_BITS, ConvolutionalCode, deinterleave, interleave
+from ..._kernels import DataSymbols
+from ...arrays import Array, Bits, Complex, Floats, as_complex
+from ...errors import SpoiledBurst
+from ...waveform import Waveform, layout_of
+from ...waveform.sequences import Stream, random_bits
+from ..fec.coding import TAIL_BITS, ConvolutionalCode, deinterleave, interleave
+from ..fec.qam import SIGN_LEVELS, demap_symbols, map_bits
 from .header import HEADER_BYTES, LDPC, PLAIN, Header
-from .qam import SIGN_LEVELS, demap_symbols, map_bits
 
 # A header keeps its signs, so it must be a small part of any symbol whose peak is to be reduced.
 _THINNING = 8

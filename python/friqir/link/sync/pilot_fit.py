@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array
-from ..waveform import Waveform, layout_of
+from ...arrays import Array
+from ...waveform import Waveform, layout_of
 
 SHARE_OF_USUAL_FIT = 0.6
 """Under this, a fit has dropped."""

@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from ..arrays import Array, Complex, finite
-from ..waveform import Waveform
+from ...arrays import Array, Complex, finite
+from ...waveform import Waveform
 from .pilot_fit import unit_rows
 
 _SURE, _ALWAYS_LIKELY = 4, 3  # standard deviations, and samples

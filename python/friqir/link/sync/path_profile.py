@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array, Complex, as_complex
-from ..waveform import Waveform, demodulate, layout_of
+from ...arrays import Array, Complex, as_complex
+from ...waveform import Waveform, demodulate, layout_of
+from ..tap_mask import band_taper
 from .pilot_reader import Timing
-from .tap_mask import band_taper
 
 _PATH_OVER_MEDIAN = 12
 _FIRST_PATH_SHARE = 0.1

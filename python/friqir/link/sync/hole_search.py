@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import estimate_sfo
-from ..arrays import Array
-from ..waveform import Waveform
+from ..._kernels import estimate_sfo
+from ...arrays import Array
+from ...waveform import Waveform
 from .pilot_fit import (
     SHARE_OF_USUAL_FIT,
     advances,

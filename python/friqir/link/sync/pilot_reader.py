@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..waveform import Waveform, layout_of
-from .capture import Capture, dc_offset, since_preamble
+from ...arrays import Array
+from ...waveform import Waveform, layout_of
+from ..capture import Capture, dc_offset, since_preamble
 from .pilot_fit import sent_pilots, unit_rows
 from .sample_history import Source, Waiting
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Complex
-from ..waveform import Waveform
-from .equalizer import phase_slope
+from ...arrays import Array, Complex
+from ...waveform import Waveform
+from ..equalizer import phase_slope
 from .path_profile import timing_of
 from .pilot_fit import symbol_number
 from .pilot_reader import PilotReader, Timing
