@@ -34,7 +34,8 @@ class Capture(NamedTuple):
 
     `frequency` is the carrier offset in cycles per sample. `image` is the filter through which the
     receiver adds the conjugate, with no delay at its middle tap. `sfo` is the share by which
-    the burst is longer than it was sent, which `bodies` allow for.
+    the burst is longer than it was sent, which `bodies` allow for. `missing` counts the symbols at
+    the preamble's start that were not heard in their place.
     """
 
     wf: Waveform
@@ -45,6 +46,7 @@ class Capture(NamedTuple):
     frequency: float = 0.0
     sfo: float = 0.0
     image: Complex = NO_IMAGE
+    missing: int = 0
 
     @classmethod
     def aligned(cls, wf: Waveform, samples: Complex) -> "Capture":

@@ -55,7 +55,7 @@ def equalize_as_the_paper(
     estimate = estimate_channel(wf, grid)
     phases = common_phases(wf, grid, estimate)
     cfo_hz = capture.frequency * wf.sample_rate + frequency_offset(wf, phases)
-    if _is_steady(capture, grid, estimate):
+    if not capture.missing and _is_steady(capture, grid, estimate):
         symbols = DataSymbols(*equalize(wf, derotate(grid, phases), estimate))
         return Equalized(read(symbols), capture, estimate.snr_db, cfo_hz)
     fit = fit_preamble_alone(capture)

@@ -59,7 +59,7 @@ def test_swapped_iq_is_undone_with_known_timing(name, rule):
         assert (packets_in([frame]), "iq_swapped" in frame.report) == (packets, is_swapped)
 
 
-@pytest.mark.parametrize(("symbols", "missing"), [(1.2, 0), (4, 4), (10, 10)])
+@pytest.mark.parametrize(("symbols", "missing"), [(1.2, 0), (4, 4), (12, 12)])
 @each_rule
 @each_preset
 def test_a_burst_is_decoded_without_the_start_of_its_preamble(rng, name, rule, symbols, missing):

@@ -56,6 +56,25 @@ def test_holes_are_measured_to_the_sample_and_the_next_burst_is_found(rng, name,
         assert second.report["crc_ok"]
 
 
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_hole_in_the_preamble_or_at_its_end_does_not_cost_the_burst(rng, name, rule):
+    wf = PRESETS[name].replace(rule=rule, code="ldpc", symbols=60)
+    packets, samples = sent(wf, 30)
+    whole = arriving(wf, rng, samples, 30)
+    for symbol, symbols in (5.2, 1.77), (7.5, 1.77), (8.3, -1.13), (12.8, 0.93), (15.0, 1.77):
+        at, size = LEAD + int(symbol * wf.symbol_len), int(symbols * wf.symbol_len)
+        (frame,) = frames_in(wf, with_hole(whole, at, size), "paper")
+        assert {*packets_in([frame])} <= {*packets}
+        assert len(frame.packets) >= len(packets) - (0 if symbol < 15 else 4)
+
+
+def test_two_pilots_in_noise_show_no_hole(rng):
+    wf = PRESETS["usrp"].replace(subcarriers=64, cp_len=8, pilots=2, guard=2, symbols=400)
+    frames = frames_in(wf, arriving(wf, rng, sent(wf, 0, bursts=6)[1], 0, 5))
+    assert [faults_in(frame) for frame in frames] == [{}] * 6
+
+
 @pytest.mark.parametrize("jump", [0, 2.5])
 @pytest.mark.parametrize("receiver", ["paper", "joint"])
 @pytest.mark.parametrize("symbol", [30.4, 100.7])

@@ -61,7 +61,8 @@ def _without_trend(count: int, groups: int) -> Array:
 class PreambleFit:
     """Refines the carrier offset and the image alternately. Raises `SpoiledBurst`.
 
-    Symbols that differ from their repeats are left out, and the others brought to one level.
+    Symbols that are missing or unlike their repeats are left out, and the rest brought to one
+    level.
 
     Attributes:
         capture: with the refined offset.
@@ -72,7 +73,8 @@ class PreambleFit:
         self, capture: Capture, channel_changes: bool = False, has_image: bool = True
     ) -> None:
         wf = capture.wf
-        symbols = np.arange(wf.preamble_symbols)[-_MOST_SYMBOLS:]
+        pairs = max((wf.preamble_symbols - capture.missing) // 2, 1)
+        symbols = np.arange(wf.preamble_symbols)[-min(2 * pairs, _MOST_SYMBOLS) :]
         groups = 2 if wf.rule == "friqir" else 1
         self.capture, self.rows = capture, Rows(capture, symbols)
         self._power, scales = _usual_power(self.rows.a)
@@ -87,7 +89,10 @@ class PreambleFit:
             if not self._rescale():
                 break
             self._settle(channel_changes, has_image)
-        unseen = 0 if self.sums.shows_noise else estimate_channel(wf, self.rows.a).noise
+        unseen = 0.0
+        if not self.sums.shows_noise:
+            heard = wf.replace(preamble_symbols=len(symbols))
+            unseen = estimate_channel(heard, self.rows.a).noise
         self._least = max(unseen, self._power / _HIGHEST_SNR)
         # A tone at a multiple of the symbol rate repeats, and would pass for channel.
         self._floor = np.maximum(self.rows.tones(), self._least)

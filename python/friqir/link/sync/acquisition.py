@@ -46,10 +46,15 @@ def _reaches_its_end(wf: Waveform, clock: Clock) -> bool:
 def _mended(reader: PilotReader, clock: Clock) -> Waiting[tuple[PilotReader, Clock, list[Run]]]:
     """For a burst of which some symbols are not in place."""
     wf, search = reader.wf, HoleSearch(reader)
+    whole = reader, clock, [Run(0, wf.symbols, 0)]
+    # Two pilots in noise fit little better than by chance, and would lead the search astray.
+    is_blind = max(clock.fits.max(), SHARE_OF_USUAL_FIT) < chance_fit(wf, group_size(wf), 6)
+    if is_blind and _reaches_its_end(wf, clock):
+        return whole
     yield from search.walk()
     runs, end = search.runs, search.runs[-1].end
     if len(runs) == 1 and _reaches_its_end(wf, clock):
-        return reader, clock, [Run(0, wf.symbols, 0)]
+        return whole
     if wf.preamble_symbols < end < wf.symbols:  # what follows would mislead it
         clock = yield from track_sfo(reader, end)
     if len(runs) > 1:
@@ -80,7 +85,7 @@ def acquire(reader: PilotReader) -> Waiting[Acquired]:
     if not clock.in_place.all():
         reader, clock, runs = yield from _mended(reader, clock)
     burst = yield from reader.capture(np.arange(wf.symbols), clock.sfo)
-    burst = burst._replace(dc=dc_offset(wf, burst.samples))
+    burst = burst._replace(dc=dc_offset(wf, burst.samples), missing=reader.timing.missing)
 
     # A group passes though its last symbols are already another burst's.
     sure = max(runs[-1].end - group_size(wf), runs[-1].first, wf.preamble_symbols)

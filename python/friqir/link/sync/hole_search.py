@@ -142,7 +142,8 @@ class HoleSearch:
     def _regain(self, probe: int) -> Waiting[bool]:
         """Looks from there on for symbols of this burst, until another burst begins."""
         wf, run = self._wf, self.runs[-1]
-        searched = run.end
+        # After a hole in the preamble, its own end may lie where the first data symbol is due.
+        searched = earliest = max(run.end, wf.preamble_symbols + 1)
         candidates = np.arange(max(run.end - 1, wf.preamble_symbols), wf.symbols - _LEAST_PROBE)
         expected = int((yield from self._prefixes(self._latest())).argmax())
         while (count := min(self._size, wf.symbols - 1 - probe)) >= _LEAST_PROBE:
@@ -156,7 +157,7 @@ class HoleSearch:
                 shifts += round((probe - number) * wf.symbol_len * (1 + self.sfo))
                 yield from self._resume(np.arange(number, min(number + count, wf.symbols)), shifts)
                 return True
-            searched = max(probe - wf.preamble_symbols // 2, run.end)
+            searched = max(probe - wf.preamble_symbols // 2, earliest)
             probe += max(self._size // 2, (probe - run.end) // 4)
         return False
 

@@ -3,7 +3,8 @@
 
 Each period of the preamble is matched by itself, at unit power, so that neither an AGC's overshoot
 nor an interferer outweighs the rest. If just as many match in a row as a preamble has, they are the
-preamble. Otherwise the pilots tell where the data starts.
+preamble. Otherwise the pilots tell where the data starts. If samples have vanished from the
+preamble or were inserted, its later part counts.
 """
 
 from typing import NamedTuple
@@ -16,12 +17,13 @@ from ..equalizer import phase_slope
 from .path_profile import timing_of
 from .pilot_fit import symbol_number
 from .pilot_reader import PilotReader, Timing
-from .preamble_search import WIDEST_CLOCK_OFFSET, search_of
+from .preamble_search import THRESHOLD, WIDEST_CLOCK_OFFSET, search_of
 from .sample_history import Conjugated, SampleHistory, Source, Waiting
 
 _PERIOD_OVER_CHANCE, _PREAMBLE_OVER_CHANCE, _PILOTS_OVER_CHANCE = 10, 45, 20
-_WEAKEST_PERIOD = 0.15  # against the strongest
+_WEAKEST_PERIOD, _HEARD_BEFORE, _WHOLE_PERIOD = 0.15, 0.3, 0.7  # against the strongest
 _MOST_DATA_SYMBOLS = 64
+_ENOUGH_SYMBOLS = 3  # of a preamble, to prefer them to the more that came before a hole
 
 
 class _Periods(NamedTuple):
@@ -61,9 +63,44 @@ class _Lock:
         heard = run.heard()
         if heard[:periods].all() and not heard[periods:].any():
             return (yield from self._measure(run))
-        around = yield from self._match(anchor - periods * length, 2 * periods + 1)
+        timing, around = yield from self._placed_around(anchor)
+        if not (heard := around.heard()).any():
+            return None
+        end = around.first + (int(np.flatnonzero(heard)[-1]) + 1) * length
+        unheard = periods - int(heard.sum())
+        if unheard < 0 or (timing and end > timing.start + periods * length - length // 2):
+            return timing
+        rest = yield from self._after_hole(end, unheard + 1)
+        if rest and wf.preamble_symbols - rest.missing >= _ENOUGH_SYMBOLS:
+            return rest
+        return timing or rest
+
+    def _placed_around(self, anchor: int) -> Waiting[tuple[Timing | None, _Periods]]:
+        """From any one period of the preamble, and all that may belong with it."""
+        periods = self._periods
+        around = yield from self._match(anchor - periods * self._length, 2 * periods + 1)
         timing = yield from self._measure(around)
-        return timing and (yield from self._placed_by_pilots(timing, around))
+        return timing and (yield from self._placed_by_pilots(timing, around)), around
+
+    def _after_hole(self, end: int, count: int) -> Waiting[Timing | None]:
+        """From the rest of a preamble that breaks off at `end`, if it goes on in so many periods.
+
+        The data is in step with that rest, and what came before counts as missing.
+        """
+        search, length = self._search, self._length
+        first = end - length // 2
+        samples = yield from self._source.read(first, count * length + search.span)
+        rest = search.best_window(samples, length // 2)
+        if rest.score < THRESHOLD:
+            return None
+        anchor = yield from self._period_in(first + rest.start)
+        # A path that takes over from a fading one was there before the break.
+        back = max((anchor - end + length // 2) // length, 0) + 2
+        scores = (yield from self._match(anchor - back * length, back + 1)).scores
+        if scores[0] > _HEARD_BEFORE * scores.max():
+            return None
+        lock = _Lock(self._wf, self._source, self._frequency, end)
+        return (yield from lock._placed_around(anchor))[0]
 
     def _period_in(self, window: int) -> Waiting[int]:
         """Where the period in the window's middle starts, on its strongest path."""
@@ -119,14 +156,19 @@ class _Lock:
         cells = yield from reader.cells(np.arange(known, end), 0)
         number, score = symbol_number(wf, cells, known - step * moves)
         heard, move = around.heard(), (known - number) // step
-        if score < _PILOTS_OVER_CHANCE:  # then only a preamble with both its ends is placed
+        if score < _PILOTS_OVER_CHANCE:  # then only a preamble that is nearly all there is placed
             move = int(np.convolve(around.scores, np.ones(periods), "valid").argmax())
             if not (heard[move] and heard[move + periods - 1]):
-                return None
+                move = int(heard.argmax())
+                if heard[move : move + periods].sum() < 0.75 * periods:
+                    return None
         if not heard[move : move + periods].any():
             return None
-        missing = step * int(heard[move:].argmax())
-        return timing.later(move * self._length)._replace(missing=missing)
+        missing = int(heard[move:].argmax())
+        scores = around.scores[move + missing : move + periods]
+        if missing and scores[0] < _WHOLE_PERIOD * scores.max():
+            missing += 1
+        return timing.later(move * self._length)._replace(missing=step * missing)
 
 
 def lock_on(
