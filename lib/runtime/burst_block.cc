@@ -153,7 +153,7 @@ bool burst_block::start()
         if (d_chosen.outputs[i].is_prefaulted)
             prefault(*detail()->output(i));
     d_retune.clear();
-    d_untagged = 0;
+    d_untagged = pause_ms = d_wanted_end = 0;
     d_is_done = d_is_cut_loose = false;
     // Waiting for room for a whole burst keeps another from waiting here, and saves a copy.
     const bool waits = outlets.size() == 1 && d_chosen.outputs[0].is_framed &&
@@ -210,10 +210,12 @@ void burst_block::deliver(const pmt::pmt_t& port_id, std::vector<pmt::pmt_t> mes
     d_posted_bytes = 0;
     while (pmt::pmt_t next = delete_head_nowait(port_id))
         messages.push_back(std::move(next));
-    if (!messages.empty())
-        in_python([this, port_id, messages = std::move(messages)] {
-            d_owner.attr("receive")(pmt::symbol_to_string(port_id), messages);
-        });
+    if (messages.empty())
+        return;
+    pause_ms = 0;
+    in_python([this, port_id, messages = std::move(messages)] {
+        d_owner.attr("receive")(pmt::symbol_to_string(port_id), messages);
+    });
 }
 
 void burst_block::deliver_all()

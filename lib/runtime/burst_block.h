@@ -46,7 +46,7 @@ public:
     std::atomic<long> dropped{ 0 }; //!< bursts that were still waiting when a run ended
     std::atomic<long> refused{ 0 }; //!< PDUs that found the message queues full
 
-    //! Set by a source within a call that gives nothing: when to call it again, at the latest.
+    //! Set by a source within a call: when to call it again, unless a message comes first.
     long pause_ms = 0;
 
     void post(pmt::pmt_t port_id, pmt::pmt_t message) override;
@@ -63,6 +63,7 @@ private:
 
     input_window window_of(size_t input);
     void let_pieces_pile_up();
+    bool awaits_wanted_items();
     long unread_items();
     long unread_bursts();
     bool is_ahead_of_its_readers();
@@ -91,8 +92,8 @@ private:
 
     std::vector<framer> d_framers;
     std::vector<tag_t> d_retune;
-    uint64_t d_seen_end = 0;
-    clock::time_point d_last_burst;
+    uint64_t d_seen_end = 0, d_wanted_end = 0, d_awaited_end = 0;
+    clock::time_point d_last_burst, d_last_arrival;
     std::atomic<bool> d_is_done{ false };
     bool d_is_cut_loose = false; //!< Python may still be at work, and nothing may be touched
     long d_untagged = 0;

@@ -12,9 +12,12 @@
 namespace gr::friqir::runtime {
 namespace {
 
+using seconds = std::chrono::duration<double>;
+
 constexpr long stock_buffer_bytes = 1 << 16, idle_timer_ms = 250;
 constexpr int most_pauses = 4;
 constexpr std::chrono::microseconds pause{ 500 };
+constexpr std::chrono::milliseconds patience{ 4 };
 
 template <typename Things, typename Test>
 bool any_of(const Things& things, Test test)
@@ -64,9 +67,31 @@ void burst_block::let_pieces_pile_up()
     }
 }
 
+//! Only while the stream flows, as its source may be waiting for this block to read.
+bool burst_block::awaits_wanted_items()
+{
+    const auto [available, has_ended] = state_of(*detail()->input(0));
+    const uint64_t end = nitems_read(0) + available;
+    const long arrived = end - std::exchange(d_awaited_end, end), lacking = d_wanted_end - end;
+    const auto now = clock::now();
+    const seconds took = now - d_last_arrival;
+    if (arrived)
+        d_last_arrival = now;
+    const bool waits = !has_ended && lacking > 0 && now - d_last_arrival < patience;
+    // No piece wakes a thread that sleeps, so it does for half of the time that the rest will take.
+    if (waits && 0 < arrived && arrived < lacking)
+        std::this_thread::sleep_for(std::min<seconds>(took * lacking / arrived / 2, patience));
+    set_blkd_input_timer_value(waits ? patience.count() : idle_timer_ms);
+    return waits;
+}
+
 void burst_block::forecast(int, gr_vector_int& required)
 {
     bool can_work = d_is_done || any_of(outlets, &outlet::has_backlog);
+    if (!can_work && d_wanted_end && awaits_wanted_items()) {
+        required[0] = d_wanted_end - nitems_read(0);
+        return;
+    }
     if (!can_work && !d_framers[0].ready)
         let_pieces_pile_up();
     for (size_t i = 0; i < required.size() && !can_work; i++) {
@@ -142,12 +167,10 @@ int burst_block::general_work(int noutput_items,
 
     if (!has_backlog && !d_is_done && !windows.empty())
         take(windows, outlets.empty() ? INT_MAX : noutput_items);
-    else if (!has_backlog && !d_is_done && !is_ahead_of_its_readers())
+    else if (!has_backlog && !d_is_done && !is_ahead_of_its_readers() && !pause_ms)
         work_on({ {} });
     if (d_is_cut_loose)
         return WORK_DONE;
-    if (pause_ms)
-        set_blkd_input_timer_value(std::min(std::exchange(pause_ms, 0), idle_timer_ms));
 
     // The scheduler ends a sink unasked once any input is empty, so one item is left until the end.
     const bool needs_last_call =
@@ -162,6 +185,8 @@ int burst_block::general_work(int noutput_items,
         produce(i, outlets[i].written);
         has_written |= outlets[i].written > 0;
     }
+    if (pause_ms && !has_written) // the scheduler waits only after a call that gives nothing
+        set_blkd_input_timer_value(std::min(std::exchange(pause_ms, 0), idle_timer_ms));
     return d_is_done && !has_written ? WORK_DONE : WORK_CALLED_PRODUCE;
 }
 
@@ -265,7 +290,11 @@ void burst_block::work_on(batch pieces)
             d_is_done = true;
         if (!d_framers.empty() && !d_chosen.inputs[0].is_framed) {
             const auto taken = given[0].cast<py::list>()[0].cast<piece>();
-            d_framers[0].cursor -= std::clamp(taken.unread, 0L, taken.items.count);
+            uint64_t& cursor = d_framers[0].cursor;
+            const uint64_t wanted_end = cursor + std::max(taken.wanted, 0L);
+            cursor -= std::clamp(taken.unread, 0L, taken.items.count);
+            const long room = detail()->input(0)->buffer()->bufsize() / 2;
+            d_wanted_end = taken.wanted > 0 ? std::min(wanted_end, cursor + room) : 0;
         }
     });
 }

@@ -126,10 +126,16 @@ PYBIND11_MODULE(_runtime, module)
         return py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
     });
 
+    // A call of a block's nitems_read looks for its class among all that are imported: 100 us.
+    module.def("items_read_by", [](const gr::block_sptr& block) {
+        return py::cpp_function([block] { return block->nitems_read(0); });
+    });
+
     py::class_<piece>(module, "Piece", py::module_local())
         .def_readonly("start", &piece::start)
         .def_readonly("number", &piece::number)
         .def_readwrite("unread", &piece::unread)
+        .def_readwrite("wanted", &piece::wanted)
         .def_property_readonly("is_whole",
                                [](const piece& it) { return it.what == piece::kind::whole; })
         .def_property_readonly("is_gap",

@@ -35,6 +35,7 @@ struct piece {
     span items;
     std::vector<tag_t> tags; //!< all but the burst tags, if the port is framed
     long unread = 0;         //!< how many of its last items Python wants to be given again
+    long wanted = 0;         //!< how many more are worth waiting for before the next call
 };
 
 } // namespace gr::friqir::runtime

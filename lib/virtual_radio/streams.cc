@@ -4,6 +4,7 @@
 #include <SoapySDR/Errors.h>
 #include <SoapySDR/Time.hpp>
 
+#include <thread>
 #include <utility>
 
 namespace friqir::radio {
@@ -181,6 +182,14 @@ int Streams::read(const Channels& channels,
     Lock lock(_mutex);
     count = std::min(count, most_read);
     const Ticks least = std::min(count, Ticks(read_time * _settings.speed * _rate));
+    // Sleeping until they are due wakes this thread once, where waiting does at each write too.
+    if (const Ticks early = _read_until + least - paced();
+        _reading && 0 < early && early <= least) {
+        const std::chrono::duration<double> time(double(early) / (_settings.speed * _rate));
+        lock.unlock();
+        std::this_thread::sleep_for(time);
+        lock.lock();
+    }
     Ticks available;
     do {
         wait(lock, timeout_us, [&] {

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .arrays import Array
@@ -8,6 +8,7 @@ class Piece:
     start: int
     number: int
     unread: int
+    wanted: int
     is_whole: bool
     is_gap: bool
     items: Array
@@ -28,5 +29,6 @@ class Core:
     def emit(self, output: int, items: Array, tags: Sequence[Any], like: Piece | None) -> None: ...
 
 def finish_python_threads() -> None: ...
+def items_read_by(block: Any) -> Callable[[], int]: ...
 def to_u8vector(data: bytes) -> Any: ...
 def from_u8vector(vector: Any) -> bytes: ...

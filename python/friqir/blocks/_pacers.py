@@ -8,7 +8,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from gnuradio import gr
+
 from .. import checks
+from .._runtime import items_read_by
 from ..waveform import Waveform
 from .burst_timer import burst_timer
 
@@ -34,6 +37,12 @@ def _clock_of(sink: Any) -> Callable[[], float] | None:
     return None
 
 
+def _items_read_of(sink: Any) -> Callable[[], int]:
+    return (
+        items_read_by(sink) if isinstance(sink, gr.gr_python.block) else lambda: sink.nitems_read(0)
+    )
+
+
 class Pacer(ABC):
     pause: float  # the seconds after which to ask it again
 
@@ -49,6 +58,10 @@ class Pacer(ABC):
     def take_silence(self) -> int:
         """How many zeros must go out now, if `is_due` was true and there is no burst."""
         return 0
+
+    def is_topped_up(self) -> bool:
+        """Whether nothing can be due for a `pause` after that silence."""
+        return False
 
     def unsent_bursts(self) -> int:
         """Those that silence has yet to push through the radio's buffers."""
@@ -70,9 +83,8 @@ class StreamPacer(Pacer):
         self, wf: Waveform, sink: Any, lead: float | None = None, queue: int | None = None
     ) -> None:
         self._queue = queue or _LEAST_QUEUE
-        self._wf, self._sink, self._clock = wf, sink, _clock_of(sink)
+        self._wf, self._items_read, self._clock = wf, _items_read_of(sink), _clock_of(sink)
         self._lead = max(round(lead_of(wf, lead) * wf.sample_rate), 4)
-        self.pause = self._lead / wf.sample_rate / 8
         self.start()
 
     def start(self) -> None:
@@ -83,6 +95,9 @@ class StreamPacer(Pacer):
 
     def is_due(self) -> bool:
         self._shortfall = self._lead - self._ahead()
+        # The radio's clock foretells the next need, once the sink has taken all.
+        is_foreseen = self._clock is not None and self._taken == self._written
+        self.pause = max(self._lead / 8, -self._shortfall / 2 * is_foreseen) / self._wf.sample_rate
         return self._shortfall >= 0
 
     def add_burst(self) -> None:
@@ -95,12 +110,15 @@ class StreamPacer(Pacer):
         self._add(count)
         return count
 
+    def is_topped_up(self) -> bool:
+        return self._clock is not None and self._shortfall <= self._wf.burst_len
+
     def unsent_bursts(self) -> int:
         return len(self._burst_ends)
 
     def _ahead(self) -> int:
         """The samples that wait between the transmitter and the antenna, as far as is known."""
-        taken = self._sink.nitems_read(0)
+        taken = self._items_read()
         untaken, handed_over, self._taken = self._written - taken, taken - self._taken, taken
         self._read_clock()
         if self._clock is None:

@@ -21,8 +21,10 @@ _MOST_WAITING_PDUS = 2**16
 _FRAMING = 8  # bytes, about, that a packet takes beyond its own
 
 
-def pdu_of(packet: Packet) -> Any:
-    return pmt.cons(pmt.to_pmt(packet.metadata), to_u8vector(packet.data))
+def pdus_of(packets: Sequence[Packet]) -> list[Any]:
+    """Of one burst's packets. They have the same metadata, which is slow to convert."""
+    metadata = pmt.to_pmt(packets[0].metadata) if packets else None
+    return [pmt.cons(metadata, to_u8vector(packet.data)) for packet in packets]
 
 
 class PduSource(Block):

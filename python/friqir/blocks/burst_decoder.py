@@ -6,7 +6,7 @@ from ..errors import SpoiledBurst
 from ..link import Decoder
 from ..link.frames import FrameLog
 from ..waveform import Waveform
-from ._pdus import pdu_of
+from ._pdus import pdus_of
 from .runtime import BurstBlock, Piece, Result, data_port
 
 
@@ -32,8 +32,8 @@ class burst_decoder(BurstBlock):
         frame = self._log.frame_of(
             report, lambda: self._decoder.decode(estimates.items, variance.items, report)
         )
-        for packet in frame.packets:
-            self.publish("pdus", pdu_of(packet))
+        for pdu in pdus_of(frame.packets):
+            self.publish("pdus", pdu)
         self.publish("reports", pmt.to_pmt(frame.report))
         if "reason" in frame.report:
             raise SpoiledBurst(frame.report["reason"])

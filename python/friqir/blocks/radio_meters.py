@@ -49,6 +49,7 @@ class radio_meters(Block):
         self._receiver = _optional("receiver", receiver, packet_receiver)
         self._recorder = _optional("recorder", recorder, radar_recorder)
         self._spacing = max(round(_READING_TIME * rate / _PIECES), _PIECE)
+        self._wanted = min(round(_READING_TIME * rate / 4), _LEAST_CHUNK)
         super().__init__([stream_port(4 * _LEAST_CHUNK, _LEAST_CHUNK)])
         self._levels: dict[str, float] = {}
         self._view: MeterView | None = None
@@ -84,7 +85,7 @@ class radio_meters(Block):
 
     def work(self, batch: list[list[Piece]]) -> None:
         ((piece,),) = batch
-        samples = piece.items
+        samples, piece.wanted = piece.items, self._wanted
         for start in range(-(piece.start % self._spacing), len(samples), self._spacing):
             part = samples[max(start, 0) : max(start + _PIECE, 0)]
             self._kept[self._filled : self._filled + len(part)] = part

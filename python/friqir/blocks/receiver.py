@@ -6,8 +6,10 @@ import pmt
 from .. import checks
 from ..link import Reception, StreamReceiver, can_acquire
 from ..waveform import Waveform
-from ._pdus import pdu_of
+from ._pdus import pdus_of
 from .runtime import BurstBlock, Piece, Result, sample_port, stream_port
+
+_MOST_WANTED = 2**15  # samples, which are still in the cache when their turn comes
 
 
 class receiver(BurstBlock):
@@ -34,7 +36,7 @@ class receiver(BurstBlock):
             raise checks.refusal("timing", timing, "known or auto, as the preamble is too small")
         room = min(max(3 * wf.burst_len, 2**17), 2**23)  # a radio goes on while a burst is decoded
         port = stream_port(room, wf.burst_len // 4) if self._is_blind else sample_port(wf)
-        self._is_shown = False
+        self._is_shown, self._wanted_end = False, 0
         super().__init__([port], publishes=["reports", "pdus", "constellation"])
 
     def burst_count(self) -> int:
@@ -55,13 +57,21 @@ class receiver(BurstBlock):
         """How many more were sent. `None` unless LDPC bursts have come, which count them."""
         return self._link.lost_packets
 
+    def wanted_end(self) -> int:
+        """The input's index up to which it has read, or lets samples gather on purpose."""
+        return int(max(self._wanted_end, self.nitems_read(0)))
+
     def start(self) -> None:
+        self._wanted_end = 0
         self._is_shown = not pmt.is_null(self.message_subscribers(pmt.intern("constellation")))
 
     def work(self, batch: list[list[Piece]]) -> None:
         if not self._is_blind:
             return super().work(batch)
-        receptions, batch[0][0].unread = self._link.offer(batch[0][0].items)
+        ((piece,),) = batch
+        receptions, piece.unread = self._link.offer(piece.items)
+        piece.wanted = min(self._link.wanted - piece.unread, _MOST_WANTED)
+        self._wanted_end = piece.start + len(piece.items) + piece.wanted
         return self._report(receptions)
 
     def process(self, *bursts: Piece) -> Result:
@@ -78,10 +88,13 @@ class receiver(BurstBlock):
 
     def _report(self, receptions: Sequence[Reception]) -> None:
         for reception in receptions:
-            for packet in reception.packets:
-                self.publish("pdus", pdu_of(packet))
+            for pdu in pdus_of(reception.packets):
+                self.publish("pdus", pdu)
             self.publish("reports", pmt.to_pmt(reception.report))
             if "reason" in reception.report:
                 self.warn_once(reception.report["reason"])
         if receptions and self._is_shown and len(points := self._link.constellation):
-            self.publish("constellation", pmt.cons(pmt.PMT_NIL, pmt.to_pmt(points)))
+            self.publish(
+                "constellation",
+                pmt.cons(pmt.PMT_NIL, pmt.init_c32vector(len(points), points.tolist())),
+            )

@@ -64,8 +64,8 @@ class transmitter(PduSource):
             goes_on = super().work(batch)
             pacer.add_burst()
             return goes_on
-        if is_due and (count := pacer.take_silence()):
+        if count := pacer.take_silence() if is_due else 0:
             self.emit(np.zeros(count, np.complex64))
-        else:
+        if not count or pacer.is_topped_up():
             self.call_again_in(pacer.pause)
         return True

@@ -13,13 +13,16 @@ CLIPPING = "the receiver clips, which buries weak signals: lower the gains"
 
 def levels(pieces: Array) -> dict[str, float]:
     """Of short pieces of the raw stream, [piece, sample], without those between bursts."""
-    power = np.mean(abs(pieces) ** 2, axis=1)
+    branches = pieces.view(np.float32)
+    power = np.einsum("mk,mk->m", branches, branches) / pieces.shape[1]
     strong = np.sort(power)[-5:][0]  # not the strongest, which may be a transient
-    branches = abs(pieces[power >= strong / 4].view(np.float32))
+    is_heard = power >= strong / 4
+    peak = np.maximum(branches.max(axis=1), -branches.min(axis=1))[is_heard].max()
+    clipped = np.mean(abs(branches[is_heard]) >= FULL_SCALE) if peak >= FULL_SCALE else 0
     return {
-        "level_dbfs": float(decibels(2 * np.mean(branches**2))),
-        "peak_dbfs": float(decibels(branches.max() ** 2)),
-        "clipped": float(np.mean(branches >= FULL_SCALE)),
+        "level_dbfs": float(decibels(power[is_heard].mean())),
+        "peak_dbfs": float(decibels(peak**2)),
+        "clipped": float(clipped),
     }
 
 

@@ -33,6 +33,7 @@ class LinkView(pg.GraphicsLayoutWidget):
         self._source = source
         self._polls = deque([(time.monotonic(), source())], maxlen=_POLLS_A_MEAN)
         self._history = deque[tuple[float, ...]](maxlen=_SECONDS_SHOWN * 1000 // _POLL_MS)
+        self._ticks: dict[pg.PlotItem, list[float]] = {}
 
         self.plots = [self.addPlot(row, 0) for row in range(3)]
         for plot, unit, colour in zip(self.plots, ("dB", "%", "kbit/s"), _COLOURS, strict=True):
@@ -63,9 +64,11 @@ class LinkView(pg.GraphicsLayoutWidget):
         ):
             plot.setTitle(title, color="k")
             plot.listDataItems()[0].setData(times - now, row, connect="finite")
-            ticks = _ticks(row, least)
-            plot.setYRange(ticks[0], ticks[-1], padding=0.15)
-            plot.getAxis("left").setTicks([[(tick, f"{tick:g}") for tick in ticks]])
+            # Drawing an axis anew is slow, and holds the GIL, which the receiver needs.
+            if (ticks := _ticks(row, least)) != self._ticks.get(plot):
+                self._ticks[plot] = ticks
+                plot.setYRange(ticks[0], ticks[-1], padding=0.15)
+                plot.getAxis("left").setTicks([[(tick, f"{tick:g}") for tick in ticks]])
 
 
 def _ticks(values: Array, least: float) -> list[float]:

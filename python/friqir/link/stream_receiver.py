@@ -53,6 +53,11 @@ class StreamReceiver(FrameLog):
         """Some data symbols of the last burst that was equalised, for a display."""
         return self._link.constellation
 
+    @property
+    def wanted(self) -> int:
+        """How many more samples may gather before the next call, without delaying any burst."""
+        return max(self._needed, self._watch.deadline) - self._stream.end
+
     def push(self, samples: ArrayLike) -> list[RxFrame]:
         """The bursts that these samples complete."""
         return self._take(samples, may_leave_some=False)[0]

@@ -89,7 +89,7 @@ def longest_delay(wf, continuous):
     take, report = friqir.transmitter.on_pdus, friqir.receiver._report
 
     def taking(block, pdu):
-        starts.append(listeners[0].nitems_read(0))
+        starts.append(min(listeners[0].wanted_end(), graph._source.nitems_written(0)))
         take(block, pdu)
 
     def reporting(block, frames):

@@ -89,7 +89,7 @@ class Link:
         wf, listener, gauges = self._wf, self.listener, self._gauges
 
         def unread() -> int:
-            return source.nitems_written(0) - listener.nitems_read(0) if listener else 0
+            return max(source.nitems_written(0) - listener.wanted_end(), 0) if listener else 0
 
         lead, device = lead_of(wf, self._settings.lead), self._settings.device
         if has_reader_clock(device):

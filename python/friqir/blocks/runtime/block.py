@@ -94,7 +94,11 @@ class Block:
         """A run begins, or the flowgraph was unlocked. The streams start anew."""
 
     def work(self, batch: list[list[Piece]]) -> bool | None:
-        """Each entry has a piece of each input, good during this call. False ends the block."""
+        """Each entry has a piece of each input, good during this call. False ends the block.
+
+        On the piece of an unframed input it may set `unread`, the last items that must come again,
+        and `wanted`, how many more to wait for as long as the stream flows.
+        """
 
     def receive(self, port: str, messages: list[Any]) -> None:
         """Hands each of the messages that have come to the method `on_PORT`."""
@@ -108,7 +112,7 @@ class Block:
         """A run is over, the flowgraph was locked, or Python is exiting."""
 
     def call_again_in(self, seconds: float) -> None:
-        """For a source's `work` that emits nothing. It else waits 0.25 s, or for a message."""
+        """Or at a message. Without this, a source's `work` that emits nothing waits 0.25 s."""
         self._core.pause(max(int(seconds * 1000), 1))
 
     def room_for(self, count: int) -> Array:

@@ -139,6 +139,11 @@ class Watch:
                 return self.position
             self.position += min(onset + 1, count) * hop
 
+    @property
+    def deadline(self) -> int:
+        """A burst that is found when the stream has come this far still has a third to go."""
+        return self.position + (self._wf.burst_len - self._looks_back) * 2 // 3
+
     def move_on(self, earliest: int) -> None:
         self.position, self._power = max(self.position + search_of(self._wf).hop, earliest), np.inf
 
