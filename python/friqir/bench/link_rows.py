@@ -17,6 +17,7 @@ from ..link import ConvolutionalCode, Receiver, StreamReceiver, Transmitter
 from ..link.fec.coding import TAIL_BITS
 from ..studies import BerSweep, LinkSetup, open_workers
 from ..studies.papr import full_packet
+from ..waveform import Waveform
 from .flowgraphs import Rig, feeds_of, roomy
 from .results import Load, PeerMissing, Result, Speed, require
 from .signals import PAPER, USRP, link_burst
@@ -85,8 +86,10 @@ def beside_fec(check: str, ours: Contender, size: int, effort: Effort, rng: Gene
     return Result(check, Speed("ours", cost, load), Speed("gr-fec alone", theirs, _DECODED))
 
 
-def blind_receiver(effort: Effort, rng: Generator, snr_db: float = 15) -> Result:
-    (packet, samples), link = link_burst(USRP, rng, snr_db), StreamReceiver(USRP)
+def blind_receiver(
+    effort: Effort, rng: Generator, snr_db: float = 15, wf: Waveform = USRP
+) -> Result:
+    (packet, samples), link = link_burst(wf, rng, snr_db), StreamReceiver(wf)
     heard = [got.data for reception in link.push(samples) for got in reception.packets]
     check = require(heard == [packet], "the packet arrives")
     result = beside_fec(check, repeating(partial(link.push, samples)), len(packet), effort, rng)
@@ -95,6 +98,8 @@ def blind_receiver(effort: Effort, rng: Generator, snr_db: float = 15) -> Result
 
 
 weak_signal = partial(blind_receiver, snr_db=5)
+ldpc_receiver = partial(blind_receiver, wf=USRP.replace(code="ldpc"))
+modem_receiver = partial(blind_receiver, snr_db=20, wf=Waveform.preset("modem"))
 
 
 def to_pdus(graph: Any, samples: Any, store: Any = None) -> None:

@@ -44,6 +44,8 @@ ROWS = {
     "receiver": Row("Blind receiver, `usrp`, on arrays", link_rows.blind_receiver, 0.7),
     "receiver-block": Row("The same as the `receiver` block", link_rows.receiver_block, 0.7),
     "receiver-weak": Row("On arrays, at an SNR of 5 dB", link_rows.weak_signal, 0.7),
+    "receiver-ldpc": Row("On arrays, `usrp` with LDPC", link_rows.ldpc_receiver),
+    "receiver-modem": Row("On arrays, `modem`, at an SNR of 20 dB", link_rows.modem_receiver),
     "transmitter": Row("Transmitter, on arrays", link_rows.transmitter),
     "sweep": Row("BER sweep on two workers", link_rows.sweep, 1.6),
     "radar-latency": Row("Last sample to map", latency.radar),
