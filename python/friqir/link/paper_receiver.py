@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's receiver: the channel from the preamble, and each symbol's phase from its pilots.
 
-A burst whose gain or noise changes is equalised symbol by symbol, as the joint receiver does it,
-but still with the preamble's channel and with no image taken off.
+A burst that fails so, and whose gain or noise changes, can be equalised again symbol by symbol, as
+the joint receiver does it, but still with the preamble's channel and with no image taken off.
 """
 
 from collections.abc import Callable
@@ -47,18 +47,25 @@ def _is_steady(capture: Capture, grid: Complex, estimate: ChannelEstimate) -> bo
     return data.are_steady() and bool((preamble.scales(usual, tolerance=0.05) == 1).all())
 
 
-def equalize_as_the_paper(
-    capture: Capture, modulation: str, read: Callable[[DataSymbols], _T]
-) -> Equalized[_T]:
-    """`read` gets the data symbols. Raises `SpoiledBurst`."""
-    wf, grid = capture.wf, capture.grid()
-    estimate = estimate_channel(wf, grid)
-    phases = common_phases(wf, grid, estimate)
-    cfo_hz = capture.frequency * wf.sample_rate + frequency_offset(wf, phases)
-    if not capture.missing and _is_steady(capture, grid, estimate):
-        symbols = DataSymbols(*equalize(wf, derotate(grid, phases), estimate))
-        return Equalized(read(symbols), capture, estimate.snr_db, cfo_hz)
-    fit = fit_preamble_alone(capture)
-    fit = fit._replace(model=_distrusting_dc(capture, fit.model))
-    symbols, snr_db = track_symbols(fit, modulation)
-    return Equalized(read(symbols), capture, snr_db, cfo_hz, modulation)
+class PaperReceiver:
+    """For one burst. Each method's `read` gets the data symbols. Raises `SpoiledBurst`."""
+
+    def __init__(self, capture: Capture) -> None:
+        wf, self._capture, self._grid = capture.wf, capture, capture.grid()
+        self._estimate = estimate_channel(wf, self._grid)
+        self._phases = common_phases(wf, self._grid, self._estimate)
+        self._cfo_hz = capture.frequency * wf.sample_rate + frequency_offset(wf, self._phases)
+
+    def is_steady(self) -> bool:
+        return not self._capture.missing and _is_steady(self._capture, self._grid, self._estimate)
+
+    def equalize(self, read: Callable[[DataSymbols], _T]) -> Equalized[_T]:
+        capture, estimate = self._capture, self._estimate
+        symbols = DataSymbols(*equalize(capture.wf, derotate(self._grid, self._phases), estimate))
+        return Equalized(read(symbols), capture, estimate.snr_db, self._cfo_hz)
+
+    def track(self, modulation: str, read: Callable[[DataSymbols], _T]) -> Equalized[_T]:
+        fit = fit_preamble_alone(self._capture)
+        fit = fit._replace(model=_distrusting_dc(self._capture, fit.model))
+        symbols, snr_db = track_symbols(fit, modulation)
+        return Equalized(read(symbols), self._capture, snr_db, self._cfo_hz)

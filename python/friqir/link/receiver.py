@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One burst from samples to packets, by the `paper` or the `joint` receiver."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,16 @@ from ..errors import SpoiledBurst
 from ..waveform import Waveform
 from .capture import Capture
 from .constellation import constellation_of
-from .framing.burst_format import SoftBurst
+from .framing.burst_format import DecodedBurst, SoftBurst
 from .joint import Equalized, capture_at_start, equalize_burst, fit_burst
-from .paper_receiver import equalize_as_the_paper
+from .paper_receiver import PaperReceiver
 from .transceiver import Decoder, Packet
+
+_Attempt = Equalized[DecodedBurst | str]
+
+
+def _failures(attempt: _Attempt) -> float:
+    return math.inf if isinstance(attempt.data, str) else attempt.data.failed_codewords
 
 
 class Receiver(Decoder):
@@ -49,30 +57,44 @@ class Receiver(Decoder):
     def receive_capture(self, capture: Capture, measured: dict[str, Any]) -> list[Packet]:
         """The same from a burst that was found in a stream."""
         try:
-            return self._packets_of(self._soft_bits(capture, measured), measured)
+            return self._packets_of(self._measured(capture, measured), measured)
         except SpoiledBurst as reason:
             if np.isfinite(capture.samples).all():
                 raise
             raise SpoiledBurst(f"{reason}, and the burst holds NaN or infinity") from None
 
-    def _soft_bits(self, capture: Capture, measured: dict[str, Any]) -> SoftBurst | str:
-        burst = self._equalized(capture)
-        # Decisions came before the header, so they assumed the modulation of the burst before.
-        if isinstance(burst.data, SoftBurst):
-            self._modulation = burst.data.header.modulation
-            if burst.decided_as not in (None, self._modulation):
-                burst = self._equalized(capture)
+    def _measured(self, capture: Capture, measured: dict[str, Any]) -> DecodedBurst | str:
+        if self._wf.receiver == "paper":
+            burst = self._as_the_paper(capture)
+        else:
+            burst = self._deciding(
+                lambda assumed: equalize_burst(fit_burst(capture, assumed), assumed, self._demapped)
+            )
         measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
         if "clock_ppm" in measured:
             measured["clock_ppm"] = burst.capture.clock_ppm
         return burst.data
 
-    def _equalized(self, capture: Capture) -> Equalized[SoftBurst | str]:
-        if self._wf.receiver == "paper":
-            return equalize_as_the_paper(capture, self._modulation, self._demapped)
-        fit = fit_burst(capture, self._modulation)
-        return equalize_burst(fit, self._modulation, self._demapped)
+    def _as_the_paper(self, capture: Capture) -> _Attempt:
+        """A burst that the paper's own method decodes keeps that method's figures."""
+        receiver = PaperReceiver(capture)
+        plain = self._decoded(receiver.equalize(self._demapped))
+        if not _failures(plain) or receiver.is_steady():
+            return plain
+        tracked = self._deciding(lambda assumed: receiver.track(assumed, self._demapped))
+        return min(tracked, plain, key=_failures)
+
+    def _deciding(self, equalize: Callable[[str], Equalized[SoftBurst | str]]) -> _Attempt:
+        """Decisions come before the header, so they first assume the last header's modulation."""
+        burst = equalize(assumed := self._modulation)
+        return self._decoded(burst if self._modulation == assumed else equalize(self._modulation))
+
+    def _decoded(self, burst: Equalized[SoftBurst | str]) -> _Attempt:
+        return Equalized(self._salvaged(burst.data), burst.capture, burst.snr_db, burst.cfo_hz)
 
     def _demapped(self, symbols: DataSymbols) -> SoftBurst | str:
         self.constellation = constellation_of(self._wf, symbols)
-        return super()._demapped(symbols)
+        soft = super()._demapped(symbols)
+        if isinstance(soft, SoftBurst):
+            self._modulation = soft.header.modulation
+        return soft

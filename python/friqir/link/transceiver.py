@@ -96,7 +96,7 @@ class Decoder:
         `failed_codewords`, and becomes their metadata.
         """
         soft = self._demapped(self._format.as_symbols(estimates, variance))
-        return self._packets_of(soft, {} if measured is None else measured)
+        return self._packets_of(self._salvaged(soft), {} if measured is None else measured)
 
     def _demapped(self, symbols: DataSymbols) -> SoftBurst | str:
         """Or why not, which a receiver may yet mend."""
@@ -105,11 +105,14 @@ class Decoder:
         except SpoiledBurst as reason:
             return str(reason)
 
-    def _packets_of(self, soft: SoftBurst | str, measured: dict[str, Any]) -> list[Packet]:
-        if isinstance(soft, str):
+    def _salvaged(self, soft: SoftBurst | str) -> DecodedBurst | str:
+        return soft if isinstance(soft, str) else self._format.salvage(soft)
+
+    def _packets_of(self, burst: DecodedBurst | str, measured: dict[str, Any]) -> list[Packet]:
+        if isinstance(burst, str):
             self.interrupt()
-            raise SpoiledBurst(soft)
-        self.latest = burst = self._format.salvage(soft)
+            raise SpoiledBurst(burst)
+        self.latest = burst
         is_ldpc = burst.header.code == "ldpc"
         if burst.damage and not is_ldpc:
             self.interrupt()

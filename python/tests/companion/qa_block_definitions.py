@@ -12,7 +12,9 @@ from friqir_qa import companion
 BLOCKS = friqir._BLOCKS
 OTHERS = ["planned_waveform", "radio_setup", "waveform"]  # in Companion, but no GNU Radio blocks
 WF_BLOCKS = [
-    name for name in BLOCKS if name not in ("csv_sink", "iq_imbalance", "recording_source")
+    name
+    for name in BLOCKS
+    if name not in ("csv_sink", "iq_imbalance", "link_meters", "recording_source")
 ]
 PACKET_BLOCKS = ["arq", "burst_decoder", "burst_encoder", "rate_adapter", "receiver", "transmitter"]
 

@@ -24,16 +24,12 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Equalized(Generic[_T]):
-    """What was read from the data symbols, and the figures for a report.
-
-    `decided_as` is the modulation that decisions assumed, if there were any.
-    """
+    """What was read from the data symbols, and the figures for a report."""
 
     data: _T
     capture: Capture
     snr_db: float
     cfo_hz: float
-    decided_as: str | None = None
 
 
 def track_symbols(
@@ -79,4 +75,4 @@ def equalize_burst(
             fit = fit._replace(capture=fit.capture._replace(frequency=frequency))
         symbols, snr_db = track_symbols(fit, modulation, speed)
         data = read(symbols)
-    return Equalized(data, fit.capture, snr_db, float(frequency * wf.sample_rate), modulation)
+    return Equalized(data, fit.capture, snr_db, float(frequency * wf.sample_rate))
