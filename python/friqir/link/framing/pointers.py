@@ -33,4 +33,5 @@ def without_pointers(data: bytes, is_valid: Array) -> tuple[bytes, list[int]]:
     rows = np.frombuffer(data, np.uint8).reshape(len(is_valid), -1)
     pointers, width = rows[:, 0], rows.shape[1] - 1
     words = np.flatnonzero(is_valid & (pointers > 0) & (pointers <= width))
-    return rows[:, 1:].tobytes(), (words * width + pointers[words] - 1).tolist()
+    # NumPy makes bytes of a strided array one at a time, so it is copied first.
+    return rows[:, 1:].copy().tobytes(), (words * width + pointers[words] - 1).tolist()

@@ -55,7 +55,6 @@ class PreambleSearch:
 
     Attributes:
         period, power: one period of the preamble as samples, and their mean power.
-        matched_filter: the conjugate of its spectrum.
         periods: how many a preamble has.
         widest_offset: the carrier offset, in cycles per sample, up to which a burst whose start is
             given is tried. The search itself looks up to `WIDEST_CLOCK_OFFSET` of the carrier.
@@ -64,8 +63,9 @@ class PreambleSearch:
     """
 
     def __init__(self, wf: Waveform) -> None:
-        from scipy import ndimage
+        from scipy import fft, ndimage
 
+        self._fft = fft  # or the first burst would wait for its import
         self.period = modulate(wf, layout_of(wf).preamble[: 2 if wf.rule == "friqir" else 1])
         length, self.power = len(self.period), mean_power(self.period)
         self.periods = wf.preamble_symbols * wf.symbol_len // length
@@ -74,7 +74,7 @@ class PreambleSearch:
         self.hop = max((self.periods - added) * length // 2, length // 4)
 
         spectrum = np.fft.fft(self.period.astype(complex))
-        self.matched_filter = as_complex(spectrum.conj())
+        self._matched_filter = as_complex(spectrum.conj())
         products = spectrum * np.roll(spectrum, -1).conj()
         by_lag = np.fft.fft(products - ndimage.uniform_filter1d(products, 9, mode="wrap"))
         repeats = np.arange(1, wf.cp_len // wf.subcarriers + 2) * wf.subcarriers
@@ -97,6 +97,11 @@ class PreambleSearch:
     def best_window(self, samples: Complex, hop: int = 1, enough: float = np.inf) -> Window:
         """Of the windows that start `hop` apart, the first that scores `enough`, or the best."""
         return Window(*self.matcher.best_window(samples, hop, enough))
+
+    def strongest_path(self, periods: Complex) -> int:
+        """Its delay, in samples, in some periods [period, sample] without their carrier offset."""
+        taps = self._fft.ifft(self._fft.fft(periods) * self._matched_filter)
+        return int(np.square(np.abs(taps)).sum(axis=0).argmax())
 
 
 search_of = lru_cache(maxsize=8)(PreambleSearch)

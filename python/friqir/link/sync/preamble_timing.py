@@ -104,13 +104,10 @@ class _Lock:
 
     def _period_in(self, window: int) -> Waiting[int]:
         """Where the period in the window's middle starts, on its strongest path."""
-        from scipy import fft
-
         search, length = self._search, self._length
         samples = yield from self._source.read(window, search.span)
         levelled = search.matcher.match(samples, self._frequency, 0)[0]
-        taps = fft.ifft(fft.fft(levelled) * search.matched_filter)
-        place = int(np.square(np.abs(taps)).sum(axis=0).argmax())
+        place = search.strongest_path(levelled)
         return window + place + (search.span // 2 - place) // length * length
 
     def _match(self, first: int, count: int) -> Waiting[_Periods]:
