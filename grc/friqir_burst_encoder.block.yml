@@ -34,6 +34,9 @@ outputs:
 -   label: data
     domain: stream
     dtype: complex
+-   id: waiting
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import friqir
@@ -47,6 +50,7 @@ documentation: |-
     65,536 of them wait; later ones are dropped.
     scheme (optional): a dict of modulation and code_rate, as symbols, for the bursts from then on.
     data: data symbols for a Mapper, with a burst_start tag on the first of each burst.
+    waiting (optional): how many PDUs wait, after each burst, for a Rate Adapter.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.

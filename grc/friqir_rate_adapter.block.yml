@@ -15,10 +15,15 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if timeout is None else 'none' }
+-   id: queue_time
+    label: Queue (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if queue_time is None else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.rate_adapter(wf, timeout) and 'raw' }
+    dtype: ${ friqir.rate_adapter(wf, timeout, queue_time) and 'raw' }
     hide: all
 
 inputs:
@@ -28,6 +33,8 @@ inputs:
 -   id: link_in
     domain: message
 -   id: reports
+    domain: message
+-   id: waiting
     domain: message
 
 outputs:
@@ -41,7 +48,7 @@ outputs:
 
 templates:
     imports: from gnuradio import friqir
-    make: friqir.rate_adapter(${wf}, timeout=${timeout})
+    make: friqir.rate_adapter(${wf}, timeout=${timeout}, queue_time=${queue_time})
 
 documentation: |-
     Chooses the modulation and code rate that the other radio should send with, from the SNR and \
@@ -51,6 +58,7 @@ documentation: |-
     app_in: PDUs to send, from the application or from an ARQ block's link_out.
     link_in: the Receiver's pdus.
     reports: the Receiver's reports.
+    waiting: the Transmitter's waiting. PDUs are held here until it is about to need them.
     app_out: the other radio's PDUs, for the application or for an ARQ block's link_in.
     link_out: for the Transmitter's pdus.
     scheme: for the Transmitter's scheme.
@@ -59,5 +67,7 @@ documentation: |-
     the first one placed. Its own modulation and code rate are not used.
     Timeout: when packets go unanswered for this long, the most robust scheme is used. None is 24 \
     bursts, and at least 0.6 s.
+    Queue: PDUs that would wait longer are dropped. None sets no time, and suits an ARQ block; \
+    0.3 suits TCP. Leave the Transmitter's Queue at None.
 
 file_format: 1

@@ -53,6 +53,9 @@ outputs:
     dtype: complex
     vlen: ${ wf.subcarriers }
     optional: true
+-   id: waiting
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import friqir
@@ -74,6 +77,7 @@ documentation: |-
     out: samples, with a burst_start tag on the first of each burst.
     grid (optional): what was sent, one vector of subcarriers for each OFDM symbol, for a Radar \
     Receiver.
+    waiting (optional): how many PDUs wait, after each burst, for a Rate Adapter.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.

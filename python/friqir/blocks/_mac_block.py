@@ -66,7 +66,15 @@ class MacBlock(Block, ABC):
             publishes=["app_out", "link_out", *publishes],
         )
         self._alarm: _Alarm | None = None
-        self._source_ended_at, self._malformed = math.inf, 0
+        self._source_ended_at, self._dropped = math.inf, 0
+
+    def dropped_count(self) -> int:
+        """How many messages were not what their port takes, or found the queue full."""
+        return self._dropped + self.refused_count()
+
+    def drop(self, reason: str) -> None:
+        self._dropped += 1
+        self.warn_once(reason)
 
     @abstractmethod
     def send_down(self, packet: bytes, now: float) -> None: ...
@@ -80,6 +88,9 @@ class MacBlock(Block, ABC):
 
     @abstractmethod
     def ending_time(self, source_ended_at: float) -> float: ...
+
+    def flush(self, now: float) -> None:
+        """The block is about to end by itself."""
 
     def publish_pdu(self, port: str, packet: bytes, metadata: Any = pmt.PMT_NIL) -> None:
         self.publish(port, pmt.cons(metadata, to_u8vector(packet)))
@@ -109,6 +120,7 @@ class MacBlock(Block, ABC):
             return  # an answer that waits is not late, and taking it will poll
         deadline, ending = self.poll(now), self.ending_time(self._source_ended_at)
         if now >= ending:
+            self.flush(now)
             self.system_handler(_DONE)
         elif self._alarm:
             self._alarm.set(min(deadline, ending))
@@ -117,8 +129,7 @@ class MacBlock(Block, ABC):
         is_pair = pmt.is_pair(message)
         vector = pmt.cdr(message) if is_pair else message
         if not pmt.is_u8vector(vector):
-            self._malformed += 1
-            self.warn_once("dropped a message that is not a PDU of bytes")
+            self.drop("dropped a message that is not a PDU of bytes")
         elif port == "app_in":
             self.send_down(from_u8vector(vector), now)
         else:

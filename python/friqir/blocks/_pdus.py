@@ -46,7 +46,13 @@ class PduSource(Block):
         self._most_bursts = math.inf
         if queue_time is not None:
             self._most_bursts = checks.real("queue_time", queue_time, 0, 10**6) / wf.burst_time
-        super().__init__((), outputs, optional_outputs=len(outputs) - 1, listens=["pdus", "scheme"])
+        super().__init__(
+            (),
+            outputs,
+            optional_outputs=len(outputs) - 1,
+            listens=["pdus", "scheme"],
+            publishes=["waiting"],
+        )
         self._link, self._queue, self._next_burst = link, link.queue, next_burst
         self._encoding = threading.Lock()
         self._bursts = self._first_of_run = self._dropped = 0
@@ -78,6 +84,7 @@ class PduSource(Block):
 
     def start(self) -> None:
         self._first_of_run, self._source_has_ended = self._bursts, False
+        self._publish_waiting()
 
     def finish(self) -> None:
         self._source_has_ended = True
@@ -118,7 +125,11 @@ class PduSource(Block):
                 self._latest = self._next_burst(self.room_for)
             self.emit(*self._latest, tags={BURST_TAG: number})
             self._bursts += 1
+            self._publish_waiting()
         return True
+
+    def _publish_waiting(self) -> None:
+        self.publish("waiting", pmt.from_long(self.waiting_count()))
 
     def _is_ending(self) -> bool:
         return not self._queue and (self._has_eof or self._source_has_ended)

@@ -47,8 +47,7 @@ class arq(MacBlock):
         return self.nmsgs(pmt.intern("app_in")) + len(self._arq.sender)
 
     def dropped_count(self) -> int:
-        """How many messages were no PDUs of bytes, or found the queue full."""
-        return self._malformed + self._arq.dropped
+        return super().dropped_count() + self._arq.dropped
 
     def retransmitted_count(self) -> int:
         return self._arq.sender.retransmitted

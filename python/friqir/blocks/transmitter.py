@@ -17,7 +17,8 @@ class transmitter(PduSource):
 
     In: PDUs of bytes on `pdus`. Large ones are split, and small ones share a burst. Optionally
     `scheme`: a dict with the arguments of `set_scheme`, as symbols.
-    Out: samples; optionally the sent grid, for a radar.
+    Out: samples; optionally the sent grid, for a radar. On `waiting`, at the start and after each
+    burst, how many PDUs wait, for a `rate_adapter`.
 
     Args:
         continuous: bursts with no payload fill the time when there is nothing to send.

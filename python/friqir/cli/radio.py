@@ -41,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     modes = MODES | {"check": "measure a USRP on a cable, and write a report"}
     add("mode", choices=modes, help="; ".join(f"{key}: {text}" for key, text in modes.items()))
-    about = "such as type=b200. The virtual radio is type=soapy,driver=friqir"
+    about = "such as type=b200, or for link driver=plutosdr. "
+    about += "The virtual radio is type=soapy,driver=friqir, or for link driver=friqir"
     add("--device", required=True, metavar="ARGS", help=about)
     add("--tx-gain", type=number, metavar="DB", help="needed to transmit")
     add("--rx-gain", type=number, metavar="DB", help=f"(0; for check {_CHECK['rx_gain']})")

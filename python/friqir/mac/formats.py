@@ -13,6 +13,9 @@ VERSION = 1
 NUMBERS = 2**16
 """Sequence and transmission numbers are sent modulo this."""
 
+COUNTS = 2**32
+"""The rate adapter's count of packets is sent modulo this."""
+
 SPAN = 2**13
 """No packet is sent this far past the first one that the peer is known to lack."""
 
@@ -20,7 +23,7 @@ _ARQ, _ADAPTER = 0xFA, 0xFB
 _LAYERS = {_ARQ: "ARQ", _ADAPTER: "rate adaptation"}
 _DATA, _ACK, _POLL = 1, 2, 4
 _ARQ_HEADER, _ACK_HEADER = struct.Struct(">BBIIHHH"), struct.Struct(">HHH")
-_ADAPTER_FIELDS = struct.Struct(">BBIBb")
+_ADAPTER_FIELDS = struct.Struct(">BBIBbI")
 _MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
 _CODE_RATES = ("1/2", "2/3", "3/4", "5/6")
 _SCHEMES = {
@@ -119,19 +122,22 @@ def _crc(fields: bytes) -> bytes:
 class Feedback(NamedTuple):
     """A packet of rate adaptation: the scheme that its sender asks for, and the SNR that it hears.
 
-    `scheme` is None, and `snr_db` means nothing, until the sender has heard a burst.
+    `scheme` is None, and `snr_db` means nothing, until the sender has heard a burst. `sent` counts
+    the sender's packets with `data`, this one included.
     """
 
     source: int
     scheme: Scheme | None
     snr_db: float
+    sent: int = 0
     data: bytes | None = None
 
     def pack(self) -> bytes:
         flags = VERSION << 4 | _DATA * (self.data is not None)
         code = _NO_SCHEME if self.scheme is None else _CODES[self.scheme]
         half_db = min(max(round(2 * self.snr_db), -128), 127)
-        fields = _ADAPTER_FIELDS.pack(_ADAPTER, flags, self.source, code, half_db)
+        sent = self.sent % COUNTS
+        fields = _ADAPTER_FIELDS.pack(_ADAPTER, flags, self.source, code, half_db, sent)
         return fields + _crc(fields) + (self.data or b"")
 
     @classmethod
@@ -139,8 +145,8 @@ class Feedback(NamedTuple):
         """Raises `ForeignPacket`."""
         size = _ADAPTER_FIELDS.size
         flags = _flags(packet, _ADAPTER, end := size + 2)
-        _, _, source, code, half_db = _ADAPTER_FIELDS.unpack_from(packet)
+        _, _, source, code, half_db, sent = _ADAPTER_FIELDS.unpack_from(packet)
         is_whole = flags == _DATA or (not flags and len(packet) == end)
         if packet[size:end] != _crc(packet[:size]) or not is_whole:
             raise _foreign(_ADAPTER)
-        return cls(source, _SCHEMES.get(code), half_db / 2, packet[end:] if flags else None)
+        return cls(source, _SCHEMES.get(code), half_db / 2, sent, packet[end:] if flags else None)

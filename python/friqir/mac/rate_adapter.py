@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import checks
 from ..waveform import Waveform
-from .formats import Feedback, ForeignPacket
+from .formats import COUNTS, Feedback, ForeignPacket
 from .rate_selector import RateSelector
 from .schemes import Scheme
 
@@ -21,7 +21,8 @@ class RateAdapter:
     """Puts feedback in front of each packet, and sends it alone when the peer has had none lately.
 
     Call `poll` after any other method, and at `deadline`. Transmit what it and `send` return, with
-    `scheme`.
+    `scheme`. Call `send` only when the transmitter is about to need the packet, or its feedback
+    grows old in the queue.
 
     Args:
         timeout: the seconds that packets may go unanswered before it falls back to the most robust
@@ -34,6 +35,7 @@ class RateAdapter:
         selector: chooses the one that the peer is asked for.
         peer_snr_db: the SNR at which the peer last heard this end, or None.
         changes: how often `scheme` has changed.
+        sent, lost: the packets given to `send`, and those of the peer's that never came.
         foreign: the packets heard that had no feedback, or were this end's own.
         heard_at: when the peer was last heard.
     """
@@ -59,13 +61,15 @@ class RateAdapter:
         self._owed_since = self._unanswered_since = math.inf
         self._has_data_to_answer = False
         self._latest_burst: object = None
+        self.sent = self.lost = 0
+        self._previous = Feedback(0, None, 0)
 
     @property
     def deadline(self) -> float:
         return min(self._feedback_due(), self._fallback_due())
 
     def send(self, packet: bytes, now: float) -> bytes:
-        self._unanswered_since = min(self._unanswered_since, now)
+        self.sent, self._unanswered_since = self.sent + 1, min(self._unanswered_since, now)
         return self._with_feedback(packet, now)
 
     def receive(
@@ -84,6 +88,7 @@ class RateAdapter:
             return None
 
         self.heard_at, self._unanswered_since, self._silences = now, math.inf, 0
+        self._count_losses(feedback)
         if feedback.scheme in self.selector.schemes:
             self._use(feedback.scheme)
             self.peer_snr_db = feedback.snr_db
@@ -125,6 +130,12 @@ class RateAdapter:
         self._owed_since, self._bursts_to_answer = math.inf, 0
         return []
 
+    def _count_losses(self, feedback: Feedback) -> None:
+        """A peer that has restarted has another number, and counts from 0."""
+        before = self._previous.sent if feedback.source == self._previous.source else 0
+        self.lost += max((feedback.sent - before) % COUNTS - (feedback.data is not None), 0)
+        self._previous = feedback
+
     def _hears_others(self, now: float) -> bool:
         """If so, a good report may not be the peer's, and its packets' metadata is used instead."""
         return now < self._foreign_at + _TIMEOUTS_TO_EXPIRE * self.timeout
@@ -144,8 +155,8 @@ class RateAdapter:
         self._told, self._told_at = self.selector.scheme, now
         self._owed_since, self._bursts_to_answer, self._has_data_to_answer = math.inf, 0, False
         if self.selector.snr_db is None:
-            return Feedback(self._source, None, 0, data).pack()
-        return Feedback(self._source, self._told, self.selector.snr_db, data).pack()
+            return Feedback(self._source, None, 0, self.sent, data).pack()
+        return Feedback(self._source, self._told, self.selector.snr_db, self.sent, data).pack()
 
     def _use(self, scheme: Scheme) -> None:
         self.changes += scheme != self.scheme

@@ -9,6 +9,7 @@ import pmt
 import pytest
 from gnuradio import blocks, friqir, gr, pdu
 from gnuradio.friqir.blocks.runtime import Block
+from gnuradio.friqir.mac.formats import Feedback
 
 from friqir_qa.common import until
 from friqir_qa.flowgraph import pdu_of
@@ -104,10 +105,11 @@ def test_a_file_crosses_a_noisy_lossy_link_at_the_scheme_that_its_snr_allows():
         sender, receiver, lossy = friqir.transmitter(WF), friqir.receiver(WF, "known"), Lossy()
         noise_db = 20 * math.log10(WF.amplitude) - 13
         graph.connect(sender, friqir.multipath_channel(WF, noise_db=noise_db), receiver)
-        graph.msg_connect(end.bottom, "link_out", lossy, "pdus")
-        graph.msg_connect(lossy, "pdus", sender, "pdus")
+        graph.msg_connect(end.bottom, "link_out", sender, "pdus")
         graph.msg_connect(end.bottom, "scheme", sender, "scheme")
-        graph.msg_connect(receiver, "pdus", other.bottom, "link_in")
+        graph.msg_connect(sender, "waiting", end.bottom, "waiting")
+        graph.msg_connect(receiver, "pdus", lossy, "pdus")
+        graph.msg_connect(lossy, "pdus", other.bottom, "link_in")
         graph.msg_connect(receiver, "reports", other.bottom, "reports")
     graph.msg_connect(receiver, "reports", reports, "store")
     a.send(PACKETS * 3)
@@ -119,6 +121,52 @@ def test_a_file_crosses_a_noisy_lossy_link_at_the_scheme_that_its_snr_allows():
     assert a.bottom.peer_snr_db() == pytest.approx(13, abs=1)
     assert a.bottom.scheme() == ("16qam", "3/4")
     assert pmt.to_python(reports.get_message(reports.num_messages() - 1))["code_rate"] == "3/4"
+
+
+def held_up_adapter(**options):
+    """One that has been given 100 PDUs, and a store of what it sends."""
+    graph, store = gr.top_block(), blocks.message_debug()
+    adapter = friqir.rate_adapter(WF, **options)
+    graph.msg_connect(adapter, "link_out", store, "store")
+    graph.start()
+    adapter.post(pmt.intern("waiting"), pmt.from_long(0))
+    until(lambda: not adapter.nmsgs(pmt.intern("waiting")))
+    for _ in range(100):
+        adapter.post(pmt.intern("app_in"), pdu_of(bytes(1000)))
+    return graph, adapter, store
+
+
+def test_packets_wait_in_the_adapter_and_so_carry_its_latest_feedback():
+    graph, adapter, store = held_up_adapter(timeout=60, queue_time=20 * WF.burst_time)
+    kept = 20 * adapter.scheme().capacity(WF) // 1000 + 1
+    until(lambda: (adapter.dropped_count(), adapter.waiting_count()) == (100 - kept, kept))
+    adapter.post(pmt.intern("reports"), pmt.to_pmt({"snr_db": 13.0}))
+    until(lambda: not adapter.nmsgs(pmt.intern("reports")))
+    while adapter.waiting_count():
+        adapter.post(pmt.intern("waiting"), pmt.from_long(0))
+        until(lambda: not adapter.nmsgs(pmt.intern("waiting")))
+    until(lambda: store.num_messages() >= kept)
+    stop(graph)
+    sent = [pmt.u8vector_elements(pmt.cdr(store.get_message(i))) for i in range(kept)]
+    assert adapter.packet_count() == kept
+    assert {Feedback.unpack(bytes(packet)).snr_db for packet in sent[2:]} == {13}
+
+
+@pytest.mark.parametrize("ends", [False, True])
+def test_a_transmitter_that_tells_no_more_gets_all_that_waits(ends):
+    graph, adapter, store = held_up_adapter(timeout=0.003)
+    if ends:
+        adapter.post(pmt.intern("app_in"), pmt.PMT_EOF)
+    until(lambda: store.num_messages() == 100)
+    stop(graph)
+
+
+@pytest.mark.parametrize("name", ["arq", "rate_adapter"])
+def test_pdus_that_the_port_has_no_room_for_are_counted(name):
+    block, large = getattr(friqir, name)(WF), pdu_of(bytes(2**20))
+    for _ in range(140):
+        block.post(pmt.intern("app_in"), large)
+    assert (block.waiting_count(), block.dropped_count()) == (128, 12)
 
 
 def test_what_is_not_for_them_is_counted():

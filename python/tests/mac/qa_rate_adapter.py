@@ -69,12 +69,31 @@ class Link:
 
 
 def test_the_header_is_as_documented():
-    feedback = Feedback(0x01020304, Scheme("64qam", "3/4"), -1.5, b"hi")
-    fields, remainder = bytes.fromhex("fb11 01020304 32 fd"), 0xFFFF
-    for bit in f"{int.from_bytes(fields, 'big'):064b}":
+    feedback = Feedback(0x01020304, Scheme("64qam", "3/4"), -1.5, 258, b"hi")
+    fields, remainder = bytes.fromhex("fb11 01020304 32 fd 00000102"), 0xFFFF
+    for bit in f"{int.from_bytes(fields, 'big'):096b}":
         remainder = (remainder << 1 ^ 0x1021 * (remainder >> 15 ^ int(bit))) & 0xFFFF
     packed = fields + remainder.to_bytes(2, "big") + b"hi"
     assert (feedback.pack(), Feedback.unpack(packed)) == (packed, feedback)
+
+
+def test_lost_packets_are_counted_through_a_wrap_and_a_restart_and_lost_feedback_is_not():
+    listener, chance, lost = RateAdapter(WF, seed=0), random.Random(0), 0
+    for seed in 1, 2:
+        sender = RateAdapter(WF, seed=seed)
+        for step in range(200):
+            if step == 100:  # as if so many had been lost, twice
+                for _ in range(2):
+                    sender.sent, lost = sender.sent + 2**31, lost + 2**31
+                    listener.receive(sender.send(b"", step), step)
+            sender.report({"crc_ok": True, "snr_db": 9}, step + 0.1)
+            (feedback,) = sender.poll(step + 0.3)
+            arriving = [
+                p for p in (feedback, sender.send(b"data", step + 0.4)) if chance.random() < 0.7
+            ]
+            lost += b"data" not in [listener.receive(packet, step) for packet in arriving]
+        listener.receive(sender.send(b"last", 200), 200)
+    assert listener.lost == lost
 
 
 @pytest.mark.parametrize("code", ["convolutional", "ldpc"])

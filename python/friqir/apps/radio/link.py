@@ -58,7 +58,9 @@ class Link:
 
     def _transmitter(self, pacer: Any) -> transmitter:
         chosen = self._settings
-        queue_time = None if chosen.arq else chosen.queue_time  # ARQ has the queue, and a window
+        queue_time = (
+            None if chosen.arq or chosen.adapt else chosen.queue_time
+        )  # they have the queue
         self.sender = transmitter(self._wf, chosen.is_continuous, pacer, queue_time=queue_time)
         return self.sender
 
@@ -103,6 +105,7 @@ class Link:
     def _receive(self, graph: gr.top_block, source: Any, listener: receiver) -> None:
         gauges, burst_len = self._gauges, self._wf.burst_len
         # The radio keeps delivering while a whole burst is being decoded.
+        source.set_log_level("warn")  # or the next line is announced
         source.set_min_output_buffer(max(2 * burst_len, 2**21))
         if self._settings.mode == "link":  # a driver may wait until it has all that is asked for
             source.set_max_noutput_items(max(burst_len // 12, 2048))

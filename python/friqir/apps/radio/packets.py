@@ -41,7 +41,8 @@ class PacketPath:
         if settings.udp is not None:
             self._port = udp_port(settings.udp)
         self._arq = _arq_for(wf, settings.queue_time) if settings.arq else None
-        self._adapter = rate_adapter(wf) if settings.adapt else None
+        queue_time = None if settings.arq else settings.queue_time  # the top layer has the queue
+        self._adapter = rate_adapter(wf, queue_time=queue_time) if settings.adapt else None
         self._layers = [layer for layer in (self._arq, self._adapter) if layer is not None]
 
     def connect(
@@ -64,6 +65,7 @@ class PacketPath:
         if self._adapter is not None:
             graph.msg_connect(listener, "reports", self._adapter, "reports")
             graph.msg_connect(self._adapter, "scheme", sender, "scheme")
+            graph.msg_connect(sender, "waiting", self._adapter, "waiting")
 
     def close(self) -> None:
         if isinstance(self._port, Tunnel):
@@ -74,17 +76,14 @@ class PacketPath:
 
     def _outgoing(self) -> dict[str, int]:
         """Offered is sent, dropped and queued together. With ARQ, sent means acknowledged."""
-        if (queue := self._arq or self._sender) is None:
+        if (queue := self._arq or self._adapter or self._sender) is None:
             return {}
         # From the radio upwards, so that no packet is counted twice as it moves.
         sent = queue.acknowledged_count() if isinstance(queue, arq) else queue.packet_count()
         dropped, queued = queue.dropped_count(), queue.waiting_count()
         dropped += self._arq.given_up_count() if self._arq else 0
-        dropped += self._layers[0].refused_count() if self._layers else 0
         traffic = self._port.traffic()
         dropped += traffic.dropped
-        if self._adapter and not self._arq:  # the transmitter has counted its feedback too
-            sent = max(traffic.offered - dropped - queued, 0)
         return {
             "packets_offered": traffic.offered,
             "packets_sent": sent,
@@ -96,7 +95,8 @@ class PacketPath:
         if (listener := self._listener) is None:
             return {}
         traffic, foreign = self._port.traffic(), sum(one.foreign_count() for one in self._layers)
-        lost = self._arq.skipped_count() if self._arq else listener.lost_packet_count()
+        counter = self._adapter or listener
+        lost = self._arq.skipped_count() if self._arq else counter.lost_packet_count()
         return {
             "packets_delivered": traffic.delivered,
             "packets_undelivered": traffic.undelivered + foreign,
