@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_block.h"
+#include "conversions.h"
 
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
@@ -125,6 +126,9 @@ PYBIND11_MODULE(_runtime, module)
         const std::vector<uint8_t> bytes = pmt::u8vector_elements(vector);
         return py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
     });
+
+    module.def("to_pmt", &to_pmt);
+    module.def("to_python", &to_python, py::arg("value").none(false));
 
     // A call of a block's nitems_read looks for its class among all that are imported: 100 us.
     module.def("items_read_by", [](const gr::block_sptr& block) {

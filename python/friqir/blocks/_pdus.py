@@ -9,7 +9,7 @@ from typing import Any
 import pmt
 
 from .. import BURST_TAG, checks
-from .._runtime import from_u8vector, to_u8vector
+from .._runtime import from_u8vector, to_pmt, to_u8vector
 from ..arrays import Array
 from ..errors import InputError
 from ..link import Encoder, Packet
@@ -22,8 +22,8 @@ _FRAMING = 8  # bytes, about, that a packet takes beyond its own
 
 
 def pdus_of(packets: Sequence[Packet]) -> list[Any]:
-    """Of one burst's packets. They have the same metadata, which is slow to convert."""
-    metadata = pmt.to_pmt(packets[0].metadata) if packets else None
+    """Of one burst's packets. They have the same metadata, which is converted once."""
+    metadata = to_pmt(packets[0].metadata) if packets else None
     return [pmt.cons(metadata, to_u8vector(packet.data)) for packet in packets]
 
 

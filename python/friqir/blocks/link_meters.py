@@ -3,8 +3,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import pmt
-
+from .._runtime import to_python
 from ..display.link_totals import LinkTotals
 from .runtime import Block
 
@@ -38,6 +37,6 @@ class link_meters(Block):
 
     def on_reports(self, message: Any) -> None:
         try:
-            self._totals = self._totals.plus(pmt.to_python(message))
+            self._totals = self._totals.plus(to_python(message))
         except (TypeError, ValueError, LookupError):
             self.warn_once("ignored a message that is no receiver's report")

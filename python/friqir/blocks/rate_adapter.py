@@ -6,6 +6,7 @@ from typing import Any
 import pmt
 
 from .. import checks
+from .._runtime import to_python
 from ..link.framing.packets import MAX_PACKET
 from ..mac import RateAdapter, Scheme
 from ..mac.arq import MOST_WAITING
@@ -113,7 +114,7 @@ class rate_adapter(MacBlock):
             self._waiting_bytes += len(packet)
 
     def send_up(self, packet: bytes, metadata: Any, now: float) -> None:
-        data = self._adapter.receive(packet, now, lambda: pmt.to_python(metadata) or {})
+        data = self._adapter.receive(packet, now, lambda: to_python(metadata) or {})
         if data is not None:
             self._publish_scheme()
             capacity = pmt.from_long(self._capacity)
@@ -121,7 +122,7 @@ class rate_adapter(MacBlock):
 
     def on_reports(self, message: Any, now: float) -> None:
         try:
-            self._adapter.report(dict(pmt.to_python(message)), now)
+            self._adapter.report(dict(to_python(message)), now)
         except (KeyError, TypeError, ValueError):
             self.drop("dropped a message that is not a receiver's report")
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 import pmt
 
 from .. import checks
+from .._runtime import to_pmt
 from ..link import Reception, StreamReceiver, can_acquire
 from ..waveform import Waveform
 from ._pdus import pdus_of
@@ -90,7 +91,7 @@ class receiver(BurstBlock):
         for reception in receptions:
             for pdu in pdus_of(reception.packets):
                 self.publish("pdus", pdu)
-            self.publish("reports", pmt.to_pmt(reception.report))
+            self.publish("reports", to_pmt(reception.report))
             if "reason" in reception.report:
                 self.warn_once(reception.report["reason"])
         if receptions and self._is_shown and len(points := self._link.constellation):
