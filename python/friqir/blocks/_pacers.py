@@ -38,9 +38,9 @@ def _clock_of(sink: Any) -> Callable[[], float] | None:
 
 
 def _items_read_of(sink: Any) -> Callable[[], int]:
-    return (
-        items_read_by(sink) if isinstance(sink, gr.gr_python.block) else lambda: sink.nitems_read(0)
-    )
+    if isinstance(sink, gr.gr_python.block):
+        return items_read_by(sink)
+    return lambda: sink.nitems_read(0)
 
 
 class Pacer(ABC):

@@ -65,7 +65,8 @@ class transmitter(PduSource):
             goes_on = super().work(batch)
             pacer.add_burst()
             return goes_on
-        if count := pacer.take_silence() if is_due else 0:
+        count = pacer.take_silence() if is_due else 0
+        if count:
             self.emit(np.zeros(count, np.complex64))
         if not count or pacer.is_topped_up():
             self.call_again_in(pacer.pause)

@@ -74,7 +74,8 @@ def test_a_modem_sends_only_what_there_is_and_counts_every_datagram(rng):
         (seen,) = interrupt(modem)
     assert back[:11] == datagrams[:11]
     assert seen["packets_delivered"] == len(back) == 201 - seen["packets_dropped"] < 100
-    assert len(back) - 1 <= seen["sent"] == seen["received"] <= len(back)
+    full_bursts = sum(map(len, back)) / 1556  # datagrams share them
+    assert full_bursts <= seen["sent"] == seen["received"] <= len(back)
     assert (seen["packets_lost"], seen["packets_undelivered"], adds_up(seen)) == (0, 0, True)
 
 
