@@ -113,6 +113,8 @@ row_gain row_follower::fit_known(const cfloat* row, size_t symbol)
     return fit;
 }
 
+//! The noise level of a row whose known cells have that error: its own if it was hit, or else the
+//! running mean, which this updates.
 double row_follower::noise_for(double error)
 {
     const double most = d_usual * by_chance(d_pilots.size);
@@ -123,6 +125,7 @@ double row_follower::noise_for(double error)
     return error > most ? error : d_usual;
 }
 
+//! From the last row's gain towards this one's: a step if noise explains the change, else further.
 cdouble row_follower::gain_for(const row_gain& seen, double level) const
 {
     const cdouble change = seen.gain - d_gain;

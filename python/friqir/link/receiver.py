@@ -3,6 +3,8 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,8 @@ from .paper_receiver import PaperReceiver
 from .transceiver import Decoder, Packet
 
 _Attempt = Equalized[DecodedBurst | str]
+
+_NOT_WORTH_A_RETRY = 0.05  # of the codewords: what a hole or an interferer takes of a long burst
 
 
 def _failures(attempt: _Attempt) -> float:
@@ -64,16 +68,26 @@ class Receiver(Decoder):
             raise SpoiledBurst(f"{reason}, and the burst holds NaN or infinity") from None
 
     def _measured(self, capture: Capture, measured: dict[str, Any]) -> DecodedBurst | str:
-        if self._wf.receiver == "paper":
-            burst = self._as_the_paper(capture)
-        else:
-            burst = self._deciding(
-                lambda assumed: equalize_burst(fit_burst(capture, assumed), assumed, self._demapped)
-            )
+        burst = (self._as_the_paper if self._wf.receiver == "paper" else self._jointly)(capture)
         measured.update(snr_db=burst.snr_db, cfo_hz=burst.cfo_hz)
         if "clock_ppm" in measured:
             measured["clock_ppm"] = burst.capture.clock_ppm
         return burst.data
+
+    def _jointly(self, capture: Capture) -> _Attempt:
+        """At the code's threshold either method may win by chance, so a failure gets both."""
+        burst = self._deciding(
+            lambda assumed: equalize_burst(fit_burst(capture, assumed), assumed, self._demapped)
+        )
+        codewords = 1 if isinstance(burst.data, str) else burst.data.codewords
+        if _failures(burst) <= _NOT_WORTH_A_RETRY * codewords:
+            return burst
+        constellation = self.constellation
+        with suppress(SpoiledBurst):
+            best = min(burst, self._as_the_paper(capture), key=_failures)
+            burst = replace(burst, data=best.data)
+        self.constellation = constellation
+        return burst
 
     def _as_the_paper(self, capture: Capture) -> _Attempt:
         """A burst that the paper's own method decodes keeps that method's figures."""

@@ -8,6 +8,7 @@ from gnuradio.friqir.waveform import demodulate, layout_of
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from friqir_qa.air import frames_in
 from friqir_qa.common import RULES, bursts_of, one_packet_a_burst, waveforms
 from friqir_qa.reference import gaussian
 
@@ -15,7 +16,9 @@ WF = Waveform.preset("usrp", symbols=40)
 PREAMBLE = WF.preamble_symbols * WF.symbol_len
 WITHIN_A_SYMBOL = 30 * WF.symbol_len + 431
 
-either_receiver = pytest.mark.parametrize("receiver", ["paper", "joint"])
+RECEIVERS = "paper", "joint"
+
+either_receiver = pytest.mark.parametrize("receiver", RECEIVERS)
 
 
 def sent_and_heard(wf, rng, snr_db):
@@ -130,6 +133,17 @@ def test_pilots_find_a_channel_that_changed_during_a_dropout(rng, rule):
     heard = (burst + 0.8 * rotation * np.roll(burst, 3)) * (np.abs(symbols - 100) > 3)
     arrived = packets_in(wf, "joint", heard + 0.03 * burst.std() * gaussian(rng, len(burst)))
     assert set(arrived) >= set(packets[: len(packets) // 3] + packets[-len(packets) * 2 // 5 :])
+
+
+def test_at_the_codes_threshold_joint_decodes_every_burst_that_paper_does(rng):
+    wf = Waveform.preset("modem", code="convolutional", rule="iqir", modulation="64qam", symbols=34)
+    (burst,), _ = bursts_of(wf, one_packet_a_burst(wf, 1, rng))
+    fading, outcomes = burst * np.linspace(1.15, 0.85, len(burst)), set()
+    for _ in range(20):
+        heard = np.pad(fading + 0.25 * burst.std() * gaussian(rng, len(burst)), 500)
+        outcomes.add(tuple(frames_in(wf, heard, name)[0].report["crc_ok"] for name in RECEIVERS))
+    assert (True, True) in outcomes
+    assert (True, False) not in outcomes
 
 
 @settings(max_examples=60)

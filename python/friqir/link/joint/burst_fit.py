@@ -49,7 +49,10 @@ def _first_after_header(wf: Waveform) -> int:
 
 @lru_cache(maxsize=8)
 def _sample(wf: Waveform, first: int) -> Array:
-    """Pairs of symbols all over the burst, at uneven steps, or an image could rotate with them."""
+    """Pairs of symbols all over the burst.
+
+    The steps are uneven: at even ones, a CFO could give the image the same phase in every pair.
+    """
     symbols = np.arange(first, wf.symbols)
     if len(symbols) <= 2 * _PAIRS:
         return symbols
@@ -95,7 +98,7 @@ def _level(sample: Rows, image: ImageFit, model: ChannelModel, tolerance: float 
 
 
 def _worth_of_preamble(start: PreambleFit, sample: Rows, pilots: ColumnSums) -> float:
-    """Against later symbols. It is 1, unless all of the preamble was hit or in a fade."""
+    """Its weight against later symbols: 1, unless all of it was hit or in a fade."""
     if np.count_nonzero(sample.scales) * start.capture.wf.pilots < _PILOTS_FOR_NOISE:
         return 1
     return min(4 * float(start.noise(pilots).sum() / start.noise().sum()), 1) ** 2
@@ -131,6 +134,7 @@ def fit_burst(capture: Capture, modulation: str) -> BurstFit:
     image.refine(start.sums + pilots)
     model = _first_model(start, pilots)
 
+    # `left` is the mean log of the decided cells' noise over the known ones'. It falls to about 0.
     worth, left = 1.0, np.inf
     for _ in range(_MOST_ROUNDS):
         if sfo := _residual_sfo(wf, sample.symbols, *slopes):

@@ -44,7 +44,7 @@ def _reaches_its_end(wf: Waveform, clock: Clock) -> bool:
 
 
 def _mended(reader: PilotReader, clock: Clock) -> Waiting[tuple[PilotReader, Clock, list[Run]]]:
-    """For a burst of which some symbols are not in place."""
+    """A reader that skips the holes of a burst, the clock that it gives, and the runs between."""
     wf, search = reader.wf, HoleSearch(reader)
     whole = reader, clock, [Run(0, wf.symbols, 0)]
     # Two pilots in noise fit little better than by chance, and would lead the search astray.

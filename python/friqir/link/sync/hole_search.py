@@ -50,7 +50,10 @@ def _even(number: int) -> int:
 
 
 def _gains(fits: Array, usual: float) -> Array:
-    """For each count of the first symbols: how much speaks for their being whole."""
+    """For each n: by how much the first n fits exceed the least of a whole symbol, in sum.
+
+    It peaks after the last symbol that is in place.
+    """
     return np.cumsum(np.append(0, fits - _WHOLE_SYMBOL * usual))
 
 
@@ -113,6 +116,7 @@ class HoleSearch:
         first, end = int(min(before[0], groups[0, 0])), int(groups[-1, -1]) + 1
         responses = yield from self._reader.responses(np.arange(first, end), self.sfo, run.shift)
 
+        # Each group against the channel, and the mean fit, of the last group but one.
         grouped = responses[groups - first]
         channel, weights = channel_of(responses[before - first])
         channels = np.concatenate([[channel, channel], channel_of(grouped)[0]])[:-2]
@@ -128,6 +132,7 @@ class HoleSearch:
         probe, self._groups_at_once = None, min(2 * len(groups), _MOST_GROUPS)
         if not in_place.all():
             self._groups_at_once = _LEAST_GROUPS
+            # The run ends in the first group that is out of place, or in the one before.
             lost = int(in_place.argmin())
             both = slice(max(lost - 1, 0), lost + 1)
             ends = np.append(groups[both.start, 0], groups[both] + 1).clip(run.end)
@@ -140,7 +145,7 @@ class HoleSearch:
         return probe
 
     def _regain(self, probe: int) -> Waiting[bool]:
-        """Looks from there on for symbols of this burst, until another burst begins."""
+        """Whether this burst's symbols turn up from symbol `probe` on, before a new preamble."""
         wf, run = self._wf, self.runs[-1]
         # After a hole in the preamble, its own end may lie where the first data symbol is due.
         searched = earliest = max(run.end, wf.preamble_symbols + 1)
