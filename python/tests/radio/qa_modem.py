@@ -167,6 +167,20 @@ def test_ping_and_tcp_between_two_radios(layers, tmp_path):
         assert sender["modulation"] in ("64qam", "256qam")
 
 
+def test_the_counters_add_up_when_packets_flood_the_interface_to_the_end():
+    needs_tun()
+    line = [*rig.isolation(), *command("", *MODEM, *SENDS, "--tun", "air0", "--adapt")]
+    flood = "ip address add 10.9.0.1/24 dev air0 && ip link set air0 up && "
+    flood += "exec ping -q -i 0.002 -l 3 -s 1400 10.9.0.2"
+    with running(line) as (modem,), subprocess.Popen(beside(modem, "sh", "-c", flood)) as ping:
+        try:
+            next(line for line in modem.stderr if "dropped a PDU" in line)
+            (seen,) = interrupt(modem)
+        finally:
+            ping.kill()
+    assert adds_up(seen)
+
+
 def test_an_interface_that_cannot_be_had_is_refused_and_one_that_grows_ends_the_run():
     needs_tun()
     line = [*rig.isolation(), *command("", *MODEM, *SENDS, "--tun")]

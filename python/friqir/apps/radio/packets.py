@@ -84,6 +84,9 @@ class PacketPath:
         dropped += self._arq.given_up_count() if self._arq else 0
         traffic = self._port.traffic()
         dropped += traffic.dropped
+        if isinstance(self._port, Tunnel) and self._port.is_closed:
+            # Its block reads before and after the run too, when nothing listens.
+            dropped = max(dropped, traffic.offered - sent - queued)
         return {
             "packets_offered": traffic.offered,
             "packets_sent": sent,

@@ -15,7 +15,7 @@ from .gauges import Traffic
 
 _DEVICE = Path("/dev/net/tun")
 _STATISTICS = Path("/proc/self/net/dev")  # unlike /sys, it is of this network namespace
-_MTU = 1500
+_MTU, _PORT = 1500, pmt.intern("pdus")
 _SIOCGIFMTU, _IFREQ = 0x8921, struct.Struct("16si20x")
 
 
@@ -50,7 +50,7 @@ class Tunnel:
         from gnuradio import network
 
         self._name, self._mtu = name, _mtu_of(name) or _MTU
-        self._before = self._statistics()
+        self._before, self.is_closed = self._statistics(), False
         try:
             self._block = network.tuntap_pdu(name, self._mtu, True)
         except RuntimeError:
@@ -64,6 +64,7 @@ class Tunnel:
         read, dropped, delivered, undelivered = (
             count - before for count, before in zip(now, self._before, strict=True)
         )
+        undelivered += self._block.nmsgs(_PORT) if self.is_closed else 0
         return Traffic(read + dropped, dropped, delivered, undelivered)
 
     def failure(self) -> str:
@@ -74,9 +75,9 @@ class Tunnel:
 
     def close(self) -> None:
         """The block's thread outlives the run, and aborts the process if its listener has gone."""
-        port = pmt.intern("pdus")
-        while pmt.is_pair(listeners := self._block.message_subscribers(port)):
-            self._block.message_port_unsub(port, pmt.car(listeners))
+        self.is_closed = True
+        while pmt.is_pair(listeners := self._block.message_subscribers(_PORT)):
+            self._block.message_port_unsub(_PORT, pmt.car(listeners))
 
     def _statistics(self) -> list[int]:
         """Packets that the kernel has sent and dropped, and those it has received and dropped."""
