@@ -52,8 +52,8 @@ class rate_adapter(MacBlock):
     Out: PDUs for the `transmitter` on `link_out`, and its `scheme`; PDUs for the application or
     `arq` on `app_out`.
 
-    PDUs wait here, and get their feedback only when `waiting` shows that the transmitter is about to
-    need them. After an EOF, or the end of a source, it ends once the peer is quiet.
+    PDUs wait here, and get their feedback only when `waiting` shows that the transmitter is about
+    to need them. After an EOF, or the end of a source, it ends once the peer is quiet.
 
     Args:
         timeout: that of `mac.RateAdapter`.

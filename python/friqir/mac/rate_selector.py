@@ -11,7 +11,7 @@ from ..waveform import Waveform
 from .schemes import PACKET_BYTES, Scheme, schemes_of, threshold_db
 
 _SNR_WEIGHT = 1 / 4
-_SNR_STEP_DB = 3.0  # a change that is believed at once
+_SNR_STEP_DB = 3.0  # a larger change is not smoothed
 _HYSTERESIS_DB = 0.3
 _HYSTERESIS = 1.03  # in goodput
 _LOSS_WEIGHT = 1 / 16
@@ -87,16 +87,21 @@ class RateSelector:
         self.scheme = self.schemes[0]
         self.snr_db: float | None = None
         self._ceiling, self._last_good = math.inf, self._records[self.scheme].threshold
-        self._failures_in_a_row = 0
+        self._failures_in_a_row, self._is_fall_pending = 0, False
 
     def update(self, report: Mapping[str, Any], is_rare: bool = False) -> None:
         """Takes the report on one burst. One that names no scheme only tells the SNR.
 
-        If bursts are rare, one failure counts as three: waiting for more would take long, and
-        caution costs a link that is mostly idle nothing.
+        A fall of over 3 dB is believed at the second report, as one burst may have been hit by
+        itself. If bursts are rare it is believed at once, and one failure counts as three: waiting
+        for more would take long, and caution costs a link that is mostly idle nothing.
         """
         measured = float(report.get("snr_db", math.nan))
         if not math.isfinite(measured):
+            return
+        has_fallen = self.snr_db is not None and measured < self.snr_db - _SNR_STEP_DB
+        self._is_fall_pending = has_fallen and not (is_rare or self._is_fall_pending)
+        if self._is_fall_pending:
             return
         if self.snr_db is None or abs(measured - self.snr_db) > _SNR_STEP_DB:
             self.snr_db = measured

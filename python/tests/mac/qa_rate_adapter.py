@@ -103,6 +103,17 @@ def test_thresholds_lie_a_few_db_over_shannons_limit(code):
         assert 1.5 < threshold_db(wf, scheme) - 10 * math.log10(2**scheme.bits - 1) < 8
 
 
+@pytest.mark.parametrize("is_rare", [False, True])
+def test_one_burst_in_a_deep_fade_lowers_the_rate_only_if_bursts_are_rare(is_rare):
+    selector, chosen = RateSelector(WF), []
+    for snr_db in 25, -11, 25, -11, -11:
+        selector.update({"snr_db": snr_db}, is_rare)
+        chosen.append(selector.scheme)
+    fast, slow = best_at(25), SCHEMES[0]
+    after_one = slow if is_rare else fast
+    assert chosen == [fast, after_one, fast, after_one, slow]
+
+
 def test_schemes_too_slow_for_a_small_burst_are_left_out():
     wf = Waveform(subcarriers=32, cp_len=8, symbols=18, preamble_symbols=4, pilots=4)
     assert schemes_of(wf)[0].bits > 0.5
