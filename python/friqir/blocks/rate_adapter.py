@@ -103,11 +103,10 @@ class rate_adapter(MacBlock):
         return self._adapter.foreign
 
     def send_down(self, packet: bytes, now: float) -> None:
+        waiting_bursts = (self._waiting_bytes + self._backlog.bytes) / self._capacity
         if len(self._queue) >= MOST_WAITING or self._waiting_bytes + len(packet) > MAX_PACKET:
             self.drop("dropped a PDU, as 64 MiB or 65,536 PDUs may wait at most")
-        elif (self._waiting_bytes + self._backlog.bytes) / self._capacity > max(
-            self._most_bursts, 1
-        ):
+        elif waiting_bursts > max(self._most_bursts, 1):
             self.drop("dropped a PDU, as they come faster than the link can send them")
         else:
             self._queue.append(packet)
