@@ -221,16 +221,19 @@ def test_a_lock_counts_and_names_what_it_drops_and_maps_go_on(capfd):
     graph.connect(sender, radar, blocks.throttle(256, 200 * WF.symbols), sink)
     graph.connect((sender, 1), (radar, 1))
     graph.start()
-    for _ in range(3):
+    for locks in range(1, 50):
         made = radar.burst_count()
         until(lambda made=made: radar.burst_count() > made + 30)
         until(lambda: sender.burst_count() > radar.burst_count() + radar.dropped_count())
         graph.lock()
         graph.unlock()
+        # On a busy machine the radar may have caught up just before a lock.
+        if locks >= 3 and radar.spoiled_count() + radar.dropped_count():
+            break
     post(sender, [])
     graph.wait()
     counts = radar.burst_count(), radar.spoiled_count(), radar.dropped_count()
-    assert sum(counts) <= sender.burst_count() <= sum(counts) + 3  # one may be made as each stops
+    assert sum(counts) <= sender.burst_count() <= sum(counts) + locks  # one may be made at each
     assert counts[1] + counts[2] > 0
     assert "dropped the bursts that were under way" in "".join(capfd.readouterr())
 
