@@ -18,6 +18,7 @@ def _link(wf, samples, rng):
     link.StreamReceiver(wf, "joint").receive_at(0, heard + fading + noise[:-600])
     hit = np.where(np.arange(len(heard)) < wf.preamble_symbols * wf.symbol_len, 10, 1)
     link.StreamReceiver(wf, "joint").receive_at(0, heard + hit * noise[:-600])
+    link.StreamReceiver(wf, "paper").receive_at(0, noise[:-600])  # a failure gets a second look
     for receiver in "paper", "joint":
         link.Receiver(wf, receiver).receive(heard)
         stream = link.StreamReceiver(wf, receiver)
