@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What blocks that take or give PDUs share."""
 
-import math
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,11 +12,10 @@ from .._runtime import from_u8vector, to_pmt, to_u8vector
 from ..arrays import Array
 from ..errors import InputError
 from ..link import Encoder, Packet
-from ..link.framing.packets import MAX_PACKET
 from ..waveform import Waveform
+from ._queue_limit import QueueLimit
 from .runtime import Block, Piece, Port
 
-_MOST_WAITING_PDUS = 2**16
 _FRAMING = 8  # bytes, about, that a packet takes beyond its own
 
 
@@ -43,9 +41,7 @@ class PduSource(Block):
         queue_time: float | None = None,
     ) -> None:
         self._continuous = checks.flag("continuous", continuous)
-        self._most_bursts = math.inf
-        if queue_time is not None:
-            self._most_bursts = checks.real("queue_time", queue_time, 0, 10**6) / wf.burst_time
+        self._limit = QueueLimit(wf, queue_time)
         super().__init__(
             (),
             outputs,
@@ -95,13 +91,10 @@ class PduSource(Block):
             self._has_eof = True
         elif not pmt.is_u8vector(vector):
             self._drop("dropped a message that is not a PDU of bytes")
-        elif (
-            len(queue) >= _MOST_WAITING_PDUS
-            or queue.waiting_bytes + pmt.length(vector) > MAX_PACKET
+        elif objection := self._limit.objection(
+            len(queue), self._waiting_bursts(), queue.waiting_bytes + pmt.length(vector)
         ):
-            self._drop("dropped a PDU, as 64 MiB or 65,536 PDUs may wait at most")
-        elif self._waiting_bursts() > max(self._most_bursts, 1):
-            self._drop("dropped a PDU, as they come faster than the link can send them")
+            self._drop(objection)
         else:
             queue.push(from_u8vector(vector))
 

@@ -5,13 +5,11 @@ from typing import Any
 
 import pmt
 
-from .. import checks
 from .._runtime import to_python
-from ..link.framing.packets import MAX_PACKET
 from ..mac import RateAdapter, Scheme
-from ..mac.arq import MOST_WAITING
 from ..waveform import Waveform
 from ._mac_block import TX_CAPACITY, MacBlock
+from ._queue_limit import QueueLimit
 
 _BURSTS_AHEAD = 2  # at the transmitter: its next one, and one in case this block is late
 
@@ -65,9 +63,7 @@ class rate_adapter(MacBlock):
     ) -> None:
         super().__init__(listens=["reports", "waiting"], publishes=["scheme"])
         self._wf, self._adapter = wf, RateAdapter(wf, timeout, warn=self.warn_once)
-        self._most_bursts = math.inf
-        if queue_time is not None:
-            self._most_bursts = checks.real("queue_time", queue_time, 0, 10**6) / wf.burst_time
+        self._limit = QueueLimit(wf, queue_time)
         self._published: Scheme | None = None
         self._capacity = self._adapter.scheme.capacity(wf)
         self._queue: deque[bytes] = deque()
@@ -104,10 +100,9 @@ class rate_adapter(MacBlock):
 
     def send_down(self, packet: bytes, now: float) -> None:
         waiting_bursts = (self._waiting_bytes + self._backlog.bytes) / self._capacity
-        if len(self._queue) >= MOST_WAITING or self._waiting_bytes + len(packet) > MAX_PACKET:
-            self.drop("dropped a PDU, as 64 MiB or 65,536 PDUs may wait at most")
-        elif waiting_bursts > max(self._most_bursts, 1):
-            self.drop("dropped a PDU, as they come faster than the link can send them")
+        size = self._waiting_bytes + len(packet)
+        if objection := self._limit.objection(len(self._queue), waiting_bursts, size):
+            self.drop(objection)
         else:
             self._queue.append(packet)
             self._waiting_bytes += len(packet)
