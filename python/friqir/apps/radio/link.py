@@ -58,9 +58,8 @@ class Link:
 
     def _transmitter(self, pacer: Any) -> transmitter:
         chosen = self._settings
-        queue_time = (
-            None if chosen.arq or chosen.adapt else chosen.queue_time
-        )  # they have the queue
+        has_queue_above = chosen.arq or chosen.adapt
+        queue_time = None if has_queue_above else chosen.queue_time
         self.sender = transmitter(self._wf, chosen.is_continuous, pacer, queue_time=queue_time)
         return self.sender
 
@@ -73,10 +72,8 @@ class Link:
         graph.msg_connect(sink, "async_msgs", timer, "async_msgs")
 
         def samples_sent_unless_idle() -> int | None:
-            taken = sink.nitems_read(0)
-            under_way = timer.burst_count() < sender.burst_count() or taken < timer.nitems_written(
-                0
-            )
+            taken, stamped = sink.nitems_read(0), timer.nitems_written(0)
+            under_way = timer.burst_count() < sender.burst_count() or taken < stamped
             return taken if sender.waiting_count() or under_way else None
 
         pulse = sender.burst_count if chosen.is_continuous else samples_sent_unless_idle
