@@ -12,11 +12,12 @@ from .._runtime import from_u8vector, to_pmt, to_u8vector
 from ..arrays import Array
 from ..errors import InputError
 from ..link import Encoder, Packet
+from ..link.framing.fragments import overhead_of
 from ..waveform import Waveform
 from ._queue_limit import QueueLimit
 from .runtime import Block, Piece, Port
 
-_FRAMING = 8  # bytes, about, that a packet takes beyond its own
+_FRAMING = overhead_of(is_checked=True)  # the most that a packet takes beyond its own bytes
 
 
 def pdus_of(packets: Sequence[Packet]) -> list[Any]:

@@ -2,6 +2,7 @@
 import numpy as np
 import pmt
 
+from .._runtime import to_pmt
 from ..errors import SpoiledBurst
 from ..link import Decoder
 from ..link.frames import FrameLog
@@ -34,7 +35,7 @@ class burst_decoder(BurstBlock):
         )
         for pdu in pdus_of(frame.packets):
             self.publish("pdus", pdu)
-        self.publish("reports", pmt.to_pmt(frame.report))
+        self.publish("reports", to_pmt(frame.report))
         if "reason" in frame.report:
             raise SpoiledBurst(frame.report["reason"])
         return Result()

@@ -78,7 +78,8 @@ class FrameLog:
         if burst := self._decoder.latest:
             report.update(modulation=burst.header.modulation, code_rate=burst.header.code_rate)
         if burst is None or "sequence" not in report:
-            return self.spoiled_frame(report, reason)
+            self.count_spoiled()
+            return RxFrame({**report, "crc_ok": False, "reason": reason})
 
         self.packets += len(packets)
         lost = self._losses.note(burst.header, report["sample_start"], len(packets))
@@ -91,7 +92,3 @@ class FrameLog:
             return RxFrame({**report, "reason": burst.damage}, packets, is_within)
         self.good += 1
         return RxFrame(report, packets, is_within, decoded=burst)
-
-    def spoiled_frame(self, report: dict[str, Any], reason: SpoiledBurst | str) -> RxFrame:
-        self.count_spoiled()
-        return RxFrame({**report, "crc_ok": False, "reason": str(reason)})

@@ -7,6 +7,7 @@ import binascii
 import struct
 from typing import NamedTuple
 
+from ..waveform.parameters import BITS_PER_SYMBOL, CODE_RATES
 from .schemes import Scheme
 
 VERSION = 1
@@ -24,12 +25,10 @@ _LAYERS = {_ARQ: "ARQ", _ADAPTER: "rate adaptation"}
 _DATA, _ACK, _POLL = 1, 2, 4
 _ARQ_HEADER, _ACK_HEADER = struct.Struct(">BBIIHHH"), struct.Struct(">HHH")
 _ADAPTER_FIELDS = struct.Struct(">BBIBbI")
-_MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
-_CODE_RATES = ("1/2", "2/3", "3/4", "5/6")
 _SCHEMES = {
     m << 4 | r: Scheme(modulation, code_rate)
-    for m, modulation in enumerate(_MODULATIONS)
-    for r, code_rate in enumerate(_CODE_RATES)
+    for m, modulation in enumerate(BITS_PER_SYMBOL)
+    for r, code_rate in enumerate(CODE_RATES)
 }
 _CODES = {scheme: code for code, scheme in _SCHEMES.items()}
 _NO_SCHEME = 0xFF

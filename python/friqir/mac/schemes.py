@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from ..link import can_carry_packets
 from ..waveform import Waveform, layout_of
-from ..waveform.parameters import BITS_PER_SYMBOL
+from ..waveform.parameters import BITS_PER_SYMBOL, CODE_RATES
 
 PACKET_BYTES = 1500
 
-_CODE_RATES = ("1/2", "2/3", "3/4", "5/6")
 # By code rate, the SNR of a data symbol, in dB, at which white noise costs a tenth of the packets
 # of that size. `friqir adaptation --thresholds` measures them.
 _THRESHOLDS: dict[str, dict[str, tuple[float, ...]]] = {
@@ -60,7 +59,7 @@ def threshold_db(wf: Waveform, scheme: Scheme) -> float:
     A design rule sends each symbol twice, which gains 3 dB. One error spoils the whole of a
     convolutional burst, so a longer one needs 0.7 dB more for each factor of ten.
     """
-    needed = _THRESHOLDS[wf.code][scheme.modulation][_CODE_RATES.index(scheme.code_rate)]
+    needed = _THRESHOLDS[wf.code][scheme.modulation][CODE_RATES.index(scheme.code_rate)]
     if wf.code == "convolutional":
         needed += _DB_PER_DECADE * math.log10(max(scheme.capacity(wf) / PACKET_BYTES, 1))
     return needed - _MIRROR_GAIN_DB * (wf.rule != "standard")
@@ -71,7 +70,7 @@ def schemes_of(wf: Waveform) -> list[Scheme]:
     known = [
         Scheme(modulation, code_rate)
         for modulation, row in _THRESHOLDS[wf.code].items()
-        for code_rate in _CODE_RATES[: len(row)]
+        for code_rate in CODE_RATES[: len(row)]
     ]
     known.sort(key=lambda scheme: scheme.bits)
     usable = dropwhile(lambda scheme: not can_carry_packets(wf.replace(**scheme._asdict())), known)

@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio.friqir import InputError, _kernels, link
-from gnuradio.friqir.link.fec.ldpc import CODE_RATES, LENGTHS
+from gnuradio.friqir.link.fec.ldpc import LENGTHS
+from gnuradio.friqir.waveform.parameters import CODE_RATES
 
 from friqir_qa import ldpc_reference
 from friqir_qa.common import outside_data

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from ... import _kernels, checks
 from ...arrays import Array, Bits, as_bits, as_floats
 from ...errors import InputError
+from ...waveform.parameters import CODE_RATES
 from .ldpc_matrices import BASE_MATRICES
 
 LENGTHS = (648, 1296, 1944)
-CODE_RATES = ("1/2", "2/3", "3/4", "5/6")
 ITERATIONS = 30
 
 _COLUMNS = 24
