@@ -43,7 +43,7 @@ class LinkView(pg.GraphicsLayoutWidget):
             plot.setMouseEnabled(False, False)
             plot.setMenuEnabled(False)
             plot.hideButtons()
-            plot.getAxis("left").setWidth(64)
+            plot.getAxis("left").setWidth(84)
             plot.getAxis("left").setStyle(hideOverlappingLabels=False)
             style_axis(plot.getAxis("left"), unit)
             style_axis(plot.getAxis("bottom"), "Time (s)" if plot is self.plots[-1] else None)
