@@ -12,8 +12,8 @@ import numpy as np
 from ..errors import JobFailed, SpoiledBurst
 from ..files import PathLike, whole_file
 from ..radar import Cpi, ImageRejection, RadarProcessor, RadarSettings, floor_db, measure_image
-from ..radar.stages import RadarFrame
-from ..radar.tracking import RECORDS
+from ..radar.frame import RadarFrame
+from ..radar.records import RECORDS
 from ..recording.calibration_file import CalibrationFiles
 from ..recording.radar_pair import RadarPair
 from ..recording.radar_table import table_header, table_rows
@@ -28,6 +28,7 @@ class RadarFiles:
     save_calibration: PathLike | None = None
     detections: PathLike | None = None
     tracks: PathLike | None = None
+    objects: PathLike | None = None
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from ..radar.tracking import RECORDS
+from ..radar.records import RECORDS
 
 _BURST, _TIME = pmt.intern("burst"), pmt.intern("time_s")
 # pmt.to_pmt and pmt.to_python try one type after another, which takes many times longer.

@@ -5,7 +5,7 @@ from typing import IO
 
 from .. import checks
 from ..files import PathLike, check_writable, file_name, whole_addition, whole_file
-from ..radar.tracking import RECORDS
+from ..radar.records import RECORDS
 from ..recording.radar_table import table_header, table_rows
 from ._message_block import MessageBlock
 from ._radar_messages import RadarMessage

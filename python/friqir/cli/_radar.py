@@ -21,6 +21,7 @@ def add_radar_flags(parser: argparse.ArgumentParser) -> None:
     add("--save-calibration", metavar="OUT.json", help="cancel ghosts, and save what was learnt")
     add("--detections", metavar="OUT.csv", help="save every burst's detections")
     add("--tracks", metavar="OUT.csv", help="save every burst's tracks")
+    add("--objects", metavar="OUT.csv", help="save every burst's objects")
 
 
 def add_pair_flags(parser: argparse.ArgumentParser) -> None:

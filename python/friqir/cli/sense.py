@@ -44,7 +44,13 @@ def _summary(bursts: Iterable[dict[str, Any]]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    outputs = arguments.map, arguments.plot, arguments.detections, arguments.tracks
+    outputs = (
+        arguments.map,
+        arguments.plot,
+        arguments.detections,
+        arguments.tracks,
+        arguments.objects,
+    )
     pair = open_pair(arguments, *outputs, arguments.save_calibration)
     refuse_to_overwrite([arguments.calibration], outputs)
     radar = settings_from(RadarSettings, arguments, learn_interval=1)

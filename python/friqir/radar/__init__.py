@@ -5,20 +5,24 @@ from .calibration import Calibration
 from .clutter import ClutterRemover
 from .cpi import Cpi
 from .cube import MapSpec, RadarCube
-from .detection import CellDetection, Detection, Detector, detect_cells
+from .detection import CellDetection, Detector, detect_cells
+from .frame import RadarFrame
 from .ghosts import GhostCanceller
 from .image_rejection import ImageBand, ImageRejection, measure_image
 from .leakage import LeakageCanceller, LeakageModel
 from .maps import MapAxes, Peak, floor_db
 from .processor import RadarProcessor
 from .range_doppler import RangeDoppler
+from .records import ArrayDetection, ArrayObject, ArrayTrack, Detection, RadarObject, Track
 from .settings import RadarSettings
-from .stages import RadarFrame
-from .tracking import Track, Tracker
+from .tracking import Tracker
 from .windows import WINDOWS
 
 __all__ = [
     "WINDOWS",
+    "ArrayDetection",
+    "ArrayObject",
+    "ArrayTrack",
     "Calibration",
     "CellDetection",
     "ClutterRemover",
@@ -35,6 +39,7 @@ __all__ = [
     "Peak",
     "RadarCube",
     "RadarFrame",
+    "RadarObject",
     "RadarProcessor",
     "RadarSettings",
     "RangeDoppler",

@@ -17,26 +17,12 @@ from .cfar import Cfar, Scale
 from .cube import MapSpec
 from .echoes import occupied_among
 from .point_response import PointResponse
+from .records import Detection
 from .windows import Window, checked_window
 
 # Ridge removal fills in subcarrier 0 for a peak of noise as it does for an echo. That raises the
 # peak's power by twice that subcarrier's share, and the scatter of the median raises the rest too.
 _REFILL = 1.2
-
-
-@dataclass(frozen=True)
-class Detection:
-    """A peak, interpolated between cells. `snr_db` is against the mean of the noise around it.
-
-    The errors are the standard deviations that this noise causes, or 0 if they are unknown.
-    """
-
-    range_m: float
-    velocity_mps: float
-    power_db: float
-    snr_db: float
-    range_error_m: float = 0.0
-    velocity_error_mps: float = 0.0
 
 
 class Detector(Cfar[Detection]):

@@ -7,8 +7,9 @@ from .. import checks
 from ..waveform import Waveform
 from .calibration import Calibration
 from .cpi import Cpi
+from .frame import RadarFrame
 from .settings import RadarSettings
-from .stages import CleanStage, DetectStage, LeakageStage, MapStage, RadarFrame, TrackStage
+from .stages import CleanStage, DetectStage, LeakageStage, MapStage, TrackStage
 
 Stage = Callable[[RadarFrame], None]
 

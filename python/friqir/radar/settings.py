@@ -43,6 +43,8 @@ class RadarSettings:
     learn_interval: int = 8
     keep_phase: bool = False
     cancel_leakage: bool = _flag(False, "subtract what stands still, with its phase noise too")
+    array_spacing: float | None = _flag(None, "metres between the channels' antennas: find angles")
+    angle_method: str = _flag("beamformer", "beamformer, or music for several in one cell")
 
     def spec(self, wf: Waveform) -> MapSpec:
         paddings = self.range_padding, self.velocity_padding

@@ -2,44 +2,27 @@
 """The stages of `RadarProcessor`. Each is called with a burst's frame, and fills in its part."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain, takewhile
 
 import numpy as np
 
 from .. import checks
-from ..arrays import Complex, Floats
 from ..waveform import Waveform, modulate
 from .calibration import Calibration
 from .clutter import ClutterRemover
 from .cpi import Cpi
-from .cube import MapSpec, RadarCube
-from .detection import Detection, band_of, detectors
+from .cube import MapSpec
+from .detection import band_of, detectors
 from .echoes import Echoes
+from .frame import RadarFrame
 from .ghosts import GhostCanceller
 from .leakage import LeakageCanceller
 from .range_doppler import RangeDoppler
 from .settings import RadarSettings
 from .threshold import METHODS
-from .tracking import Track, Tracker
-
-
-@dataclass(eq=False)
-class RadarFrame:
-    """One burst on its way down the chain.
-
-    `power` is the map, [velocity, range]. `cube` is there with `keep_phase` or several antennas.
-    `with_leakage` is `cpi.received` as it was before leakage cancellation, if that is on.
-    """
-
-    cpi: Cpi
-    spec: MapSpec
-    power: Floats = field(default_factory=lambda: np.zeros((0, 0), np.float32))
-    cube: RadarCube | None = None
-    detections: list[Detection] = field(default_factory=list)
-    tracks: list[Track] = field(default_factory=list)
-    with_leakage: Complex | None = None
+from .tracking import Tracker
 
 
 class LeakageStage:

@@ -2,37 +2,13 @@
 """From detections to objects and ghosts."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from .. import _kernels, checks
 from ..errors import InputError
 from ..waveform import Waveform
-from .detection import Detection
+from .records import Detection, Track
 
 _STATUSES = ("tentative", "confirmed", "ghost")
-
-
-@dataclass(frozen=True)
-class Track:
-    """A peak that is followed from burst to burst.
-
-    `velocity_mps` is where it lies in the map, and `range_rate_mps` is how fast its range changes.
-    It is ``confirmed`` when the two agree, a ``ghost`` when they do not, and ``tentative`` until
-    that can be told. `hits` counts its detections, and `misses` the maps since the last of them.
-    """
-
-    id: int
-    range_m: float
-    velocity_mps: float
-    status: str
-    power_db: float
-    range_rate_mps: float = 0.0
-    hits: int = 1
-    misses: int = 0
-
-
-RECORDS: dict[str, type] = {"detections": Detection, "tracks": Track}
-"""The kinds of record, by the name that their message ports, JSON keys and flags have."""
 
 
 class Tracker:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 
 from ..files import csv_bytes
-from ..radar.tracking import RECORDS
+from ..radar.records import RECORDS
 
 
 def table_header(kind: str) -> bytes:
