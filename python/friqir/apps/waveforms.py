@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..recording import Recording
+from ..recording.reader import Channels
 from ..waveform import Waveform
 
 _SCALES = ("sample_rate", "carrier_freq")
@@ -14,7 +15,7 @@ _SCALES = ("sample_rate", "carrier_freq")
 _AGREED = {"subcarriers": 0, "cp_len": 0, "symbols": 0, "sample_rate": 1e-4, "carrier_freq": 1e-2}
 
 
-def open_recording(name: str, channel: int | None, say: Callable[[str], None]) -> Recording:
+def open_recording(name: str, channel: Channels, say: Callable[[str], None]) -> Recording:
     """Says so if the recording's own fields contradict its waveform, which wins."""
     recording = Recording(name, channel)
     for field in _SCALES if (wf := recording.metadata.waveform) else ():
@@ -23,6 +24,29 @@ def open_recording(name: str, channel: int | None, say: Callable[[str], None]) -
             advice = f"{used:.9g} is used unless --{field.replace('_', '-')} is given"
             say(f"{name} states a {field} of {stated:.9g}; its waveform's {advice}")
     return recording
+
+
+def open_radar(
+    tx: str,
+    rx: str,
+    tx_channel: int | None,
+    rx_channel: int | None,
+    is_array: bool,
+    say: Callable[[str], None],
+) -> tuple[Recording, Recording]:
+    """What was sent and received. An array is all channels of `rx` but one that holds the sent."""
+    sent = open_recording(tx, "all", say)
+    wf = sent.metadata.waveform
+    if tx_channel is None and wf and getattr(wf, "tx_antennas", 1) == sent.metadata.channels:
+        tx_channel = 0  # the other transmitters' signals follow from the first's
+    sent = sent.select(tx_channel)
+    if not is_array or rx_channel is not None:
+        return sent, open_recording(rx, rx_channel, say)
+    received = open_recording(rx, "all", say)
+    channels = range(received.metadata.channels)
+    if len(channels) > 1 and sent.paths[0].samefile(received.paths[0]):
+        return sent, received.select([one for one in channels if one != sent.channel])
+    return sent, received
 
 
 def _stated(source: object) -> dict[str, Any]:

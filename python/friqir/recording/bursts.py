@@ -42,8 +42,9 @@ def burst_at(recording: Recording, start: int, wf: Waveform) -> Complex:
         raise SpoiledBurst(f"{recording.name} lost samples of the burst")
     samples = recording[start + missing_head : start + wf.burst_len]
     if missing_head or missing_tail:
-        repeated = samples[len(samples) - wf.subcarriers :][:missing_tail]
-        return np.concatenate([np.zeros(missing_head, np.complex64), samples, repeated])
+        head = np.zeros((*samples.shape[:-1], missing_head), np.complex64)
+        repeated = samples[..., samples.shape[-1] - wf.subcarriers :][..., :missing_tail]
+        return np.concatenate([head, samples, repeated], axis=-1)
     return samples
 
 

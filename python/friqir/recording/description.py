@@ -29,20 +29,22 @@ def describe(
     numbers: Mapping[int, int] | None = None,
     captures: Sequence[Capture] = (),
     hardware: str = "",
+    channels: int = 1,
 ) -> bytes:
     """The metadata of a `cf32_le` recording. `numbers`, by start, are those out of sequence."""
     entries = [capture_entry(capture) for capture in captures or [Capture(0, wf.carrier_freq)]]
     notes = [burst_entry(wf, start, (numbers or {}).get(start)) for start in burst_starts]
-    document = {"global": global_entry(wf, hardware), "captures": entries, "annotations": notes}
+    fields = global_entry(wf, hardware, channels)
+    document = {"global": fields, "captures": entries, "annotations": notes}
     readable = len(entries) + len(notes) <= 1000
     return json.dumps(document, indent=4 if readable else None).encode() + b"\n"
 
 
-def global_entry(wf: Waveform, hardware: str) -> Entry:
+def global_entry(wf: Waveform, hardware: str, channels: int) -> Entry:
     fields = {
         "core:version": _SIGMF_VERSION,
         "core:datatype": "cf32_le",
-        "core:num_channels": 1,
+        "core:num_channels": channels,
         "core:sample_rate": _hertz(wf.sample_rate),
         "core:hw": hardware or None,
         "core:recorder": f"gr-friqir {__version__}",

@@ -16,16 +16,21 @@ ENDINGS = ("-rx", "-tx")
 
 
 class LivePair:
-    """STEM-rx and STEM-tx, which appear with the first burst. Each has one place in both."""
+    """STEM-rx and STEM-tx, which appear with the first burst. Each has one place in both.
 
-    def __init__(self, stem: str, wf: Waveform, say: Say, hardware: str = "") -> None:
+    STEM-rx has a channel for each of the receiving `antennas`. STEM-tx has the first transmitter's.
+    """
+
+    def __init__(
+        self, stem: str, wf: Waveform, say: Say, hardware: str = "", antennas: int = 1
+    ) -> None:
         self._stem, self._rate, self._say = stem, Fraction(wf.sample_rate), say
         self._writers: list[LiveWriter] = []
         self._began: Fraction | None = None
         self._latest: Fraction | None = None
         try:
-            for ending in ENDINGS:
-                self._writers.append(LiveWriter(stem + ending, wf, hardware))
+            for ending, channels in zip(ENDINGS, (antennas, 1), strict=True):
+                self._writers.append(LiveWriter(stem + ending, wf, hardware, channels))
         except BaseException:
             self.close()
             raise

@@ -15,7 +15,7 @@ from .description import burst_entry, capture_entry, global_entry
 from .earlier import set_aside
 from .live_metadata import LiveMetadata
 from .locate import sigmf_paths, sigmf_stem
-from .writer import RecordingWriter
+from .writer import RecordingWriter, checked_channels
 
 Say = Callable[[str], object]
 
@@ -34,11 +34,12 @@ class LiveWriter(RecordingWriter):
     A capture reaches the metadata before its samples are written, and an annotation after its own.
     """
 
-    def __init__(self, name: PathLike, wf: Waveform, hardware: str = "") -> None:
+    def __init__(self, name: PathLike, wf: Waveform, hardware: str = "", channels: int = 1) -> None:
+        channels = checked_channels(channels)
         self._path, meta_path = (_target(path) for path in sigmf_paths(name))
         self._draft: Draft | None = Draft(self._path)
-        super().__init__(self._draft.file, wf, hardware)
-        self._meta = LiveMetadata(meta_path, global_entry(wf, self._hardware))
+        super().__init__(self._draft.file, wf, hardware, channels)
+        self._meta = LiveMetadata(meta_path, global_entry(wf, self._hardware, channels))
         self._last_noted: Capture | None = None
         self._left: tuple[int, int, int] | None = None
 
@@ -122,8 +123,10 @@ class LiveWriter(RecordingWriter):
 class LiveStream(LiveWriter):
     """One recording, which takes its name with its first samples."""
 
-    def __init__(self, name: PathLike, wf: Waveform, say: Say, hardware: str = "") -> None:
-        super().__init__(name, wf, hardware)
+    def __init__(
+        self, name: PathLike, wf: Waveform, say: Say, hardware: str = "", channels: int = 1
+    ) -> None:
+        super().__init__(name, wf, hardware, channels)
         self._stem, self._say = sigmf_stem(Path(name).absolute()), say
 
     def add_samples(self, samples: ArrayLike) -> None:

@@ -35,7 +35,7 @@ def sigmf_paths(name: PathLike) -> tuple[Path, Path]:
 def locate(path: Path) -> Found:
     data, meta = sigmf_paths(path)
     if path in (data, meta) or (meta.exists() and not path.is_file()):
-        return _pair(meta, Metadata.parse(_text(meta)))
+        return _pair(meta, Metadata.parse(metadata_text(meta)))
     if not path.is_file():
         archives = [name for end in ARCHIVE_SUFFIXES if (name := Path(f"{path}{end}")).exists()]
         if len(archives) > 1:
@@ -44,11 +44,9 @@ def locate(path: Path) -> Found:
     dataset = _file(path)
     if path.name.lower().endswith(ARCHIVE_SUFFIXES):
         return _archive(path)
-    if path.suffix == ".sigmf-collection":
-        raise InputError("it is a collection: name one of its recordings")
 
     for beside in meta, path.with_suffix(_META):
-        text = _text(beside) if beside.is_file() else b""
+        text = metadata_text(beside) if beside.is_file() else b""
         # Broken metadata that names no dataset is no reason to refuse a raw file.
         if b"core:dataset" in text.lower().replace(b"\0", b""):  # in UTF-16 too
             metadata = Metadata.parse(text)
@@ -69,7 +67,7 @@ def _file(path: Path) -> Dataset:
         return Dataset(lambda: place.open("rb"), file.seek(0, os.SEEK_END))
 
 
-def _text(meta: Path) -> bytes:
+def metadata_text(meta: Path) -> bytes:
     dataset = _file(meta)
     return dataset.read(0, min(dataset.size, MAX_BYTES + 1))
 

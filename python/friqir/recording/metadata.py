@@ -84,12 +84,14 @@ class Metadata:
 
 
 def _file_name(name: Any) -> str | None:
+    return None if name in (None, "") else plain_name("core:dataset", name)
+
+
+def plain_name(key: str, name: Any) -> str:
     """Metadata from elsewhere must not make us read a file in another folder."""
-    if name in (None, ""):
-        return None
     plain = name.removeprefix("./") if isinstance(name, str) else ""
     if plain in ("", ".", "..") or re.search(r"[/\\\0-\x1f\ud800-\udfff]", plain):
-        raise checks.refusal("core:dataset", name, "the name of a file beside the metadata")
+        raise checks.refusal(key, name, "the name of a file beside the metadata")
     return plain
 
 

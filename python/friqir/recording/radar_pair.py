@@ -41,6 +41,9 @@ class RadarPair:
     for the rest in the attribute `delay`, which is for the maps.
     `offset` is how many whole samples later a burst is in the received recording than in the sent.
     It counts the samples that either says it lost, so a gap does not shift the pairing.
+
+    If `received` reads several channels, each is an antenna. All are shifted alike, by what `align`
+    finds in the first that shows a path, so the phases between them are kept.
     """
 
     def __init__(
@@ -54,7 +57,10 @@ class RadarPair:
             )
         self._wf, self.spec, self.sent, self.received = wf, spec, sent, received
         self._lock = PathLock(wf)
-        self._others = {one: _other_tunings(one, wf.carrier_freq) for one in (sent, received)}
+        channels = received.channel if isinstance(received.channel, tuple) else [received.channel]
+        self._antennas = [received.select(channel) for channel in channels]
+        self._reference = self._antennas[0]
+        self._others = {one.name: _other_tunings(one, wf.carrier_freq) for one in (sent, received)}
         self._shift_by(checks.real("delay", delay, -1e15, 1e15))
 
     def starts(self) -> Iterator[int]:
@@ -90,14 +96,18 @@ class RadarPair:
 
     def align(self) -> bool:
         """Puts the strongest path at range zero. Returns whether any path stands out of noise."""
-        wf = self._wf
+        return any(self._align_by(antenna) for antenna in self._antennas)
+
+    def _align_by(self, antenna: Recording) -> bool:
+        wf, self._reference = self._wf, antenna
         for start, match in self._matches():
             heard = instant_of(self.received.metadata.captures, match.start)
             self._shift_by(heard - self.instant_of(start))
             # Of all ranges, as the path may lie just before range zero.
             whole = RangeDoppler.of(replace(self.spec, range_cells=None), self.delay)
             try:
-                received, sent = self.burst_at(start)
+                sent = demodulate(wf, self._burst(self.sent, start))
+                received = self._burst(antenna, self._heard_at(start))
                 power = whole(received, sent)
             except SpoiledBurst:
                 continue
@@ -132,7 +142,7 @@ class RadarPair:
 
     def _read(self, first: int, count: int) -> Complex:
         missing = min(max(-first, 0), count)
-        samples = self.received[max(first, 0) : max(first + count, 0)]
+        samples = self._reference[max(first, 0) : max(first + count, 0)]
         return np.pad(samples, (missing, count - missing - len(samples)))
 
     def _heard_at(self, start: int) -> int:
@@ -143,8 +153,9 @@ class RadarPair:
         return heard
 
     def _burst(self, recording: Recording, start: int) -> Complex:
+        others = self._others[recording.name]
         for index in start, start + self._wf.burst_len - 1:
-            if capture_at(recording.metadata.captures, index).frequency in self._others[recording]:
+            if capture_at(recording.metadata.captures, index).frequency in others:
                 raise SpoiledBurst(f"{recording.name} was tuned to another frequency")
         return burst_at(recording, start, self._wf)
 
@@ -159,7 +170,7 @@ class RadarPair:
         doubtful = []
         for start in self._candidates():
             try:
-                match = find_delay(self._wf, self._burst(self.sent, start), self.received)
+                match = find_delay(self._wf, self._burst(self.sent, start), self._reference)
             except SpoiledBurst:
                 continue
             if match and match.share > _UNMISTAKABLE_SHARE:

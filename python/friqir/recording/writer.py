@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..arrays import Complex
 from ..errors import InputError
 from ..files import resize, write_at
 from ..waveform import Waveform
@@ -18,10 +19,20 @@ _STORED = np.dtype("<c8")
 _LONGEST_HARDWARE = 2000  # characters
 
 
-class RecordingWriter:
-    """Appends bursts, other samples and silence. Get one from `write_recording`."""
+def checked_channels(channels: int) -> int:
+    return checks.integer("channels", channels, 1, 64)
 
-    def __init__(self, file: IO[bytes], wf: Waveform, hardware: str = "") -> None:
+
+class RecordingWriter:
+    """Appends bursts, other samples and silence. Get one from `write_recording`.
+
+    With several `channels`, samples are given as [channel, sample], and counted for one channel.
+    """
+
+    def __init__(
+        self, file: IO[bytes], wf: Waveform, hardware: str = "", channels: int = 1
+    ) -> None:
+        self.channels = checked_channels(channels)
         self._file, self._wf = file, wf
         self._hardware = hardware[:_LONGEST_HARDWARE]
         self._numbers: dict[int, int] = {}  # by start, where they do not count on
@@ -32,23 +43,23 @@ class RecordingWriter:
         self.length = 0
 
     def add_burst(self, samples: ArrayLike) -> None:
-        burst = checks.shaped("samples", np.asarray(samples, _STORED), (self._wf.burst_len,))
+        burst = self._by_channel(samples, self._wf.burst_len)
         if not self._has_room(1):
             raise InputError(f"a recording holds {MAX_ANNOTATIONS} bursts at most")
         self.add_samples(burst)
-        self.mark_burst(self.length - len(burst))
+        self.mark_burst(self.length - self._wf.burst_len)
 
     def add_samples(self, samples: ArrayLike) -> None:
         """Any number of them, with no annotation."""
-        stored = np.ascontiguousarray(samples, _STORED)
-        write_at(self._file, self._size, checks.shaped("samples", stored, (stored.size,)).data)
-        self.length += stored.size
+        interleaved = np.ascontiguousarray(self._by_channel(samples).T)
+        write_at(self._file, self._size, interleaved.ravel().data)
+        self.length += len(interleaved)
 
     def add_silence(self, samples: int) -> None:
         """Leaves a hole in the file, which reads as zeros and on most systems takes no room."""
-        count = checks.integer("samples", samples, 0, 2**59 - self.length)
+        count = checks.integer("samples", samples, 0, 2**59 // self.channels - self.length)
         self.trim()
-        resize(self._file, self._size + count * _STORED.itemsize)
+        resize(self._file, self._size + count * self.channels * _STORED.itemsize)
         self.length += count
 
     def mark_burst(self, start: int, number: int | None = None) -> bool:
@@ -103,11 +114,19 @@ class RecordingWriter:
 
     def description(self) -> bytes:
         """The SigMF metadata of all that was added."""
-        return describe(self._wf, self.burst_starts, self._numbers, self._captures, self._hardware)
+        marks = self.burst_starts, self._numbers, self._captures
+        return describe(self._wf, *marks, self._hardware, self.channels)
 
     def trim(self) -> None:
         """Takes off the file what a failed write has left."""
         resize(self._file, self._size)
+
+    def _by_channel(self, samples: ArrayLike, count: int | None = None) -> Complex:
+        """[channel, sample]. A single channel needs no such axis."""
+        stored = np.atleast_1d(np.asarray(samples, _STORED))
+        rows = () if self.channels == stored.ndim == 1 else (self.channels,)
+        shape = *rows, stored.shape[-1] if count is None else count
+        return np.atleast_2d(checks.shaped("samples", stored, shape))
 
     def _begin(self, capture: Capture) -> bool:
         if self._began is not None:
@@ -125,7 +144,7 @@ class RecordingWriter:
 
     @property
     def _size(self) -> int:
-        return self.length * _STORED.itemsize
+        return self.length * self.channels * _STORED.itemsize
 
     def _has_room(self, annotations: int) -> bool:
         taken = len(self.burst_starts) + len(self._numbers)
