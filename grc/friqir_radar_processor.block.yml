@@ -29,6 +29,20 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
 -   {id: false_alarm, label: False Alarms (per cell), dtype: real, default: 1e-6}
+-   {id: antennas, label: Antennas, dtype: int, default: '1', hide: "${ 'part' if antennas == 1 else 'none' }"}
+-   id: array_spacing
+    label: Array Spacing (m)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if array_spacing is None else 'none' }
+-   id: angle_method
+    label: Angle Method
+    category: Angle
+    dtype: raw
+    default: "'beamformer'"
+    options: ["'beamformer'", "'music'"]
+    option_labels: [Beamformer, MUSIC]
+    hide: part
 -   {id: period, label: Period (s), dtype: raw, default: None, hide: part}
 -   id: window
     label: Window
@@ -70,7 +84,8 @@ parameters:
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
     dtype: >-
-        ${ friqir.radar_processor(wf, period, load_from, save_to, window=window, delay=delay,
+        ${ friqir.radar_processor(wf, period, load_from, save_to, antennas, window=window, delay=delay,
+        array_spacing=array_spacing, angle_method=angle_method,
         range_padding=range_padding, velocity_padding=velocity_padding, range_cells=range_cells,
         remove_ridges=remove_ridges, threads=threads, cancel_ghosts=cancel_ghosts,
         cancel_leakage=cancel_leakage,
@@ -82,22 +97,25 @@ parameters:
 inputs:
 -   {label: rx, domain: stream, dtype: complex}
 -   {label: sent, domain: stream, dtype: complex, vlen: '${ wf.subcarriers }'}
+-   {label: more_rx, domain: stream, dtype: complex, multiplicity: '${ antennas - 1 }', hide: '${ antennas < 2 }'}
 -   {id: freq, domain: message, optional: true}
 
 outputs:
 -   label: map
     domain: stream
     dtype: float
-    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
+    vlen: ${ int((range_cells or wf.range_cells) * range_padding) }
     optional: true
 -   {id: detections, domain: message, optional: true}
 -   {id: tracks, domain: message, optional: true}
+-   {id: objects, domain: message, optional: true}
 
 templates:
     imports: from gnuradio import friqir
     make: |-
         friqir.radar_processor(
-            ${wf}, ${period or None}, ${load_from}, ${save_to},
+            ${wf}, ${period or None}, ${load_from}, ${save_to}, ${antennas},
+            array_spacing=${array_spacing or None}, angle_method=${angle_method},
             window=(${window}), range_padding=${range_padding}, velocity_padding=${velocity_padding},
             range_cells=${range_cells or None}, remove_ridges=${remove_ridges or None},
             delay=${delay}, threads=${threads},
@@ -117,13 +135,17 @@ documentation: |-
 
     rx: received samples, each burst with a burst_start tag or, with no tags, in a row.
     sent: the grid that was sent, from a Transmitter or a Mapper.
+    more_rx: the samples of the second antenna and on, in the order in which they stand.
     freq: a new carrier frequency, which drops what was learnt.
     map: one vector of range cells for each velocity, in linear power, for a Map Display.
-    detections, tracks: a dict for each burst, with burst, time_s and a list in m, m/s and dB.
+    detections, tracks, objects: a dict for each burst, with burst, time_s and a list in m, m/s and dB.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is wf or else the first one placed.
     Cancel Leakage, Cancel Ghosts, Remove Clutter: each can change while the flowgraph runs.
     False Alarms: the detections that noise gives, for each cell of the map.
+    Antennas: how many receive.
+    Array Spacing: the metres between them, in a line. With it, all that is found has an angle.
+    Angle Method: MUSIC can tell two things in one cell apart.
     Period: the time from one burst to the next, if the bursts come with no time of their own.
     Window, Range Padding, Velocity Padding, Range Cells, Remove Ridges, Delay, Threads: as in the \
     Radar Receiver.

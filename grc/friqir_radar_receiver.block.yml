@@ -69,7 +69,7 @@ outputs:
 -   label: map
     domain: stream
     dtype: float
-    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
+    vlen: ${ int((range_cells or wf.range_cells) * range_padding) }
 
 templates:
     imports: from gnuradio import friqir

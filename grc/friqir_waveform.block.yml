@@ -29,6 +29,14 @@ parameters:
     label: Amplitude
     dtype: raw
     hide: ${ 'part' if amplitude is None else 'none' }
+-   id: radar_id
+    label: Radar ID
+    dtype: raw
+    hide: ${ 'part' if radar_id is None else 'none' }
+-   id: tx_antennas
+    label: Tx Antennas
+    dtype: raw
+    hide: ${ 'part' if tx_antennas is None else 'none' }
 -   id: subcarriers
     label: Subcarriers
     category: Burst
@@ -135,7 +143,8 @@ templates:
             fields = (
                 'rule sample_rate carrier_freq amplitude subcarriers cp_len symbols '
                 'preamble_symbols pilots guard null_dc edge_carriers modulation code code_rate '
-                'interleave_symbols papr_candidates channel_taps precursor_taps receiver'
+                'interleave_symbols papr_candidates channel_taps precursor_taps receiver '
+                'radar_id tx_antennas'
             ).split()
             given = [name for name in fields if str(context[name]) not in ('', 'None')]
         %>\
@@ -169,6 +178,10 @@ documentation: |-
     Sample Rate: samples per second, which is also the bandwidth.
     Carrier: the radio frequency, which turns Doppler shift into velocity.
     Amplitude: the magnitude at which the Transmitter sends a pilot.
+    Radar ID: 0 to 65535. Radars with different IDs hear each other as noise, not as echoes. A \
+    link's two ends need the same.
+    Tx Antennas: for MIMO. An Antenna Splitter makes their signals, and they share the ranges \
+    within the cyclic prefix.
 
     Subcarriers: the FFT size; even, from 4 to 65536.
     Cyclic Prefix: its length in samples. It should outlast the latest echo.

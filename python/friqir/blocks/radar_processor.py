@@ -2,10 +2,14 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .. import checks
 from ..arrays import as_floats
 from ..files import PathLike
 from ..radar import Calibration, Cpi, RadarProcessor, RadarSettings
+from ..radar.cpi import MAX_ANTENNAS
+from ..radar.records import RECORDS
 from ..recording.calibration_file import CalibrationFiles
 from ..waveform import Waveform
 from ._burst_clock import BurstClock
@@ -13,17 +17,21 @@ from ._learning_block import LearningBlock
 from ._map_stream import map_port, map_tags
 from ._radar_messages import RadarMessage
 from .runtime import Piece, Result, grid_port, sample_port
+from .runtime.burst_block import fault_upstream
 
 
 class radar_processor(LearningBlock):
     """The whole radar: leakage and ghost cancellation, clutter removal, map, detector and tracker.
 
-    In: received samples, and the sent grid; optionally a retune on `freq`.
-    Out: optionally the map; `detections` and `tracks`, a message for each unspoiled burst.
+    In: received samples, the sent grid, and any further antennas' samples; optionally a retune on
+    `freq`.
+    Out: optionally the map; `detections`, `tracks` and `objects`, a message for each unspoiled
+    burst.
 
     Args:
         period: seconds from one burst's number to the next, for bursts that come with no time.
         load_from, save_to: as in `ghost_canceller`. Either turns ghost cancellation on.
+        antennas: how many receive. With `array_spacing` they give angles.
         settings: the fields of `radar.RadarSettings`.
 
     Attributes:
@@ -36,15 +44,18 @@ class radar_processor(LearningBlock):
         period: float | None = None,
         load_from: PathLike = "",
         save_to: PathLike = "",
+        antennas: int = 1,
         **settings: Any,
     ) -> None:
         for name in settings:
             checks.choice("a setting", name, vars(RadarSettings()))
-        ports, files = [sample_port(wf), grid_port(wf)], CalibrationFiles(wf, load_from, save_to)
+        further = checks.integer("antennas", antennas, 1, MAX_ANTENNAS) - 1
+        ports = [sample_port(wf), grid_port(wf), *[sample_port(wf)] * further]
+        files = CalibrationFiles(wf, load_from, save_to)
         self.chain = chain = RadarProcessor(wf, RadarSettings(**settings), files.loaded)
         chain.cleaning.cancels_ghosts |= files.are_given
-        messages, maps = ["detections", "tracks"], [map_port(chain.spec)]
-        super().__init__(chain.cleaning, ports, maps, optional_outputs=1, publishes=messages)
+        maps = [map_port(chain.spec)]
+        super().__init__(chain.cleaning, ports, maps, optional_outputs=1, publishes=RECORDS)
         self._files, self._clock = files, BurstClock(wf, period, self.warn_once)
         self._time = -math.inf
 
@@ -62,13 +73,19 @@ class radar_processor(LearningBlock):
         self.chain.cleaning.removes_clutter = checks.flag("remove_clutter", remove_clutter)
 
     def process(self, *bursts: Piece) -> Result:
-        received, sent = bursts
+        received, sent, *further = bursts
+        for fault in filter(None, map(fault_upstream, further)):
+            raise fault
+        samples = (
+            np.array([one.items for one in (received, *further)]) if further else received.items
+        )
         time_s = self._clock.seconds(self.chain.spec.wf, received, received.start)
         if time_s <= self._time:  # the stream has started again
             self.chain.tracker.reset()
         self._time = time_s
-        frame = self.chain(Cpi(received.items, sent.items, time_s))
+        frame = self.chain(Cpi(samples, sent.items, time_s))
         power = checks.shaped("frame.power", as_floats(frame.power), frame.spec.axes.shape)
-        for kind, records in ("detections", frame.detections), ("tracks", frame.tracks):
-            self.publish(kind, RadarMessage(kind, received.number, time_s, records).to_pmt())
+        for kind in RECORDS:
+            message = RadarMessage(kind, received.number, time_s, getattr(frame, kind))
+            self.publish(kind, message.to_pmt())
         return Result([power], map_tags(frame.spec))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._kernels import DataSymbols
 from ..arrays import Complex
 from ..errors import SpoiledBurst
-from ..waveform import Waveform, layout_of, modulate
+from ..waveform import Waveform, antenna_signals, layout_of, modulate
 from .framing.burst_format import BurstFormat, DecodedBurst, SoftBurst
 from .framing.fragments import fragments_of
 from .framing.packets import Joiner, Splitter
@@ -62,9 +62,13 @@ class Transmitter(Encoder):
         return sent_grid(self._wf, self.next_symbols())
 
     def next_burst(self) -> tuple[Complex, Complex]:
-        """The next burst as samples and as a grid."""
-        grid = self.next_grid()
-        return modulate(self._wf, grid), grid
+        """The next burst as samples and as a grid.
+
+        With several `tx_antennas` the samples are [antenna, sample], and the grid is the first's.
+        """
+        wf, grid = self._wf, self.next_grid()
+        samples = modulate(wf, grid)
+        return samples if wf.tx_antennas == 1 else antenna_signals(wf, samples), grid
 
 
 class Decoder:

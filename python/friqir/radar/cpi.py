@@ -10,6 +10,8 @@ from ..arrays import Complex, as_complex
 from ..errors import InputError
 from ..waveform import Waveform, demodulate
 
+MAX_ANTENNAS = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Cpi:
@@ -35,7 +37,7 @@ class Cpi:
             raise InputError(f"received and sent must be arrays of numbers: {error}") from None
         if received.ndim == 1 or received.shape == sent.shape:
             received = received[None]
-        checks.integer("the number of antennas", len(received), 1, 64)
+        checks.integer("the number of antennas", len(received), 1, MAX_ANTENNAS)
         time_s = checks.real("time_s", self.time_s)
         vars(self).update(received=received, sent=sent, time_s=time_s)
 

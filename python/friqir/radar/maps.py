@@ -40,9 +40,9 @@ class MapAxes:
         most = min(most // range_padding, 64)
         velocity_padding = checks.integer("velocity_padding", velocity_padding, 1, most, why=why)
 
-        kept = wf.subcarriers if range_cells is None else range_cells
-        fewest = min(_FEWEST_RANGES, wf.subcarriers)
-        kept = checks.integer("range_cells", kept, fewest, wf.subcarriers)
+        kept = wf.range_cells if range_cells is None else range_cells
+        fewest = min(_FEWEST_RANGES, wf.range_cells)
+        kept = checks.integer("range_cells", kept, fewest, wf.range_cells)
 
         rows, columns = wf.symbols * velocity_padding, kept * range_padding
         self.shape, self.all_ranges = (rows, columns), wf.subcarriers * range_padding

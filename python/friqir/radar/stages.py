@@ -106,7 +106,7 @@ class MapStage:
 
     def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
         self._build = RangeDoppler.of(spec, chosen.delay, chosen.threads)
-        self._keeps_phase = checks.flag("keep_phase", chosen.keep_phase)
+        self._keeps_phase = checks.flag("keep_phase", chosen.keep_phase) or spec.wf.tx_antennas > 1
         self._spec: MapSpec | None = None
 
     def __call__(self, frame: RadarFrame) -> None:

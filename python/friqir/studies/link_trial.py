@@ -73,8 +73,9 @@ class LinkSetup:
         imbalance = self.imbalance if isinstance(self.imbalance, str) else repr(self.imbalance)
         own = {name: getattr(self, name) for name in ("csi", "cpe", "coded")}
         fields = self.wf.as_dict()
-        if self.wf.code == "convolutional":  # a stored sweep names its code only if it is LDPC
-            del fields["code"]
+        for name in "code", "radar_id", "tx_antennas":  # stored sweeps lack them at their defaults
+            if fields[name] == getattr(Waveform, name):
+                del fields[name]
         return {**fields, "imbalance": imbalance, **own}
 
     def noise_variance(self, signal_power: float, ebn0_db: float) -> float:

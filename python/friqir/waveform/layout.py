@@ -85,7 +85,8 @@ class Layout:
     def _known_cells(self, stream: Stream, k: Array, symbols: int, index: int = 0) -> Complex:
         """Random QPSK on the subcarriers `k` that obeys the rule, from an even symbol on."""
         wf = self.wf
-        levels = 2 * as_floats(random_bits(stream, 2 * symbols * len(k), index)) - 1
+        bits = random_bits(stream.of_radar(wf.radar_id), 2 * symbols * len(k), index)
+        levels = 2 * as_floats(bits) - 1
         cells = levels.view(np.complex64).reshape(symbols, len(k))
         signs = mirror_signs(wf.rule, k, symbols)
 

@@ -25,6 +25,11 @@ MAX_SUBCARRIERS = 2**16
 MAX_CELLS = 2**24
 MAX_BURST_LEN = 2**26
 MAX_PAPR_CANDIDATES = 64
+MAX_RADAR_ID = 2**16 - 1
+MAX_TX_ANTENNAS = 16
+
+# The last cells of a transmitter's share of the ranges hold the skirt of the next one's cross-talk.
+_RANGE_GUARD = 8
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {},
@@ -94,6 +99,8 @@ class Waveform:
     precursor_taps: int | None = _field(None, "last taps that the paper's estimator keeps")
     receiver: str = _field("paper", "paper, or joint, which also corrects IQ imbalance")
     code: str = _field("convolutional", "convolutional, or ldpc with a check for each packet")
+    radar_id: int = _field(0, "chooses preamble, pilots and scrambling; give each radar its own")
+    tx_antennas: int = _field(1, "transmit antennas, each with a delay of its own (MIMO)")
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Waveform:
@@ -140,6 +147,11 @@ class Waveform:
         settle("guard", checks.integer, 0, max(self.subcarriers // 2 - 3, 0))
         most = 2 * (self.highest_subcarrier - 1 + self.edges_are_a_pilot_pair)
         settle("pilots", checks.integer, 2, most, even=True, why="some subcarriers carry data")
+        settle("radar_id", checks.integer, 0, MAX_RADAR_ID)
+        counts = range(2, MAX_TX_ANTENNAS + 1)
+        most = 1 + sum(self._tx_delay_for(count) >= 2 * _RANGE_GUARD for count in counts)
+        why = f"each needs {2 * _RANGE_GUARD} samples of cp_len, and 64 subcarriers"
+        settle("tx_antennas", checks.integer, 1, most, why=why)
 
         if self.channel_taps is not None:
             settle("channel_taps", checks.integer, 1, self.subcarriers)
@@ -176,6 +188,25 @@ class Waveform:
     @property
     def max_range(self) -> float:
         return self.range_resolution * self.subcarriers
+
+    @property
+    def tx_delay(self) -> int:
+        """The delay from one transmit antenna to the next, in samples."""
+        return 0 if self.tx_antennas == 1 else self._tx_delay_for(self.tx_antennas)
+
+    @property
+    def range_cells(self) -> int:
+        """The most that a map has before padding. Transmit antennas share the ranges."""
+        return self.subcarriers if self.tx_antennas == 1 else self.tx_delay - _RANGE_GUARD
+
+    def _tx_delay_for(self, antennas: int) -> int:
+        """The antennas share the prefix.
+
+        The last delay stays well under Nc/2, beyond which a link takes it for an advance. Under
+        IQIR all shares lie short of the ghosts at Nc/2.
+        """
+        last = self.subcarriers // 4 if self.rule == "iqir" else self.subcarriers * 3 // 8
+        return min(self.cp_len // antennas, last // (antennas - 1))
 
     @property
     def velocity_resolution(self) -> float:

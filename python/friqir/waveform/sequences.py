@@ -26,6 +26,10 @@ class Stream(IntEnum):
     CHOICE_HOPS = 7
     CHOICE_WHITENING = 8
 
+    def of_radar(self, radar_id: int) -> int:
+        """The stream that takes this one's place for a `Waveform.radar_id`."""
+        return self + 256 * radar_id
+
 
 def random_words(stream: int, count: int, index: int = 0) -> NDArray[np.uint64]:
     """The first outputs of SplitMix64 for the seed ``stream * 2**32 + index``."""

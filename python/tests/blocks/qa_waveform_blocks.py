@@ -9,7 +9,7 @@ from gnuradio import blocks, digital, fft, friqir
 
 from friqir_qa import reference
 from friqir_qa.common import RULES, assert_close, bursts_of, random_burst, small
-from friqir_qa.flowgraph import Sink, receive, run, source
+from friqir_qa.flowgraph import Sink, in_chunks, numbered, receive, run, source
 
 
 def parameters_of(block):
@@ -81,6 +81,17 @@ def test_every_block_names_a_wrong_waveform(name):
     required = [p for p in parameters_of(name).values() if p.default is p.empty]
     with pytest.raises(ValueError, match=r"wf is 'paper', and must be a friqir\.Waveform"):
         getattr(friqir, name)(*["paper"] * len(required))
+
+
+@pytest.mark.parametrize("chunk", [7, 5000])
+def test_the_antenna_splitter_delays_samples_and_not_tags(chunk):
+    wf, samples = small(subcarriers=128, cp_len=48, tx_antennas=3), np.arange(1, 3001) * 1j
+    splitter, sinks = friqir.antenna_splitter(wf), [Sink() for _ in range(3)]
+    outputs = [((splitter, port), sink) for port, sink in enumerate(sinks)]
+    run(source(samples, numbered({5: 100})), in_chunks(chunk), splitter, also=outputs)
+    for antenna, sink in enumerate(sinks):
+        assert np.array_equal(sink.items, np.pad(samples, (16 * antenna, 0))[:3000])
+        assert sink.tags() == {100: 5}
 
 
 if __name__ == "__main__":

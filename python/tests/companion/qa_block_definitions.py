@@ -39,6 +39,8 @@ FIELDS = {
     "channel_taps": 20,
     "precursor_taps": 0,
     "receiver": "paper",
+    "radar_id": 7,
+    "tx_antennas": 1,
 }
 
 

@@ -88,6 +88,7 @@ class Everything(gr.top_block):
                 recording.add_burst(burst)
         played = self._throttle()
         self.connect(self.add("recording_source", folder / "played", repeat=True), played)
+        self.connect(played, self.add("antenna_splitter", WF), blocks.null_sink(8))
         self.connect(played, self.add("recording_sink", WF, folder / "taken"))
         timer = self.add("burst_timer", WF, lambda: 0.0, lead=0)
         self.connect(played, timer, blocks.null_sink(gr.sizeof_gr_complex))

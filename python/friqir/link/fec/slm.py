@@ -63,7 +63,7 @@ class PeakReduction:
         self.patterns = _signs([random_bits(Stream.PATTERNS, width, c) for c in choices])
         symbol, rank = _rows_and_ranks(axes * counts)
         coded_bits = (2 * self._choice_bits * symbol + rank % (2 * bits[symbol])).astype(np.uint32)
-        whitening = _signs(random_bits(Stream.CHOICE_WHITENING, len(rank)))
+        whitening = _signs(random_bits(Stream.CHOICE_WHITENING.of_radar(wf.radar_id), len(rank)))
         self._kernel = _kernels.Slm(
             layout.kernel,
             self.patterns[: self.candidates],

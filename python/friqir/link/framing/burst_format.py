@@ -77,7 +77,7 @@ class _Scheme:
         header = self._header.symbols(Header(wf.modulation, wf.code_rate, *fields))
         if self._is_ldpc:
             message = with_pointers(message, checked_starts(payload), self.codec.word_bytes)
-        filled = _scrambled(message, self.codec.filled_bytes, sequence)
+        filled = self._scrambled(message, self.codec.filled_bytes, sequence)
         return self.codec.encode(filled, 8 * len(message), header)
 
     def decode(self, burst: SoftBurst) -> DecodedBurst:
@@ -85,7 +85,7 @@ class _Scheme:
         if self._is_ldpc:
             length = length_with_pointers(length, self.codec.word_bytes)
         message, is_valid = self.codec.decode_words(burst.bits, 8 * length)
-        message = _scrambled(message, length, header.sequence)
+        message = self._scrambled(message, length, header.sequence)
         if self._is_ldpc:
             message, starts = without_pointers(message, is_valid)
         payload, crc = message[: header.length], message[header.length :][:CRC_BYTES]
@@ -97,12 +97,11 @@ class _Scheme:
         damage = "some codewords failed" if failed else "the payload's CRC is wrong"
         return DecodedBurst(*whole, max(failed, 1), damage, starts)
 
-
-def _scrambled(data: bytes, length: int, sequence: int) -> bytes:
-    """With zeros after the data, up to that length."""
-    result = random_bytes(Stream.SCRAMBLER, length, sequence)
-    result[: len(data)] ^= np.frombuffer(data, np.uint8)
-    return result.tobytes()
+    def _scrambled(self, data: bytes, length: int, sequence: int) -> bytes:
+        """With zeros after the data, up to that length."""
+        result = random_bytes(Stream.SCRAMBLER.of_radar(self.wf.radar_id), length, sequence)
+        result[: len(data)] ^= np.frombuffer(data, np.uint8)
+        return result.tobytes()
 
 
 _scheme_of = lru_cache(maxsize=48)(_Scheme)  # rate adaptation has 20 at each end

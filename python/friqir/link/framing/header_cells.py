@@ -51,7 +51,7 @@ class LeadingHeader:
         count = bits * self._copies if bits <= cells else 0
         self.span = min(-(-count * (1 if version == PLAIN else _THINNING) // block) * block, cells)
         self.places: Array = np.arange(count) * self.span // max(count, 1)
-        self._whitening: Bits = random_bits(Stream.HEADER, 2 * count)
+        self._whitening: Bits = random_bits(Stream.HEADER.of_radar(wf.radar_id), 2 * count)
 
     def symbols(self, header: Header) -> Complex:
         """Those that go into `places`."""
@@ -95,7 +95,9 @@ class SpreadHeader:
 
         on_i = interleave(np.arange(length), length)
         self._coded_bits = np.tile(np.c_[on_i, np.roll(on_i, length // 2)], (self._copies, 1))
-        whitening = random_bits(Stream.HEADER, self._coded_bits.size).reshape(-1, 2)
+        whitening = random_bits(Stream.HEADER.of_radar(wf.radar_id), self._coded_bits.size).reshape(
+            -1, 2
+        )
         self._signs = 1 - 2 * whitening.astype(np.float32)
 
     def symbols(self, header: Header) -> Complex:
