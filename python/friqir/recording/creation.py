@@ -20,9 +20,9 @@ def write_recording(
     """NAME.sigmf-data and NAME.sigmf-meta, which appear once the block has ended normally.
 
     A call that fails to write adds nothing. A `live` recording cannot be made again: it appears
-    with its first samples, stays valid however the block or the process ends, and keeps an earlier
-    one as NAME.1 or the next free number, which it logs. `hardware` is for `core:hw`.
-    With several `channels`, the writer takes [channel, sample].
+    with its first samples, keeps all that fit the disk, stays valid however the block or the
+    process ends, and keeps an earlier one as NAME.1 or the next free number, which it logs.
+    `hardware` is for `core:hw`. With several `channels`, the writer takes [channel, sample].
     """
     data_path, meta_path = sigmf_paths(name)
     hardware = checks.text("hardware", hardware)

@@ -19,6 +19,8 @@ from .writer import RecordingWriter, checked_channels
 
 Say = Callable[[str], object]
 
+_FIRST_PIECE = 512  # samples
+
 
 def _target(path: Path) -> Path:
     """A link that leads nowhere yet is followed. One to an earlier recording will be set aside."""
@@ -130,9 +132,18 @@ class LiveStream(LiveWriter):
         self._stem, self._say = sigmf_stem(Path(name).absolute()), say
 
     def add_samples(self, samples: ArrayLike) -> None:
-        super().add_samples(samples)
-        if self.length and not self.is_published:
-            self.publish([self], self._stem, [""], self._say)
+        """If the disk fills, the whole samples that fitted are kept."""
+        rest = self._by_channel(samples)
+        if not self.is_published:  # early, while the disk has room for the metadata
+            super().add_samples(rest[:, :_FIRST_PIECE])
+            rest = rest[:, _FIRST_PIECE:]
+            if self.length:
+                self.publish([self], self._stem, [""], self._say)
+        try:
+            super().add_samples(rest)
+        except OSError:
+            self.length = os.fstat(self._file.fileno()).st_size // self._stride
+            raise
 
     def finish(self) -> None:
         """Closes. With no samples, it leaves an empty recording only where there is no other."""

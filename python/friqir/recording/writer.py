@@ -33,7 +33,7 @@ class RecordingWriter:
         self, file: IO[bytes], wf: Waveform, hardware: str = "", channels: int = 1
     ) -> None:
         self.channels = checked_channels(channels)
-        self._file, self._wf = file, wf
+        self._file, self._wf, self._stride = file, wf, self.channels * _STORED.itemsize
         self._hardware = hardware[:_LONGEST_HARDWARE]
         self._numbers: dict[int, int] = {}  # by start, where they do not count on
         self._next_number = 0
@@ -59,7 +59,7 @@ class RecordingWriter:
         """Leaves a hole in the file, which reads as zeros and on most systems takes no room."""
         count = checks.integer("samples", samples, 0, 2**59 // self.channels - self.length)
         self.trim()
-        resize(self._file, self._size + count * self.channels * _STORED.itemsize)
+        resize(self._file, self._size + count * self._stride)
         self.length += count
 
     def mark_burst(self, start: int, number: int | None = None) -> bool:
@@ -144,7 +144,7 @@ class RecordingWriter:
 
     @property
     def _size(self) -> int:
-        return self.length * self.channels * _STORED.itemsize
+        return self.length * self._stride
 
     def _has_room(self, annotations: int) -> bool:
         taken = len(self.burst_starts) + len(self._numbers)

@@ -123,7 +123,7 @@ def test_an_unlock_and_a_stop_keep_all_that_was_written(name, samples, monkeypat
 
     def add_and_tell(self, items):
         add(self, items)
-        written.append(items.copy())
+        written.append(items.flatten())
         wrote.set()
 
     monkeypatch.setattr(writer.RecordingWriter, "add_samples", add_and_tell)

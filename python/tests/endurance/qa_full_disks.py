@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The blocks that write small files. `qa_recording_blocks.py` has the one that writes large."""
+"""What writers leave on a full disk. `qa_recording_blocks.py` has the recording blocks."""
 
+import numpy as np
 import pytest
 from gnuradio import friqir
 from gnuradio.friqir.blocks._radar_messages import RadarMessage
 from gnuradio.friqir.radar import Calibration, Detection
-from gnuradio.friqir.recording import save_calibration
+from gnuradio.friqir.recording import Recording, save_calibration, write_recording
 
 from friqir_qa.common import disk_that_holds, small
 
@@ -45,6 +46,17 @@ def test_a_calibration_that_does_not_fit_leaves_the_old_one(tmp_path):
     assert contents(tmp_path) == before
     canceller.stop()
     assert contents(tmp_path) != before  # it now has every term
+
+
+@pytest.mark.parametrize("earlier", [0, 1000])
+def test_a_live_recording_keeps_what_fitted_of_a_large_piece(tmp_path, earlier):
+    samples = np.arange(2**18, dtype=np.complex64)
+    with write_recording(tmp_path / "x", small(), live=True) as writer:
+        writer.add_samples(samples[:earlier])
+        with disk_that_holds(80_005), pytest.raises(OSError, match="File too large"):
+            writer.add_samples(samples[earlier:])
+    assert (tmp_path / "x.sigmf-data").stat().st_size == 80_000
+    np.testing.assert_array_equal(Recording(tmp_path / "x")[:], samples[:10_000])
 
 
 if __name__ == "__main__":

@@ -103,3 +103,7 @@ def test_a_live_pair_has_a_channel_for_each_antenna(tmp_path):
     pair.close()
     np.testing.assert_array_equal(Recording(tmp_path / "x-rx", "all")[2 * WF.burst_len :], heard)
     np.testing.assert_array_equal(Recording(tmp_path / "x-tx")[2 * WF.burst_len :], heard[0])
+
+
+if __name__ == "__main__":
+    raise SystemExit(pytest.main([__file__]))
