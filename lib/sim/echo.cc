@@ -1,32 +1,58 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/planes.h"
 #include <gnuradio/friqir/sim/echo.h>
+#include <gnuradio/friqir/sim/phasor_ramp.h>
 
 namespace gr::friqir {
 
-void add_echo(
-    const ofdm& modem, const cfloat* grid, size_t symbols, const echo& path, bool ici, cfloat* out)
+void add_echo(const ofdm& modem,
+              const cfloat* grids,
+              size_t symbols,
+              line_arrays antennas,
+              const echo& path,
+              bool ici,
+              cfloat* out,
+              size_t out_length)
 {
     const size_t width = modem.subcarriers(), length = modem.symbol_len();
     const double whole_delay = std::ceil(path.delay), advance = whole_delay - path.delay;
-
-    std::vector<cfloat> slope(width), rotation(length), cells(width), samples(length);
-    for (size_t c = 0; c < width; c++)
-        slope[c] = cfloat(phasor(advance * (static_cast<double>(c) / width - 0.5)));
     const double window_centre = modem.cp_len() + (width - 1) / 2.0;
-    for (size_t n = 0; n < length; n++)
-        rotation[n] = cfloat(phasor(path.doppler * (ici ? whole_delay + n : window_centre)));
+    constexpr double least_change = 1e-8; // cycles in a symbol, which a float cannot show
+
+    std::vector<cfloat> slope(width), rotation(length, 1), cells(width), samples(length);
+    phasor_ramp(phasor(-advance / 2), advance / width, width, slope.data());
+    double rotation_doppler = 0;
 
     out += static_cast<size_t>(whole_delay);
-    for (size_t m = 0; m < symbols; m++, grid += width, out += length) {
-        const cfloat gain(path.gain * phasor(path.doppler * static_cast<double>(m * length)));
-        generate(cells.data(), width, [=, by = slope.data()](size_t c) {
-            return mul(load(grid, c), mul(gain, load(by, c)));
-        });
+    for (size_t m = 0; m < symbols; m++, out += length) {
+        const double doppler = path.dopplers[m], steering = path.steerings[m];
+        if (ici && std::abs(doppler - rotation_doppler) * length > least_change)
+            phasor_ramp(1, rotation_doppler = doppler, length, rotation.data());
+
+        const cdouble gain = path.gains[m] * phasor(doppler * (ici ? whole_delay : window_centre));
+        for (size_t t = 0; t < antennas.transmitters; t++) {
+            const cfloat weight(t ? gain * phasor(steering * (t * antennas.receivers)) : gain);
+            const auto delayed = [=, x = grids + (t * symbols + m) * width, by = slope.data()](
+                                     size_t c) { return mul(load(x, c), mul(weight, load(by, c))); };
+            if (t == 0)
+                generate(cells.data(), width, delayed);
+            else
+                generate(cells.data(), width, [=, sum = cells.data()](size_t c) {
+                    return load(sum, c) + delayed(c);
+                });
+        }
         modem.modulate(cells.data(), 1, samples.data());
-        generate(out, length, [=, x = samples.data(), by = rotation.data()](size_t n) {
-            return load(out, n) + mul(load(x, n), load(by, n));
-        });
+
+        const auto shifted = [x = samples.data(), by = rotation.data()](size_t n) {
+            return mul(load(x, n), load(by, n));
+        };
+        generate(out, length, [=](size_t n) { return load(out, n) + shifted(n); });
+        for (size_t r = 1; r < antennas.receivers; r++) {
+            cfloat* sum = out + r * out_length;
+            generate(sum, length, [=, turn = cfloat(phasor(steering * r))](size_t n) {
+                return load(sum, n) + mul(shifted(n), turn);
+            });
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
 #include <gnuradio/friqir/sim/echo.h>
+#include <gnuradio/friqir/sim/scene_file.h>
 #include <gnuradio/friqir/sim/stream_filters.h>
 
 namespace gr::friqir::bindings {
@@ -18,20 +19,79 @@ array<cfloat> process(guarded<Filter>& filter, array<cfloat> samples, Settings..
 }
 
 void add_one_echo(const ofdm& modem,
-                  array<cfloat> grid,
+                  array<cfloat> grids,
                   double delay,
-                  double doppler,
-                  cdouble gain,
+                  array<cdouble> gains,
+                  array<double> dopplers,
+                  array<double> steerings,
                   bool ici,
                   array<cfloat> samples)
 {
-    const size_t symbols = extent(grid, 0);
-    const cfloat* in = values(grid, "grid", { symbols, modem.subcarriers() });
-    row(samples, "samples");
-    if (!(delay >= 0 && std::ceil(delay) + symbols * modem.symbol_len() <= size_of(samples)))
+    const line_arrays antennas{ extent(grids, 0), extent(samples, 0) };
+    const size_t symbols = extent(grids, 1), length = extent(samples, 1);
+    const cfloat* in =
+        values(grids, "grids", { antennas.transmitters, symbols, modem.subcarriers() });
+    const echo path{ delay,
+                     values(gains, "gains", { symbols }),
+                     values(dopplers, "dopplers", { symbols }),
+                     values(steerings, "steerings", { symbols }) };
+    values(samples, "samples", { std::max<size_t>(antennas.receivers, 1), length });
+    if (!(delay >= 0 && std::ceil(delay) + symbols * modem.symbol_len() <= length))
         throw py::value_error("the delayed burst does not fit in samples");
     cfloat* out = samples.mutable_data();
-    without_gil([&] { add_echo(modem, in, symbols, { delay, doppler, gain }, ici, out); });
+    without_gil([&] { add_echo(modem, in, symbols, antennas, path, ici, out, length); });
+}
+
+scene_object make_scene_object(const std::string& kind, py::dict named, array<double> waypoints)
+{
+    object_description description{ kind, {}, {} };
+    for (const auto& [name, value] : named)
+        description.values[py::str(name)] = py::float_(py::reinterpret_borrow<py::object>(value));
+    const size_t count = extent(waypoints, 0);
+    const double* point = values(waypoints, "waypoints", { count, 3 });
+    for (size_t i = 0; i < count; i++, point += 3)
+        description.waypoints.push_back({ point[0], { point[1], point[2] } });
+    return scene_object(description);
+}
+
+py::tuple centre_of(const scene_object& object, double time)
+{
+    const trajectory::state now = object.centre(time);
+    return py::make_tuple(now.position, now.velocity);
+}
+
+py::tuple
+reflections_of(const scene_object& object, array<double> times, double wavelength, cdouble sender)
+{
+    const double* time = row(times, "times");
+    const shape sizes{ object.parts(), size_of(times) };
+    array<double> ranges = allocate<double>(sizes), sines = allocate<double>(sizes);
+    array<cdouble> gains = allocate<cdouble>(sizes);
+    double *range = ranges.mutable_data(), *sine = sines.mutable_data();
+    cdouble* gain = gains.mutable_data();
+    without_gil([&] {
+        for (size_t part = 0; part < sizes[0]; part++)
+            for (size_t i = 0; i < sizes[1]; i++) {
+                const reflection one = object.reflect(part, time[i], wavelength, sender);
+                *range++ = one.range, *sine++ = one.sine, *gain++ = one.gain;
+            }
+    });
+    return py::make_tuple(ranges, sines, gains);
+}
+
+py::list read_scene_file(py::bytes path)
+{
+    py::list objects;
+    for (const object_description& object : read_scene(path)) {
+        py::dict named;
+        for (const auto& [name, value] : object.values)
+            named[py::str(name)] = value;
+        py::list waypoints;
+        for (const auto& [time, position] : object.waypoints)
+            waypoints.append(py::make_tuple(time, position.real(), position.imag()));
+        objects.append(py::make_tuple(object.kind, named, waypoints));
+    }
+    return objects;
 }
 
 } // namespace
@@ -49,7 +109,13 @@ void bind_sim(py::module_& module)
             filter.locked([&] { filter.set_frequency(frequency); });
         });
 
+    py::class_<scene_object>(module, "SceneObject")
+        .def(py::init(&make_scene_object))
+        .def("centre", &centre_of)
+        .def("reflections", &reflections_of);
+
     module.def("add_echo", &add_one_echo);
+    module.def("read_scene", &read_scene_file);
 }
 
 } // namespace gr::friqir::bindings

@@ -6,17 +6,26 @@ from .cluster_model import cluster_taps
 from .ensemble import Channel, Ensemble
 from .imbalance import Imbalance
 from .multipath import Multipath, Noise
-from .targets import PAPER_SCENE, Scene, Target
+from .scene import Scene
+from .scene_files import read_scene, scene_text
+from .targets import PAPER_SCENE, Chest, Target, Walker
+from .trajectories import Straight, Waypoints
 
 __all__ = [
     "PAPER_SCENE",
     "Channel",
+    "Chest",
     "Ensemble",
     "Imbalance",
     "Multipath",
     "Noise",
     "Scene",
+    "Straight",
     "Target",
+    "Walker",
+    "Waypoints",
     "cluster_taps",
     "modulate_with_clock_offset",
+    "read_scene",
+    "scene_text",
 ]

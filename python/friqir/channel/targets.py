@@ -1,19 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Echoes of point targets, as a monostatic radar receives them."""
+"""What a scene holds: point targets, walkers and breathing chests. lib/sim moves them."""
 
-import cmath
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
-from ..arrays import Complex
-from ..waveform import Waveform, demodulate
-from ..waveform.ofdm import modem_of
-from ..waveform.parameters import SPEED_OF_LIGHT
+from ..errors import InputError
+from .trajectories import Straight, Trajectory, Waypoints, sample
+
+_RADIAL = "range_m", "velocity_mps", "angle_deg"
+_DERIVATIVE_STEP = 1e-4  # seconds
+
+
+class Place(NamedTuple):
+    """Where an object is at one time, as the receivers see it. The velocity is the range rate."""
+
+    range_m: float
+    velocity_mps: float
+    angle_deg: float
+    x_m: float
+    y_m: float
 
 
 @dataclass(frozen=True)
@@ -22,67 +34,109 @@ class Target:
 
     `power_db` and `phase_deg` are the echo's, against the sent signal. Cross-talk is a strong
     target that is near and at rest.
+
+    Args:
+        angle_deg: from broadside, positive where the phase rises with the channel.
+        rcs: a radar cross-section in square metres. The power then follows the radar equation,
+            and `power_db` adds to that, as the antennas' gains do.
+        trajectory: a `Straight`, `Waypoints`, or a function from seconds to (x, y). It takes the
+            place of range, velocity and angle.
     """
 
-    range_m: float
+    kind: ClassVar[str] = "target"
+
+    range_m: float = 0.0
     velocity_mps: float = 0.0
     power_db: float = 0.0
     phase_deg: float = 0.0
+    angle_deg: float = 0.0
+    _: KW_ONLY
+    rcs: float | None = None
+    trajectory: Trajectory | None = None
 
     def __post_init__(self) -> None:
-        checks.real("range_m", self.range_m, 0, 1e12)
-        checks.real("velocity_mps", self.velocity_mps, -SPEED_OF_LIGHT, SPEED_OF_LIGHT)
-        checks.real("power_db", self.power_db, -300, 300)
-        checks.real("phase_deg", self.phase_deg)
+        if self.trajectory is not None:
+            if not (isinstance(self.trajectory, Straight | Waypoints) or callable(self.trajectory)):
+                allowed = "a Straight, Waypoints, or a function from seconds to (x, y)"
+                raise checks.refusal("trajectory", self.trajectory, allowed)
+            for name in _RADIAL:
+                if getattr(self, name) != 0:
+                    raise checks.refusal(name, getattr(self, name), "left out with a trajectory")
+        self.moving(0)
+
+    def at(self, time: float) -> Place:
+        """The truth to compare a radar with. It leaves out the gait and the breathing."""
+        position, velocity = self.moving(checks.real("time", time)).centre(time)
+        distance = abs(position)
+        rate = (velocity * position.conjugate()).real / distance if distance else abs(velocity)
+        angle = math.degrees(math.atan2(position.real, position.imag))
+        return Place(distance, rate, angle, position.real, position.imag)
+
+    def named_values(self) -> dict[str, float]:
+        """Its own numbers, by the names that a scene file gives them."""
+        left_out = {"trajectory", *(_RADIAL if self.trajectory is not None else ())}
+        if self.rcs is None:
+            left_out.add("rcs")
+        names = (field.name for field in fields(self) if field.name not in left_out)
+        return {name: checks.real(name, getattr(self, name)) for name in names}
+
+    def moving(
+        self, start: float, step: float = _DERIVATIVE_STEP, count: int = 1
+    ) -> _kernels.SceneObject:
+        """The kernel that moves it. One that follows a function holds for `count` times only."""
+        way = self.trajectory
+        if callable(way):
+            way = sample(way, start, step, count)
+        values = self.named_values() | (vars(way) if way else {})
+        waypoints = np.array(values.pop("points", ()), float).reshape(-1, 3)
+        try:
+            return _kernels.SceneObject(self.kind, values, waypoints)
+        except ValueError as error:
+            raise InputError(str(error)) from None
 
 
-Targets = Iterable[Target | Sequence[float]]
+@dataclass(frozen=True, kw_only=True)
+class Walker(Target):
+    """A torso with two legs, two arms and two feet. The power or RCS is the torso's.
+
+    At a speed v the torso's own is 0.9 to 1.1 v, an arm's 0.4 to 1.6 v, and a leg's 0.1 to 1.9 v.
+    A foot stands for half of a stride, and then reaches 4 v. Legs are 9 dB weaker than the torso,
+    arms 12 dB and feet 15 dB. Limbs swing along the way, and rest in a stop.
+
+    Args:
+        cycle_start: the share of a stride, which is two steps, that is over at time zero.
+    """
+
+    kind: ClassVar[str] = "walker"
+
+    steps_per_minute: float = 108.0
+    cycle_start: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chest(Target):
+    """A point whose range changes by `motion_m` / 2 sin(2 pi (`cycle_start` + breaths)).
+
+    Args:
+        motion_m: from peak to peak.
+    """
+
+    kind: ClassVar[str] = "chest"
+
+    motion_m: float = 0.004
+    breaths_per_minute: float = 15.0
+    cycle_start: float = 0.0
+
+
+Targets: TypeAlias = Iterable[Target | Sequence[float]]
 
 PAPER_SCENE = (Target(0.1, 0, 0), Target(10, 50, -30), Target(20, -20, -35))
 """The paper's cross-talk and two objects. It gives no powers, so these are ours."""
 
 
-class Scene:
-    """Targets that move at constant velocity. Their ranges change from burst to burst.
-
-    A target that reaches the radar passes it and recedes. One whose echo would come a whole burst
-    late is out of sight. Without `ici`, Doppler rotates whole symbols, as in the paper's maps.
-    """
-
-    def __init__(self, wf: Waveform, targets: Targets, ici: bool = True) -> None:
-        self._wf = checks.instance("wf", wf, Waveform)
-        self._ici = checks.flag("ici", ici)
-        try:
-            self.targets = tuple(t if isinstance(t, Target) else Target(*t) for t in targets)
-        except TypeError:
-            allowed = "a list of Target, or of (range_m, velocity_mps, power_db)"
-            raise checks.refusal("targets", targets, allowed) from None
-        for target in self.targets:
-            checks.real("range_m", target.range_m, 0, wf.burst_len * wf.range_resolution)
-
-    def echo(self, burst: ArrayLike, time: float = 0.0) -> Complex:
-        """The echo of OFDM symbols that were sent from `time` on, in seconds.
-
-        It starts when they do, and is longer than they are by the longest delay.
-        """
-        wf = self._wf
-        grid = demodulate(wf, burst)
-        paths = [self._path(target, time) for target in self.targets]
-        paths = [path for path in paths if path[0] <= wf.burst_len]
-        longest = max((math.ceil(delay) for delay, _, _ in paths), default=0)
-        samples = np.zeros(len(grid) * wf.symbol_len + longest, np.complex64)
-        for delay, doppler, gain in paths:
-            _kernels.add_echo(modem_of(wf), grid, delay, doppler, gain, self._ici, samples)
-        return samples
-
-    def _path(self, target: Target, time: float) -> tuple[float, float, complex]:
-        """Delay in samples, Doppler in cycles per sample, and gain."""
-        wf = self._wf
-        position = target.range_m + target.velocity_mps * time
-        range_rate = -target.velocity_mps if position < 0 else target.velocity_mps
-        cycles = target.phase_deg / 360 - 2 * (abs(position) - target.range_m) / wf.wavelength
-        return (
-            abs(position) / wf.range_resolution,
-            -2 * range_rate / wf.wavelength / wf.sample_rate,
-            cmath.rect(10 ** (target.power_db / 20), 2 * math.pi * cycles),
-        )
+def as_targets(targets: Targets) -> tuple[Target, ...]:
+    try:
+        return tuple(t if isinstance(t, Target) else Target(t[0], *t[1:]) for t in targets)
+    except (TypeError, LookupError):
+        allowed = "a list of Target, or of (range_m, velocity_mps, power_db)"
+        raise checks.refusal("targets", targets, allowed) from None

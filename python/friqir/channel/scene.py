@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The echoes of a scene's objects."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _kernels, checks
+from ..arrays import Array, Complex, as_complex
+from ..errors import InputError
+from ..waveform import Waveform, demodulate
+from ..waveform.ofdm import modem_of
+from .scene_files import read_scene
+from .targets import Target, Targets, as_targets
+
+MOST_ANTENNAS = 256
+
+
+class _Echo(NamedTuple):
+    """A delay in samples; and for each symbol a gain, and cycles per sample and per receiver."""
+
+    delay: float
+    gains: Array
+    dopplers: Array
+    steerings: Array
+
+
+class Scene:
+    """Objects that move. Their phases change from symbol to symbol, and their delays by bursts.
+
+    A target that reaches the radar recedes again. One whose echo would come a whole burst late is
+    out of sight.
+
+    Args:
+        targets: `Target`s, `Walker`s and `Chest`s, or the path of a scene file.
+        ici: without it, Doppler rotates whole symbols, as in the paper's maps.
+        carrier_phase: whether an echo has the carrier's phase over its whole path. Otherwise its
+            phase at time zero is `phase_deg`.
+        antennas: receivers, in a line. Number n has exp(2 pi j n spacing sin(angle) / wavelength).
+        spacing: metres between them, or `None` for half a wavelength. Several transmitters stand
+            `antennas` times as far apart.
+        transmitter: its (x, y) in a bistatic scene. Delay and phase count from the direct path,
+            which is a target at that place.
+    """
+
+    def __init__(
+        self,
+        wf: Waveform,
+        targets: Targets | str | os.PathLike[str],
+        ici: bool = True,
+        carrier_phase: bool = False,
+        antennas: int = 1,
+        spacing: float | None = None,
+        transmitter: Sequence[float] = (0.0, 0.0),
+    ) -> None:
+        self._wf = checks.instance("wf", wf, Waveform)
+        self._ici = checks.flag("ici", ici)
+        self.antennas = checks.integer("antennas", antennas, 1, MOST_ANTENNAS)
+        self.spacing = (
+            wf.wavelength / 2 if spacing is None else checks.real("spacing", spacing, 1e-9, 1e3)
+        )
+        try:
+            x, y = transmitter
+        except (TypeError, ValueError):
+            raise checks.refusal("transmitter", transmitter, "(x, y) in metres") from None
+        self._transmitter = complex(*(checks.real("transmitter", v, -1e12, 1e12) for v in (x, y)))
+
+        is_path = isinstance(targets, str | os.PathLike)
+        self.targets = read_scene(targets) if is_path else as_targets(targets)
+        for target in self.targets:
+            checks.real("range_m", target.range_m, 0, wf.burst_len * wf.range_resolution)
+        self._phase_origins = [0.0] * len(self.targets)
+        if not checks.flag("carrier_phase", carrier_phase):
+            self._phase_origins = [self._reflections(t, 0, 1)[0][0, 0] for t in self.targets]
+
+    def echo(self, burst: ArrayLike, time: float = 0.0) -> Complex:
+        """The echo of OFDM symbols that were sent from `time` on, in seconds.
+
+        The burst is [sample] or [transmitter, sample]. With several antennas the echo is
+        [antenna, sample]. It starts when the burst does, and is longer by the longest delay.
+        """
+        wf, grids = self._wf, self._grids(as_complex(burst))
+        symbols, time = grids.shape[1], checks.real("time", time)
+        echoes = [echo for echo in self._echoes(time, symbols) if echo.delay <= wf.burst_len]
+        longest = max((math.ceil(echo.delay) for echo in echoes), default=0)
+        samples = np.zeros((self.antennas, symbols * wf.symbol_len + longest), np.complex64)
+        for echo in echoes:
+            _kernels.add_echo(modem_of(wf), grids, *echo, self._ici, samples)
+        return samples if self.antennas > 1 else samples[0]
+
+    def _grids(self, sent: Complex) -> Complex:
+        if sent.ndim == 1:
+            return demodulate(self._wf, sent)[None]
+        if sent.ndim != 2 or not 1 <= len(sent) <= MOST_ANTENNAS:
+            allowed = "[sample] or [transmitter, sample]"
+            raise InputError(f"burst has shape {sent.shape}, and must be {allowed}")
+        return np.stack([demodulate(self._wf, samples) for samples in sent])
+
+    def _reflections(self, target: Target, time: float, count: int) -> tuple[Array, Array, Array]:
+        """Ranges, sines of angles and gains, as [part, time], at the starts of `count` symbols."""
+        step = self._wf.symbol_len / self._wf.sample_rate
+        times = time + step * np.arange(count)
+        moving = target.moving(time, step, count)
+        ranges, sines, gains = moving.reflections(times, self._wf.wavelength, self._transmitter)
+        if type(target) is Target and target.trajectory is None and not self._transmitter:
+            # It keeps one Doppler shift for the whole burst, even if it reaches the radar in it.
+            positions = target.range_m + target.velocity_mps * times
+            ranges[0] = -positions if positions[0] < 0 else positions
+        return ranges, sines, gains
+
+    def _echoes(self, time: float, symbols: int) -> Iterator[_Echo]:
+        wf = self._wf
+        for target, origin in zip(self.targets, self._phase_origins, strict=True):
+            parts = zip(*self._reflections(target, time, symbols + 1), strict=True)
+            for ranges, sines, gains in parts:
+                cycles = -2 * (ranges - origin) / wf.wavelength
+                yield _Echo(
+                    ranges[0] / wf.range_resolution,
+                    (gains * np.exp(2j * np.pi * cycles))[:-1],
+                    np.diff(cycles) / wf.symbol_len,
+                    sines[:-1] * (self.spacing / wf.wavelength),
+                )
