@@ -97,7 +97,7 @@ parameters:
 inputs:
 -   {label: rx, domain: stream, dtype: complex}
 -   {label: sent, domain: stream, dtype: complex, vlen: '${ wf.subcarriers }'}
--   {label: more_rx, domain: stream, dtype: complex, multiplicity: '${ antennas - 1 }', hide: '${ antennas < 2 }'}
+-   {label: more_rx, domain: stream, dtype: complex, multiplicity: '${ max(antennas - 1, 1) }', hide: '${ antennas < 2 }'}
 -   {id: freq, domain: message, optional: true}
 
 outputs:

@@ -62,7 +62,7 @@ class Canvas:
         """Places one of the module's blocks, with the ID `block` and something on each port."""
         block = self.place(f"friqir_{name}", "block", **values)
         self.flowgraph.rewrite()
-        for port in block.ports():
+        for port in block.active_ports():
             side = "sink" if port.is_source else "source"
             if port.domain == "stream":
                 other = self.place(f"blocks_null_{side}", type=port.dtype, vlen=port.vlen)
