@@ -44,6 +44,7 @@ parameters:
     option_labels: [Beamformer, MUSIC]
     hide: part
 -   {id: period, label: Period (s), dtype: raw, default: None, hide: part}
+-   {id: stages, label: Own Stages, dtype: raw, default: None, hide: "${ 'none' if stages else 'part' }"}
 -   id: window
     label: Window
     category: Map
@@ -88,7 +89,7 @@ parameters:
         array_spacing=array_spacing, angle_method=angle_method,
         range_padding=range_padding, velocity_padding=velocity_padding, range_cells=range_cells,
         remove_ridges=remove_ridges, threads=threads, cancel_ghosts=cancel_ghosts,
-        cancel_leakage=cancel_leakage,
+        cancel_leakage=cancel_leakage, stages=stages,
         learn_interval=learn_interval, remove_clutter=remove_clutter, clutter_memory=clutter_memory,
         cfar=cfar, false_alarm=false_alarm, reference_cells=reference_cells,
         max_acceleration=max_acceleration, max_misses=max_misses, max_tracks=max_tracks) and 'raw' }
@@ -119,7 +120,7 @@ templates:
             window=(${window}), range_padding=${range_padding}, velocity_padding=${velocity_padding},
             range_cells=${range_cells or None}, remove_ridges=${remove_ridges or None},
             delay=${delay}, threads=${threads},
-            cancel_leakage=${cancel_leakage},
+            cancel_leakage=${cancel_leakage}, stages=${stages or None},
             cancel_ghosts=${cancel_ghosts}, learn_interval=${learn_interval},
             remove_clutter=${remove_clutter}, clutter_memory=${clutter_memory or None},
             cfar=${cfar}, false_alarm=${false_alarm}, reference_cells=${reference_cells},
@@ -147,6 +148,8 @@ documentation: |-
     Array Spacing: the metres between them, in a line. With it, all that is found has an angle.
     Angle Method: MUSIC can tell two things in one cell apart.
     Period: the time from one burst to the next, if the bursts come with no time of their own.
+    Own Stages: functions from a Python Module block, which stand in for a stage or follow it, as \
+    in {'detect': mine.find, 'after_map': mine.note}. Each takes the cube; see docs/stages.md.
     Window, Range Padding, Velocity Padding, Range Cells, Remove Ridges, Delay, Threads: as in the \
     Radar Receiver.
     Learning Interval, Load From, Save To: as in the Ghost Canceller. A file turns it on.

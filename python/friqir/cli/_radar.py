@@ -11,11 +11,13 @@ from ..recording.radar_pair import RadarPair
 from ..waveform import Waveform
 from . import _options as options
 from ._command import say
+from ._stages import add_stage_flag
 
 
 def add_radar_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("radar")
     options.add_field_flags(group, RadarSettings, shows_defaults=True)
+    add_stage_flag(group)
     add = group.add_argument
     add("--calibration", metavar="FILE", help="cancel ghosts, starting from this file")
     add("--save-calibration", metavar="OUT.json", help="cancel ghosts, and save what was learnt")

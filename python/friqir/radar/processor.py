@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radar's chain, from a burst's samples to tracks."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 from .. import checks
 from ..waveform import Waveform
@@ -10,8 +10,7 @@ from .cpi import Cpi
 from .frame import RadarFrame
 from .settings import RadarSettings
 from .stages import CleanStage, DetectStage, LeakageStage, MapStage, TrackStage
-
-Stage = Callable[[RadarFrame], None]
+from .user_stages import Stage, UserStages
 
 
 class RadarProcessor:
@@ -33,16 +32,19 @@ class RadarProcessor:
     ) -> None:
         settings = RadarSettings() if settings is None else settings
         self.spec = checks.instance("settings", settings, RadarSettings).spec(wf)
+        theirs = UserStages(settings.stages, is_array=settings.array_spacing is not None)
+        settings = replace(settings, keep_phase=True) if theirs.need_cube else settings
         self.leakage = LeakageStage(wf, settings)
         self.cleaning = CleanStage(wf, settings, calibration)
         self.tracker = (tracking := TrackStage(wf, settings)).tracker
-        self.stages: dict[str, Stage] = {
+        ours: dict[str, Stage] = {
             "leakage": self.leakage,
             "clean": self.cleaning,
             "map": MapStage(self.spec, settings),
             "detect": DetectStage(self.spec, settings),
             "track": tracking,
         }
+        self.stages = theirs.put_among(ours)
 
     def add_stage(self, name: str, stage: Stage, before: str | None = None) -> None:
         """Puts a function of a `RadarFrame` before the stage of that name, or else at the end."""

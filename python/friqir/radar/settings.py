@@ -7,6 +7,7 @@ from typing import Any
 from ..waveform import Waveform
 from .cube import MapSpec
 from .threshold import METHODS
+from .user_stages import Functions
 from .windows import WINDOWS, Window
 
 
@@ -22,6 +23,7 @@ class RadarSettings:
         delay, threads: those of `RangeDoppler`.
         learn_interval: the `interval` of `GhostCanceller`.
         keep_phase: gives each frame its `RadarCube`. Without it a faster kernel gives power alone.
+        stages: functions of your own by place, such as ``{"detect": find, "after_map": note}``.
     """
 
     window: Window = _flag("chebyshev", ", ".join(WINDOWS))  # noqa: RUF009 (it is immutable)
@@ -45,6 +47,7 @@ class RadarSettings:
     cancel_leakage: bool = _flag(False, "subtract what stands still, with its phase noise too")
     array_spacing: float | None = _flag(None, "metres between the channels' antennas: find angles")
     angle_method: str = _flag("beamformer", "beamformer, or music for several in one cell")
+    stages: Functions | None = None
 
     def spec(self, wf: Waveform) -> MapSpec:
         paddings = self.range_padding, self.velocity_padding

@@ -150,6 +150,17 @@ def test_a_block_just_placed_only_lacks_its_wires(name, required):
     assert {message for _, message in block.iter_error_messages()} == {"Port is not connected."}
 
 
+def test_a_python_module_block_gives_the_radar_a_stage(build, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    canvas = canvas_with("radar_processor", stages="{'cfar': mine.find}")
+    canvas.place("epy_module", "mine", source_code="def find(cube): return [(5, 0)]")
+    assert "a place in stages is 'cfar'" in canvas.errors()
+    canvas.flowgraph.get_block("block").params["stages"].set_value("{'detect': mine.find}")
+    grid = friqir.link.Transmitter(friqir.Waveform()).next_grid()
+    (found,) = build(canvas).block.chain(friqir.radar.Cpi(grid, grid)).detections
+    assert found.range_m == 5
+
+
 @pytest.mark.parametrize(
     ("preset", "fields"),
     [("paper", {}), ("usrp", {}), ("usrp", FIELDS), ("paper", {"rule": "friqir"})],
