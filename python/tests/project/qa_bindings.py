@@ -17,6 +17,7 @@ RADAR = _kernels.RangeDoppler(MODEM, 32, 32, 64, 64, 0, False, 1)
 CODE = _kernels.ConvolutionalCode(np.ones(2, np.uint8))
 FLAT = partial(np.ones, dtype=np.float32)
 
+ECHO = 2, np.ones(32, complex), np.zeros(32), np.zeros(32), True
 CALLS = {
     "modulate": (MODEM.modulate, GRID),
     "demodulate": (MODEM.demodulate, np.ones(88, np.complex64)),
@@ -27,7 +28,7 @@ CALLS = {
     "qam": (lambda a: _kernels.qam_map(a, 4), np.ones(8, np.uint8)),
     "demap": (lambda a: _kernels.qam_demap(GRID[0], a, 2), np.ones(64, np.float32)),
     "decode": (lambda a: CODE.decode(a, 10, True), np.ones(20, np.float32)),
-    "echo": (lambda a: _kernels.add_echo(MODEM, GRID, 2, 0, 1, True, a), np.ones(2818, "c8")),
+    "echo": (lambda a: _kernels.add_echo(MODEM, GRID[None], *ECHO, a), np.ones((2, 2818), "c8")),
     "map of": (lambda a: RADAR.build(FLAT, a, GRID, np.empty((32, 64), "f4")), GRID),
     "map into": (lambda a: RADAR.build(FLAT, GRID, GRID, a), np.empty((32, 64), "f4")),
 }
