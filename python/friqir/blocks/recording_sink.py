@@ -103,13 +103,15 @@ class recording_sink(Block):
             if key in _RADIO_TAGS:
                 stretches.setdefault(offset, {})[key] = value
         starts = sorted(stretches)
-        for start, end in zip(starts, [*starts[1:], len(samples)], strict=True):
-            self._follow_radio(writer, stretches[start], len(samples) - start)
-            writer.add_samples(samples[start:end])
-        for offset, key, value in piece.tags:
-            if key == BURST_TAG:
-                self._begin_burst(writer, first + offset, value)
-        self._mark_if_whole(writer, writer.length)
+        try:
+            for start, end in zip(starts, [*starts[1:], len(samples)], strict=True):
+                self._follow_radio(writer, stretches[start], len(samples) - start)
+                writer.add_samples(samples[start:end])
+        finally:  # a full disk keeps some of the piece
+            for offset, key, value in piece.tags:
+                if key == BURST_TAG and first + offset < writer.length:
+                    self._begin_burst(writer, first + offset, value)
+            self._mark_if_whole(writer, writer.length)
 
     def _begin_burst(self, writer: RecordingWriter, index: int, mark: Any) -> None:
         self._mark_if_whole(writer, index)

@@ -131,6 +131,15 @@ class LiveStream(LiveWriter):
         super().__init__(name, wf, hardware, channels)
         self._stem, self._say = sigmf_stem(Path(name).absolute()), say
 
+    def add_burst(self, samples: ArrayLike) -> None:
+        """Whole or not at all."""
+        before = self.length
+        try:
+            super().add_burst(samples)
+        except OSError:
+            self.length = before if self.length < before + self._wf.burst_len else self.length
+            raise
+
     def add_samples(self, samples: ArrayLike) -> None:
         """If the disk fills, the whole samples that fitted are kept."""
         rest = self._by_channel(samples)
