@@ -17,6 +17,7 @@ class RadarFrame:
 
     `power` is the map, [velocity, range]. `cube` is there with `keep_phase` or several antennas.
     `with_leakage` is `cpi.received` as it was before leakage cancellation, if that is on.
+    `raw` is the burst as the chain was given it, and `delay` the samples that come off every range.
     """
 
     cpi: Cpi
@@ -27,3 +28,8 @@ class RadarFrame:
     tracks: list[Track] = field(default_factory=list)
     with_leakage: Complex | None = None
     objects: list[RadarObject] = field(default_factory=list)
+    delay: float = 0.0
+    raw: Cpi = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.raw = self.cpi

@@ -34,6 +34,7 @@ class RadarProcessor:
         self.spec = checks.instance("settings", settings, RadarSettings).spec(wf)
         theirs = UserStages(settings.stages, is_array=settings.array_spacing is not None)
         settings = replace(settings, keep_phase=True) if theirs.need_cube else settings
+        self._delay = settings.delay
         self.leakage = LeakageStage(wf, settings)
         self.cleaning = CleanStage(wf, settings, calibration)
         self.tracker = (tracking := TrackStage(wf, settings)).tracker
@@ -60,7 +61,7 @@ class RadarProcessor:
 
     def __call__(self, cpi: Cpi, until: str | None = None) -> RadarFrame:
         """Runs every stage, or those up to the one named `until`. Raises `SpoiledBurst`."""
-        frame = RadarFrame(checks.instance("cpi", cpi, Cpi), self.spec)
+        frame = RadarFrame(checks.instance("cpi", cpi, Cpi), self.spec, delay=self._delay)
         count = None if until is None else self._place("until", until) + 1
         for stage in list(self.stages.values())[:count]:
             stage(frame)
