@@ -13,8 +13,8 @@ parameters:
     label: Kind
     dtype: string
     default: tracks
-    options: [tracks, detections]
-    option_labels: [Tracks, Detections]
+    options: [tracks, detections, objects]
+    option_labels: [Tracks, Detections, Objects]
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
@@ -29,19 +29,23 @@ inputs:
 -   id: detections
     domain: message
     hide: ${ kind != 'detections' }
+-   id: objects
+    domain: message
+    hide: ${ kind != 'objects' }
 
 templates:
     imports: from gnuradio import friqir
     make: friqir.csv_sink(${name}, ${kind})
 
 documentation: |-
-    Writes a row for each track or detection of each burst. The file appears when the flowgraph \
-    stops, and replaces any of the same name. Close the flowgraph's window rather than kill it.
+    Writes a row for each track, detection or object of each burst, with its angle if it comes \
+    from an array. The file appears when the flowgraph stops, and replaces any of the same name. \
+    Close the flowgraph's window rather than kill it.
 
-    tracks: from a Tracker.
-    detections: from a CFAR Detector.
+    tracks, objects: from a Radar Processor or a Tracker.
+    detections: from a Radar Processor or a CFAR Detector.
 
     File: the name of the CSV file.
-    Kind: which of the two it takes.
+    Kind: which of the three it takes.
 
 file_format: 1

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The base of blocks that take detections or tracks, and have no streams."""
+"""The base of blocks that take a radar's records, and have no streams."""
 
 from abc import ABC, abstractmethod
 from typing import Any

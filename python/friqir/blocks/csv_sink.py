@@ -12,13 +12,13 @@ from ._radar_messages import RadarMessage
 
 
 class csv_sink(MessageBlock):
-    """Writes detections or tracks to a CSV file, which appears when the flowgraph stops.
+    """Writes detections, tracks or objects to a CSV file, which appears when the flowgraph stops.
 
-    In: the messages of a `cfar_detector` or a `tracker`, on the port that `kind` names:
-    ``detections`` or ``tracks``.
+    In: the messages of a `radar_processor`, a `cfar_detector` or a `tracker`, on the port that
+    `kind` names: ``detections``, ``tracks`` or ``objects``.
 
-    A restart or an unlock adds to the file. If writing fails, the file stays as it was at the last
-    stop, and `error` says why.
+    The first message decides whether there are columns for angles. A restart or an unlock adds to
+    the file. If writing fails, the file stays as it was at the last stop, and `error` says why.
     """
 
     def __init__(self, name: PathLike, kind: str = "tracks") -> None:
@@ -27,6 +27,7 @@ class csv_sink(MessageBlock):
         super().__init__(checks.choice("kind", kind, RECORDS))
         self._files = ExitStack()
         self._file: IO[bytes] | None = None
+        self._has_angles: bool | None = None  # until there is a message
         self._written = False
         self._error: str | None = None
 
@@ -41,21 +42,29 @@ class csv_sink(MessageBlock):
                 self._file = self._files.enter_context(whole_addition(self._path))
             else:
                 self._file = self._files.enter_context(whole_file(self._path))
-                self._file.write(table_header(self._kind))
+                self._has_angles = None
         except Exception as error:
             self._abandon(error)
 
     def stop(self) -> None:
         try:
+            if self._file is not None and self._has_angles is None:
+                self._file.write(table_header(self._kind))
             self._files.close()
-            self._written, self._file = self._written or self._file is not None, None
+            if self._file is not None:
+                self._written, self._file = self._has_angles is not None, None
         except Exception as error:
             self._abandon(error)
 
     def process(self, message: RadarMessage) -> None:
         if self._file is None:
             raise OSError(self._error)
+        if message.records and self._has_angles not in (None, message.has_angles):
+            raise ValueError("records with and without angles cannot share a file")
         try:
+            if self._has_angles is None:
+                self._has_angles = message.has_angles
+                self._file.write(table_header(self._kind, message.has_angles))
             self._file.write(table_rows(message.burst, message.time_s, map(vars, message.records)))
         except OSError as error:
             self._abandon(error)

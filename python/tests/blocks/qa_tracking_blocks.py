@@ -7,6 +7,7 @@ import pmt
 import pytest
 from gnuradio import blocks, friqir, gr
 from gnuradio.friqir import radar
+from gnuradio.friqir.blocks._radar_messages import RadarMessage
 
 from friqir_qa import flowgraph, reference
 from friqir_qa.common import small
@@ -105,6 +106,28 @@ def test_the_csv_file_has_every_message_and_a_restart_adds_to_it(maps, kind, tmp
         assert list(csv.DictReader(file)) == [{k: str(v) for k, v in row.items()} for row in rows]
     assert messages[:BURSTS] == messages[BURSTS:]
     assert (sink.burst_count(), sink.error()) == (2 * BURSTS, None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "record"),
+    [
+        ("detections", radar.ArrayDetection(5.0, 1.0, -20.0, 30.0, 0.1, 0.2, -30.0, 0.5)),
+        ("tracks", radar.ArrayTrack(3, 5.0, 1.0, "confirmed", -20.0, angle_deg=30.0, x_m=2.5)),
+        ("objects", radar.ArrayObject(3, 5.0, 1.0, -20.0, angle_deg=30.0, x_m=2.5, y_m=4.3)),
+    ],
+)
+def test_an_array_has_its_columns_even_if_its_first_burst_is_empty(kind, record, tmp_path):
+    sink = friqir.csv_sink(tmp_path / "out.csv", kind)
+    sink.start()
+    plain = radar.records.RECORDS[kind](
+        *list(vars(record).values())[: 5 if kind == "tracks" else 4]
+    )
+    sent = [RadarMessage(kind, 0, 0.0, [], True), RadarMessage(kind, 1, 0.5, [record])]
+    sink.receive(kind, [m.to_pmt() for m in (*sent, RadarMessage(kind, 2, 1.0, [plain]))])
+    sink.stop()
+    (row,) = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert row == {key: str(n) for key, n in ({"burst": 1, "time_s": 0.5} | vars(record)).items()}
+    assert sink.dropped_count() == 1
 
 
 def test_a_csv_file_that_cannot_be_written_is_reported(maps, tmp_path):
