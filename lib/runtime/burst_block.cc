@@ -156,8 +156,13 @@ bool burst_block::start()
     d_untagged = pause_ms = d_wanted_end = 0;
     d_is_done = d_is_cut_loose = false;
     // Waiting for room for a whole burst keeps another from waiting here, and saves a copy.
-    const bool waits = outlets.size() == 1 && d_chosen.outputs[0].is_framed &&
-                       d_chosen.outputs[0].items <= detail()->output(0)->bufsize() / 2;
+    // The scheduler waits for as many items on every output, so their bursts must be alike.
+    bool waits = !outlets.empty();
+    for (size_t i = 0; i < outlets.size(); i++) {
+        const port& output = d_chosen.outputs[i];
+        waits &= output.is_framed && output.items == d_chosen.outputs[0].items &&
+                 output.items <= detail()->output(i)->bufsize() / 2;
+    }
     set_min_noutput_items(waits ? d_chosen.outputs[0].items : 1);
     turn.unlock();
 
@@ -185,7 +190,7 @@ bool burst_block::stop()
                 d_restart_warning = "a stream with no burst_start tags was stopped or locked: its "
                                     "bursts are misplaced unless its source starts again";
         } else if (outlets.empty() && !d_is_done) {
-            take({ rest }, INT_MAX); // a radio's samples do not come again
+            take(all_windows(), INT_MAX); // a radio's samples do not come again
         }
     }
     if (d_framers.empty() && outlets.empty())

@@ -14,7 +14,8 @@ namespace gr::friqir::runtime {
 
 /*!
  * The block under every block of gr-friqir. It sizes buffers, gathers a burst from each input,
- * pairs them by number, and hands them to its Python owner on a thread of its own.
+ * pairs them by number, and hands them to its Python owner on a thread of its own. Inputs that are
+ * not framed are read in step, item by item.
  *
  * The owner is a `blocks.runtime.Block`, which explains the settings and what is called when.
  */
@@ -62,6 +63,7 @@ private:
     using batch = std::vector<std::vector<piece>>;
 
     input_window window_of(size_t input);
+    std::vector<input_window> all_windows();
     void let_pieces_pile_up();
     bool awaits_wanted_items();
     long unread_items();
@@ -70,6 +72,7 @@ private:
     void count_dropped(long bursts, bool has_cut_one = false);
 
     void take(const std::vector<input_window>& windows, long most_items);
+    batch gather_in_step(const std::vector<input_window>& windows, long most_items);
     batch gather(const std::vector<input_window>& windows, long most_items);
     void pass_over(const piece& part);
     bool drop_unpaired(const std::vector<input_window>& windows, bool an_input_has_ended);

@@ -51,6 +51,14 @@ input_window burst_block::window_of(size_t input)
     return in;
 }
 
+std::vector<input_window> burst_block::all_windows()
+{
+    std::vector<input_window> windows;
+    for (size_t i = 0; i < d_framers.size() && !d_is_cut_loose; i++)
+        windows.push_back(window_of(i));
+    return windows;
+}
+
 //! Each piece that trickles in wakes this thread, and a hundred of them cost as much as a map.
 void burst_block::let_pieces_pile_up()
 {
@@ -94,12 +102,14 @@ void burst_block::forecast(int, gr_vector_int& required)
     }
     if (!can_work && !d_framers[0].ready)
         let_pieces_pile_up();
+    // The scheduler would wait for all that is required. For bursts, one input's progress is
+    // enough.
+    size_t lacking = d_chosen.inputs[0].is_framed ? 1 : required.size();
     for (size_t i = 0; i < required.size() && !can_work; i++) {
         const auto [available, has_ended] = state_of(*detail()->input(i));
         required[i] = d_framers[i].ready ? 0 : d_framers[i].wanted_end() - nitems_read(i);
-        can_work = required[i] && (has_ended || available >= required[i]);
+        can_work = required[i] && (available >= required[i] ? --lacking == 0 : has_ended);
     }
-    // The scheduler would wait for all that is required, but any one input's progress is enough.
     if (can_work)
         std::fill(required.begin(), required.end(), 0);
 }
@@ -148,9 +158,7 @@ int burst_block::general_work(int noutput_items,
                               gr_vector_const_void_star&,
                               gr_vector_void_star& output_items)
 {
-    std::vector<input_window> windows;
-    for (size_t i = 0; i < d_framers.size() && !d_is_cut_loose; i++)
-        windows.push_back(window_of(i));
+    const std::vector<input_window> windows = all_windows();
     deliver_all(); // after the look at the inputs: what was announced before these items is here
     if (d_is_cut_loose)
         return WORK_DONE;
@@ -192,14 +200,30 @@ int burst_block::general_work(int noutput_items,
 
 void burst_block::take(const std::vector<input_window>& windows, long most_items)
 {
-    if (batch pieces = gather(windows, most_items); !pieces.empty())
+    batch pieces = d_chosen.inputs[0].is_framed ? gather(windows, most_items)
+                                                : gather_in_step(windows, most_items);
+    if (!pieces.empty())
         return work_on(std::move(pieces));
     for (size_t i = 0; i < windows.size() && !d_is_done; i++)
-        if (windows[i].has_ended && !d_framers[i].ready) {
+        if (windows[i].has_ended && !d_framers[i].ready && d_framers[i].cursor == windows[i].end) {
             drop_unpaired(windows, true);
             in_python([this] { d_owner.attr("finish")(); });
             d_is_done = true;
         }
+}
+
+//! Of inputs that are not framed: the items that all of them have.
+burst_block::batch burst_block::gather_in_step(const std::vector<input_window>& windows,
+                                               long most_items)
+{
+    for (size_t i = 0; i < windows.size(); i++)
+        most_items = std::min<long>(most_items, windows[i].end - d_framers[i].cursor);
+    if (most_items <= 0)
+        return {};
+    batch pieces(1);
+    for (size_t i = 0; i < windows.size(); i++)
+        pieces[0].push_back(*d_framers[i].next(windows[i], most_items));
+    return pieces;
 }
 
 //! As many sets of partners as lie whole in the buffers and fit the output, up to the batch size.
@@ -212,7 +236,7 @@ burst_block::batch burst_block::gather(const std::vector<input_window>& windows,
         for (size_t i = 0; i < windows.size(); i++) {
             framer& input = d_framers[i];
             while (auto part = input.ready ? std::nullopt : input.next(windows[i], most_items)) {
-                if (!d_chosen.inputs[i].is_framed || d_chosen.keeps_gaps) {
+                if (d_chosen.keeps_gaps) {
                     lost += part->what == piece::kind::cut_off;
                     return { { std::move(*part) } };
                 }
@@ -290,9 +314,10 @@ void burst_block::work_on(batch pieces)
             d_is_done = true;
         if (!d_framers.empty() && !d_chosen.inputs[0].is_framed) {
             const auto taken = given[0].cast<py::list>()[0].cast<piece>();
-            uint64_t& cursor = d_framers[0].cursor;
+            const uint64_t& cursor = d_framers[0].cursor;
             const uint64_t wanted_end = cursor + std::max(taken.wanted, 0L);
-            cursor -= std::clamp(taken.unread, 0L, taken.items.count);
+            for (framer& input : d_framers)
+                input.cursor -= std::clamp(taken.unread, 0L, taken.items.count);
             const long room = detail()->input(0)->buffer()->bufsize() / 2;
             d_wanted_end = taken.wanted > 0 ? std::min(wanted_end, cursor + room) : 0;
         }

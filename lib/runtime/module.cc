@@ -167,6 +167,9 @@ PYBIND11_MODULE(_runtime, module)
         .def("dropped", [](core& it) { return it.block.dropped.load(); })
         .def("refused", [](core& it) { return it.block.refused.load(); })
         .def("pause", [](core& it, long ms) { it.block.pause_ms = ms; })
-        .def("room", [](core& it) { return array_of(it.block.outlets.at(0).room()); })
+        .def(
+            "room",
+            [](core& it, size_t output) { return array_of(it.block.outlets.at(output).room()); },
+            py::arg("output") = 0)
         .def("emit", &emit);
 }

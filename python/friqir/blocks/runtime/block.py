@@ -96,8 +96,8 @@ class Block:
     def work(self, batch: list[list[Piece]]) -> bool | None:
         """Each entry has a piece of each input, good during this call. False ends the block.
 
-        On the piece of an unframed input it may set `unread`, the last items that must come again,
-        and `wanted`, how many more to wait for as long as the stream flows.
+        Unframed inputs come in step. On the first one's piece it may set `unread`, the last items
+        that must come again, and `wanted`, how many more to wait for as long as the stream flows.
         """
 
     def receive(self, port: str, messages: list[Any]) -> None:
@@ -115,9 +115,9 @@ class Block:
         """Or at a message. Without this, a source's `work` that emits nothing waits 0.25 s."""
         self._core.pause(max(int(seconds * 1000), 1))
 
-    def room_for(self, count: int) -> Array:
-        """An array for the first output's next items. `emit` does not copy it, if they fit."""
-        room = self._core.room()
+    def room_for(self, count: int, output: int = 0) -> Array:
+        """An array for an output's next items. `emit` does not copy it, if they fit."""
+        room = self._core.room(output)
         return room[:count] if len(room) >= count else np.empty_like(room, shape=count)
 
     def emit(

@@ -15,7 +15,8 @@ class Port(NamedTuple):
     Args:
         symbol: the samples in an OFDM symbol, if the items are samples.
         buffer: the items that its buffer should hold. 0 is two bursts.
-        is_framed: False takes the stream as it comes, best in pieces of `items` or more.
+        is_framed: False takes the stream as it comes, best in pieces of `items` or more. It
+            is the same for all inputs of a block.
         length_key: a tag on a burst's first item that overrides `items`.
         is_prefaulted: its buffer is touched at the start, as a radio cannot wait for page faults.
     """
