@@ -20,16 +20,22 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.burst_cutter(wf, max_delay, sample_rate) and 'raw' }
+    dtype: ${ friqir.burst_cutter(wf, max_delay, sample_rate, antennas) and 'raw' }
     hide: all
 
 inputs:
 -   label: in
     domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 -   id: schedule
     domain: message
 
@@ -37,13 +43,19 @@ outputs:
 -   label: out
     domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 -   id: rx_time
     domain: message
     optional: true
 
 templates:
     imports: from gnuradio import friqir
-    make: friqir.burst_cutter(${wf}, max_delay=${max_delay}, sample_rate=${sample_rate})
+    make: |-
+        friqir.burst_cutter(
+            ${wf},
+            max_delay=${max_delay},
+            sample_rate=${sample_rate},
+            antennas=${antennas})
 
 documentation: |-
     Cuts the bursts that a Burst Timer sent out of the same radio's received stream, by their \
@@ -61,5 +73,6 @@ documentation: |-
     the first one placed.
     Max Delay: the longest delay from transmitter to receiver to look for.
     Actual Rate: the radio's, if it is up to 1 ppm off the waveform's. None is the waveform's.
+    Antennas: the source's channels. All are cut alike, by the first one's cross-talk.
 
 file_format: 1

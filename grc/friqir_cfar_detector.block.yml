@@ -75,7 +75,7 @@ inputs:
 -   label: map
     domain: stream
     dtype: float
-    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
+    vlen: ${ int((range_cells or wf.range_cells) * range_padding) }
 
 outputs:
 -   id: detections

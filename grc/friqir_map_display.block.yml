@@ -88,7 +88,7 @@ inputs:
 -   label: map
     domain: stream
     dtype: float
-    vlen: ${ int((range_cells or wf.subcarriers) * range_padding) }
+    vlen: ${ int((range_cells or wf.range_cells) * range_padding) }
 -   id: tracks
     domain: message
     optional: true

@@ -29,15 +29,25 @@ parameters:
     dtype: name
     hide: ${ 'none' if source else 'part' }
 -   {id: hardware, label: Hardware, dtype: string, hide: part}
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.radar_recorder(wf, name, recording) and 'raw' }
+    dtype: ${ friqir.radar_recorder(wf, name, recording, antennas=antennas) and 'raw' }
     hide: all
 
 inputs:
 -   {label: rx, domain: stream, dtype: complex}
 -   {label: sent, domain: stream, dtype: complex, vlen: '${ wf.subcarriers }'}
+-   label: more_rx
+    domain: stream
+    dtype: complex
+    multiplicity: ${ max(antennas - 1, 1) }
+    hide: ${ antennas < 2 }
 
 templates:
     imports: from gnuradio import friqir
@@ -48,7 +58,8 @@ templates:
             recording=${recording},
             sink=${f'self.{sink}' if sink else None},
             source=${f'self.{source}' if source else None},
-            hardware=${hardware})
+            hardware=${hardware},
+            antennas=${antennas})
     callbacks:
     - set_recording(${recording})
 
@@ -59,6 +70,7 @@ documentation: |-
 
     rx: received bursts, as from a Burst Cutter.
     sent: the grids from the Transmitter.
+    more_rx: the bursts of the second antenna and on.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
@@ -68,5 +80,6 @@ documentation: |-
     Radio Sink, Radio Source: the IDs of the UHD or Soapy blocks, without quotes. The radio's name \
     and gains are read from them. Either may be empty.
     Hardware: more text for core:hw, such as the antennas.
+    Antennas: how many receive. Each is a channel of NAME-rx.
 
 file_format: 1

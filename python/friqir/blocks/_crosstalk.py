@@ -39,15 +39,18 @@ class Crosstalk:
     """Measures the delay on the first whole burst, and follows the stream's slips from there.
 
     Attributes:
-        history: the received samples, which its owner appends.
+        histories: each antenna's received samples, which its owner appends.
+        history: the first antenna's, by which the bursts of all are placed.
         delay: from transmitter to receiver, in samples. A slip does not change it.
         excess_delay: in whole samples, if it was found only beyond `max_delay`.
         slipped: how many samples have vanished since the last time stamp.
         slips: how often that has changed.
     """
 
-    def __init__(self, wf: Waveform, max_delay: int, warn: Callable[[str], None]) -> None:
-        self._wf, self._max_delay, self._warn = wf, max_delay, warn
+    def __init__(
+        self, wf: Waveform, max_delay: int, warn: Callable[[str], None], antennas: int = 1
+    ) -> None:
+        self._wf, self._max_delay, self._warn, self._antennas = wf, max_delay, warn, antennas
         self._lock, self._interpolator = PathLock(wf), Interpolator(wf)
         self._stretch = _INDEPENDENT_SAMPLES * wf.subcarriers // (wf.subcarriers - 2 * wf.guard)
         # A coherence that no other lag can match. Over it, a burst needs no search of the lags.
@@ -58,7 +61,9 @@ class Crosstalk:
     def restart(self) -> None:
         # Whenever a burst is due, this holds a whole one, wherever they have slipped to.
         wf = self._wf
-        self.history = History(2 * (wf.burst_len + self._max_delay + wf.symbol_len + NEAR))
+        capacity = 2 * (wf.burst_len + self._max_delay + wf.symbol_len + NEAR)
+        self.histories = [History(capacity) for _ in range(self._antennas)]
+        self.history = self.histories[0]
         self.slipped = self._searched = 0
         self._resumed = -math.inf
         self.excess_delay: int | None = None
@@ -86,8 +91,9 @@ class Crosstalk:
         """Whether a later burst than that of `index` was the first to be found after a slip."""
         return self._place(index) < self._resumed
 
-    def cut(self, burst: Expected, out: Complex) -> None:
-        """Writes its samples, with the cross-talk at the first. Raises `SpoiledBurst`."""
+    def cut(self, burst: Expected, outs: Sequence[Complex]) -> None:
+        """Writes each antenna's samples, from the cross-talk's start. Raises `SpoiledBurst`."""
+        out = outs[0]
         was_plain, self._is_plain = self._is_plain and not self._is_stale, False
         profile = self._lock.profile
         coherences = self._copy(burst, out) if was_plain else np.zeros(1)
@@ -100,13 +106,18 @@ class Crosstalk:
         if not self._has_its_ends(burst.probes, out, float(np.median(coherences))):
             raise SpoiledBurst("a burst's first or last samples are wrong: is its padding enough?")
         self._lock.profile, self._is_plain = profile, coherences.min() > self._plain
+        for history, other in zip(self.histories[1:], outs[1:], strict=True):
+            self._read(history, burst, other)
 
     def _copy(self, burst: Expected, out: Complex) -> Array:
         """From where it should be. Returns each probe's coherence with what was received."""
-        place, margin = self._place(burst.start), self._interpolator.margin
-        heard = self.history.read(round(place) - margin, len(out) + 2 * margin)
-        self._interpolator(heard, round(place - round(place), 4), out)
+        self._read(self.history, burst, out)
         return _coherence(burst.probes, probes_of(self._wf, out))
+
+    def _read(self, history: History, burst: Expected, out: Complex) -> None:
+        place, margin = self._place(burst.start), self._interpolator.margin
+        heard = history.read(round(place) - margin, len(out) + 2 * margin)
+        self._interpolator(heard, round(place - round(place), 4), out)
 
     def _locate(self, burst: Expected) -> Array:
         """Makes sure that it is whole at its place, which may move. Returns its profile."""
@@ -211,6 +222,8 @@ class Crosstalk:
         there, here = (_coherence(sent, heard[at:][: len(sent)]) ** 2 for at in (start, first))
         least = 2 * self._lock.least_share * wf.symbol_len / len(sent)
         has_left = whole < 0 or here < there / 4  # or else it is an echo that is as strong
+        delays = np.arange(1, wf.tx_antennas) * wf.tx_delay
+        has_left &= whole < 0 or all(abs(start - whole - delays) > 1)  # or another antenna's copy
         return start - whole if there > least and has_left else 0
 
     def _take_delay(self, delay: float, sighting: Sighting) -> bool:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import math
 from collections import deque
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import Any
@@ -30,8 +31,9 @@ _LEAST_CHUNK = 2**15  # a radio hands over a packet at a time, and a call into P
 class burst_cutter(Block):
     """Cuts the bursts that a `burst_timer` sent out of the same radio's received stream.
 
-    In: samples with `rx_time` tags, from a `uhd.usrp_source`; the timer's `schedule`.
-    Out: one burst for each that was sent, under the same number; `rx_time`, for the timer.
+    In: each antenna's stream from one `uhd.usrp_source`, tagged `rx_time`; the timer's `schedule`.
+    Out: for each antenna, one burst for each that was sent, under the same number; `rx_time`, for
+    the timer.
 
     The strongest path, normally the cross-talk, is put at range zero. The fraction of a sample in
     its delay comes off in a linear filter, and nothing else is done to the samples. A burst that
@@ -42,21 +44,28 @@ class burst_cutter(Block):
     Args:
         max_delay: the longest delay from transmitter to receiver to look for, in samples.
         sample_rate: the radio's actual rate, which may be 1 ppm off the waveform's.
+        antennas: the receiver's channels. The first one's tags and cross-talk place the bursts,
+            and all are cut and filtered alike, which keeps the phases between them.
     """
 
     def __init__(
-        self, wf: Waveform, max_delay: int = 1024, sample_rate: float | None = None
+        self,
+        wf: Waveform,
+        max_delay: int = 1024,
+        sample_rate: float | None = None,
+        antennas: int = 1,
     ) -> None:
+        count = checks.integer("antennas", antennas, 1, 64)
         # With room for every burst whose grid can wait, a slow radar holds up the transmitter,
         # which then skips periods, and not this block, which would overflow the radio.
         bursts = waiting_bursts(grid_port(wf)) + 1
         port = sample_port(wf)._replace(buffer=bursts * wf.burst_len + 2, is_prefaulted=True)
         self._max_delay = checks.integer("max_delay", max_delay, 1, LONGEST_DELAY)
         room = 4 * max(wf.burst_len + self._max_delay, 2**19)  # for what arrives meanwhile
-        inputs = [stream_port(room, _LEAST_CHUNK)._replace(is_prefaulted=True)]
-        super().__init__(inputs, [port], listens=["schedule"], publishes=["rx_time"])
+        inputs = [stream_port(room, _LEAST_CHUNK)._replace(is_prefaulted=True)] * count
+        super().__init__(inputs, [port] * count, listens=["schedule"], publishes=["rx_time"])
         self._wf, self._rate = wf, actual_rate(wf, sample_rate)
-        self._crosstalk = Crosstalk(wf, self._max_delay, self.warn_once)
+        self._crosstalk = Crosstalk(wf, self._max_delay, self.warn_once, count)
         self._bursts = self._spoiled = self._overflows = 0
         self._has_clipped = False
 
@@ -121,8 +130,9 @@ class burst_cutter(Block):
 
     def work(self, batch: list[list[Piece]]) -> None:
         """A burst is announced before it is sent, so all that these samples can hold are known."""
-        ((piece,),) = batch
-        samples, taken, waiting = piece.items, 0, len(self._waiting)
+        (pieces,) = batch
+        piece, streams = pieces[0], [one.items for one in pieces]
+        samples, taken, waiting = streams[0], 0, len(self._waiting)
         stamps, tunings, rates = (
             {offset: value for offset, key, value in piece.tags if key == wanted}
             for wanted in ("rx_time", "rx_freq", "rx_rate")
@@ -135,7 +145,7 @@ class burst_cutter(Block):
             if taken in tunings:
                 self._tuning = {"rx_freq": tunings.pop(taken)}
             end = min((at for at in (*stamps, *tunings) if at > taken), default=len(samples))
-            taken += self._take(samples[taken:end])
+            taken += self._take([stream[taken:end] for stream in streams])
         piece.unread = len(samples) - taken
 
     def finish(self) -> None:
@@ -159,7 +169,8 @@ class burst_cutter(Block):
         if abs(jump) > 0.5 and abs(jump - crosstalk.slipped) > 0.5:
             self._overflows += self._origin is not None
             self._gap = crosstalk.history.end
-            crosstalk.history.clear()
+            for history in crosstalk.histories:
+                history.clear()
         crosstalk.restamp(crosstalk.slipped if abs(jump) <= 0.5 else 0)
         self._origin = origin
         return self.publish("rx_time", stamp)
@@ -170,12 +181,16 @@ class burst_cutter(Block):
     def _expected(self, sent: Scheduled) -> Expected:
         return Expected(sent.probes, round(self._exact_index(sent)))
 
-    def _take(self, samples: Array) -> int:
+    def _keep(self, streams: Sequence[Array], count: int | None = None) -> int:
+        for history, samples in zip(self._crosstalk.histories, streams, strict=True):
+            history.append(kept := samples[:count])
+        return len(kept)
+
+    def _take(self, streams: Sequence[Array]) -> int:
         """Takes samples with no gap among them, until there is more to do. Returns how many."""
         crosstalk, history = self._crosstalk, self._crosstalk.history
         if not self._waiting:
-            history.append(samples)
-            return len(samples)
+            return self._keep(streams)
         index = self._expected(self._waiting[0]).start
         if self._origin is None:
             self._lose("the samples have no rx_time tag, so no burst can be placed")
@@ -186,13 +201,12 @@ class burst_cutter(Block):
         else:
             due = crosstalk.due(index) + self._grace
             stop = min(due, self._next_search) if self._is_searching() else due
-            taken = samples[: max(stop - history.end, 0)]
-            history.append(taken)
+            taken = self._keep(streams, max(stop - history.end, 0))
             if history.end >= due:
                 self._cut()
             elif history.end >= stop:
                 self._search()
-            return len(taken)
+            return taken
         return 0
 
     def _cut(self) -> None:
@@ -202,9 +216,9 @@ class burst_cutter(Block):
             self._grid_offset = grid_offset
             self._crosstalk.forget_delay()
         self._look_for_clipping(self._expected(sent).start)
-        burst = self.room_for(self._wf.burst_len)
+        bursts = [self.room_for(port.items, output) for output, port in enumerate(self._outputs)]
         try:
-            self._crosstalk.cut(self._expected(sent), burst)
+            self._crosstalk.cut(self._expected(sent), bursts)
         except Unheard as reason:
             if not self._grace:  # inserted samples may have put its end off
                 self._grace = NEAR
@@ -219,13 +233,14 @@ class burst_cutter(Block):
         else:
             self._misses, self._bursts = 0, self._bursts + 1
             self._gone.clear()
-            self._finish(burst)
+            self._finish(bursts)
 
     def _look_for_clipping(self, index: int) -> None:
         """In the raw samples, as the filter hides it and a clipped burst may not be found."""
         crosstalk, length = self._crosstalk, self._wf.burst_len
         count = min(_WATCHED, length)
-        heard = crosstalk.history.read(index - crosstalk.slipped + (length - count) // 2, count)
+        first = index - crosstalk.slipped + (length - count) // 2
+        heard = np.concatenate([history.read(first, count) for history in crosstalk.histories])
         if not self._has_clipped and (abs(finite(heard).view(np.float32)) >= FULL_SCALE).any():
             self._has_clipped = True
             self.warn_once(CLIPPING)
@@ -246,10 +261,10 @@ class burst_cutter(Block):
     def _lose(self, reason: str) -> None:
         self._spoiled += 1
         self.warn_once(reason)
-        self._finish(self._outputs[0].zeros(), spoiled=pmt.PMT_T)
+        self._finish([self._outputs[0].zeros()] * len(self._outputs), spoiled=pmt.PMT_T)
 
-    def _finish(self, burst: Array, **tags: Any) -> None:
+    def _finish(self, bursts: Sequence[Array], **tags: Any) -> None:
         sent, self._grace = self._waiting.popleft(), 0
         own = {BURST_TAG: pmt.from_uint64(sent.number), "tx_time": time_to_pmt(sent.time)}
-        self.emit(burst, tags=own | self._tuning | tags)
+        self.emit(*bursts, tags=own | self._tuning | tags)
         self._tuning = {}

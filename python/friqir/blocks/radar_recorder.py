@@ -19,7 +19,7 @@ from .runtime import BurstBlock, Piece, Result, grid_port, sample_port
 class radar_recorder(BurstBlock):
     """Records a radar's unspoiled bursts at their times, as NAME-tx and NAME-rx for `friqir sense`.
 
-    In: received bursts, as from a `burst_cutter`, and the sent grids.
+    In: received bursts, as from a `burst_cutter`; the sent grids; the bursts of further antennas.
 
     The files appear with the first burst, and are valid from then on. Each switching on starts a
     new pair, and an earlier one becomes NAME.1-tx and NAME.1-rx, or takes the next free number. If
@@ -28,6 +28,7 @@ class radar_recorder(BurstBlock):
     Args:
         recording: whether it starts switched on.
         sink, source, hardware: as in `recording_sink`.
+        antennas: how many receive. Each is a channel of NAME-rx.
     """
 
     def __init__(
@@ -38,8 +39,10 @@ class radar_recorder(BurstBlock):
         sink: Any = None,
         source: Any = None,
         hardware: str = "",
+        antennas: int = 1,
     ) -> None:
-        ports = [sample_port(wf), grid_port(wf)]
+        self._antennas = checks.integer("antennas", antennas, 1, 64)
+        ports = [sample_port(wf), grid_port(wf), *[sample_port(wf)] * (self._antennas - 1)]
         self._stem = str(Path(sigmf_stem(file_name("name", name))).absolute())
         for ending in ENDINGS:
             for path in sigmf_paths(self._stem + ending):
@@ -104,7 +107,7 @@ class radar_recorder(BurstBlock):
                 self._end()
         return Result()
 
-    def _write(self, heard: Piece, sent: Piece) -> None:
+    def _write(self, heard: Piece, sent: Piece, *others: Piece) -> None:
         stamp = heard.first_tags().get("tx_time")
         if stamp is None:
             radio_time, seconds = None, Fraction(self._clock.seconds(self._wf, heard, heard.start))
@@ -117,7 +120,8 @@ class radar_recorder(BurstBlock):
             date = self._radio.date_of(radio_time, self._wf.burst_time)
             self._pair = self._new_pair()
         capture = self._radio.settings() | {"frequency": self._frequency}
-        self._pair.add(seconds, heard.items, modulate(self._wf, sent.items), time=date, **capture)
+        samples = [one.items for one in (heard, *others)] if others else heard.items
+        self._pair.add(seconds, samples, modulate(self._wf, sent.items), time=date, **capture)
         self._recorded += 1
 
     def _new_pair(self) -> LivePair:
@@ -126,7 +130,7 @@ class radar_recorder(BurstBlock):
             wf = wf.replace(carrier_freq=self._frequency)  # by which `sense` scales velocities
         self._recorded = 0
         self._radio.forget()
-        return LivePair(self._stem, wf, self.logger.warn, self._radio.hardware())
+        return LivePair(self._stem, wf, self.logger.warn, self._radio.hardware(), self._antennas)
 
     def _close(self) -> None:
         try:

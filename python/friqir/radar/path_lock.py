@@ -50,6 +50,8 @@ class PathLock:
     """Finds, measures and checks a burst's place by its probes. Places are in samples.
 
     Each probe is correlated by itself, so Doppler, phase noise and a change of gain do no harm.
+    Several transmit antennas give a copy of the path each. The place is that of the first one's,
+    though another's may be stronger.
 
     Attributes:
         profile: that of a sighting to trust. Without one, the path is the strongest.
@@ -75,8 +77,8 @@ class PathLock:
             return np.square(np.abs(gains), dtype=float).sum(axis=0)
 
         if self.profile is None:  # a path between two lags would lose to a weaker one
-            halves = np.column_stack([powers(EVERY, place + half) for half in (0, 0.5)])
-            return place + int(halves.argmax()) / 2 - before
+            halves = self._of_all_antennas(np.array([powers(EVERY, place + h) for h in (0, 0.5)]))
+            return place + int(halves.T.argmax()) / 2 - before
         score = powers(slice(-_TAIL, None), place)
         pattern = np.where(self.profile > self.profile.max() / 3, self.profile**2, 0)
         size, middle = fft.next_fast_len(len(score) + len(pattern)), len(pattern) // 2
@@ -105,13 +107,22 @@ class PathLock:
         in_place = self._heard(powers[:, middle], ratios, least)
         profile = np.sqrt(powers.mean(axis=0))
         known = profile if self.profile is None else self.profile
+        powers, known = self._of_all_antennas(powers), np.sqrt(self._of_all_antennas(known**2))
         if self.profile is None:
-            in_place &= profile[middle] > 0.85 * profile.max()  # a prefix matches less well
+            in_place &= known[middle] > 0.85 * known.max()  # a prefix matches less well
         in_place &= ~self._moved(powers, noise, known)
         # Together, the last probes show a slip that noise hides from each.
         tail = powers[-_TAIL:].sum(axis=0, keepdims=True), noise[-_TAIL:].mean(keepdims=True)
         in_place[-1] &= ~self._moved(*tail, known)[0]
         return Sighting(in_place, profile)
+
+    def _of_all_antennas(self, powers: Array) -> Array:
+        """At each lag, the last axis, the sum of the powers that a path there has from each one."""
+        joint = powers.copy()
+        for antenna in range(1, self._wf.tx_antennas):
+            later = powers[..., antenna * self._wf.tx_delay :]
+            joint[..., : later.shape[-1]] += later
+        return joint
 
     def _heard(self, powers: Array, ratios: Array, least_share: float) -> Array:
         """Whether each probe is about as strong as the best, or as clear.

@@ -25,7 +25,7 @@ class Air:
     """Timed bursts as a receiver hears them. `paths` are (delay, gain, cycles in a burst)."""
 
     def __init__(self, delay=83.4, count=10, paths=((ECHO, 0.1, 11),), wf=WF, noise=1e-4, **timing):
-        sender = link.Transmitter(wf)
+        sender = link.Transmitter(wf.replace(tx_antennas=1))  # the others are among the paths
         self.wf, self.rate = wf, Fraction(timing.get("sample_rate", wf.sample_rate))
         self.bursts = np.array([sender.next_burst()[0].copy() for _ in range(count)])
         timer = friqir.burst_timer(wf, lambda: 10**5, lead=0, **timing)
@@ -278,6 +278,37 @@ def test_time_is_kept_with_the_actual_rate_for_hours(capfd):
     assert "drift" in "".join(capfd.readouterr())
     with pytest.raises(friqir.InputError, match=r"sample_rate is .* within 1 ppm"):
         cutter.set_sample_rate(WF.sample_rate * (1 + 2e-6))
+
+
+def test_all_antennas_are_cut_alike_through_a_slip_and_an_overflow():
+    air = Air(count=7).slip((within(2), 700), (within(4), 3000))
+    gains, overflow = [1, 0.5j, -0.02], air.stamp(within(4) - 700, within(4) + 3000)
+    graph, cutter = gr.top_block(), friqir.burst_cutter(WF, antennas=3)
+    for message in air.schedule:
+        cutter.post(pmt.intern("schedule"), message)
+    sinks = [flowgraph.Sink() for _ in gains]
+    for antenna, (gain, chunk) in enumerate(zip(gains, [10**6, 997, 4099], strict=True)):
+        source = flowgraph.source(gain * air.heard, [air.stamp(0, 0), overflow])
+        graph.connect(source, flowgraph.in_chunks(chunk), (cutter, antenna))
+        graph.connect((cutter, antenna), sinks[antenna])
+    graph.run()
+    _, alone, spoiled = air.cut(tags=[overflow])
+    assert (spoiled, cutter.slip_count(), cutter.overflow_count()) == ([2, 4], 1, 1)
+    for gain, sink in zip(gains, sinks, strict=True):
+        assert np.allclose(sink.items, gain * alone.ravel(), atol=1e-6)
+        assert list(sink.tags("spoiled")) == [2 * LENGTH, 4 * LENGTH]
+        assert list(sink.tags().values()) == list(range(7))
+
+
+@pytest.mark.parametrize("second", [0.3, 1, 1.02, 3])
+@pytest.mark.parametrize("slip", [700, 16])  # the second puts one transmitter in the other's place
+def test_bursts_count_from_the_first_transmitter_even_if_another_is_stronger(second, slip):
+    wf = WF.replace(tx_antennas=2)
+    air = Air(count=5, paths=[(wf.tx_delay, second, 0)], wf=wf).slip((within(2), slip))
+    cutter, bursts, spoiled = air.cut()
+    assert cutter.exact_delay() == pytest.approx(83.4, abs=0.1)
+    assert (spoiled, cutter.slip_count()) == ([2], 1)
+    air.assert_in_place(bursts, spoiled, least=0.9 / np.hypot(1, second))
 
 
 if __name__ == "__main__":
