@@ -48,7 +48,7 @@ class burst_timer(BurstBlock):
         port = sample_port(wf)
         if not callable(clock):
             raise checks.refusal("clock", clock, "a function that returns the radio's time")
-        self._lead = checks.real("lead", lead, 0, 10)
+        self._lead = self._first_lead = checks.real("lead", lead, 0, 10)
         self._padding = checks.integer("padding", padding, 0, 2**20)
         self._wf, self._rate = wf, actual_rate(wf, sample_rate)
         length = wf.burst_len + 2 * self._padding
@@ -72,6 +72,10 @@ class burst_timer(BurstBlock):
     def set_sample_rate(self, sample_rate: float) -> None:
         """Takes the radio's actual rate, before the flowgraph starts."""
         self._rate = actual_rate(self._wf, sample_rate)
+
+    def set_first_lead(self, first_lead: float) -> None:
+        """Holds each run's first burst for so many seconds, if the receiver is slow to start."""
+        self._first_lead = max(checks.real("first_lead", first_lead, 0, 10), self._lead)
 
     def sent_count(self) -> int:
         """How many bursts have had their time on the air. `burst_count` includes waiting ones."""
@@ -108,7 +112,8 @@ class burst_timer(BurstBlock):
         now = self._clock()
         while self._ends and self._ends[0][0] <= now * self._rate:
             self._ends.popleft()
-        earliest = math.ceil((now + self._lead) * self._rate) + 1
+        lead = self._first_lead if self._free_from is None else self._lead
+        earliest = math.ceil((now + lead) * self._rate) + 1
         start = earliest if self._free_from is None else self._free_from
         start += max(-((start - earliest) // self._period), 0) * self._period
         self._free_from = start + self._period

@@ -58,6 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--queue", type=seconds, metavar="SECONDS", help=about)
     about = f"the longest from transmitter to receiver to look for ({MAX_DELAY})"
     add("--max-delay", type=number, default=MAX_DELAY, metavar="SAMPLES", help=about)
+    about = "receive channels of radar (2 with --array-spacing, else 1)"
+    add("--antennas", type=number, metavar="N", help=about)
     add("--report", metavar="OUT.json", help=f"where check writes ({_REPORT})")
     _add_link_flags(parser.add_argument_group("link").add_argument)
     about = "each stays as the driver has it unless given"
@@ -145,13 +147,17 @@ def run(arguments: argparse.Namespace) -> Report:
     radar, files = settings_from(RadarSettings, arguments), settings_from(RadarFiles, arguments)
     options = settings_from(RadioOptions, arguments)
     settings = settings_from(RadioSettings, arguments, radar=radar, files=files, options=options)
+    if is_check and max(settings.receivers, wf.tx_antennas) > 1:
+        raise InputError("check measures one channel at a time: choose it with --channel")
     if settings.transmits and arguments.carrier_freq is None:
         raise InputError(NO_DEFAULTS)
     is_modem = settings.mode == "link" and arguments.preset == "modem" and settings.carries_packets
     if is_modem and settings.continuous is None:
         settings = replace(settings, continuous=False)
     for kept in files.calibration, files.save_calibration:
-        refuse_to_overwrite([kept], [files.detections, files.tracks, arguments.report])
+        refuse_to_overwrite(
+            [kept], [files.detections, files.tracks, files.objects, arguments.report]
+        )
     load("gnuradio.gr")
     if is_check:
         return _check(wf, settings, arguments.report)

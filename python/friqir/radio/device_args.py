@@ -51,6 +51,11 @@ def tx_stream_args(device: str, lead: int) -> str:
     return f"buffers={min(-(-lead // _HACKRF_BUFFER) + 1, 15)}"
 
 
+def needs_equal_channels(device: str) -> bool:
+    """Whether it may be a B210, which cannot stream two channels one way and one the other."""
+    return _may_be_usb_usrp(parsed(device))
+
+
 def _may_be_usb_usrp(given: dict[str, str]) -> bool:
     if given.get("driver", "uhd") != "uhd":
         return given["driver"] == "friqir" and given.get("model") == "b210"

@@ -103,14 +103,20 @@ class Radio:
                 raise checks.refusal("master_clock_rate", clock, f"{slowest:g} or {fastest:g}")
             return clock / min(decimations, key=lambda decimation: abs(decimation - clock / rate))
 
-        fastest /= channels
         if master_clock_rate is None:
-            whole = round(checks.real("rate", rate, 1, fastest))
-            multiple = 2 ** math.floor(math.log2(fastest / whole))
-            clock = whole * (1 if multiple == 2 else multiple)
+            clock = self.automatic_clock(checks.real("rate", rate, 1, fastest / channels), channels)
         else:
-            clock = checks.real("master_clock_rate", master_clock_rate, slowest, fastest)
+            clock = checks.real("master_clock_rate", master_clock_rate, slowest, fastest / channels)
         return clock / min(decimations, key=lambda decimation: abs(clock / decimation - rate))
+
+    def top_rate(self, channels: int = 1) -> float:
+        """An AD9361's channels share one interface."""
+        return self.rate_hz.high / (channels if self.rate_rule == "ad9361" else 1)
+
+    def automatic_clock(self, rate: float, channels: int = 1) -> float:
+        """The master clock that UHD gives an AD9361, for a rate up to `top_rate`."""
+        multiple = 2 ** math.floor(math.log2(self.top_rate(channels) / round(rate)))
+        return round(rate) * (1 if multiple == 2 else multiple)
 
 
 def _parse(kind: Any, text: str) -> Any:

@@ -18,7 +18,7 @@ class RadioOptions:
 
     tx_antenna: str = _flag("", "the port that transmits, such as TX/RX")
     rx_antenna: str = _flag("", "the port that receives, such as RX2")
-    channel: int = _flag(0, "of the radio, from 0, for both directions")
+    channel: int = _flag(0, "of the radio, from 0, for both directions; of several, the first")
     subdev: str = _flag("", "UHD's subdevice, such as A:B, or SoapySDR's frontend mapping")
     bandwidth: float = _flag(0.0, "of the analogue filters, in Hz")
     clock_source: str = _flag("", "the frequency reference, such as internal, external or gpsdo")

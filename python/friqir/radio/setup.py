@@ -8,7 +8,7 @@ from typing import Any
 from .. import checks
 from ..errors import InputError
 from ..waveform import Waveform
-from .frontends import Frontend, Setting, frontend_of
+from .frontends import STREAM_DELAY, Frontend, Setting, frontend_of
 from .options import RadioOptions
 from .tuning import set_carrier, set_rate, wait_for_lock, warn
 
@@ -21,10 +21,13 @@ class RadioSetup:
 
     Raises `InputError`, naming what the radio offers, for whatever it cannot do.
 
+    All channels of a block are set alike. A sink's channels beyond the waveform's `tx_antennas`,
+    which a B210 needs beside two receivers, get the lowest gain.
+
     Args:
         tx_gain, rx_gain: in dB. `None` leaves one as it is.
         timed: blocks that count samples to keep time, `burst_timer` and `burst_cutter`. Each is
-            given the actual rate.
+            given the actual rate, and a timer is told to wait for a source of several channels.
 
     Attributes:
         sample_rate, carrier_freq, rx_freq: the actual ones.
@@ -49,6 +52,8 @@ class RadioSetup:
         }
         if not (frontends := list(self._sides.values())):
             raise InputError("a radio's set-up needs a sink, a source or both")
+        self._tx_antennas = wf.tx_antennas
+        self._check_channels()
 
         # Each step may undo those after it: a subdevice has its own ports, a band its own gains.
         for frontend in frontends:
@@ -63,6 +68,8 @@ class RadioSetup:
         self._set_gain("rx", rx_gain)
         for block in timed:
             block.set_sample_rate(self.sample_rate)
+            if hasattr(block, "set_first_lead") and len(frontends[-1].channels) > 1:
+                block.set_first_lead(STREAM_DELAY)
 
     def set_tx_gain(self, tx_gain: float | None) -> None:
         """For a slider: a gain that the radio lacks gives a warning, and the run goes on."""
@@ -79,8 +86,24 @@ class RadioSetup:
             warn(str(refusal))
 
     def _set_gain(self, side: str, gain: float | None) -> None:
-        if gain is not None and side in self._sides:
-            _set_number(f"{side}_gain", self._sides[side].gain, gain, _GAIN_STEP)
+        if gain is None or side not in self._sides:
+            return
+        frontend = self._sides[side]
+        _set_number(f"{side}_gain", frontend.gain, gain, _GAIN_STEP)
+        # A transmitter that sends zeros still leaks its carrier.
+        for channel in frontend.channels[self._tx_antennas :] if side == "tx" else ():
+            frontend.set_gain_of(channel, min(frontend.gain.offered(), default=0))
+
+    def _check_channels(self) -> None:
+        counts = {side: len(frontend.channels) for side, frontend in self._sides.items()}
+        if (sending := counts.get("tx", self._tx_antennas)) < self._tx_antennas:
+            allowed = f"at most the sink's number of channels, {sending}"
+            raise checks.refusal("tx_antennas", self._tx_antennas, allowed)
+        if sorted(counts.values()) == [1, 2] and "B210" in self._sides["rx"].hardware():
+            raise InputError(
+                "a B210 cannot stream two channels one way and one the other: give the sink and "
+                "the source two each, with a Null Source or a Null Sink on the one that is not used"
+            )
 
     def _tune(self, wf: Waveform, chosen: RadioOptions) -> tuple[float, float]:
         sides = self._sides
@@ -149,8 +172,8 @@ def _select_frontend(frontend: Frontend, chosen: RadioOptions) -> None:
         # UHD completes a name such as A, and some drivers ignore one that they do not know.
         if not frontend.subdev.get().startswith(chosen.subdev.strip().partition(" ")[0]):
             raise checks.refusal("subdev", chosen.subdev, allowed)
-    if chosen.channel:
-        frontend.select_channel(chosen.channel)
+    if chosen.channel or len(frontend.channels) > 1:
+        frontend.select_channels(chosen.channel)
 
 
 def _select_references(frontend: Frontend, chosen: RadioOptions) -> None:

@@ -24,6 +24,9 @@ CASES = {
     "slow lock": ("uhd", "b210,lock_time=0.3", {}),
     "slow lock through soapy": ("soapy", "b210,lock_time=0.3", {}),
     "rounded": ("uhd", "x310", {"sample_rate": 20e6 + 15}),
+    "two channels": ("uhd", "b210", {"streams": (2, 2), "tx_gain": 60, "rx_gain": 33}),
+    "slow pair": ("uhd", "b210", {"streams": (2, 2), "sample_rate": 7.68e6}),
+    "two transmitters": ("soapy", "b210", {"streams": (2, 2), "tx_gain": 60, "tx_antennas": 2}),
 }
 REFUSED = [
     ("uhd", "x310", {"sample_rate": 20e6 + 25}, "runs at 20000000 samples a second, not 20000025"),
@@ -43,6 +46,11 @@ REFUSED = [
     ("soapy", "b210", {"channel": 1}, "channel is 1, and must be 0"),
     ("soapy", "pluto", {"carrier_freq": 1e9, "rx_freq": 5e9}, "choose a rx_freq within its range"),
     ("soapy", "hackrf", {}, "the radio is half duplex"),
+    ("uhd", "b210", {"streams": (1, 2)}, "cannot stream two channels one way and one the other"),
+    ("uhd", "b210", {"streams": (2, 2), "sample_rate": 40e6}, "at most 30720000 for 2 channels"),
+    ("uhd", "b210", {"streams": (3, 3)}, "asks for 3 channels, and the radio has 2"),
+    ("uhd", "b210", {"streams": (2, 2), "channel": 1}, "channel is 1, and must be 0"),
+    ("uhd", "b210", {"tx_antennas": 2}, "tx_antennas is 2, and must be at most the sink's"),
 ]
 
 
@@ -54,13 +62,15 @@ def attempt(api, model, given):
         return {name: given[name] for name in names if name in given}
 
     device, stream = f"{rig.VIRTUAL},model={model}", uhd.stream_args("fc32", channels=[0])
+    counts = given.get("streams", (1, 1))
     if api == "soapy":
-        arguments = f"driver=friqir,model={model}", "fc32", 1, "", "", [""], [""]
+        arguments = f"driver=friqir,model={model}", "fc32", counts[0], "", "", [""], [""]
         sink, source = soapy.sink(*arguments), soapy.source(*arguments)
     else:
-        sink = uhd.usrp_sink(device, stream, "") if api == "uhd" else None
-        source = uhd.usrp_source(device, stream)
-    wf, timer = rig.WF.replace(**taken("sample_rate", "carrier_freq")), mock.Mock()
+        sent, heard = (uhd.stream_args("fc32", channels=[*range(count)]) for count in counts)
+        sink = uhd.usrp_sink(device, sent, "") if api == "uhd" else None
+        source = uhd.usrp_source(device, heard)
+    wf, timer = rig.WF.replace(**taken("sample_rate", "carrier_freq", "tx_antennas")), mock.Mock()
     options = radio.RadioOptions(**taken(*vars(radio.RadioOptions())))
     try:
         gains = taken("tx_gain", "rx_gain")
@@ -69,6 +79,12 @@ def attempt(api, model, given):
         return str(refusal)
     seen = {"rx": radio.read_back(source), "tx": sink and radio.read_back(sink)}
     seen["rates"] = setup.sample_rate, *timer.set_sample_rate.call_args.args
+    if counts == (2, 2):
+        seen["gains"] = [
+            [block.get_gain(channel) for channel in (0, 1)] for block in (sink, source)
+        ]
+        seen["first lead"] = timer.set_first_lead.call_args.args
+        seen["master clock"] = source.get_clock_rate(0) if api == "uhd" else None
     for gain in 21, 1000:
         setup.set_rx_gain(gain)
     seen["slid"] = radio.read_back(source)["gain"]
@@ -114,6 +130,17 @@ def test_the_second_channel_is_set_and_not_the_first(results):
     seen = results["second channel"]
     assert seen["rx"]["gain"] == 33
     assert seen["first channel"] not in (33, 21)
+
+
+def test_two_channels_are_set_alike_but_for_a_transmitter_that_is_not_used(results):
+    seen = results["two channels"]
+    assert seen["gains"] == [[60, 0], [33, 33]]
+    assert seen["first lead"] == (0.1,)
+    assert results["two transmitters"]["gains"][0] == [60, 60]
+
+
+def test_the_master_clock_is_already_that_of_two_channels(results):
+    assert results["slow pair"]["master clock"] == pytest.approx(30.72e6)  # one has 61.44 MHz
 
 
 @pytest.mark.parametrize("case", ["slow lock", "slow lock through soapy"])

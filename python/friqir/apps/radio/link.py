@@ -4,14 +4,16 @@
 from collections.abc import Callable
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from ...blocks._pacers import StreamPacer, TimerPacer, lead_of
+from ...blocks.antenna_splitter import antenna_splitter
 from ...blocks.burst_timer import burst_timer
 from ...blocks.receiver import receiver
 from ...blocks.transmitter import transmitter
 from ...link import BurstFormat
 from ...radio.device_args import has_reader_clock, known_tx_queue
+from ...radio.frontends import STREAM_DELAY, channels_of
 from ...waveform import Waveform
 from .gauges import Gauges
 from .settings import RadioSettings
@@ -55,6 +57,24 @@ class Link:
             self._send_a_stream(graph, sink, source)
         if self.listener is not None:
             self._receive(graph, source, self.listener)
+        if sink is not None and source is not None:
+            self._close_spare_channels(graph, sink, source)
+
+    def _close_spare_channels(self, graph: gr.top_block, sink: Any, source: Any) -> None:
+        """A B210 streams as many channels one way as the other, used or not."""
+        for channel in range(self._wf.tx_antennas, channels_of(sink)):
+            graph.connect(blocks.null_source(gr.sizeof_gr_complex), (sink, channel))
+        for channel in range(self._settings.receivers, channels_of(source)):
+            graph.connect((source, channel), blocks.null_sink(gr.sizeof_gr_complex))
+        if self.timer is not None and channels_of(source) > 1:
+            self.timer.set_first_lead(STREAM_DELAY)
+
+    def _feed(self, graph: gr.top_block, signal: Any, sink: Any) -> None:
+        """Each of the sink's antennas gets its form of the signal."""
+        if self._wf.tx_antennas > 1:
+            graph.connect(signal, signal := antenna_splitter(self._wf))
+        for channel in range(self._wf.tx_antennas):
+            graph.connect((signal, channel), (sink, channel))
 
     def _transmitter(self, pacer: Any) -> transmitter:
         chosen = self._settings
@@ -68,7 +88,8 @@ class Link:
         pacer = TimerPacer(self._wf, timer, None, chosen.timer_lead, chosen.period)
         sender = self._transmitter(pacer if chosen.carries_packets else None)
         timer.set_sample_rate(sink.get_samp_rate())
-        graph.connect(sender, timer, sink)
+        graph.connect(sender, timer)
+        self._feed(graph, timer, sink)
         graph.msg_connect(sink, "async_msgs", timer, "async_msgs")
 
         def samples_sent_unless_idle() -> int | None:
@@ -95,7 +116,7 @@ class Link:
             sender = self._transmitter(_ReaderPacer(wf, sink, lead, unread))
         else:
             sender = self._transmitter(StreamPacer(wf, sink, lead, known_tx_queue(device)))
-        graph.connect(sender, sink)
+        self._feed(graph, sender, sink)
         gauges.pulses["transmitter"] = lambda: sink.nitems_read(0)
         gauges.counters["sent"], gauges.progress = sender.burst_count, sender.flushed_count
 

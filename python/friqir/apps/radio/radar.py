@@ -11,6 +11,7 @@ from ...blocks.csv_sink import csv_sink
 from ...blocks.radar_processor import radar_processor
 from ...blocks.radar_recorder import radar_recorder
 from ...radar import RadarFrame
+from ...radar.records import RECORDS
 from ...waveform import Waveform
 from .gauges import Gauges
 from .link import Link
@@ -25,26 +26,31 @@ class Radar:
         self, wf: Waveform, settings: RadioSettings, gauges: Gauges, radio: dict[str, Any]
     ) -> None:
         self._gauges, files = gauges, settings.files
-        self.cutter = burst_cutter(wf, settings.max_delay)
+        self._antennas = antennas = settings.receivers
+        self.cutter = burst_cutter(wf, settings.max_delay, antennas=antennas)
         kept = files.calibration or "", files.save_calibration or ""
-        self.processor = radar_processor(wf, None, *kept, **vars(settings.radar))
+        self.processor = radar_processor(wf, None, *kept, antennas, **vars(settings.radar))
         self._latest = deque[RadarFrame | None]([None], maxlen=1)
         self.processor.chain.add_stage("latest", self._latest.append)
 
-        paths = {"detections": files.detections, "tracks": files.tracks}
+        paths = {kind: getattr(files, kind) for kind in RECORDS}
         self._tables = {kind: csv_sink(to, kind) for kind, to in paths.items() if to is not None}
         gauges.failures += [table.error for table in self._tables.values()]
         self._takers: list[radar_processor | radar_recorder] = [self.processor]
         if settings.record is not None:
-            self._takers.append(recorder := radar_recorder(wf, settings.record, **radio))
+            self._takers.append(
+                recorder := radar_recorder(wf, settings.record, **radio, antennas=antennas)
+            )
             gauges.failures.append(recorder.error)
 
     def connect(self, graph: gr.top_block, link: Link, sink: Any, source: Any) -> None:
         cutter, processor, takers, gauges = self.cutter, self.processor, self._takers, self._gauges
         cutter.set_sample_rate(sink.get_samp_rate())
-        graph.connect(source, cutter)
+        for antenna in range(self._antennas):
+            graph.connect((source, antenna), (cutter, antenna))
+            for block in takers:  # whose second input is the sent grid
+                graph.connect((cutter, antenna), (block, antenna + bool(antenna)))
         for block in takers:
-            graph.connect(cutter, block)
             graph.connect((link.sender, 1), (block, 1))
         for kind, table in self._tables.items():
             graph.msg_connect(processor, kind, table, kind)
@@ -62,8 +68,8 @@ class Radar:
         gauges.pulses["radar"] = gauges.progress
 
     def findings(self) -> dict[str, Any]:
-        """The last map's detections and tracks, and its strongest mover."""
+        """The last map's detections, tracks and objects, and its strongest mover."""
         if (frame := self._latest[0]) is None:
-            return dict.fromkeys(["detections", "tracks", "range_m", "velocity_mps", "power_db"])
-        found = {"detections": [*map(vars, frame.detections)], "tracks": [*map(vars, frame.tracks)]}
+            return dict.fromkeys([*RECORDS, "range_m", "velocity_mps", "power_db"])
+        found = {kind: [*map(vars, getattr(frame, kind))] for kind in RECORDS}
         return found | vars(strongest_mover(frame))

@@ -28,10 +28,10 @@ _ONLY_TO_SEND = ["tx_gain", "tx_antenna", "period", "lead", "queue"]
 _ONLY_TO_RECEIVE = ["record", "rx_gain", "rx_antenna", "rx_freq"]
 _ONLY_FOR_LINK = ["tun", "arq", "adapt", "direction", "continuous"]
 _NOT_FOR = {
-    "tx": _ONLY_TO_RECEIVE + _ONLY_FOR_LINK,
-    "rx": _ONLY_TO_SEND + _ONLY_FOR_LINK,
+    "tx": ["antennas", *_ONLY_TO_RECEIVE, *_ONLY_FOR_LINK],
+    "rx": ["antennas", *_ONLY_TO_SEND, *_ONLY_FOR_LINK],
     "radar": ["rx_freq", *_ONLY_FOR_LINK],
-    "link": ["period"],
+    "link": ["antennas", "period"],
 }
 _NOT_ONE_WAY = {"tx": [*_ONLY_TO_RECEIVE, "arq", "adapt"], "rx": [*_ONLY_TO_SEND, "arq", "adapt"]}
 _LIMITS: dict[str, tuple[Callable[..., float], int, int]] = {
@@ -42,6 +42,7 @@ _LIMITS: dict[str, tuple[Callable[..., float], int, int]] = {
     "duration": (checks.real, 0, 10**9),
     "lead": (checks.real, 0, 10),
     "queue": (checks.real, 0, 10**6),
+    "antennas": (checks.integer, 1, 64),
 }
 
 
@@ -73,6 +74,12 @@ class RadioSettings:
     direction: str | None = None
     continuous: bool | None = None
     queue: float | None = None
+    antennas: int | None = None
+
+    @property
+    def receivers(self) -> int:
+        """How many receive channels are used."""
+        return self.antennas or (1 if self.radar.array_spacing is None else 2)
 
     @property
     def transmits(self) -> bool:
