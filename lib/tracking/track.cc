@@ -11,6 +11,11 @@ constexpr double gate = 4.5; // standard deviations
 // Whatever their SNR, peaks move by this much when they overlap or scintillate.
 constexpr double range_jitter = 0.25, velocity_jitter = 0.35;
 
+constexpr double angle_jitter = 0.5; // degrees
+
+// In m/s: a standard deviation of the speed across the beam, and the most that can stop unseen.
+constexpr double crossing_speed = 10, walking_speed = 2.5;
+
 // Power breaks ties only: an echo may fade by any amount.
 constexpr double power_spread_db = 5, most_power_penalty = 3;
 
@@ -30,6 +35,34 @@ double log_normal(double error, double variance)
 
 } // namespace
 
+angle_filter::angle_filter(double first, double variance, double rate_variance)
+    : d_angle(first), d_aa(variance), d_rr(rate_variance)
+{
+}
+
+void angle_filter::predict(double elapsed, double rate_change_variance)
+{
+    d_angle += d_rate * elapsed;
+    d_aa += elapsed * (2 * d_ar + elapsed * (d_rr + rate_change_variance / 3));
+    d_ar += elapsed * (d_rr + rate_change_variance / 2);
+    d_rr += rate_change_variance;
+}
+
+double angle_filter::distance(double measured, double variance) const
+{
+    return squared(measured - d_angle) / (d_aa + variance + squared(angle_jitter));
+}
+
+void angle_filter::update(double measured, double variance)
+{
+    const double total = d_aa + variance, to_angle = d_aa / total, to_rate = d_ar / total;
+    d_rate += to_rate * (measured - d_angle);
+    d_angle += to_angle * (measured - d_angle);
+    d_rr = std::max(d_rr - to_rate * d_ar, 0.0);
+    d_ar *= 1 - to_angle;
+    d_aa *= 1 - to_angle;
+}
+
 track::track(uint64_t number, const measurement& first, const map_extent& extent)
     : id(number),
       power_db(first.power_db),
@@ -42,8 +75,20 @@ track::track(uint64_t number, const measurement& first, const map_extent& extent
       d_nearest(nearest_range(first)),
       d_explained(first.range)
 {
-    d_older.add(0, 0, first.range_variance);
-    d_newer = d_older;
+    weigh_evidence(first, first.range);
+    take_angle(first);
+}
+
+double track::degrees_per_cell() const { return 360 / two_pi / std::max(range(), 1.0); }
+
+void track::take_angle(const measurement& m)
+{
+    if (!m.angle)
+        return;
+    if (bearing)
+        return bearing->update(*m.angle, m.angle_variance);
+    const double speed = std::max(crossing_speed / d_extent.velocity_cell, std::abs(d_velocity));
+    bearing.emplace(*m.angle, m.angle_variance, squared(speed * degrees_per_cell()));
 }
 
 double track::range() const { return around(d_range, d_extent.ranges, d_nearest); }
@@ -64,6 +109,8 @@ void track::predict(double elapsed, double acceleration)
     d_rd += elapsed * d_dd;
     d_dd += change;
     d_vv += change + squared(velocity_jitter);
+    if (bearing)
+        bearing->predict(elapsed, change * squared(degrees_per_cell()));
 }
 
 double track::velocity_gate(double variance) const { return gate * std::sqrt(d_vv + variance); }
@@ -81,6 +128,9 @@ double track::range_innovation(const measurement& m, double change) const
 
 double track::log_likelihood(const measurement& m) const
 {
+    const double aside = bearing && m.angle ? bearing->distance(*m.angle, m.angle_variance) : 0;
+    if (aside > squared(gate))
+        return -INFINITY;
     const double change = centred(m.velocity - d_velocity, d_extent.velocities);
     const double error = range_innovation(m, change);
     const double noise = m.range_variance + squared(range_jitter);
@@ -95,7 +145,7 @@ double track::log_likelihood(const measurement& m) const
         }
     }
     const double fading = squared((m.power_db - power_db) / power_spread_db) / 2;
-    return in_range + log_normal(change, d_vv + m.velocity_variance) -
+    return in_range + log_normal(change, d_vv + m.velocity_variance) - aside / 2 -
            std::min(fading, most_power_penalty);
 }
 
@@ -128,7 +178,9 @@ void track::hit(const measurement& m, double evidence)
     d_unseen = 0;
     d_score += evidence;
     d_established |= d_score > establishing_score;
-    weigh_evidence(m, unwrapped - d_explained);
+    d_has_moved |= std::abs(velocity()) > 1.5;
+    weigh_evidence(m, unwrapped);
+    take_angle(m);
 }
 
 void track::miss()
@@ -136,5 +188,13 @@ void track::miss()
     misses++;
     d_score -= miss_penalty;
 }
+
+bool track::may_be_hidden() const
+{
+    return d_established && d_has_moved && status != track_status::ghost &&
+           std::abs(velocity()) * d_extent.velocity_cell <= walking_speed;
+}
+
+void track::halt() { d_velocity = d_drift = 0; }
 
 } // namespace gr::friqir

@@ -17,6 +17,9 @@ constexpr double least_mismatch = 0.75, significance = 5;
 // How far an object's range rate may be from its measured velocity: in cells, or as a share.
 constexpr double tolerance_cells = 0.5, tolerance_share = 0.05;
 
+// The ghost of a torso moves against its velocity, and that of a limb at least this share as fast.
+constexpr double slowest_mirror = 0.25;
+
 // Old evidence is dropped when the newer has this much, so that a status can change.
 constexpr size_t ample_hits = 8;
 constexpr double ample_mismatch = 4;
@@ -25,9 +28,9 @@ constexpr double ample_mismatch = 4;
 
 void line_fit::add(double time, double value, double variance)
 {
-    if (!d_count++)
-        d_first = time;
-    d_last = time;
+    d_count++;
+    d_lowest = std::min(d_lowest, time);
+    d_highest = std::max(d_highest, time);
     const double weight = 1 / variance, dt = time - d_time, dv = value - d_value;
     const double share = weight / (d_weight + weight), kept = d_weight * share;
     d_weight += weight;
@@ -72,29 +75,38 @@ track::drifts track::possible_drifts() const
     return found;
 }
 
-void track::weigh_evidence(const measurement& m, double unexplained)
+bool track::may_be_limb() const
 {
-    d_older.add(d_age, unexplained, m.range_variance);
-    d_newer.add(d_age, unexplained, m.range_variance);
+    return std::abs(velocity()) <=
+           std::min(fastest_limb / d_extent.velocity_cell, d_extent.velocities / 4);
+}
+
+void track::weigh_evidence(const measurement& m, double unwrapped)
+{
+    for (history* seen : { &d_older, &d_newer }) {
+        seen->drift.add(d_age, unwrapped - d_explained, m.range_variance);
+        seen->travel.add(d_explained, unwrapped, m.range_variance);
+    }
+    const line_fit& newer = d_newer.drift;
     const drifts possible = possible_drifts();
     if (d_established) {
         track_status found = verdict(d_older, possible);
-        if (d_newer.count() >= ample_hits && d_newer.count() < d_older.count())
+        if (newer.count() >= ample_hits && newer.count() < d_older.drift.count())
             if (const auto lately = verdict(d_newer, possible); lately != track_status::tentative)
                 found = lately;
         if (found != track_status::tentative)
             status = found;
     }
-    if (d_newer.count() >= ample_hits &&
-        d_newer.span() * possible.nearest_ghost >= ample_mismatch &&
-        possible.nearest_ghost > 2 * significance * d_newer.slope_error()) {
+    if (newer.count() >= ample_hits && newer.span() * possible.nearest_ghost >= ample_mismatch &&
+        possible.nearest_ghost > 2 * significance * newer.slope_error()) {
         d_older = d_newer;
         d_newer = {};
     }
 }
 
-track_status track::verdict(const line_fit& fit, const drifts& possible) const
+track_status track::verdict(const history& seen, const drifts& possible) const
 {
+    const line_fit &fit = seen.drift, &travel = seen.travel;
     if (fit.count() < least_hits)
         return track_status::tentative;
     const double drift = fit.slope(), error = fit.slope_error();
@@ -107,8 +119,21 @@ track_status track::verdict(const line_fit& fit, const drifts& possible) const
         std::min(std::max(tolerance_cells, tolerance_share * std::abs(d_velocity)),
                  possible.nearest_ghost / 3);
 
-    if (from_object > tolerance + significance * error && from_object * fit.span() > least_mismatch)
+    const bool contradicts =
+        from_object > tolerance + significance * error && from_object * fit.span() > least_mismatch;
+    if (may_be_limb() && std::abs(drift) * d_extent.velocity_cell <= fastest_limb &&
+        std::abs(drift) <= d_extent.velocities / 4) {
+        // A limb is faster or slower than its body, but only a ghost goes the other way. That test
+        // also holds for a person who walks to and fro, whose ghost has no drift on average.
+        const double share = travel.slope(), doubt = significance / 2 * travel.slope_error();
+        if (share + doubt < 0) {
+            const bool is_mirror = share < -slowest_mirror && 1 - share > 2 * doubt &&
+                                   std::min(1 - share, 2.0) * travel.span() > least_mismatch;
+            return is_mirror ? track_status::ghost : track_status::tentative;
+        }
+    } else if (contradicts) {
         return track_status::ghost;
+    }
     const bool agrees = from_object < tolerance + significance / 2 * error;
     const double margin = std::min(from_ghost, possible.nearest_ghost);
     const bool is_no_ghost = margin > std::max(significance * error, 2 * from_object) &&

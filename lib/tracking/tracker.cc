@@ -56,7 +56,7 @@ std::vector<pairing> pairings_of(const std::vector<track>& tracks,
 
 } // namespace
 
-void tracker::update(std::vector<measurement>& detections, double elapsed)
+size_t tracker::update(std::vector<measurement>& detections, double elapsed)
 {
     const size_t offered = detections.size(), most = detections_per_track * d_settings.max_tracks;
     if (offered > most)
@@ -82,11 +82,18 @@ void tracker::update(std::vector<measurement>& detections, double elapsed)
         d_tracks[pair.track].hit(detections[pair.detection], evidence);
     }
 
-    for (size_t i = 0; i < d_tracks.size(); i++)
+    const auto is_held = [&](const track& one) {
+        return one.may_be_hidden() && one.unseen() <= d_settings.max_stop;
+    };
+    for (size_t i = 0; i < d_tracks.size(); i++) {
         if (!fed[i])
             d_tracks[i].miss();
+        if (d_tracks[i].misses > d_settings.max_misses && is_held(d_tracks[i]))
+            d_tracks[i].halt();
+    }
     const auto is_lost = [&](const track& one) {
-        return one.misses > d_settings.max_misses || !std::isfinite(one.range() + one.velocity()) ||
+        return (one.misses > d_settings.max_misses && !is_held(one)) ||
+               !std::isfinite(one.range() + one.velocity()) ||
                (!one.established() && one.misses > std::max(misses_before_established, one.hits));
     };
     d_tracks.erase(std::remove_if(d_tracks.begin(), d_tracks.end(), is_lost), d_tracks.end());
@@ -95,9 +102,11 @@ void tracker::update(std::vector<measurement>& detections, double elapsed)
     for (size_t d = 0; d < detections.size(); d++)
         if (!taken[d])
             spare.push_back(detections[d]);
+    const size_t homeless = offered - detections.size() + spare.size();
     keep_strongest(spare, d_settings.max_tracks - d_tracks.size());
     for (const measurement& m : spare)
         d_tracks.emplace_back(d_next_id++, m, d_settings.extent);
+    return homeless - spare.size();
 }
 
 } // namespace gr::friqir

@@ -76,12 +76,23 @@ class MultipathFilter:
     def set_frequency(self, frequency: float, /) -> None: ...
     def process(self, samples: Complex, /) -> Complex: ...
 
+class SceneObject:
+    def __init__(self, kind: str, values: dict[str, float], waypoints: Array, /) -> None: ...
+    def centre(self, time: float, /) -> tuple[complex, complex]: ...
+    def reflections(
+        self, times: Array, wavelength: float, transmitter: complex, /
+    ) -> tuple[Array, Array, Array]: ...
+
+def read_scene(
+    path: bytes, /
+) -> list[tuple[str, dict[str, float], list[tuple[float, float, float]]]]: ...
 def add_echo(
     modem: Ofdm,
-    grid: Complex,
+    grids: Complex,
     delay: float,
-    doppler: float,
-    gain: complex,
+    gains: Array,
+    dopplers: Array,
+    steerings: Array,
     ici: bool,
     samples: Complex,
     /,
@@ -261,11 +272,27 @@ class Tracker:
         acceleration: float,
         max_misses: int,
         max_tracks: int,
-        record: type,
+        max_stop: float,
+        records: tuple[type, type],
         statuses: tuple[str, str, str],
         /,
     ) -> None: ...
-    def update(self, detections: Iterable[object], elapsed: float, /) -> list[Any]: ...
+    def update(self, detections: Iterable[object], elapsed: float, /) -> tuple[list[Any], int]: ...
+
+class ObjectTracker:
+    def __init__(
+        self,
+        cell: tuple[float, float],
+        period: tuple[float, float],
+        ghost_shift: tuple[float, float],
+        radius: float,
+        max_stop: float,
+        max_misses: int,
+        records: tuple[type, type],
+        statuses: tuple[str, str, str],
+        /,
+    ) -> None: ...
+    def update(self, tracks: Iterable[object], elapsed: float, /) -> list[Any]: ...
 
 class RangeDoppler:
     def __init__(

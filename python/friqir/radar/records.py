@@ -53,16 +53,21 @@ class ArrayTrack(Track):
     angle_deg: float = 0.0
     x_m: float = 0.0
     y_m: float = 0.0
+    angle_error_deg: float = 0.0
 
 
 @dataclass(frozen=True)
 class RadarObject:
-    """One physical thing, such as a walker with all limbs."""
+    """One physical thing, such as a walker with all limbs.
+
+    `misses` counts the maps since it was last seen. Its place is predicted through those.
+    """
 
     id: int
     range_m: float
     velocity_mps: float
     power_db: float
+    misses: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Whether a peak is the ghost or a part of something else. objects.cc follows what is neither.
+#include "dsp/circular.h"
+#include <gnuradio/friqir/tracking/objects.h>
+
+namespace gr::friqir {
+namespace {
+
+// One radio's image is at least this far under its object, and the image of that image, at -v, the
+// second figure. The two radios' images overlap, which moves their peaks by a few cells.
+constexpr double image_db = 3, mirror_db = 15, image_cells = 4, mirror_cells = 1.5;
+
+// A limb is this much weaker than its torso, and this near to it in metres.
+constexpr double limb_db = 4, limb_reach = 1;
+
+// A limb's velocity lies between these shares of the body's, each widened by a margin in m/s.
+constexpr double backswing = 0.35, backswing_margin = 0.25, swing = 2.5, swing_margin = 1.5;
+
+// No limb holds its velocity exactly for the first time in seconds, or roughly for the second.
+constexpr double exact_time = 0.2, rough_time = 0.9;
+constexpr size_t exact_hits = 3, rough_hits = 5;
+
+constexpr double angle_gate = 4, angle_jitter = 1; // standard deviations, and degrees
+constexpr double main_lobe = 4;                    // cells
+
+} // namespace
+
+double object_tracker::range_gap(double a, double b) const
+{
+    return std::abs(centred(a - b, d_settings.range_period));
+}
+
+double object_tracker::velocity_gap(double a, double b) const
+{
+    return std::abs(centred(a - b, d_settings.velocity_period));
+}
+
+//! How far in range the peaks of one body may seem to lie from each other.
+double object_tracker::reach() const
+{
+    return std::max({ d_settings.range_cell, d_settings.radius, limb_reach });
+}
+
+bool object_tracker::is_moving(double velocity) const
+{
+    return std::abs(velocity) >= 0.75 * d_settings.velocity_cell;
+}
+
+bool object_tracker::may_be_person(const radar_object& one) const
+{
+    return one.pace > 0 && one.pace <= fastest_person;
+}
+
+bool object_tracker::share_angle(const sighting& a, const sighting& b) const
+{
+    if (!a.angle || !b.angle)
+        return true;
+    const double width = d_settings.radius / std::max(a.range, d_settings.radius) * 360 / two_pi;
+    const double error = angle_gate * std::hypot(a.angle_error, b.angle_error) + angle_jitter;
+    return std::abs(*a.angle - *b.angle) <= std::max(width, error);
+}
+
+//! Angles are not compared, as a receiver's image has the opposite one.
+bool object_tracker::is_image(const peak& one) const
+{
+    const settings& map = d_settings;
+    // Motion refutes a ghost only if that has another velocity than its object.
+    const bool is_refuted = one.status == track_status::confirmed;
+    const bool has_shift = map.ghost_velocity ? !is_refuted : map.ghost_range > 0;
+    for (const peak& source : d_peaks) {
+        const double over = source.power_db - one.power_db;
+        if (over < image_db)
+            break;
+        if (has_shift && range_gap(one.range + map.ghost_range, source.range) <= reach()) {
+            const double shifted = one.velocity + map.ghost_velocity;
+            const double gap = std::min(velocity_gap(shifted, source.velocity),
+                                        velocity_gap(shifted, -source.velocity));
+            if (gap <= image_cells * map.velocity_cell)
+                return true;
+        }
+        if (!is_refuted && over >= mirror_db && is_moving(source.velocity) &&
+            range_gap(one.range, source.range) <= reach() &&
+            velocity_gap(one.velocity, -source.velocity) <= mirror_cells * map.velocity_cell)
+            return true;
+    }
+    return false;
+}
+
+bool object_tracker::is_rigid_part(const peak& part, const peak& lead) const
+{
+    return range_gap(part.range, lead.range) <= d_settings.radius &&
+           velocity_gap(part.velocity, lead.velocity) <= d_settings.velocity_cell &&
+           share_angle(part, lead);
+}
+
+bool object_tracker::is_in_swing(const peak& part, size_t object, bool either_way) const
+{
+    const radar_object& body = d_objects[object];
+    const peak& lead = *d_shares[object].lead;
+    if (!may_be_person(body) || range_gap(part.range, body.lead.range) > reach() ||
+        !share_angle(body.lead, part))
+        return false;
+    const double forward = lead.velocity < 0 ? -part.velocity : part.velocity;
+    const double limit = swing * body.pace + swing_margin + d_settings.velocity_cell;
+    // In a turn there is no forward.
+    either_way |= std::abs(lead.velocity) < body.pace / 2;
+    if (forward >= 0 || either_way)
+        return std::abs(forward) <= limit;
+    const bool is_as_strong = part.power_db > lead.power_db - limb_db && is_moving(forward);
+    return !is_as_strong && -forward <= backswing * body.pace + backswing_margin;
+}
+
+bool object_tracker::moves_by_itself(const peak& part, const peak& lead) const
+{
+    const auto is_exact = [](const run& held) {
+        return held.count >= exact_hits && held.duration >= exact_time;
+    };
+    const auto is_rough = [](const run& held) {
+        return held.count >= rough_hits && held.duration >= rough_time;
+    };
+    return is_rough(part.held.rough) || (is_exact(part.held.exact) && is_exact(lead.held.exact));
+}
+
+//! Of the objects that a peak may be part of, the nearest in velocity that is stronger, if any is.
+std::optional<size_t> object_tracker::owner_of(const peak& part, size_t except) const
+{
+    std::optional<size_t> owner;
+    std::pair<bool, double> best;
+    for (size_t i = 0; i < d_objects.size(); i++) {
+        const peak* lead = d_shares[i].lead;
+        if (!lead || i == except)
+            continue;
+        const bool is_stronger = part.power_db > lead->power_db;
+        // One foot or the other is always on the ground, which gives a steady peak at rest.
+        const bool is_foot = !is_moving(part.velocity) && !is_stronger && except == SIZE_MAX;
+        if (!is_rigid_part(part, *lead) &&
+            !(is_in_swing(part, i, false) && (is_foot || !moves_by_itself(part, *lead))))
+            continue;
+        const std::pair rank{ is_stronger, velocity_gap(part.velocity, lead->velocity) };
+        if (!owner || rank < best)
+            owner = i, best = rank;
+    }
+    return owner;
+}
+
+//! Where the limbs of two people overlap, a peak lies between the two in range and in angle.
+bool object_tracker::may_be_mixture(const peak& one) const
+{
+    size_t near = 0;
+    for (size_t i = 0; i < d_objects.size(); i++) {
+        const radar_object& other = d_objects[i];
+        if (!d_shares[i].lead || !may_be_person(other) || std::abs(one.velocity) > fastest_limb)
+            continue;
+        if (one.power_db < other.lead.power_db - limb_db && is_in_swing(one, i, true))
+            return true;
+        near += range_gap(one.range, other.lead.range) <= main_lobe * d_settings.range_cell;
+    }
+    return near > 1;
+}
+
+} // namespace gr::friqir

@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Following objects from map to map. object_parts.cc says which peaks belong together.
+#include "dsp/circular.h"
+#include <gnuradio/friqir/tracking/objects.h>
+
+namespace gr::friqir {
+namespace {
+
+// How far a velocity that holds still may stray, in cells and at least in m/s.
+constexpr double exact_cells = 0.12, exact_speed = 0.025, rough_cells = 0.5, rough_speed = 0.1;
+
+// A lead is looked for within so many cells, and what a body's acceleration in m/s^2 adds.
+constexpr double gate_cells = 2, body_acceleration = 5;
+constexpr double power_spread_db = 5, angle_spread = 3;
+
+// In seconds: the memories of the pace and of the standing, and that of the filter which takes the
+// pull of the limbs out of a torso's peak; and the time after which a person has stopped.
+constexpr double pace_memory = 4, most_standing = 10, smoothing = 0.15, stopping = 0.4;
+
+// A person's id is kept this many times as long as they are shown without being seen.
+constexpr double id_memory = 3;
+
+constexpr double false_objects = 1e-3; // in each map
+
+double squared(double x) { return x * x; }
+
+} // namespace
+
+void object_tracker::run::add(double velocity, double tolerance, double elapsed)
+{
+    if (count && std::abs(velocity - mean) <= tolerance) {
+        duration += elapsed;
+        mean += (velocity - mean) / std::min<size_t>(++count, 8);
+    } else {
+        *this = { velocity, 0, 1 };
+    }
+}
+
+std::vector<radar_object> object_tracker::update(const std::vector<sighting>& tracks,
+                                                 double elapsed)
+{
+    take_peaks(tracks, elapsed);
+    for (radar_object& one : d_objects)
+        predict(one, elapsed);
+    const size_t known = d_objects.size();
+    claim_leads();
+    for (peak& found : d_peaks)
+        if (!found.is_taken && !is_image(found))
+            place(found);
+
+    // What was seen once and not again shows how dense the false alarms are.
+    double alarms = 0;
+    for (size_t i = 0; i < known; i++) {
+        follow(i, elapsed);
+        alarms += d_objects[i].hits == 1 && d_objects[i].misses == 1;
+    }
+    const settings& map = d_settings;
+    const double gate = 4 * reach() / map.range_period *
+                        (gate_cells * map.velocity_cell + body_acceleration * elapsed) /
+                        map.velocity_period;
+    const double chance = std::min(alarms * gate, 0.5);
+    for (radar_object& one : d_objects)
+        if (!one.id && !one.misses && one.hits >= one.needed_hits && one.standing >= 0 &&
+            alarms * std::pow(chance, one.hits - 1) < false_objects)
+            one.id = d_next_id++;
+
+    const auto lost = [&](const radar_object& one) { return is_lost(one); };
+    d_objects.erase(std::remove_if(d_objects.begin(), d_objects.end(), lost), d_objects.end());
+    std::vector<radar_object> shown;
+    for (const radar_object& one : d_objects)
+        if (is_shown(one))
+            shown.push_back(one);
+    std::sort(shown.begin(), shown.end(), [](const auto& a, const auto& b) { return a.id < b.id; });
+    return shown;
+}
+
+//! Keeps the tracks that were detected in this map, and ends the objects that turn out ghosts.
+void object_tracker::take_peaks(const std::vector<sighting>& tracks, double elapsed)
+{
+    const double cell = d_settings.velocity_cell;
+    d_peaks.clear();
+    for (const sighting& one : tracks) {
+        if (one.status == track_status::ghost) {
+            const auto is_led = [&](const radar_object& it) { return it.lead.track == one.track; };
+            d_objects.erase(std::remove_if(d_objects.begin(), d_objects.end(), is_led),
+                            d_objects.end());
+        } else if (!one.is_missed) {
+            steadiness held = d_held[one.track];
+            held.exact.add(one.velocity, std::max(exact_cells * cell, exact_speed), elapsed);
+            held.rough.add(one.velocity, std::max(rough_cells * cell, rough_speed), elapsed);
+            d_peaks.push_back({ one, held });
+        }
+    }
+    d_held.clear();
+    for (const peak& one : d_peaks)
+        d_held[one.track] = one.held;
+    std::stable_sort(d_peaks.begin(), d_peaks.end(), [](const peak& a, const peak& b) {
+        return a.power_db > b.power_db;
+    });
+}
+
+void object_tracker::predict(radar_object& one, double elapsed) const
+{
+    if (may_be_person(one) && one.unseen > stopping)
+        one.lead.velocity = 0;
+    one.lead.range += one.lead.velocity * elapsed;
+    one.unseen += elapsed;
+    one.since_limbs += elapsed;
+}
+
+//! How badly a peak fits as an object's lead, or infinity outside the gate.
+double object_tracker::mismatch(const radar_object& one, const peak& found) const
+{
+    const bool is_same_track = found.track == one.lead.track && !one.misses;
+    const double range_error = range_gap(found.range, one.lead.range) / reach();
+    if (range_error > 1 && !(is_same_track && found.status == track_status::confirmed))
+        return INFINITY;
+    const double gate = gate_cells * d_settings.velocity_cell +
+                        body_acceleration * std::min(one.unseen, stopping / 2);
+    const double velocity_error = velocity_gap(found.velocity, one.lead.velocity) / gate;
+    if (!is_same_track && (velocity_error > 1 || !share_angle(one.lead, found)))
+        return INFINITY;
+    const double angle_error = found.angle && one.lead.angle ? *found.angle - *one.lead.angle : 0;
+    return squared(3 * range_error) + squared(3 * velocity_error) +
+           squared((found.power_db - one.lead.power_db) / power_spread_db) +
+           squared(angle_error / angle_spread) - is_same_track;
+}
+
+//! Objects that have been reported go first, and then the best fits.
+void object_tracker::claim_leads()
+{
+    std::vector<std::tuple<bool, double, size_t, size_t>> pairs;
+    for (size_t i = 0; i < d_objects.size(); i++)
+        for (size_t p = 0; p < d_peaks.size(); p++)
+            if (const double cost = mismatch(d_objects[i], d_peaks[p]); std::isfinite(cost))
+                pairs.emplace_back(!d_objects[i].id, cost, i, p);
+    std::sort(pairs.begin(), pairs.end());
+    d_shares.assign(d_objects.size(), {});
+    for (const auto& [is_new, cost, i, p] : pairs)
+        if (!d_shares[i].lead && !d_peaks[p].is_taken) {
+            d_shares[i].lead = &d_peaks[p];
+            d_peaks[p].is_taken = true;
+        }
+}
+
+//! A peak that no object has claimed is a part of one, a person who is back, or a new object.
+void object_tracker::place(peak& found)
+{
+    if (const auto owner = owner_of(found, SIZE_MAX)) {
+        share& its = d_shares[*owner];
+        its.has_limbs |= !is_rigid_part(found, *its.lead);
+        if (found.power_db > its.lead->power_db + 2)
+            its.lead = &found;
+    } else if (const auto person = returning(found)) {
+        d_shares[*person].lead = &found;
+    } else {
+        radar_object fresh{ found, {} };
+        fresh.hits = found.held.exact.count > 2 ? found.held.exact.count : 1;
+        fresh.needed_hits = may_be_mixture(found) ? 3 : 2;
+        fresh.pace = is_moving(found.velocity) ? std::abs(found.velocity) : 0;
+        d_objects.push_back(fresh);
+        d_shares.push_back({ &found });
+    }
+}
+
+//! The nearest person who has no lead, and may have turned or set off again to give this peak.
+std::optional<size_t> object_tracker::returning(const peak& found) const
+{
+    std::optional<size_t> nearest;
+    double least = INFINITY;
+    for (size_t i = 0; i < d_objects.size() && std::abs(found.velocity) <= fastest_person; i++) {
+        const radar_object& one = d_objects[i];
+        if (d_shares[i].lead || !one.id || !may_be_person(one))
+            continue;
+        const double gap = range_gap(found.range, one.lead.range);
+        const double walked = one.pace * std::min(one.unseen, 1.0);
+        if (gap <= reach() + walked && gap < least && share_angle(one.lead, found))
+            nearest = i, least = gap;
+    }
+    return nearest;
+}
+
+void object_tracker::follow(size_t object, double elapsed)
+{
+    radar_object& one = d_objects[object];
+    const peak* found = d_shares[object].lead;
+    if (!found) {
+        one.misses++;
+        return;
+    }
+    const auto owner = owner_of(*found, object);
+    const bool is_explained =
+        is_image(*found) || (owner && d_shares[*owner].lead->power_db > found->power_db);
+    one.standing = std::min(one.standing + (is_explained ? -elapsed : elapsed), most_standing);
+    if (d_shares[object].has_limbs)
+        one.since_limbs = 0;
+
+    const sighting before = std::exchange(one.lead, *found);
+    if (one.since_limbs < 1) {
+        const double kept = std::exp(-one.unseen / smoothing);
+        one.lead.range += kept * centred(before.range - found->range, d_settings.range_period);
+        one.lead.velocity += kept * (before.velocity - found->velocity);
+        one.lead.power_db += kept * (before.power_db - found->power_db);
+    }
+    const double speed = std::abs(one.lead.velocity);
+    one.pace = std::max(one.pace * std::exp(-elapsed / pace_memory), is_moving(speed) ? speed : 0);
+    one.hits++;
+    one.misses = 0;
+    one.unseen = 0;
+}
+
+bool object_tracker::is_lost(const radar_object& one) const
+{
+    if (one.standing < 0 || (!one.id && one.misses > 1))
+        return true;
+    const double hold = id_memory * std::min(d_settings.max_stop, 2 * one.standing);
+    return one.misses > std::min(d_settings.max_misses, one.hits) &&
+           !(may_be_person(one) && one.unseen <= hold);
+}
+
+bool object_tracker::is_shown(const radar_object& one) const
+{
+    const bool is_cross_talk =
+        one.pace == 0 && range_gap(one.lead.range, 0) < 0.75 * d_settings.range_cell;
+    const bool is_recent =
+        one.misses <= std::min(d_settings.max_misses, one.hits - 1) ||
+        (may_be_person(one) && one.unseen <= std::min(d_settings.max_stop, 2 * one.standing));
+    return one.id && is_recent && !is_cross_talk;
+}
+
+} // namespace gr::friqir

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From tracks, one for each peak, to objects, one for each physical thing."""
+
+import math
+from collections.abc import Iterable
+
+from .. import _kernels, checks
+from ..errors import InputError
+from ..waveform import Waveform
+from .frame import RadarFrame
+from .records import ArrayObject, RadarObject, Track
+from .settings import RadarSettings
+from .tracking import STATUSES
+
+
+class ObjectTracker:
+    """Groups tracks into objects: a walker with all limbs is one, and a ghost is none.
+
+    What stands still is an object too, but for the cross-talk. docs/objects.md gives the rules.
+
+    Args:
+        object_radius: in metres. Peaks of one velocity that are this near to a stronger one are
+            parts of it. The default suits people; cars need about 5.
+        max_stop: the seconds for which a person who has vanished is taken to stand still. Their
+            id is kept three times as long.
+        max_misses: how many maps in a row may lack anything else.
+    """
+
+    def __init__(
+        self, wf: Waveform, object_radius: float = 0.7, max_stop: float = 4.0, max_misses: int = 8
+    ) -> None:
+        checks.instance("wf", wf, Waveform)
+        ghost_shifts = {"friqir": (0, wf.max_velocity), "iqir": (wf.max_range / 2, 0)}
+        self._settings = (
+            (wf.range_resolution, wf.velocity_resolution),
+            (wf.max_range, 2 * wf.max_velocity),
+            ghost_shifts.get(wf.rule, (0, 0)),
+            checks.real("object_radius", object_radius, 0, 1000),
+            checks.real("max_stop", max_stop, 0, 3600),
+            checks.integer("max_misses", max_misses, 0, 10**6),
+        )
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets all objects, and the time."""
+        self._kernel = _kernels.ObjectTracker(*self._settings, (RadarObject, ArrayObject), STATUSES)
+        self._time = -math.inf
+
+    def update(self, tracks: Iterable[Track], time_s: float) -> list[RadarObject]:
+        """Takes what a `Tracker` gave for one burst, and gives the objects, oldest first.
+
+        An `ArrayTrack` gives an `ArrayObject`. A time that is not later than the last starts afresh.
+        """
+        time_s = checks.real("time_s", time_s)
+        if time_s <= self._time:
+            self.reset()
+        elapsed = time_s - self._time if math.isfinite(self._time) else 0
+        try:
+            objects = self._kernel.update(tracks, elapsed)
+        except (AttributeError, TypeError, ValueError) as error:
+            allowed = "a list of radar.Track with finite fields"
+            raise InputError(f"tracks must be {allowed}: {error}") from None
+        self._time = time_s
+        return objects
+
+
+class ObjectStage:
+    def __init__(self, wf: Waveform, chosen: RadarSettings) -> None:
+        self._tracker = ObjectTracker(wf, max_misses=chosen.max_misses)
+
+    def __call__(self, frame: RadarFrame) -> None:
+        frame.objects = self._tracker.update(frame.tracks, frame.cpi.time_s)
