@@ -9,6 +9,7 @@ from ..waveform import Waveform
 from .records import ArrayTrack, Detection, Track
 
 STATUSES = ("tentative", "confirmed", "ghost")
+FULL = "the tracker is full, so the weakest detections have no track: raise max_tracks"
 
 
 class Tracker:
