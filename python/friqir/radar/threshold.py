@@ -5,6 +5,8 @@ A false alarm is a cell that tops its eight neighbours, and T times the noise es
 cell's value, the neighbours are a share of it plus Gaussian noise of their own, so each draw of
 that noise has a power S from which on the cell is the highest. The cell's power is exponential, and
 the reference cells are chosen to be independent, so the rate is the mean of exp(-max(S, T Z)).
+The mean power of N antennas with independent noise has a gamma distribution instead, and the
+regularised incomplete gamma function Q(N, N x) takes the place of exp(-x).
 """
 
 import math
@@ -33,18 +35,28 @@ class Threshold(NamedTuple):
 
 
 def threshold_for(
-    false_alarm: float, method: str, references: int, rows: PointResponse, columns: PointResponse
+    false_alarm: float,
+    method: str,
+    references: int,
+    rows: PointResponse,
+    columns: PointResponse,
+    antennas: int = 1,
 ) -> Threshold:
+    from scipy.special import gammaincc
+
+    def tail(powers: Array) -> Array:
+        return np.exp(-powers) if antennas == 1 else gammaincc(antennas, antennas * powers)
+
     rank = math.ceil(_RANK * references) if method == "ordered-statistic" else 0
-    estimates, chances, to_mean = _noise_estimates(max(references, 1), rank)
+    estimates, chances, to_mean = _noise_estimates(max(references, 1), rank, antennas)
     steps = [max(1, math.sqrt(_LEAST_DECORRELATION / axis.curvature)) for axis in (rows, columns)]
-    summits = _summit_powers(rows, columns, steps)
-    beyond = np.append(np.cumsum(np.exp(-summits[::-1]))[::-1], 0)
+    summits = _summit_powers(rows, columns, steps, antennas)
+    beyond = np.append(np.cumsum(tail(summits[::-1]))[::-1], 0)
 
     def alarms(factor: float) -> Array:
         """The rate that each of the estimates contributes."""
         under = np.searchsorted(summits, factor * estimates)
-        passing = under * np.exp(-factor * estimates) + beyond[under]
+        passing = under * tail(factor * estimates) + beyond[under]
         return np.asarray(chances * passing / (_DRAWS * math.prod(steps)))
 
     low, high = 1e-2, 1e16
@@ -56,8 +68,11 @@ def threshold_for(
     return Threshold(high, rank, to_mean, 0.85 * float(dip))
 
 
-def _noise_estimates(count: int, rank: int) -> tuple[Array, Array, float]:
+def _noise_estimates(count: int, rank: int, antennas: int) -> tuple[Array, Array, float]:
     """Values of Z in noise of power 1, their chances, and the factor that gave them a mean of 1."""
+    from scipy.special import gammainccinv
+
+    count *= 1 if rank else antennas
     values = np.geomspace(1e-18 ** (1 / (rank or count)) / 20, 40, 2000)
     if rank:
         density = (rank - 1) * np.log(-np.expm1(-values)) - (count - rank + 1) * values
@@ -65,20 +80,37 @@ def _noise_estimates(count: int, rank: int) -> tuple[Array, Array, float]:
         density = (count - 1) * np.log(values) - count * values
     chances = values * np.exp(density - density.max())
     chances /= chances.sum()
+    if rank and antennas > 1:  # a rank is the same quantile of any distribution
+        values = gammainccinv(antennas, np.exp(-values)) / antennas
     to_mean = 1 / float(chances @ values)
     return values * to_mean, chances, to_mean
 
 
-def _summit_powers(rows: PointResponse, columns: PointResponse, steps: list[float]) -> Array:
+def _summit_powers(
+    rows: PointResponse, columns: PointResponse, steps: list[float], antennas: int
+) -> Array:
     """Draws of S, in ascending order."""
     down, along = rows.neighbourhood(steps[0]), columns.neighbourhood(steps[1])
     others = np.delete(np.kron(down, along), 4, axis=0)
     share = np.clip(others[:, 4], -1 + 1e-9, 1 - 1e-9)
     variances, directions = np.linalg.eigh(np.delete(others, 4, axis=1) - np.outer(share, share))
     mixing = directions * np.sqrt(np.maximum(variances, 0) / 2)
-    real, imaginary = np.random.default_rng(0).standard_normal((2, _DRAWS, 8)) @ mixing.T
+    rng = np.random.default_rng(0)
+    real, imaginary = rng.standard_normal((2, _DRAWS, 8)) @ mixing.T
+    # In a basis in which the cell lies on one antenna, the others add only their noise's energy.
+    energy = real**2 + imaginary**2 + _energies(mixing, 2 * (antennas - 1), rng)
 
     # The amplitude a at which |share a + noise| = a.
     pull, room = share * real, 1 - share**2
-    amplitudes = (pull + np.sqrt(pull**2 + room * (real**2 + imaginary**2))) / room
-    return np.sort(amplitudes.max(axis=1) ** 2)
+    amplitudes = (pull + np.sqrt(pull**2 + room * energy)) / room
+    return np.sort(amplitudes.max(axis=1) ** 2) / antennas
+
+
+def _energies(mixing: Array, count: int, rng: np.random.Generator) -> Array:
+    """Draws of the squares of `count` mixed normal vectors, summed: by Bartlett's decomposition."""
+    total = np.zeros((_DRAWS, len(mixing)))
+    for index in range(min(count, len(mixing))):
+        column = rng.standard_normal(total.shape) * (np.arange(len(mixing)) > index)
+        column[:, index] = np.sqrt(rng.chisquare(count - index, _DRAWS))
+        total += (column @ mixing.T) ** 2
+    return total

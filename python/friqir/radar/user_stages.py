@@ -3,7 +3,6 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -22,10 +21,11 @@ Functions = Mapping[str, Function | Sequence[Function]]
 """By place: a stage's name, or `after_` and that. Text names a function, as `my.py:find` does."""
 
 _AFTER = "after_"
-_OFFERED = ("frame", *(field.name for field in fields(RadarFrame)))
+_OFFERED = "frame", "cpi", "spec", "cube", "power", *RECORDS
 _PRODUCT_OF = {
     "map": "power",
     "detect": "detections",
+    "refine": "detections",
     "angle": "detections",
     "track": "tracks",
     "objects": "objects",

@@ -14,6 +14,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+
 _TAIL = (1 - 0.95) / 2  # on each side of the 95% interval
 _LEAST_FAILED_CHANNELS = 30  # with fewer, the spread itself is too uncertain to stop on
 
@@ -63,6 +68,15 @@ class BerPoint:
     failed_channels: int
 
 
+def binomial_interval(seen: ArrayLike, unseen: ArrayLike) -> tuple[Array, Array]:
+    """Clopper and Pearson's 95% interval for a probability, from the counts of both outcomes."""
+    from scipy.special import betaincinv
+
+    seen, unseen = np.asarray(seen), np.asarray(unseen)
+    low = np.where(seen > 0, betaincinv(seen, unseen + 1, _TAIL), 0)
+    return low, np.where(unseen > 0, betaincinv(seen + 1, unseen, 1 - _TAIL), 1)
+
+
 def ber_points(ebn0_db: Sequence[float], tallies: Sequence[Tally], bits: int) -> list[BerPoint]:
     """The points with any channels, by ascending Eb/N0. Each channel carried `bits` bits."""
     from scipy import special
@@ -81,8 +95,7 @@ def ber_points(ebn0_db: Sequence[float], tallies: Sequence[Tally], bits: int) ->
             cluster = max(tally.variance / (bits * ber * (1 - ber)), 1) * widening**2
         trials = max(total / cluster, 1)
         wrong, right = ber * trials, (1 - ber) * trials
-        low = special.betaincinv(wrong, right + 1, _TAIL) if wrong else 0
-        high = special.betaincinv(wrong + 1, right, 1 - _TAIL) if right else 1
+        low, high = binomial_interval(wrong, right)
         interval, counts = (float(low), float(high)), (tally.channels, tally.failed_channels)
         points.append(BerPoint(level, total, tally.errors, ber, *interval, not wrong, *counts))
     return points

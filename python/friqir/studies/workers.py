@@ -33,6 +33,10 @@ class Workers(NamedTuple):
     executor: Executor
     tasks: int
 
+    def starmap(self, work: Callable[..., _T], tasks: list[tuple[Any, ...]]) -> list[_T]:
+        """The `Starmap` that runs on these. Raises `WorkersFailed`."""
+        return [result_of(future) for future in [submit(self, work, *task) for task in tasks]]
+
 
 def submit(workers: Workers, work: Callable[..., _T], *arguments: Any) -> Future[_T]:
     try:
