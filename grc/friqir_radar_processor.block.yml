@@ -81,6 +81,8 @@ parameters:
 -   {id: max_acceleration, label: Max Acceleration (m/s²), category: Tracking, dtype: real, default: '20', hide: part}
 -   {id: max_misses, label: Max Misses, category: Tracking, dtype: real, default: '8', hide: part}
 -   {id: max_tracks, label: Max Tracks, category: Tracking, dtype: real, default: '256', hide: part}
+-   {id: max_stop, label: Max Stop (s), category: Tracking, dtype: real, default: '4', hide: part}
+-   {id: object_radius, label: Object Radius (m), category: Tracking, dtype: real, default: '0.7', hide: part}
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
@@ -92,6 +94,7 @@ parameters:
         cancel_leakage=cancel_leakage, stages=stages,
         learn_interval=learn_interval, remove_clutter=remove_clutter, clutter_memory=clutter_memory,
         cfar=cfar, false_alarm=false_alarm, reference_cells=reference_cells,
+        max_stop=max_stop, object_radius=object_radius,
         max_acceleration=max_acceleration, max_misses=max_misses, max_tracks=max_tracks) and 'raw' }
     hide: all
 
@@ -124,6 +127,7 @@ templates:
             cancel_ghosts=${cancel_ghosts}, learn_interval=${learn_interval},
             remove_clutter=${remove_clutter}, clutter_memory=${clutter_memory or None},
             cfar=${cfar}, false_alarm=${false_alarm}, reference_cells=${reference_cells},
+            max_stop=${max_stop}, object_radius=${object_radius},
             max_acceleration=${max_acceleration}, max_misses=${max_misses}, max_tracks=${max_tracks})
     callbacks:
     - set_cancel_leakage(${cancel_leakage})
@@ -156,5 +160,6 @@ documentation: |-
     Clutter Memory: the bursts that clutter is averaged over. A number turns its removal on.
     CFAR, Reference Cells: how the noise round a cell is estimated, and from how many cells.
     Max Acceleration, Max Misses, Max Tracks: as in the Tracker.
+    Max Stop, Object Radius: as in the Object Tracker.
 
 file_format: 1

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..files import PathLike, whole_file
 from ..radar import Cpi, ImageRejection, RadarProcessor, RadarSettings, floor_db, measure_image
 from ..radar.frame import RadarFrame
 from ..radar.records import RECORDS
+from ..radar.tracking import FULL
 from ..recording.calibration_file import CalibrationFiles
 from ..recording.radar_pair import RadarPair
 from ..recording.radar_table import table_header, table_rows
@@ -55,6 +56,18 @@ def _align(pair: RadarPair, nothing: dict[str, Any]) -> None:
         raise JobFailed(f"found no burst of {pair.sent.name} in {pair.received.name}", nothing)
 
 
+class Sensed(NamedTuple):
+    """A dict for each map, and the other bursts counted by reason.
+
+    `totals` has what the JSON report says of the whole run.
+    """
+
+    bursts: Spool
+    spoiled: Counter[str]
+    totals: dict[str, Any]
+    was_interrupted: bool
+
+
 @dataclass(frozen=True)
 class Sensing:
     """Outputs appear only if some burst gives a map. Ctrl-C keeps the maps that are finished."""
@@ -66,8 +79,7 @@ class Sensing:
     map: PathLike | None = None
     plot: PathLike | None = None
 
-    def run(self, say: Callable[[str], None]) -> tuple[Spool, Counter[str], bool]:
-        """A dict for each map, the other bursts counted by reason, and whether Ctrl-C ended it."""
+    def run(self, say: Callable[[str], None]) -> Sensed:
         pair, bursts, spoiled, was_interrupted = self.pair, Spool(), Counter[str](), False
         kept = CalibrationFiles(pair.spec.wf, self.files.calibration, self.files.save_calibration)
         if kept.objection:
@@ -118,6 +130,8 @@ class Sensing:
                     f"at range zero throughout. Unless it moved, {pair.received.name} lost samples "
                     "or its clock drifts, and their ranges are shifted"
                 )
+            if untracked := radar.tracker.untracked:
+                say(f"{FULL} (--max-tracks). {untracked} were left out")
             for kind, file in tables.items():
                 file.write(table_header(kind))
                 file.writelines(table_rows(it["burst"], it["time_s"], it[kind]) for it in bursts)
@@ -128,7 +142,9 @@ class Sensing:
             if self.plot:
                 title, axes = f"Burst at {frame.cpi.time_s:.6g} s", frame.spec.axes
                 save_plot(plots.draw_maps({title: frame.power}, axes, tracks={title: frame.tracks}))
-        return bursts, spoiled, was_interrupted
+        totals: dict[str, Any] = {"spoiled": spoiled.total(), "untracked": untracked}
+        totals |= {"offset_samples": pair.offset, "exact_offset_samples": pair.exact_offset}
+        return Sensed(bursts, spoiled, totals, was_interrupted)
 
     def _processor(self, kept: CalibrationFiles) -> RadarProcessor:
         cancels = self.radar.cancel_ghosts or kept.are_given

@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from ..files import PathLike
 from ..radar import Calibration, Cpi, RadarProcessor, RadarSettings
 from ..radar.cpi import MAX_ANTENNAS
 from ..radar.records import RECORDS
+from ..radar.tracking import FULL
 from ..recording.calibration_file import CalibrationFiles
 from ..waveform import Waveform
 from ._burst_clock import BurstClock
@@ -57,11 +57,16 @@ class radar_processor(LearningBlock):
         maps = [map_port(chain.spec)]
         super().__init__(chain.cleaning, ports, maps, optional_outputs=1, publishes=RECORDS)
         self._files, self._clock = files, BurstClock(wf, period, self.warn_once)
-        self._time = -math.inf
+        self._has_angles = settings.get("array_spacing") is not None
+        chain.tracker.restarts = True
 
     def calibration(self) -> Calibration:
         """What ghost cancellation undoes."""
         return self.chain.cleaning.calibration
+
+    def untracked_count(self) -> int:
+        """How many detections found no room for a track."""
+        return self.chain.tracker.untracked
 
     def set_cancel_leakage(self, cancel_leakage: bool) -> None:
         self.chain.leakage.is_on = checks.flag("cancel_leakage", cancel_leakage)
@@ -80,12 +85,12 @@ class radar_processor(LearningBlock):
             np.array([one.items for one in (received, *further)]) if further else received.items
         )
         time_s = self._clock.seconds(self.chain.spec.wf, received, received.start)
-        if time_s <= self._time:  # the stream has started again
-            self.chain.tracker.reset()
-        self._time = time_s
         frame = self.chain(Cpi(samples, sent.items, time_s))
         power = checks.shaped("frame.power", as_floats(frame.power), frame.spec.axes.shape)
+        if self.untracked_count():
+            self.warn_once(FULL)
         for kind in RECORDS:
-            message = RadarMessage(kind, received.number, time_s, getattr(frame, kind))
+            records = getattr(frame, kind)
+            message = RadarMessage(kind, received.number, time_s, records, self._has_angles)
             self.publish(kind, message.to_pmt())
         return Result([power], map_tags(frame.spec))

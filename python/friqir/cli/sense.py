@@ -56,10 +56,9 @@ def run(arguments: argparse.Namespace) -> Report:
     radar = settings_from(RadarSettings, arguments, learn_interval=1)
     files = settings_from(RadarFiles, arguments)
     job = settings_from(Sensing, arguments, pair=pair, radar=radar, files=files)
-    bursts, spoiled, was_interrupted = job.run(say)
+    bursts, spoiled, totals, was_interrupted = job.run(say)
 
-    data = {"bursts": bursts, "spoiled": spoiled.total(), "offset_samples": pair.offset}
-    data["exact_offset_samples"] = pair.exact_offset
+    data = {"bursts": bursts, **totals}
     text = "" if arguments.json else _summary(bursts)
     if was_interrupted:
         return Report(data, text, f"interrupted after {len(bursts)} bursts", was_interrupted)

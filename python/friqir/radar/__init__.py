@@ -11,6 +11,7 @@ from .ghosts import GhostCanceller
 from .image_rejection import ImageBand, ImageRejection, measure_image
 from .leakage import LeakageCanceller, LeakageModel
 from .maps import MapAxes, Peak, floor_db
+from .objects import ObjectTracker
 from .processor import RadarProcessor
 from .range_doppler import RangeDoppler
 from .records import ArrayDetection, ArrayObject, ArrayTrack, Detection, RadarObject, Track
@@ -36,6 +37,7 @@ __all__ = [
     "LeakageModel",
     "MapAxes",
     "MapSpec",
+    "ObjectTracker",
     "Peak",
     "RadarCube",
     "RadarFrame",

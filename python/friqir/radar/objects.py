@@ -66,7 +66,7 @@ class ObjectTracker:
 
 class ObjectStage:
     def __init__(self, wf: Waveform, chosen: RadarSettings) -> None:
-        self._tracker = ObjectTracker(wf, max_misses=chosen.max_misses)
+        self._tracker = ObjectTracker(wf, chosen.object_radius, chosen.max_stop, chosen.max_misses)
 
     def __call__(self, frame: RadarFrame) -> None:
         frame.objects = self._tracker.update(frame.tracks, frame.cpi.time_s)

@@ -8,6 +8,7 @@ from ..waveform import Waveform
 from .calibration import Calibration
 from .cpi import Cpi
 from .frame import RadarFrame
+from .objects import ObjectStage
 from .settings import RadarSettings
 from .stages import CleanStage, DetectStage, LeakageStage, MapStage, TrackStage
 from .user_stages import Stage, UserStages
@@ -44,6 +45,7 @@ class RadarProcessor:
             "map": MapStage(self.spec, settings),
             "detect": DetectStage(self.spec, settings),
             "track": tracking,
+            "objects": ObjectStage(wf, settings),
         }
         self.stages = theirs.put_among(ours)
 

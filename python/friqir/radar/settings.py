@@ -47,6 +47,8 @@ class RadarSettings:
     cancel_leakage: bool = _flag(False, "subtract what stands still, with its phase noise too")
     array_spacing: float | None = _flag(None, "metres between the channels' antennas: find angles")
     angle_method: str = _flag("beamformer", "beamformer, or music for several in one cell")
+    object_radius: float = _flag(0.7, "metres within which peaks of one velocity are one object")
+    max_stop: float = _flag(4.0, "seconds for which a person may be hidden in the clutter")
     stages: Functions | None = None
 
     def spec(self, wf: Waveform) -> MapSpec:

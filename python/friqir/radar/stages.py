@@ -128,7 +128,8 @@ class DetectStage:
 
 class TrackStage:
     def __init__(self, wf: Waveform, chosen: RadarSettings) -> None:
-        self.tracker = Tracker(wf, chosen.max_acceleration, chosen.max_misses, chosen.max_tracks)
+        limits = chosen.max_acceleration, chosen.max_misses, chosen.max_tracks, chosen.max_stop
+        self.tracker = Tracker(wf, *limits)
 
     def __call__(self, frame: RadarFrame) -> None:
         frame.tracks = self.tracker.update(frame.detections, frame.cpi.time_s)

@@ -148,7 +148,7 @@ def _snr_for(snr_db: Array, pd: Array, wanted: float) -> float | None:
     from scipy.special import ndtri
 
     for n in np.flatnonzero((pd[:-1] < wanted) & (wanted <= pd[1:])):
-        if 0 < pd[n] and pd[n + 1] < 1:
+        if pd[n] > 0 and pd[n + 1] < 1:
             amplitudes = 10 ** (snr_db[n : n + 2] / 20)
             return 20 * math.log10(np.interp(ndtri(wanted), ndtri(pd[n : n + 2]), amplitudes))
     return None
