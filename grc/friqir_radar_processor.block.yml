@@ -78,6 +78,22 @@ parameters:
     option_labels: [Ordered Statistic, Cell Averaging]
     hide: part
 -   {id: reference_cells, label: Reference Cells, category: Tracking, dtype: real, default: '80', hide: part}
+-   id: independent_noise
+    label: Independent Noise
+    category: Tracking
+    dtype: raw
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: refine
+    label: Refine
+    category: Tracking
+    dtype: raw
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   {id: max_acceleration, label: Max Acceleration (m/s²), category: Tracking, dtype: real, default: '20', hide: part}
 -   {id: max_misses, label: Max Misses, category: Tracking, dtype: real, default: '8', hide: part}
 -   {id: max_tracks, label: Max Tracks, category: Tracking, dtype: real, default: '256', hide: part}
@@ -93,6 +109,7 @@ parameters:
         remove_ridges=remove_ridges, threads=threads, cancel_ghosts=cancel_ghosts,
         cancel_leakage=cancel_leakage, stages=stages,
         learn_interval=learn_interval, remove_clutter=remove_clutter, clutter_memory=clutter_memory,
+        refine=refine, independent_noise=independent_noise,
         cfar=cfar, false_alarm=false_alarm, reference_cells=reference_cells,
         max_stop=max_stop, object_radius=object_radius,
         max_acceleration=max_acceleration, max_misses=max_misses, max_tracks=max_tracks) and 'raw' }
@@ -126,6 +143,7 @@ templates:
             cancel_leakage=${cancel_leakage}, stages=${stages or None},
             cancel_ghosts=${cancel_ghosts}, learn_interval=${learn_interval},
             remove_clutter=${remove_clutter}, clutter_memory=${clutter_memory or None},
+            refine=${refine}, independent_noise=${independent_noise},
             cfar=${cfar}, false_alarm=${false_alarm}, reference_cells=${reference_cells},
             max_stop=${max_stop}, object_radius=${object_radius},
             max_acceleration=${max_acceleration}, max_misses=${max_misses}, max_tracks=${max_tracks})
@@ -159,6 +177,8 @@ documentation: |-
     Learning Interval, Load From, Save To: as in the Ghost Canceller. A file turns it on.
     Clutter Memory: the bursts that clutter is averaged over. A number turns its removal on.
     CFAR, Reference Cells: how the noise round a cell is estimated, and from how many cells.
+    Independent Noise: lowers the threshold, for antennas whose floor is their own thermal noise.
+    Refine: fits each detection again with no window, which gives the least error.
     Max Acceleration, Max Misses, Max Tracks: as in the Tracker.
     Max Stop, Object Radius: as in the Object Tracker.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Complex, Floats
+from ..arrays import Array, Complex, Floats
 from .cpi import Cpi
 from .cube import MapSpec, RadarCube
 from .records import Detection, RadarObject, Track
@@ -18,6 +18,7 @@ class RadarFrame:
     `power` is the map, [velocity, range]. `cube` is there with `keep_phase` or several antennas.
     `with_leakage` is `cpi.received` as it was before leakage cancellation, if that is on.
     `raw` is the burst as the chain was given it, and `delay` the samples that come off every range.
+    `gains` has the echo on each antenna, for the detections that were refined.
     """
 
     cpi: Cpi
@@ -29,6 +30,7 @@ class RadarFrame:
     with_leakage: Complex | None = None
     objects: list[RadarObject] = field(default_factory=list)
     delay: float = 0.0
+    gains: dict[Detection, Array] = field(default_factory=dict)
     raw: Cpi = field(init=False)
 
     def __post_init__(self) -> None:

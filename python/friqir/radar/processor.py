@@ -9,6 +9,7 @@ from .calibration import Calibration
 from .cpi import Cpi
 from .frame import RadarFrame
 from .objects import ObjectStage
+from .refinement import RefineStage
 from .settings import RadarSettings
 from .stages import CleanStage, DetectStage, LeakageStage, MapStage, TrackStage
 from .user_stages import Stage, UserStages
@@ -44,6 +45,7 @@ class RadarProcessor:
             "clean": self.cleaning,
             "map": MapStage(self.spec, settings),
             "detect": DetectStage(self.spec, settings),
+            "refine": RefineStage(self.spec, settings),
             "track": tracking,
             "objects": ObjectStage(wf, settings),
         }

@@ -50,6 +50,8 @@ class RadarSettings:
     object_radius: float = _flag(0.7, "metres within which peaks of one velocity are one object")
     max_stop: float = _flag(4.0, "seconds for which a person may be hidden in the clutter")
     stages: Functions | None = None
+    refine: bool = _flag(False, "fit each detection again with no window, for the least error")
+    independent_noise: bool = _flag(False, "the antennas share no noise: lower the threshold")
 
     def spec(self, wf: Waveform) -> MapSpec:
         paddings = self.range_padding, self.velocity_padding

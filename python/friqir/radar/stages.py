@@ -121,9 +121,14 @@ class DetectStage:
     def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
         method = checks.choice("cfar", chosen.cfar, METHODS)
         self._detector_of = detectors(spec, method, chosen.false_alarm, chosen.reference_cells)
+        self._is_independent = checks.flag("independent_noise", chosen.independent_noise)
 
     def __call__(self, frame: RadarFrame) -> None:
-        frame.detections = self._detector_of(frame.spec)(frame.power)
+        if self._is_independent and frame.cube:
+            detect = self._detector_of(frame.spec, len(frame.cube.values))
+        else:
+            detect = self._detector_of(frame.spec)
+        frame.detections = detect(frame.power)
 
 
 class TrackStage:
