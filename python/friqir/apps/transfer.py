@@ -52,7 +52,7 @@ def send_file(
         link.queue.push(payload)
         bursts = max(bursts, link.queue.bursts_for(len(payload)))
         checks.integer("the number of bursts for this payload", bursts, 1, MAX_ANNOTATIONS)
-    with write_recording(output, wf) as recording:
+    with write_recording(output, wf, channels=wf.tx_antennas) as recording:
         for _ in range(bursts):
             recording.add_burst(link.next_burst()[0])
             recording.add_silence(gap)

@@ -37,7 +37,7 @@ def open_radar(
     """What was sent and received. An array is all channels of `rx` but one that holds the sent."""
     sent = open_recording(tx, "all", say)
     wf = sent.metadata.waveform
-    if tx_channel is None and wf and getattr(wf, "tx_antennas", 1) == sent.metadata.channels:
+    if tx_channel is None and wf and wf.tx_antennas == sent.metadata.channels:
         tx_channel = 0  # the other transmitters' signals follow from the first's
     sent = sent.select(tx_channel)
     if not is_array or rx_channel is not None:
@@ -84,6 +84,8 @@ def radar_waveform(
         stated["null_dc"] = recorded.null_dc
     elif missing := [name for name in _SCALES if name not in {**stated, **given}]:
         say(f"assuming the paper's {' and '.join(missing)}")
+    if recorded and recorded.tx_antennas > 1:  # their delays depend on the rule
+        stated |= {"rule": recorded.rule, "tx_antennas": recorded.tx_antennas}
     # The radar uses no preamble or pilots, so a preset's must not rule out a small signal.
     fields = {"preamble_symbols": 2, "pilots": 2, **stated, **given}
     return Waveform.preset("paper" if preset is None else preset, **fields)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A radio's IQ imbalance, as the radar learns and undoes it."""
+"""A radio's IQ imbalance and its array's gains, as the radar learns and undoes them."""
 
 from __future__ import annotations
 
@@ -48,12 +48,20 @@ class Calibration:
 
     `receiver` and `transmitter` are Legendre series over the band from -fs/2 to fs/2, so a
     calibration serves any waveform of the same `carrier_freq` and `sample_rate`.
+
+    Args:
+        others: the same for each receiver after the first.
+        gains: the complex gain of each antenna of the virtual array, from a reflector.
+        array_spacing: the spacing in metres that those were found with.
     """
 
     carrier_freq: float
     sample_rate: float
     receiver: Sequence[complex] = ()
     transmitter: Sequence[complex] = ()
+    others: Sequence[Calibration] = ()
+    gains: Sequence[complex] = ()
+    array_spacing: float | None = None
 
     def __post_init__(self) -> None:
         for name in "carrier_freq", "sample_rate":
@@ -63,6 +71,31 @@ class Calibration:
             if len(terms) > TERMS or np.any(abs(terms) > 1e3):
                 raise checks.refusal(name, terms.tolist(), f"at most {TERMS} terms, all under 1000")
             object.__setattr__(self, name, tuple(terms.tolist()))
+        if not isinstance(self.others, list | tuple) or not all(map(self._is_other, self.others)):
+            raise checks.refusal("others", self.others, "one-antenna calibrations of this tuning")
+        gains, receivers = tuple(checked_gains(self.gains).tolist()), 1 + len(self.others)
+        if len(gains) % receivers:
+            allowed = f"as many for each of the {receivers} receivers"
+            raise checks.refusal("the number of gains", len(gains), allowed)
+        spacing = checks.real("array_spacing", self.array_spacing, 1e-9, 1e9) if gains else None
+        vars(self).update(others=tuple(self.others), gains=gains, array_spacing=spacing)
+
+    def _is_other(self, other: object) -> bool:
+        if not isinstance(other, Calibration) or other.others or other.gains:
+            return False
+        return same_tuning(other.carrier_freq, self.carrier_freq) and same_tuning(
+            other.sample_rate, self.sample_rate
+        )
+
+    @property
+    def antennas(self) -> tuple[Calibration, ...]:
+        """The imbalance that each receiver sees."""
+        first = Calibration(self.carrier_freq, self.sample_rate, self.receiver, self.transmitter)
+        return first, *self.others
+
+    @property
+    def has_imbalance(self) -> bool:
+        return any(antenna.series.any() for antenna in (self, *self.others))
 
     @property
     def series(self) -> Array:
@@ -82,6 +115,27 @@ class Calibration:
             if not same_tuning(ours, theirs):
                 tunings = f"{ours:.12g}, not {theirs:.12g}"
                 raise InputError(f"the calibration is for a {name} of {tunings}")
+
+    def check_receivers(self, count: int) -> None:
+        """Raises `InputError` if this is for another number."""
+        if count != (ours := 1 + len(self.others)):
+            raise InputError(f"the calibration is for {ours} receive channels, not {count}")
+
+    def check_array(self, array_spacing: float, tx_antennas: int) -> None:
+        """Raises `InputError` if the gains are for another array."""
+        senders = len(self.gains) // (1 + len(self.others))
+        if senders != tx_antennas:
+            raise InputError(f"the calibration is for {senders} tx_antennas, not {tx_antennas}")
+        if not math.isclose(self.array_spacing or 0, array_spacing, rel_tol=1e-3):
+            spacings = f"{self.array_spacing:g}, not {array_spacing:g}"
+            raise InputError(f"the calibration is for an array_spacing of {spacings}")
+
+
+def checked_gains(gains: ArrayLike) -> Array:
+    values = checks.taps("gains", gains, real_only=False, least=0)
+    if np.any(abs(values) < 1e-6):
+        raise checks.refusal("gains", values.tolist(), "complex numbers, none of them near 0")
+    return values
 
 
 def same_tuning(one: float, other: float) -> bool:

@@ -2,7 +2,7 @@
 """Ghost cancellation: deciding which fitted imbalance to believe, and undoing it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -62,6 +62,7 @@ class GhostCanceller(CleaningStep):
         self.forget()
         if calibration is not None:
             checks.instance("calibration", calibration, Calibration).check_tuning(wf)
+            calibration.check_receivers(1)
             self._believe(calibration.series)
 
     @property
@@ -89,17 +90,30 @@ class GhostCanceller(CleaningStep):
 
         If there is only one, it is believed by itself unless moving objects could be the cause.
         """
-        used = 0
-        for received, sent in islice(bursts, _MOST_PATIENCE):
-            with suppress(SpoiledBurst):
-                self._count += 1
-                self._learn(BurstFit(Echoes(self._wf, received, sent)))
-                used += 1
-                if not self._claim or self._tries > _MOST_TRIES:
-                    break
-        if used == 1 and self._claim and not self._claim.patience:
-            self._believe(self._claim.series)
-        self._claim = None  # the same bursts must not bear it out
+        self.prime_each([self], (([received], sent) for received, sent in bursts))
+
+    @staticmethod
+    def prime_each(
+        cancellers: Sequence["GhostCanceller"],
+        bursts: Iterable[tuple[Iterable[ArrayLike], ArrayLike]],
+    ) -> None:
+        """The same for a canceller on each antenna, in one pass over the bursts."""
+        used, unsure = dict.fromkeys(cancellers, 0), set(cancellers)
+        for by_antenna, sent in islice(bursts, _MOST_PATIENCE):
+            for one, received in zip(cancellers, by_antenna, strict=False):
+                if one in unsure:
+                    with suppress(SpoiledBurst):
+                        one._count += 1
+                        one._learn(BurstFit(Echoes(one._wf, received, sent)))
+                        used[one] += 1
+                        if not one._claim or one._tries > _MOST_TRIES:
+                            unsure.remove(one)
+            if not unsure:
+                break
+        for one in cancellers:
+            if used[one] == 1 and one._claim and not one._claim.patience:
+                one._believe(one._claim.series)
+            one._claim = None  # the same bursts must not bear it out
 
     def _believe(self, series: Array) -> None:
         self._series, self._factors = series, undoing_factors(series, self._wf.subcarriers)

@@ -3,6 +3,8 @@
 
 import json
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +15,11 @@ from ..radar import Calibration
 from ..waveform import Waveform
 from .fields import Fields, parse, unquoted
 
-FORMAT, VERSION = "friqir calibration", 1
+FORMAT = "friqir calibration"
+ONE_ANTENNA, ARRAY = 1, 2  # its versions
 
 _MAX_BYTES = 2**20
+_TUNING = ("carrier_freq", "sample_rate")
 _SIDES = ("receiver", "transmitter")
 
 
@@ -41,11 +45,13 @@ class CalibrationFiles:
                 stored.check_tuning(wf)
                 self.loaded = stored
             except InputError as error:
+                if stored.gains:  # imbalance is soon learnt again, but these need a reflector
+                    raise InputError(f"{source}: {error}: calibrate the array again") from None
                 self.objection = f"dropped {source}: {error}"
 
     def save(self, calibration: Calibration) -> None:
         """An empty one is not saved, as it might replace a good one."""
-        if self._target and calibration.series.any():
+        if self._target and (calibration.has_imbalance or calibration.gains):
             save_calibration(self._target, calibration)
 
 
@@ -56,11 +62,22 @@ def save_calibration(path: PathLike, calibration: Calibration) -> None:
 
 def calibration_bytes(calibration: Calibration) -> bytes:
     checks.instance("calibration", calibration, Calibration)
-    fields = {"format": FORMAT, "version": VERSION, **vars(calibration)}
-    for side in _SIDES:
-        fields[side] = [[term.real, term.imag] for term in fields[side]]
+    is_array = bool(calibration.others or calibration.gains)
+    fields: dict[str, Any] = {"format": FORMAT, "version": ARRAY if is_array else ONE_ANTENNA}
+    fields |= {name: getattr(calibration, name) for name in _TUNING} | _imbalance(calibration)
+    if is_array:
+        fields["others"] = [_imbalance(other) for other in calibration.others]
+        fields |= {"gains": _pairs(calibration.gains), "array_spacing": calibration.array_spacing}
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items()]
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def _imbalance(antenna: Calibration) -> dict[str, list[list[float]]]:
+    return {side: _pairs(getattr(antenna, side)) for side in _SIDES}
+
+
+def _pairs(terms: Sequence[complex]) -> list[list[float]]:
+    return [[term.real, term.imag] for term in terms]
 
 
 def load_calibration(path: PathLike) -> Calibration:
@@ -78,16 +95,25 @@ def parse_calibration(stored: bytes) -> Calibration:
     if not isinstance(document, Fields) or unquoted(document.get("format")) != FORMAT:
         raise InputError(f'it is not a calibration, a JSON object whose "format" is "{FORMAT}"')
     version = document.integer("version")
-    if version != VERSION:
-        raise document.at("version", f"its version is {version}, and this release reads {VERSION}")
+    if version not in (ONE_ANTENNA, ARRAY):
+        problem = f"its version is {version}, and this release reads {ONE_ANTENNA} and {ARRAY}"
+        raise document.at("version", problem)
 
     def tuning(name: str) -> float:
         return document.checked(name, lambda value: checks.real(name, unquoted(value), 1, 1e15))
 
-    def series(side: str) -> list[complex]:
-        return document.checked(side, lambda value: _terms(side, value))
+    def terms(fields: Fields, key: str) -> list[complex]:
+        return fields.checked(key, lambda value: _terms(key, value))
 
-    return Calibration(tuning("carrier_freq"), tuning("sample_rate"), *map(series, _SIDES))
+    def antenna(fields: Fields) -> Calibration:
+        return Calibration(carrier, rate, terms(fields, "receiver"), terms(fields, "transmitter"))
+
+    carrier, rate = map(tuning, _TUNING)
+    if version == ONE_ANTENNA:
+        return antenna(document)
+    others, gains = [*map(antenna, document.objects("others"))], terms(document, "gains")
+    spacing = document.real("array_spacing", 0, 1e9)
+    return replace(antenna(document), others=others, gains=gains, array_spacing=spacing)
 
 
 def _terms(side: str, pairs: Any) -> list[complex]:

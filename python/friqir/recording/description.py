@@ -12,7 +12,7 @@ from ..waveform import Waveform
 from .captures import Capture
 from .metadata import NUMBER_KEY, WAVEFORM_KEY
 
-EXTENSION_VERSION = "1.3.0"
+EXTENSION_VERSION = "1.4.0"
 MAX_ANNOTATIONS = 200_000  # as many as always fit in MAX_BYTES, if one with a number counts twice
 CAPTURE_WEIGHT = 4  # the annotations that a capture counts for
 LAST_SECOND = 253_402_300_799  # of the year 9999

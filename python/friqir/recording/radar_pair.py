@@ -63,6 +63,11 @@ class RadarPair:
         self._others = {one.name: _other_tunings(one, wf.carrier_freq) for one in (sent, received)}
         self._shift_by(checks.real("delay", delay, -1e15, 1e15))
 
+    @property
+    def antennas(self) -> int:
+        """How many receive."""
+        return len(self._antennas)
+
     def starts(self) -> Iterator[int]:
         """Where each burst starts in the sent recording."""
         return burst_starts(self.sent, self._wf)

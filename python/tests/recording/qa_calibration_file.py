@@ -33,7 +33,7 @@ def test_version_1_opens_however_an_editor_saved_it(encoding, tmp_path):
     ("changes", "message"),
     [
         ({"format": "other"}, "not a calibration"),
-        ({"version": 2}, "version is 2, and this release reads 1"),
+        ({"version": 3}, "version is 3, and this release reads 1 and 2"),
         ({"carrier_freq": None}, "carrier_freq is None"),
         ({"receiver": [1, 2]}, "receiver is .* pairs"),
         ({"transmitter": [[float("nan"), 0]]}, "transmitter is nan"),

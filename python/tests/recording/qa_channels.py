@@ -84,7 +84,9 @@ def test_alignment_keeps_the_phases_and_passes_over_a_dead_channel(tmp_path, rng
     heard += 1e-4 * rng.normal(size=heard.shape)
     names = record(tmp_path / "tx", samples[None]), record(tmp_path / "rx", heard)
     pair = RadarPair(MapSpec(WF), *open_radar(*names, None, None, True, print))
-    assert pair.align() and pair.offset == 777 and not pair.has_slipped(0)
+    assert pair.align()
+    assert pair.offset == 777
+    assert not pair.has_slipped(0)
     cube = RangeDoppler(WF, delay=pair.delay).cube(pair.cpi_at(0))
     np.testing.assert_allclose(cube.values[:, WF.symbols // 2, 0], gains, atol=2e-3)
 

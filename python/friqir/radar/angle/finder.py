@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Angles for the detections in a radar cube."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import checks
+from ...arrays import Array, decibels
+from ...errors import InputError
+from ...waveform import Waveform
+from ..calibration import checked_gains
+from ..cube import RadarCube
+from ..records import ArrayDetection, Detection
+from .directions import METHODS, UNCALIBRATED, Direction, checked_mismatch, directions_in
+from .line_array import SPACINGS
+
+
+class AngleFinder:
+    """Called on a cube and its detections, gives an `ArrayDetection` for each direction in each.
+
+    Args:
+        array_spacing: metres from one antenna of the cube to the next.
+        method, mismatch: those of `find_directions`.
+        gains: each antenna's complex gain, as from `array_gains`.
+    """
+
+    def __init__(
+        self,
+        array_spacing: float,
+        method: str = "beamformer",
+        gains: ArrayLike = (),
+        mismatch: float = UNCALIBRATED,
+    ) -> None:
+        self._spacing = checks.real("array_spacing", array_spacing)
+        self._method = checks.choice("method", method, METHODS)
+        self._gains, self._mismatch = checked_gains(gains), checked_mismatch(mismatch)
+
+    def __call__(self, cube: RadarCube, detections: Iterable[Detection]) -> list[ArrayDetection]:
+        """The wavelength is that of the cube's waveform."""
+        detections, wf = list(detections), checks.instance("cube", cube, RadarCube).spec.wf
+        spacing = checked_array_spacing(self._spacing, wf) / wf.wavelength
+        cells = snapshots_at(cube, detections)
+        if len(self._gains):
+            check_gains_fit(self._gains, len(cube.values))
+            cells = cells / self._gains
+        noises = noises_of(detections)
+        found = directions_in(cells[..., None], noises, spacing, self._method, self._mismatch)
+        return with_angles(detections, cells, found)
+
+
+def checked_array_spacing(array_spacing: float, wf: Waveform) -> float:
+    low, high = (wavelengths * wf.wavelength for wavelengths in SPACINGS)
+    if not low <= checks.real("array_spacing", array_spacing) <= high:
+        allowed = (
+            f"from {low:.3g} to {high:.3g} metres; half a wavelength is {wf.wavelength / 2:.4g}"
+        )
+        raise checks.refusal("array_spacing", array_spacing, allowed)
+    return float(array_spacing)
+
+
+def check_gains_fit(gains: Array, antennas: int) -> None:
+    if len(gains) != antennas:
+        raise InputError(f"the calibration has gains for {len(gains)} antennas, not {antennas}")
+
+
+def check_is_array(antennas: int) -> None:
+    if antennas < 2:
+        raise InputError("array_spacing needs 2 or more channels, one for each antenna: there is 1")
+
+
+def snapshots_at(cube: RadarCube, detections: Sequence[Detection]) -> Array:
+    """[detection, antenna]: the values in the nearest cells."""
+    check_is_array(len(cube.values))
+    axes = cube.spec.axes
+    (rows, columns), velocities = axes.shape, axes.velocities
+    places = np.array([(one.velocity_mps, one.range_m) for one in detections]).reshape(-1, 2)
+    row = np.rint((places[:, 0] - velocities[0]) / (velocities[1] - velocities[0])).astype(int)
+    column = np.rint(places[:, 1] / axes.ranges[1]).astype(int)
+    column = column % columns if columns == axes.all_ranges else np.clip(column, 0, columns - 1)
+    return np.asarray(cube.values[:, row % rows, column].T, complex)
+
+
+def noises_of(detections: Sequence[Detection]) -> Array:
+    """The power of the noise around each."""
+    return 10 ** np.array([(one.power_db - one.snr_db) / 10 for one in detections])
+
+
+def with_angles(
+    detections: Sequence[Detection], cells: Array, found: Sequence[Sequence[Direction]]
+) -> list[ArrayDetection]:
+    """Strongest first. Where a cell has several directions, each gets its share of the power."""
+    placed = []
+    levels = decibels(np.mean(abs(cells) ** 2, axis=1)).tolist()
+    for detection, level, directions in zip(detections, levels, found, strict=True):
+        for one in directions:
+            share = one.power_db - level if len(directions) > 1 else 0
+            place = detection.range_m, detection.velocity_mps
+            strength = detection.power_db + share, detection.snr_db + share
+            errors = detection.range_error_m, detection.velocity_error_mps
+            angle = one.angle_deg, one.angle_error_deg
+            placed.append(ArrayDetection(*place, *strength, *errors, *angle))
+    return sorted(placed, key=lambda one: -one.power_db)

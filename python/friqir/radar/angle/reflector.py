@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Calibrating an array on a reflector at a known angle."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ..cpi import Cpi
+from ..cube import MapSpec
+from ..detection import band_of, detectors
+from ..range_doppler import RangeDoppler
+from ..records import Detection
+from ..settings import RadarSettings
+from .finder import snapshots_at
+
+BURSTS = 16
+LEAST_SNR_DB = 20
+
+_NEAR = 1.5  # range cells
+_MOST_TRIES, _RETRY_INTERVAL = 64, 16  # bursts
+
+
+class Reflector:
+    """Gathers the reflector's snapshots, from maps of its own in which nothing is removed.
+
+    It is the strongest echo near `reflector_range` or, with none given, beyond the cross-talk.
+    """
+
+    def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
+        self.angle_deg = checks.real("reflector_angle", chosen.reflector_angle, -90, 90)
+        self._range = chosen.reflector_range
+        if self._range is not None:
+            self._range = checks.real("reflector_range", self._range, 0, spec.axes.edges[1])
+        self._build = RangeDoppler.of(spec, chosen.delay, chosen.threads)
+        self._detector_of = detectors(spec, chosen.cfar, chosen.false_alarm, chosen.reference_cells)
+        self._snapshots: list[Array] = []
+        self._tries = 0
+
+    @property
+    def snapshots(self) -> Array:
+        """[antenna, burst]."""
+        return np.transpose(self._snapshots)
+
+    @property
+    def place(self) -> str:
+        return "beyond the cross-talk" if self._range is None else f"near {self._range:g} m"
+
+    def look(self, cpi: Cpi) -> bool:
+        """Returns whether there is a new snapshot. Raises `SpoiledBurst`."""
+        self._tries += 1
+        rests = self._tries > _MOST_TRIES and self._tries % _RETRY_INTERVAL
+        if len(self._snapshots) == BURSTS or rests:
+            return False
+        cube = self._build.cube(cpi)
+        detect = self._detector_of(replace(cube.spec, band=band_of(cpi.sent)))
+        echo = next(filter(self._could_be, detect(cube.power)), None)
+        if echo:
+            self._snapshots.append(snapshots_at(cube, [echo])[0])
+        return echo is not None
+
+    def _could_be(self, echo: Detection) -> bool:
+        near = _NEAR * self._build.spec.wf.range_resolution
+        if self._range is None:
+            return echo.snr_db >= LEAST_SNR_DB and echo.range_m > near
+        return echo.snr_db >= LEAST_SNR_DB and abs(echo.range_m - self._range) <= near
