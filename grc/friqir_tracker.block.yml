@@ -24,11 +24,16 @@ parameters:
     dtype: real
     default: '256'
     hide: part
+-   id: max_stop
+    label: Max Stop (s)
+    dtype: real
+    default: '4'
+    hide: part
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
     dtype: >-
-        ${ friqir.tracker(wf, max_acceleration, max_misses, max_tracks) and 'raw' }
+        ${ friqir.tracker(wf, max_acceleration, max_misses, max_tracks, max_stop) and 'raw' }
     hide: all
 
 inputs:
@@ -46,7 +51,8 @@ templates:
             ${wf},
             max_acceleration=${max_acceleration},
             max_misses=${max_misses},
-            max_tracks=${max_tracks})
+            max_tracks=${max_tracks},
+            max_stop=${max_stop})
 
 documentation: |-
     Follows detections from burst to burst. A track is confirmed when its range changes as its \
@@ -54,12 +60,14 @@ documentation: |-
 
     detections: from a CFAR Detector.
     tracks: a dict for each burst, with burst, time_s and tracks. Each track is a dict with id, \
-    range_m, velocity_mps, status, power_db, range_rate_mps, hits and misses.
+    range_m, velocity_mps, status, power_db, range_rate_mps, hits and misses. Detections with \
+    angles add angle_deg, x_m, y_m and angle_error_deg.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
     Max Acceleration: an object that changes its velocity faster gets a new track.
     Max Misses: how many maps in a row may lack a track's detection.
-    Max Tracks: with this many tracks, no new one starts.
+    Max Tracks: with this many tracks, no new one starts, and a warning says so.
+    Max Stop: how long a track at walking speed outlasts Max Misses, as in a turn or a stop.
 
 file_format: 1

@@ -63,6 +63,7 @@ class Radar:
             "slips": cutter.slip_count,
             "delay": cutter.delay,
             "exact_delay": cutter.exact_delay,
+            "untracked": lambda: processor.chain.tracker.untracked,
         }
         gauges.progress = lambda: min(one.burst_count() + one.spoiled_count() for one in takers)
         gauges.pulses["radar"] = gauges.progress
