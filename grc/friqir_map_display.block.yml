@@ -92,6 +92,9 @@ inputs:
 -   id: tracks
     domain: message
     optional: true
+-   id: objects
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import friqir
@@ -125,6 +128,8 @@ documentation: |-
 
     map: from a Radar Processor, a Radar Receiver or an RDM Builder.
     tracks: optional. A ring is confirmed, a cross is a ghost, and a square is tentative.
+    objects: optional. Each is a hexagon. They then have the trails and the numbers, and tracks \
+    are drawn small.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.

@@ -2,20 +2,15 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
-
-import pmt
 
 from .. import checks
 from ..arrays import Array
 from ..display.frames import Frame, Limits, MicroDoppler
-from ..display.markers import MARKERS
-from ..radar import MapSpec, Track
+from ..radar import MapSpec
 from ..waveform import Waveform
 from ._map_stream import MapReader
-from ._radar_messages import RadarMessage
+from ._records_display import RecordsDisplay
 from .runtime import Piece, Result
 
 if TYPE_CHECKING:
@@ -36,19 +31,11 @@ def _limits(name: str, value: Any, outline: Limits) -> Limits:
     return max(low, outline[0]), min(high, outline[1])
 
 
-def _tracks_in(message: Any) -> Sequence[Track]:
-    tracks = RadarMessage.from_pmt("tracks", message).records
-    for track in tracks:
-        checks.real("range_m", track.range_m, -1e15, 1e15)
-        checks.real("velocity_mps", track.velocity_mps, -1e15, 1e15)
-        checks.choice("status", track.status, MARKERS)
-    return tracks
-
-
-class map_display(MapReader):
+class map_display(RecordsDisplay, MapReader):
     """Shows the latest map with its tracks. Those that come faster than it draws are skipped.
 
-    In: maps, from a `radar_receiver` or an `rdm_builder`; optionally `tracks`, from a `tracker`.
+    In: maps, from a `radar_receiver` or an `rdm_builder`; optionally `tracks` and `objects`,
+    as from a `radar_processor`. Objects then have the trails and numbers, and tracks are small.
 
     Put `widget()` in a window. The setters may be called from any thread.
 
@@ -63,6 +50,8 @@ class map_display(MapReader):
         doppler_bursts: how many bursts it shows. It skips none.
         smooth: interpolates between cells, which costs far less than zero padding.
     """
+
+    _coordinates = "range_m", "velocity_mps"
 
     def __init__(
         self,
@@ -88,11 +77,9 @@ class map_display(MapReader):
         self._is_smooth = checks.flag("smooth", smooth)
         self._doppler_width = checks.real("doppler_width", doppler_width, 0, 1e15)
         self._doppler_bursts = checks.integer("doppler_bursts", doppler_bursts, 2, 4096)
-        super().__init__(spec, period, listens=["tracks"])
-        self._axes, self._title, self._has_stopped = spec.axes, title, False
+        super().__init__(spec, period)
+        self._axes, self._title = spec.axes, title
         self._power: Array | None = None
-        self._unread: deque[Any] = deque(maxlen=1)
-        self._tracks: Sequence[Track] | None = None
         self._doppler: MicroDoppler | None = None
         self._view: MapView | None = None
         self.set_db_limits(db_limits)
@@ -133,15 +120,6 @@ class map_display(MapReader):
         if range_m != self.doppler_range():
             self._look_at(range_m)
 
-    def start(self) -> None:
-        self._has_stopped = False
-
-    def stop(self) -> None:
-        self._has_stopped = True
-
-    def on_tracks(self, message: Any) -> None:
-        self._unread.append(message)  # unpacking is slow, and is left for those that are drawn
-
     def process(self, *bursts: Piece) -> Result:
         spec, time_s = self.describe(bursts[0])
         if (spec.axes.shape, spec.axes.edges) != (self._axes.shape, self._axes.edges):
@@ -162,14 +140,7 @@ class map_display(MapReader):
         return None if limits is None else _limits(name, limits, outline)
 
     def _latest(self) -> Frame:
-        port = pmt.intern("tracks")
-        while self._has_stopped and self.nmsgs(port):  # the last map's tracks come after its end
-            self.on_tracks(self.delete_head_nowait(port))
-        if self._unread:
-            try:
-                self._tracks = _tracks_in(self._unread.pop())
-            except Exception:  # Qt would abort the process
-                self.warn_once("ignored a message that holds no tracks")
         axes = self._axes
         limits = self._db, self._ranges or axes.edges[:2], self._velocities or axes.edges[2:]
-        return Frame(axes, self._power, self._tracks, self._doppler, *limits)
+        tracks, objects = self._latest_of("tracks"), self._latest_of("objects")
+        return Frame(axes, self._power, tracks, self._doppler, *limits, objects)

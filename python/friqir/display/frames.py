@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..radar import MapAxes, Track
+from ..radar import MapAxes, RadarObject, Track
+from .plane import Sector
 
 Limits = tuple[float, float]
 
@@ -65,3 +66,12 @@ class Frame(NamedTuple):
     db_limits: Limits
     range_limits: Limits
     velocity_limits: Limits
+    objects: Sequence[RadarObject] | None = None
+
+
+class TopFrame(NamedTuple):
+    """The same for a top view."""
+
+    sector: Sector
+    tracks: Sequence[Track] | None
+    objects: Sequence[RadarObject] | None

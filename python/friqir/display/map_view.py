@@ -2,25 +2,21 @@
 """The live radar display, as a Qt widget."""
 
 import html
-import time
 from collections.abc import Callable
 
-from ..radar import MapAxes
-from ._qt import QtCore, QtWidgets, pg, require_gui_thread
+from ..radar import MapAxes, RadarObject, Track
+from ._qt import QtCore, pg
 from .frames import Frame, Limits, MicroDoppler
 from .heat_map import HeatMap, style_axis
-from .track_marks import TrackMarks
-
-_POLL_MS = 40
-_USUAL_SIZE = 940, 520  # pixels
-_REST_PER_WORK = 4  # drawing holds Python's lock, which the flowgraph's blocks need too
+from .markers import place_within
+from .polled_view import PolledView
+from .track_marks import Point, TrackMarks
 
 
-class MapView(pg.GraphicsLayoutWidget):
-    """A map with its tracks, a micro-Doppler view and a colour bar. For the GUI thread only.
+class MapView(PolledView):
+    """A map with its tracks and objects, a micro-Doppler view and a colour bar.
 
-    It polls `source`, so whoever makes the maps never waits for Qt. It calls `choose_range` when
-    the user drags the micro-Doppler view's line.
+    It polls `source`, and calls `choose_range` when the user drags the micro-Doppler view's line.
     """
 
     def __init__(
@@ -31,20 +27,15 @@ class MapView(pg.GraphicsLayoutWidget):
         trail: int,
         smooth: bool = False,
     ) -> None:
-        require_gui_thread("a map's widget")
-        super().__init__()
-        self.setBackground("w")
-        self.setMinimumSize(560, 360)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
+        super().__init__("a map's widget", QtCore.QSize(940, 520))
         self._source = source
         self._axes: MapAxes | None = None
         self._zoom: tuple[Limits, Limits] | None = None
         self._gate: MicroDoppler | None = None
-        self._painting, self._was_shown = 0.0, False
 
         self.map = HeatMap("Range (m)", "Velocity (m/s)", smooth)
         self.map.setTitle(html.escape(title) or " ", color="k")
-        self._marks = TrackMarks(self.map, trail)
+        self._marks = TrackMarks(self.map, trail, self._place_of)
 
         self.doppler = HeatMap("Time (s)", None)
         self.doppler.vb.setMouseEnabled(False, False)
@@ -69,10 +60,6 @@ class MapView(pg.GraphicsLayoutWidget):
         self.ci.layout.setColumnStretchFactor(0, 5)
         self._marks.legend.hide()
         self._show_gate(None)
-
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self._poll)
-        self._timer.start(_POLL_MS)
         self.refresh()
 
     def refresh(self) -> None:
@@ -80,7 +67,8 @@ class MapView(pg.GraphicsLayoutWidget):
         frame = self._source()
         near, far, lowest, highest = edges = frame.axes.edges
         if frame.axes is not self._axes:
-            self._axes, self._marks.edges = frame.axes, edges
+            self._axes = frame.axes
+            self._marks.longest_step = (far - near) / 2, (highest - lowest) / 2
             self.map.vb.setLimits(xMin=near, xMax=far, yMin=lowest, yMax=highest)
             self._line.setBounds((0, frame.axes.ranges[-1]))
         if frame.db_limits != self._bar.levels():
@@ -91,13 +79,10 @@ class MapView(pg.GraphicsLayoutWidget):
             self.map.vb.setRange(xRange=self._zoom[0], yRange=self._zoom[1], padding=0)
         if frame.power is not None:
             self.map.draw(frame.power, edges[:2], edges[2:])
-        if frame.tracks is not None:
+        if frame.tracks is not None or frame.objects is not None:
             if not self._marks.legend.isVisible():
-                self.addItem(self._marks.legend, 1, 0, colspan=3)
-                self.ci.layout.setAlignment(self._marks.legend, QtCore.Qt.AlignHCenter)
-                self._marks.legend.setMaximumSize(420, 36)
-                self._marks.legend.show()
-            self._marks.draw(frame.tracks)
+                self.add_legend(self._marks.legend, columns=3)
+            self._marks.draw(frame.tracks, frame.objects)
         if frame.doppler is not self._gate:
             self._show_gate(frame.doppler)
         if frame.doppler is not None:
@@ -105,35 +90,9 @@ class MapView(pg.GraphicsLayoutWidget):
             self.doppler.vb.setRange(xRange=times, yRange=self.map.vb.viewRange()[1], padding=0)
             self.doppler.draw(power, times, edges[2:])
 
-    def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(*_USUAL_SIZE)
-
-    def showEvent(self, event: object) -> None:
-        super().showEvent(event)
-        if not self._was_shown:
-            self._was_shown = True
-            QtCore.QTimer.singleShot(0, self._make_room)  # once the window has been laid out
-
-    def _make_room(self) -> None:
-        """Companion's window is a scroll area, which opens too small for a map and its controls."""
-        window = self.window()
-        for area in window.findChildren(QtWidgets.QScrollArea):
-            bars = area.horizontalScrollBar(), area.verticalScrollBar()
-            if area.isAncestorOf(self) and any(bar.maximum() for bar in bars):
-                wanted = area.widget().sizeHint() + window.size() - area.maximumViewportSize()
-                screen = window.screen().availableSize()
-                window.resize(window.size().expandedTo(wanted.boundedTo(screen)))
-
-    def paintEvent(self, event: object) -> None:
-        start = time.thread_time()
-        super().paintEvent(event)
-        self._painting = time.thread_time() - start
-
-    def _poll(self) -> None:
-        start = time.thread_time()
-        self.refresh()
-        work = time.thread_time() - start + self._painting
-        self._timer.setInterval(max(_POLL_MS, round(1000 * _REST_PER_WORK * work)))
+    def _place_of(self, found: Track | RadarObject) -> Point:
+        assert self._axes is not None
+        return place_within(self._axes.edges, found.range_m, found.velocity_mps)
 
     def _show_gate(self, gate: MicroDoppler | None) -> None:
         if gate and not self._gate:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How a track of each status is marked, in live views and saved plots alike."""
+"""How an object, and a track of each status, is marked, in live views and saved plots alike."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,6 +19,8 @@ MARKERS = {
     "ghost": Marker("x", 6, "#ff4fd8"),
     "tentative": Marker("s", 7, "#b4b4b4"),
 }
+OBJECT = Marker("h", 16, "#f01e2c")
+SCALE_OF_PARTS = 0.5  # of tracks' markers beside those of objects, so that a walker reads as one
 
 
 def place_within(

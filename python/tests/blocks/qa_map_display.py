@@ -8,7 +8,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, friqir, gr
-from gnuradio.friqir.display.markers import MARKERS
+from gnuradio.friqir.display.markers import MARKERS, OBJECT
+from gnuradio.friqir.display.plane import FIELD_COLOUR
 from PyQt5 import QtCore, QtGui, QtTest
 
 from friqir_qa import companion
@@ -16,6 +17,7 @@ from friqir_qa import companion
 WF = friqir.Waveform.preset("paper", subcarriers=64, symbols=32, cp_len=16)
 AXES = friqir.radar.MapAxes(WF)
 COLOURS = {status: QtGui.QColor(marker.colour).getRgb()[:3] for status, marker in MARKERS.items()}
+OBJECT_COLOUR = QtGui.QColor(OBJECT.colour).getRgb()[:3]
 HEAD = {"burst": 0, "time_s": 0.0}
 GHOST = {"id": 1, "range_m": 1.0, "velocity_mps": 0.0, "status": "ghost", "power_db": 0.0}
 TOP, MIDDLE = (253, 231, 37), (33, 145, 140)  # of viridis
@@ -179,8 +181,8 @@ def tell(view, display, *tracks):
     redraw(view)
 
 
-def post(display, message):
-    display.to_basic_block()._post(pmt.intern("tracks"), message)
+def post(display, message, port="tracks"):
+    display.to_basic_block()._post(pmt.intern(port), message)
 
 
 @pytest.fixture
@@ -241,6 +243,43 @@ def test_a_click_in_the_legend_hides_those_markers(blank):
     tell(view, display, (0, "ghost", 10, 30), (1, "tentative", 20, 30))
     assert len(cells_of("ghost", view)) == 0
     assert len(cells_of("tentative", view)) > 0
+
+
+def test_an_object_takes_the_trail_from_its_tracks_which_shrink(blank):
+    view, display = blank()
+    tell(view, display, (0, "confirmed", 8, 20))
+    whole = np.ptp(cells_of("confirmed", view)[:, 1])
+    for column in 20, 30:
+        found = {"id": 0, "range_m": AXES.ranges[column], "velocity_mps": AXES.velocities[20]}
+        post(display, pmt.to_pmt({**HEAD, "objects": [found | {"power_db": 0.0}]}), "objects")
+        tell(view, display, (0, "confirmed", 8, column))
+    columns = cells_of("confirmed", view)[:, 1]
+    assert np.median(columns) == pytest.approx(30, abs=0.6)
+    assert np.ptp(columns) < 0.7 * whole
+    ranges, velocities = places_of(OBJECT_COLOUR, view).T
+    assert ranges.min() == pytest.approx(AXES.ranges[20], abs=AXES.ranges[1])
+    assert np.median(velocities) == pytest.approx(AXES.velocities[20], abs=WF.velocity_resolution)
+
+
+def test_the_top_view_has_an_object_at_its_place_with_its_trail_and_grows_to_hold_it(show):
+    display = friqir.top_display(WF, array_spacing=WF.wavelength)
+    view = show(display)
+    for x, y in (-12.0, 30.0), (10.0, 30.0):
+        found = {"id": 0, "range_m": np.hypot(x, y), "velocity_mps": 0.0, "power_db": 0.0}
+        found |= {"angle_deg": np.degrees(np.arctan2(x, y)), "x_m": x, "y_m": y}
+        post(display, pmt.to_pmt({**HEAD, "objects": [found]}), "objects")
+        post(display, pmt.to_pmt({**HEAD, "tracks": [GHOST]}))  # which has no place in the plane
+        redraw(view)
+    xs, ys = places_of(OBJECT_COLOUR, view, view.plot).T
+    assert (xs.min(), np.median(ys)) == pytest.approx((-12, 30), abs=0.5)
+    assert 10 < xs.max() < 13
+    assert len(places_of(COLOURS["ghost"], view, view.plot)) == 0
+
+    # A wavelength apart, antennas tell angles apart to asin(1/2).
+    xs, ys = places_of(QtGui.QColor(FIELD_COLOUR).getRgb()[:3], view, view.plot).T
+    angles = np.degrees(np.arctan2(xs, ys))[ys > 10]
+    assert (angles.min(), angles.max()) == pytest.approx((-30, 30), abs=1)
+    assert ys.max() == pytest.approx(40, abs=0.5)
 
 
 def test_a_trail_that_wraps_round_does_not_cross_the_map(blank):
