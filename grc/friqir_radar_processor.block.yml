@@ -43,6 +43,8 @@ parameters:
     options: ["'beamformer'", "'music'"]
     option_labels: [Beamformer, MUSIC]
     hide: part
+-   {id: reflector_angle, label: Reflector Angle (deg), category: Angle, dtype: raw, default: None, hide: part}
+-   {id: reflector_range, label: Reflector Range (m), category: Angle, dtype: raw, default: None, hide: part}
 -   {id: period, label: Period (s), dtype: raw, default: None, hide: part}
 -   {id: stages, label: Own Stages, dtype: raw, default: None, hide: "${ 'none' if stages else 'part' }"}
 -   id: window
@@ -105,6 +107,7 @@ parameters:
     dtype: >-
         ${ friqir.radar_processor(wf, period, load_from, save_to, antennas, window=window, delay=delay,
         array_spacing=array_spacing, angle_method=angle_method,
+        reflector_angle=reflector_angle, reflector_range=reflector_range,
         range_padding=range_padding, velocity_padding=velocity_padding, range_cells=range_cells,
         remove_ridges=remove_ridges, threads=threads, cancel_ghosts=cancel_ghosts,
         cancel_leakage=cancel_leakage, stages=stages,
@@ -137,6 +140,7 @@ templates:
         friqir.radar_processor(
             ${wf}, ${period or None}, ${load_from}, ${save_to}, ${antennas},
             array_spacing=${array_spacing or None}, angle_method=${angle_method},
+            reflector_angle=${reflector_angle}, reflector_range=${reflector_range},
             window=(${window}), range_padding=${range_padding}, velocity_padding=${velocity_padding},
             range_cells=${range_cells or None}, remove_ridges=${remove_ridges or None},
             delay=${delay}, threads=${threads},
@@ -169,6 +173,7 @@ documentation: |-
     Antennas: how many receive.
     Array Spacing: the metres between them, in a line. With it, all that is found has an angle.
     Angle Method: MUSIC can tell two things in one cell apart.
+    Reflector Angle, Reflector Range: calibrate the array on the echo there. Save To keeps the result.
     Period: the time from one burst to the next, if the bursts come with no time of their own.
     Own Stages: functions from a Python Module block, which stand in for a stage or follow it, as \
     in {'detect': mine.find, 'after_map': mine.note}. Each takes the cube; see docs/stages.md.

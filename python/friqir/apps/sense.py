@@ -133,10 +133,14 @@ class Sensing:
             if untracked := radar.tracker.untracked:
                 say(f"{FULL} (--max-tracks). {untracked} were left out")
             for kind, file in tables.items():
-                file.write(table_header(kind))
+                file.write(table_header(kind, radar.angles.is_on))
                 file.writelines(table_rows(it["burst"], it["time_s"], it[kind]) for it in bursts)
-            kept.save(radar.cleaning.calibration)
-            if radar.cleaning.cancels_ghosts and not radar.cleaning.calibration.series.any():
+            for warning in radar.angles.warnings:
+                say(warning)
+            if radar.angles.lacks_reflector:
+                raise JobFailed("the array could not be calibrated", {"bursts": []})
+            kept.save(radar.calibration)
+            if radar.cleaning.cancels_ghosts and not radar.calibration.has_imbalance:
                 done = "undone or saved" if self.files.save_calibration else "undone"
                 say(f"no imbalance was learnt, so none was {done}")
             if self.plot:
@@ -149,7 +153,9 @@ class Sensing:
     def _processor(self, kept: CalibrationFiles) -> RadarProcessor:
         cancels = self.radar.cancel_ghosts or kept.are_given
         settings = replace(self.radar, delay=self.pair.delay, cancel_ghosts=cancels)
-        return RadarProcessor(self.pair.spec.wf, settings, kept.loaded)
+        radar = RadarProcessor(self.pair.spec.wf, settings, kept.loaded)
+        radar.angles.check_receivers(self.pair.antennas)
+        return radar
 
     def _unspoiled(self) -> Iterator[Cpi]:
         for start in self.pair.starts():

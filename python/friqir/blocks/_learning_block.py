@@ -9,8 +9,8 @@ import pmt
 
 from .. import checks
 from ..errors import InputError
+from ..radar import RadarProcessor
 from ..radar.cleaning import CleaningStep
-from ..radar.stages import CleanStage
 from ..recording.calibration_file import CalibrationFiles
 from ..waveform import Waveform
 from .runtime import BurstBlock, Piece, Port, Result, grid_port
@@ -22,7 +22,7 @@ class LearningBlock(BurstBlock):
     _files: CalibrationFiles | None = None
 
     def __init__(
-        self, learner: CleaningStep | CleanStage, *ports: Sequence[Port], **options: Any
+        self, learner: CleaningStep | RadarProcessor, *ports: Sequence[Port], **options: Any
     ) -> None:
         super().__init__(*ports, listens=["freq"], **options)
         self._learner, self._turn = learner, threading.RLock()

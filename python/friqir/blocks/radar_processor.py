@@ -54,15 +54,16 @@ class radar_processor(LearningBlock):
         files = CalibrationFiles(wf, load_from, save_to)
         self.chain = chain = RadarProcessor(wf, RadarSettings(**settings), files.loaded)
         chain.cleaning.cancels_ghosts |= files.are_given
+        chain.angles.check_receivers(1 + further)
         maps = [map_port(chain.spec)]
-        super().__init__(chain.cleaning, ports, maps, optional_outputs=1, publishes=RECORDS)
+        super().__init__(chain, ports, maps, optional_outputs=1, publishes=RECORDS)
         self._files, self._clock = files, BurstClock(wf, period, self.warn_once)
         self._has_angles = settings.get("array_spacing") is not None
         chain.tracker.restarts = True
 
     def calibration(self) -> Calibration:
-        """What ghost cancellation undoes."""
-        return self.chain.cleaning.calibration
+        """What ghost cancellation undoes, and the array's gains."""
+        return self.chain.calibration
 
     def untracked_count(self) -> int:
         """How many detections found no room for a track."""
@@ -86,6 +87,8 @@ class radar_processor(LearningBlock):
         )
         time_s = self._clock.seconds(self.chain.spec.wf, received, received.start)
         frame = self.chain(Cpi(samples, sent.items, time_s))
+        for warning in self.chain.angles.warnings:
+            self.warn_once(warning)
         power = checks.shaped("frame.power", as_floats(frame.power), frame.spec.axes.shape)
         if self.untracked_count():
             self.warn_once(FULL)

@@ -5,12 +5,12 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from ..apps.waveforms import open_recording, radar_waveform
+from ..apps.waveforms import open_radar, radar_waveform
 from ..radar import RadarSettings
 from ..recording.radar_pair import RadarPair
 from ..waveform import Waveform
 from . import _options as options
-from ._command import say
+from ._command import number, say
 from ._stages import add_stage_flag
 
 
@@ -31,11 +31,14 @@ def add_pair_flags(parser: argparse.ArgumentParser) -> None:
     add("--tx", required=True, metavar="REC", help="the recording of what was sent")
     add("--rx", required=True, metavar="REC", help="the recording of what was received")
     options.add_channel_flag(parser, "--rx")
+    about = "which channel of --tx, which may be the same file as --rx"
+    add("--tx-channel", type=number, metavar="N", help=about)
 
 
 def open_pair(arguments: argparse.Namespace, *outputs: str | None) -> RadarPair:
-    sent = open_recording(arguments.tx, None, say)
-    received = open_recording(arguments.rx, arguments.sigmf_channel, say)
+    channels = arguments.tx_channel, arguments.sigmf_channel
+    is_array = vars(arguments).get("array_spacing") is not None
+    sent, received = open_radar(arguments.tx, arguments.rx, *channels, is_array, say)
     options.refuse_to_overwrite(sent.paths + received.paths, outputs)
     given = options.given_fields(Waveform, arguments)
     wf = radar_waveform(sent, received, arguments.preset, given, say)

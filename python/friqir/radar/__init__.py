@@ -1,6 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Objects: range-Doppler maps and what they show."""
 
+from .angle import (
+    AngleFinder,
+    Direction,
+    array_gains,
+    beam_pattern,
+    find_directions,
+    unambiguous_sector,
+)
 from .calibration import Calibration
 from .clutter import ClutterRemover
 from .cpi import Cpi
@@ -21,6 +29,7 @@ from .windows import WINDOWS
 
 __all__ = [
     "WINDOWS",
+    "AngleFinder",
     "ArrayDetection",
     "ArrayObject",
     "ArrayTrack",
@@ -30,6 +39,7 @@ __all__ = [
     "Cpi",
     "Detection",
     "Detector",
+    "Direction",
     "GhostCanceller",
     "ImageBand",
     "ImageRejection",
@@ -47,7 +57,11 @@ __all__ = [
     "RangeDoppler",
     "Track",
     "Tracker",
+    "array_gains",
+    "beam_pattern",
     "detect_cells",
+    "find_directions",
     "floor_db",
     "measure_image",
+    "unambiguous_sector",
 ]

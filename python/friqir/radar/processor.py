@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from .. import checks
 from ..waveform import Waveform
+from .angle import AngleStage
 from .calibration import Calibration
 from .cpi import Cpi
 from .frame import RadarFrame
@@ -19,11 +20,11 @@ class RadarProcessor:
     """The one wiring of the chain. Commands, studies and the `radar_processor` block all call it.
 
     Args:
-        calibration: what ghost cancellation starts from. Giving one turns that on.
+        calibration: what ghost cancellation starts from, which it turns on, and the array's gains.
 
     Attributes:
-        stages: by name, in their order: `leakage`, `clean`, `map`, `detect`, `track`, and any
-            that are added.
+        stages: by name, in their order: `leakage`, `clean`, `map`, `detect`, `angle`, `track`, and
+            any that are added.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class RadarProcessor:
         self._delay = settings.delay
         self.leakage = LeakageStage(wf, settings)
         self.cleaning = CleanStage(wf, settings, calibration)
+        self.angles = AngleStage(self.spec, settings, calibration, self.cleaning.undone)
         self.tracker = (tracking := TrackStage(wf, settings)).tracker
         ours: dict[str, Stage] = {
             "leakage": self.leakage,
@@ -46,10 +48,21 @@ class RadarProcessor:
             "map": MapStage(self.spec, settings),
             "detect": DetectStage(self.spec, settings),
             "refine": RefineStage(self.spec, settings),
+            "angle": self.angles,
             "track": tracking,
             "objects": ObjectStage(wf, settings),
         }
         self.stages = theirs.put_among(ours)
+
+    @property
+    def calibration(self) -> Calibration:
+        """Every antenna's imbalance and the array's gains, as far as they are known."""
+        return self.angles.added_to(self.cleaning.calibration)
+
+    def retune(self, carrier_freq: float) -> None:
+        """Drops what was learnt, unless the frequency is the same."""
+        self.cleaning.retune(carrier_freq)
+        self.angles.retune(carrier_freq)
 
     def add_stage(self, name: str, stage: Stage, before: str | None = None) -> None:
         """Puts a function of a `RadarFrame` before the stage of that name, or else at the end."""

@@ -58,23 +58,33 @@ class CleanStage:
         interval = checks.integer("learn_interval", chosen.learn_interval, 0, 10**9)
         self._canceller = partial(GhostCanceller, wf, interval=interval)
         self._remover = partial(ClutterRemover, wf, memory, chosen.window)
-        self._wf, self._antennas = wf, [(self._canceller(known), self._remover())]
+        given = (
+            [None] if known is None else checks.instance("calibration", known, Calibration).antennas
+        )
+        self._wf, self._antennas = wf, [(self._canceller(one), self._remover()) for one in given]
 
     @property
     def calibration(self) -> Calibration:
-        return self._antennas[0][0].calibration
+        first, *others = (ghosts.calibration for ghosts, _ in self._antennas)
+        return replace(first, others=others)
+
+    def undone(self) -> Calibration | None:
+        """The imbalance that is taken out now."""
+        return self.calibration if self.cancels_ghosts else None
 
     def retune(self, carrier_freq: float) -> None:
         for step in chain(*self._antennas):
             step.retune(carrier_freq)
 
     def prime(self, cpis: Iterable[Cpi]) -> None:
-        """Learns the first antenna's imbalance ahead, from the bursts before the first retune."""
+        """Learns each antenna's imbalance ahead, from the bursts before the first retune."""
         later = iter(cpis)
         if self.cancels_ghosts and (first := next(later, None)):
             self._follow(first)
             tuned = takewhile(lambda cpi: cpi.carrier_freq == first.carrier_freq, later)
-            self._antennas[0][0].prime((cpi.received[0], cpi.sent) for cpi in chain([first], tuned))
+            bursts = ((cpi.received, cpi.sent) for cpi in chain([first], tuned))
+            cancellers = [ghosts for ghosts, _ in self._antennas[: len(first.received)]]
+            GhostCanceller.prime_each(cancellers, bursts)
 
     def __call__(self, frame: RadarFrame) -> None:
         self._follow(cpi := frame.cpi)
@@ -97,6 +107,7 @@ class CleanStage:
     def _follow(self, cpi: Cpi) -> None:
         while len(self._antennas) < len(cpi.received):
             self._antennas.append((self._canceller(), self._remover()))
+            self.retune(self._antennas[0][0].calibration.carrier_freq)
         if cpi.carrier_freq is not None:
             self.retune(cpi.carrier_freq)
 
