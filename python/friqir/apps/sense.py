@@ -144,8 +144,8 @@ class Sensing:
                 done = "undone or saved" if self.files.save_calibration else "undone"
                 say(f"no imbalance was learnt, so none was {done}")
             if self.plot:
-                title, axes = f"Burst at {frame.cpi.time_s:.6g} s", frame.spec.axes
-                save_plot(plots.draw_maps({title: frame.power}, axes, tracks={title: frame.tracks}))
+                trails = (burst["objects"] for burst in bursts)
+                save_plot(plots.draw_frame(frame, self.radar.array_spacing, trails))
         totals: dict[str, Any] = {"spoiled": spoiled.total(), "untracked": untracked}
         totals |= {"offset_samples": pair.offset, "exact_offset_samples": pair.exact_offset}
         return Sensed(bursts, spoiled, totals, was_interrupted)

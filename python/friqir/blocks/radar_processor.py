@@ -58,7 +58,6 @@ class radar_processor(LearningBlock):
         maps = [map_port(chain.spec)]
         super().__init__(chain, ports, maps, optional_outputs=1, publishes=RECORDS)
         self._files, self._clock = files, BurstClock(wf, period, self.warn_once)
-        self._has_angles = settings.get("array_spacing") is not None
         chain.tracker.restarts = True
 
     def calibration(self) -> Calibration:
@@ -94,6 +93,6 @@ class radar_processor(LearningBlock):
             self.warn_once(FULL)
         for kind in RECORDS:
             records = getattr(frame, kind)
-            message = RadarMessage(kind, received.number, time_s, records, self._has_angles)
+            message = RadarMessage(kind, received.number, time_s, records, self.chain.angles.is_on)
             self.publish(kind, message.to_pmt())
         return Result([power], map_tags(frame.spec))

@@ -46,14 +46,32 @@ def open_pair(arguments: argparse.Namespace, *outputs: str | None) -> RadarPair:
     return RadarPair(radar.spec(wf), sent, received, radar.delay)
 
 
+def _table(heading: str, rows: Iterable[tuple[str, dict[str, Any]]]) -> list[str]:
+    """Each row's text, and its record's angle if that has one. It is empty with no rows."""
+    lines, has_angles = [], False
+    for text, record in rows:
+        has_angles = "angle_deg" in record
+        lines.append(f"{text} {record['angle_deg']:12.1f}" if has_angles else text)
+    return ["", heading + "  angle (deg)" * has_angles, *lines] if lines else []
+
+
 def track_table(tracks: Iterable[dict[str, Any]]) -> list[str]:
-    seen = [track for track in tracks if not track["misses"] or track["status"] != "tentative"]
-    lines = ["", "track  status     range (m)  velocity (m/s)  range rate (m/s)  power (dB)"]
-    order = {"confirmed": 0, "tentative": 1, "ghost": 2}
-    for track in sorted(seen, key=lambda track: (order[track["status"]], track["range_m"])):
+    def row(track: dict[str, Any]) -> str:
         rate = f"{track['range_rate_mps']:.2f}" if track["hits"] > 1 else ""
-        lines.append(
+        return (
             f"{track['id']:5}  {track['status']:9} {track['range_m']:10.2f} "
             f"{track['velocity_mps']:15.2f} {rate:>17} {track['power_db']:11.1f}"
         )
-    return lines if seen else []
+
+    order = {"confirmed": 0, "tentative": 1, "ghost": 2}
+    seen = [track for track in tracks if not track["misses"] or track["status"] != "tentative"]
+    seen.sort(key=lambda track: (order[track["status"]], track["range_m"]))
+    heading = "track  status     range (m)  velocity (m/s)  range rate (m/s)  power (dB)"
+    return _table(heading, ((row(track), track) for track in seen))
+
+
+def object_table(objects: Iterable[dict[str, Any]]) -> list[str]:
+    row = "{id:6} {range_m:10.2f} {velocity_mps:15.2f} {power_db:11.1f}".format_map
+    by_range = sorted(objects, key=lambda found: found["range_m"])
+    heading = "object  range (m)  velocity (m/s)  power (dB)"
+    return _table(heading, ((row(found), found) for found in by_range))

@@ -13,7 +13,7 @@ from ..apps.sense import RadarFiles, Sensing, losses
 from ..radar import RadarSettings
 from ._command import Report, number, say
 from ._options import add_waveform_flags, refuse_to_overwrite, settings_from
-from ._radar import add_pair_flags, add_radar_flags, open_pair, track_table
+from ._radar import add_pair_flags, add_radar_flags, object_table, open_pair, track_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _summary(bursts: Iterable[dict[str, Any]]) -> str:
-    """A line for each burst, and the tracks of the last."""
+    """A line for each burst, and the objects and tracks of the last."""
     lines = [
         "    time (s)  range (m)  velocity (m/s)  peak (dB)  floor (dB)  detections  objects ghosts"
     ]
@@ -38,9 +38,9 @@ def _summary(bursts: Iterable[dict[str, Any]]) -> str:
         lines.append(
             f"{burst['time_s']:12.6f} {peak['range_m']:10.2f} {peak['velocity_mps']:15.2f} "
             f"{peak['power_db']:10.1f} {burst['floor_db']:11.1f} {len(burst['detections']):11} "
-            f"{statuses.count('confirmed'):8} {statuses.count('ghost'):6}"
+            f"{len(burst['objects']):8} {statuses.count('ghost'):6}"
         )
-    return "\n".join(lines + track_table(burst["tracks"]))
+    return "\n".join(lines + object_table(burst["objects"]) + track_table(burst["tracks"]))
 
 
 def run(arguments: argparse.Namespace) -> Report:

@@ -69,9 +69,9 @@ class RangeDoppler:
         shape = len(cpi.received), self.axes.shape[0], self._tx_ranges[-1].stop
         values = np.empty(shape, np.complex64)
         pairs = [(received, cpi.sent) for received in cpi.received]
-        for outcome in self._build(self._cube_kernel, pairs, list(values)):
+        for channel, outcome in enumerate(self._build(self._cube_kernel, pairs, list(values))):
             if isinstance(outcome, SpoiledBurst):
-                raise outcome
+                raise SpoiledBurst(f"{outcome} on channel {channel}") if pairs[1:] else outcome
         if len(self._tx_ranges) > 1:
             values = np.concatenate([values[..., ranges] for ranges in self._tx_ranges])
         return RadarCube(values, self.spec, cpi.time_s)

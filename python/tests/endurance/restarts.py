@@ -80,6 +80,8 @@ class Everything(gr.top_block):
             self.connect((sender, 1), (self.parts[name], 1))
         self.msg_connect(detector, "detections", tracker := self.add("tracker", WF), "detections")
         self.msg_connect(tracker, "tracks", self.add("csv_sink", folder / "tracks.csv"), "tracks")
+        top_view = self.add("top_display", WF)
+        self.msg_connect(self.parts["radar_processor"], "objects", top_view, "objects")
 
     def _add_recordings(self, folder):
         packets = one_packet_a_burst(WF, 3, np.random.default_rng(0))
