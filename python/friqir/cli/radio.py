@@ -7,14 +7,10 @@ an attenuator of at least 30 dB.
 """
 
 import argparse
-import sys
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from ..apps.radio.movers import is_moving
 from ..apps.radio.settings import DIRECTIONS, MAX_DELAY, MODES, NO_DEFAULTS, RadioSettings
 from ..apps.sense import RadarFiles
 from ..errors import InputError
@@ -30,11 +26,11 @@ from ._options import (
     settings_from,
     waveform_from,
 )
-from ._radar import add_radar_flags, track_table
+from ._radar import add_radar_flags
+from ._radio_text import show_counters, summary
 
 _CHECK = {"rx_gain": 30, "bursts": 16}  # defaults
 _REPORT = "friqir-radio-check.json"
-_MOST_IN_A_LINE, _MOST_TENTATIVE = 3, 5  # tracks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,50 +74,10 @@ def _add_link_flags(add: Callable[..., object]) -> None:
     add("--direction", choices=DIRECTIONS, help="one way only, as on a half-duplex radio (both)")
 
 
-def _movers(wf: Waveform, counters: dict[str, Any], status: str) -> list[dict[str, Any]]:
-    """The moving tracks of a status, strongest first."""
-    tracks = [track for track in counters.get("tracks") or () if track["status"] == status]
-    moving = [track for track in tracks if is_moving(wf, track["velocity_mps"])]
-    return sorted(moving, key=lambda track: -track["power_db"])
-
-
-def _tracks(wf: Waveform, counters: dict[str, Any]) -> list[str]:
-    """A table of the confirmed movers and the oldest that may yet be. The rest are counted."""
-    tracks = counters.get("tracks") or []
-    least_hits = min(2, counters.get("maps", 0))  # one detection alone may be a false alarm
-    tentative = _movers(wf, counters, "tentative")
-    likely = [track for track in tentative if not track["misses"] and track["hits"] >= least_hits]
-    likely.sort(key=lambda track: -track["hits"])
-    listed = _movers(wf, counters, "confirmed") + likely[:_MOST_TENTATIVE]
-    others = Counter(
-        "at rest" if track["status"] == "confirmed" else track["status"]
-        for track in tracks
-        if track not in listed
-    )
-    counts = ", ".join(f"{count} {kind}" for kind, count in sorted(others.items()))
-    return track_table(listed) + ["", f"Not listed: {counts}. --json has them all."] * bool(others)
-
-
-def _line(counters: dict[str, Any]) -> str:
-    known = {key: len(n) if isinstance(n, list) else n for key, n in counters.items()}
-    shown = {key: f"{n:.1f}" if isinstance(n, float) else n for key, n in known.items()}
-    return ", ".join(f"{key} {n}" for key, n in shown.items() if n is not None)
-
-
-def _show(wf: Waveform, counters: dict[str, Any]) -> None:
-    lines = [_line(counters)]
-    if movers := _movers(wf, counters, "confirmed"):
-        form = "#{id} at {range_m:.1f} m, {velocity_mps:+.2f} m/s, {power_db:.0f} dB"
-        named = [form.format_map(track) for track in movers[:_MOST_IN_A_LINE]]
-        more = [f"{len(movers) - len(named)} more"] * (len(movers) > len(named))
-        lines.append(f"  moving: {'; '.join(named + more)}")
-    print(*lines, sep="\n", file=sys.stderr, flush=True)
-
-
 def _check(wf: Waveform, settings: RadioSettings, path: str) -> Report:
     from ..apps.radio.check.running import check_radio
 
-    show = partial(_show, wf)
+    show = partial(show_counters, wf)
     report = check_radio(wf, settings, path, show, say, ENDINGS.only_note)
     lines = [
         f"{status:8}{name:12}{detail}" + f"\n{'':20}advice: {advice}" * bool(advice)
@@ -163,8 +119,7 @@ def run(arguments: argparse.Namespace) -> Report:
         return _check(wf, settings, arguments.report)
     from ..apps.radio.running import run_radio
 
-    show = partial(_show, wf)
+    show = partial(show_counters, wf)
     # Ctrl-C is the usual way to end. As an exception it could leave a flowgraph half started.
     counters, problem = run_radio(wf, settings, show, say, ENDINGS.only_note)
-    text = "\n".join([_line(counters), *_tracks(wf, counters)])
-    return Report(counters, text, problem)
+    return Report(counters, summary(wf, counters), problem)

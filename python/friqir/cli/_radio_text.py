@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio's counters, tracks and objects as text."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from ..apps.radio.movers import is_moving
+from ..waveform import Waveform
+from ._radar import track_table
+
+Record = dict[str, Any]
+
+_MOST_IN_A_LINE, _MOST_TENTATIVE = 3, 5
+
+
+def _moving(wf: Waveform, records: Iterable[Record]) -> list[Record]:
+    """Strongest first."""
+    moving = [one for one in records if is_moving(wf, one["velocity_mps"])]
+    return sorted(moving, key=lambda one: -one["power_db"])
+
+
+def _line(counters: Record) -> str:
+    known = {key: len(n) if isinstance(n, list) else n for key, n in counters.items()}
+    shown = {key: f"{n:.1f}" if isinstance(n, float) else n for key, n in known.items()}
+    return ", ".join(f"{key} {n}" for key, n in shown.items() if n is not None)
+
+
+def _in_words(one: Record) -> str:
+    angle = f" and {one['angle_deg']:+.0f} deg" if "angle_deg" in one else ""
+    place = f"#{one['id']} at {one['range_m']:.1f} m{angle}"
+    return f"{place}, {one['velocity_mps']:+.2f} m/s, {one['power_db']:.0f} dB"
+
+
+def show_counters(wf: Waveform, counters: Record) -> None:
+    """On standard error, with a line for the objects that move."""
+    lines = [_line(counters)]
+    if movers := _moving(wf, counters.get("objects") or ()):
+        named = [_in_words(one) for one in movers[:_MOST_IN_A_LINE]]
+        more = [f"{len(movers) - len(named)} more"] * (len(movers) > len(named))
+        lines.append(f"  moving: {'; '.join(named + more)}")
+    print(*lines, sep="\n", file=sys.stderr, flush=True)
+
+
+def object_table(objects: list[Record]) -> list[str]:
+    columns = {"range_m": "range (m)", "velocity_mps": "velocity (m/s)", "power_db": "power (dB)"}
+    if all("angle_deg" in one for one in objects):
+        columns |= {"angle_deg": "angle (deg)", "x_m": "  x (m)", "y_m": "  y (m)"}
+    lines = ["", "  ".join(["object", *columns.values()])]
+    for one in sorted(objects, key=lambda one: one["range_m"]):
+        cells = [f"{one[key]:{len(title)}.2f}" for key, title in columns.items()]
+        lines.append("  ".join([f"{one['id']:6}", *cells]))
+    return lines if objects else []
+
+
+def summary(wf: Waveform, counters: Record) -> str:
+    """The confirmed movers, the oldest that may yet be, and all objects. The rest are counted."""
+    tracks = counters.get("tracks") or []
+    least_hits = min(2, counters.get("maps", 0))  # one detection alone may be a false alarm
+    confirmed, tentative = (
+        _moving(wf, (track for track in tracks if track["status"] == status))
+        for status in ("confirmed", "tentative")
+    )
+    likely = [track for track in tentative if not track["misses"] and track["hits"] >= least_hits]
+    likely.sort(key=lambda track: -track["hits"])
+    listed = confirmed + likely[:_MOST_TENTATIVE]
+    others = Counter(
+        "at rest" if track["status"] == "confirmed" else track["status"]
+        for track in tracks
+        if track not in listed
+    )
+    lines = [_line(counters), *track_table(listed), *object_table(counters.get("objects") or [])]
+    if others:
+        counts = ", ".join(f"{count} {kind}" for kind, count in sorted(others.items()))
+        lines += ["", f"Not listed: {counts}. --json has them all."]
+    return "\n".join(lines)
