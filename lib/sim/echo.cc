@@ -32,8 +32,10 @@ void add_echo(const ofdm& modem,
         const cdouble gain = path.gains[m] * phasor(doppler * (ici ? whole_delay : window_centre));
         for (size_t t = 0; t < antennas.transmitters; t++) {
             const cfloat weight(t ? gain * phasor(steering * (t * antennas.receivers)) : gain);
-            const auto delayed = [=, x = grids + (t * symbols + m) * width, by = slope.data()](
-                                     size_t c) { return mul(load(x, c), mul(weight, load(by, c))); };
+            const auto delayed =
+                [=, x = grids + (t * symbols + m) * width, by = slope.data()](size_t c) {
+                    return mul(load(x, c), mul(weight, load(by, c)));
+                };
             if (t == 0)
                 generate(cells.data(), width, delayed);
             else

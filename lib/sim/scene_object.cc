@@ -95,10 +95,10 @@ struct walker_part {
 };
 
 constexpr walker_part walker_parts[] = {
-    { surge_lead, 0.1, 0, 1 },                                        // torso
-    { swing_lead, 0.9, 0, 0.35 },   { swing_lead, 0.9, 0.5, -0.35 },  // legs
-    { swing_lead, 0.6, 0.5, 0.25 }, { swing_lead, 0.6, 0, -0.25 },    // arms
-    { foot_lead, 1, 0, 0.18 },      { foot_lead, 1, 0.5, -0.18 },     // feet
+    { surge_lead, 0.1, 0, 1 },                                       // torso
+    { swing_lead, 0.9, 0, 0.35 },   { swing_lead, 0.9, 0.5, -0.35 }, // legs
+    { swing_lead, 0.6, 0.5, 0.25 }, { swing_lead, 0.6, 0, -0.25 },   // arms
+    { foot_lead, 1, 0, 0.18 },      { foot_lead, 1, 0.5, -0.18 },    // feet
 };
 constexpr double foot_speed_ratio = 4;
 
@@ -140,7 +140,12 @@ scene_object::scene_object(const object_description& description)
     if (d_kind != kind::target)
         d_cycle_start = given.take("cycle_start", 0, 1).value_or(0);
     if (!given.left.empty())
-        refuse("this ", description.kind, " takes no ", given.left.begin()->first, ", only ", given.asked);
+        refuse("this ",
+               description.kind,
+               " takes no ",
+               given.left.begin()->first,
+               ", only ",
+               given.asked);
 }
 
 size_t scene_object::parts() const { return d_kind == kind::walker ? std::size(walker_parts) : 1; }
@@ -167,7 +172,9 @@ scene_object::reflect(size_t part, double time, double wavelength, plane_vector 
         const double at_one_metre = wavelength * std::sqrt(*d_rcs / std::pow(2 * two_pi, 3));
         gain *= at_one_metre / std::max(out * back, at_one_metre);
     }
-    return { std::max(0.0, (out + back - std::abs(transmitter)) / 2), direction(point).real(), gain };
+    return { std::max(0.0, (out + back - std::abs(transmitter)) / 2),
+             direction(point).real(),
+             gain };
 }
 
 plane_vector scene_object::position(size_t part, double time) const

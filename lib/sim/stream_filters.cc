@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/planes.h"
 #include <gnuradio/friqir/dsp/fft.h>
+#include <gnuradio/friqir/sim/impairments.h>
 #include <gnuradio/friqir/sim/stream_filters.h>
 
 namespace gr::friqir {
@@ -70,13 +71,10 @@ void iq_filter::add_response(size_t count, planes sums)
 void imbalance_filter::process(
     const cfloat* in, size_t count, cfloat alpha, cfloat beta, cfloat* out)
 {
-    const cfloat sum = alpha + beta, difference = alpha - beta;
     for (size_t done = 0; done < count; done += tile) {
         const size_t n = std::min(tile, count - done);
         generate(d_filter.input(), n, [=](size_t k) {
-            const cfloat x = load(in, done + k);
-            return cfloat(sum.real() * x.real() - difference.imag() * x.imag(),
-                          sum.imag() * x.real() + difference.real() * x.imag());
+            return unbalanced(load(in, done + k), alpha, beta);
         });
 
         float i[tile] = {}, q[tile] = {};

@@ -14,12 +14,12 @@ file(READ ${table} radios)
 file(CONFIGURE OUTPUT radios.inc CONTENT "R\"table(@radios@)table\"\n" @ONLY)
 
 add_library(friqir_radio MODULE
-    air.cc air_clock.cc air_file.cc controls.cc delay_filter.cc device.cc front_end.cc model.cc
-    peer_paths.cc phase_noise.cc sample_clock.cc settings.cc streams.cc ../simd/simd.cc)
+    air.cc air_clock.cc air_file.cc controls.cc device.cc front_end.cc model.cc peer_paths.cc
+    sample_clock.cc settings.cc signal_path.cc streams.cc)
 target_include_directories(friqir_radio PRIVATE
-    ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib ${CMAKE_CURRENT_BINARY_DIR})
+    ${PROJECT_SOURCE_DIR}/lib ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(friqir_radio SYSTEM PRIVATE ${SOAPYSDR_INCLUDE_DIR})
-target_link_libraries(friqir_radio PRIVATE ${SOAPYSDR_LIBRARY} Threads::Threads)
+target_link_libraries(friqir_radio PRIVATE friqir_kernels ${SOAPYSDR_LIBRARY} Threads::Threads)
 target_compile_options(friqir_radio PRIVATE
     $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-math-errno -fno-trapping-math -Wno-psabi)
 

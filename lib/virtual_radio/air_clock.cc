@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "air_clock.h"
-#include "delay_filter.h"
+
 #include "text.h"
+#include <gnuradio/friqir/sim/delay_filter.h>
 
 #include <SoapySDR/Logger.hpp>
 
@@ -48,7 +49,7 @@ Ticks AirClock::heard_by_peers() const
 
 Ticks AirClock::limit(Ticks position, Ticks until)
 {
-    constexpr Ticks look_ahead = DelayFilter::half + 2;
+    constexpr Ticks look_ahead = gr::friqir::delay_filter::half + 2;
     for (const size_t place : _air.peers()) {
         const double hold = _air.station(place).hold;
         const Ticks held = hold < never ? _station.ticks(hold) - look_ahead : until;

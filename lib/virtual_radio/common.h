@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/friqir/sim/random.h>
+
+#include <array>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -26,22 +29,21 @@ constexpr double absent_db = -300;
 
 inline double amplitude(double db) { return std::pow(10, db / 20); }
 
-/// All that is random is a hash of its time, so that it does not depend on how reads are cut.
-inline std::uint64_t hash(std::uint64_t x)
-{
-    x *= 0x9e3779b97f4a7c15;
-    for (int round = 0; round < 2; round++)
-        x = (x ^ x >> 32) * 0xd6e8feb86659fd93;
-    return x;
-}
+using gr::friqir::random::draw, gr::friqir::random::hash, gr::friqir::random::uniform;
 
-/// Draw number `index` of the sequence `key`. It may be the key of another sequence.
-inline std::uint64_t draw(std::uint64_t key, std::uint64_t index)
-{
-    return hash(hash(key + 1) ^ index);
-}
+/// Where the samples of the receivers go, and each one's place in their line.
+struct Antennas {
+    size_t count = 0;
+    std::array<Sample*, most_channels> samples{};
+    std::array<size_t, most_channels> places{};
 
-/// From 0 to 1.
-inline double uniform(std::uint64_t bits) { return double(bits >> 11) * 0x1p-53; }
+    Antennas from(Ticks offset) const
+    {
+        Antennas rest = *this;
+        for (size_t i = 0; i < count; i++)
+            rest.samples[i] += offset;
+        return rest;
+    }
+};
 
 } // namespace friqir::radio

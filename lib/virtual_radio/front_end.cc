@@ -2,23 +2,26 @@
 #include "front_end.h"
 
 #include "simd/dispatch.h"
+#include <gnuradio/friqir/sim/impairments.h>
+#include <gnuradio/friqir/sim/paper_imbalance.h>
 
 #include <random>
 
 namespace friqir::radio {
 namespace {
 
-using gr::friqir::load, gr::friqir::mul, gr::friqir::mul_conj, gr::friqir::power, gr::friqir::store,
-    gr::friqir::vectorised;
+using gr::friqir::compress, gr::friqir::quantize, gr::friqir::unbalance;
+using gr::friqir::load, gr::friqir::mul, gr::friqir::store, gr::friqir::vectorised;
+namespace paper = gr::friqir::paper_imbalance;
 
 /// The random things of a front end, each with its own sequence.
-enum Sequence { phase_noise, tune_phase, channel_phase, image_phase, dc_phase };
+enum Sequence { phase_noise, tune_phase, channel_phase, image_phase, dc_phase, channel_gain };
 
 constexpr int noise_bits = 14;
 constexpr double thermal_dbm_per_hz = -174;
 constexpr double dc_removal_db = 20;
-constexpr double drive_per_gain = 0.25; // dB towards saturation, for each dB of Tx gain
-constexpr float most_am_pm = 0.15f;     // radians
+constexpr double drive_per_gain = 0.25;   // dB towards saturation, for each dB of Tx gain
+constexpr double least_mismatch_db = 0.5; // of the second channel's gain; the most is 1 dB more
 
 void scale(Sample gain, Sample* samples, Ticks count)
 {
@@ -33,7 +36,9 @@ void scale(Sample gain, Sample* samples, Ticks count)
 } // namespace
 
 FrontEnd::FrontEnd(const Settings& settings, const Tuning& tuning, int way)
-    : _model(settings.model),
+    : _way(way),
+      _mismatch(settings.mismatches[way]),
+      _model(settings.model),
       _figures(_model.ways[way]),
       _tuning(tuning.ways[way]),
       _key(draw(settings.seed, way)),
@@ -52,73 +57,74 @@ Sample FrontEnd::random_phasor(double db, std::uint64_t key) const
     return Sample(std::polar(amplitude(db), _model.ideal ? 0 : 2 * pi * uniform(key)));
 }
 
+std::uint64_t FrontEnd::key_of(size_t channel, int sequence) const
+{
+    const std::uint64_t key = draw(_key, sequence);
+    return _tuning.channels[channel].front_end ? hash(key) : key;
+}
+
 Sample FrontEnd::gain(size_t channel) const
 {
     const auto& tuned = _tuning.channels[channel];
-    return random_phasor(tuned.gain_db, draw(draw(_key, tune_phase), _tuning.tunes)) *
-           random_phasor(0, draw(draw(_key, channel_phase), tuned.front_end));
+    const auto fixed_phase = [&](size_t front_end) {
+        return random_phasor(0, draw(draw(_key, channel_phase), front_end));
+    };
+    const Sample tune = random_phasor(tuned.gain_db, draw(draw(_key, tune_phase), _tuning.tunes));
+    if (tuned.front_end == 0)
+        return tune * fixed_phase(0);
+    if (_mismatch)
+        return tune * fixed_phase(0) *
+               Sample(std::polar(amplitude(_mismatch->gain_db), _mismatch->phase_deg * pi / 180));
+    const double share = 2 * uniform(draw(_key, channel_gain)) - 1;
+    const double gain_db = _model.ideal ? 0 : share + std::copysign(least_mismatch_db, share);
+    return tune * fixed_phase(1) * float(amplitude(gain_db));
 }
 
-void FrontEnd::unbalance(Sample* samples, Ticks count, float dc_factor) const
+std::pair<Sample, Sample> FrontEnd::imbalance(size_t channel) const
 {
-    const Sample image = random_phasor(_figures.image_db, draw(_key, image_phase));
-    const Sample dc = random_phasor(_figures.dc_db, draw(_key, dc_phase)) * dc_factor;
-    if (image == 0.f && dc == 0.f)
-        return;
-    vectorised([=] {
-        for (Ticks i = 0; i < count; i++)
-            store(samples, i, load(samples, i) + mul_conj(image, load(samples, i)) + dc);
-    });
+    const bool is_second = _tuning.channels[channel].front_end;
+    const std::uint64_t key = key_of(channel, image_phase);
+    std::complex<double> alpha = 1, beta;
+    if (_figures.paper_imbalance) {
+        alpha = _way == tx ? paper::tx_alpha : paper::rx_alpha;
+        beta = _way == tx ? paper::tx_beta : paper::rx_beta;
+    } else {
+        const double first_db = _figures.image_db;
+        beta =
+            random_phasor(is_second ? _figures.second_image_db.value_or(first_db) : first_db, key);
+    }
+    if (is_second && (_figures.paper_imbalance || _model.ideal)) // whose phases are not random yet
+        beta *= std::polar(1.0, 2 * pi * uniform(key));
+    return { Sample(alpha), Sample(beta) };
 }
 
-void FrontEnd::convert(Sample* samples, Ticks count) const
+Sample FrontEnd::dc(size_t channel) const
 {
-    auto* parts = reinterpret_cast<float*>(samples);
-    vectorised([=, bits = _figures.bits] {
-        if (bits == 0) {
-            for (Ticks i = 0; i < 2 * count; i++)
-                parts[i] = std::min(std::max(parts[i], -1.f), 1.f);
-            return;
-        }
-        constexpr float no_fraction = 0x1.8p23f; // floats of this size are whole numbers
-        const auto steps = float(1 << (bits - 1));
-        for (Ticks i = 0; i < 2 * count; i++) {
-            const float code = std::min(std::max(-steps, parts[i] * steps), steps - 1);
-            parts[i] = (code + no_fraction - no_fraction) * (1 / steps);
-        }
-    });
+    return random_phasor(_figures.dc_db, key_of(channel, dc_phase));
 }
 
 void Transmitter::process(size_t channel, Ticks start, Sample* samples, Ticks count) const
 {
     // With no bits there is no DAC before the mixer, and only the output clips.
     if (_figures.bits)
-        convert(samples, count);
-    unbalance(samples, count, 1);
+        quantize(_figures.bits, samples, count);
+    const auto [alpha, beta] = imbalance(channel);
+    unbalance(alpha, beta, dc(channel), samples, count);
     if (!_figures.bits)
-        convert(samples, count);
+        quantize(0, samples, count);
+    const double drive_db = drive_per_gain * _tuning.channels[channel].gain_db;
     if (_model.saturation_db)
-        compress(_tuning.channels[channel].gain_db, samples, count);
-    _phase_noise.apply(start, samples, count);
+        compress(*_model.saturation_db - drive_db, samples, count);
+    _phase_noise.apply(start, &samples, 1, count);
     scale(gain(channel), samples, count);
 }
 
-/// With u the power over that at saturation: Rapp's AM/AM (1 + u^2)^(-1/4), and Saleh's AM/PM,
-/// which goes as u / (1 + u).
-void Transmitter::compress(double gain_db, Sample* samples, Ticks count) const
+Receiver::BranchFilters Receiver::branch_filters(const Settings& settings)
 {
-    const auto drive = float(std::pow(10, (drive_per_gain * gain_db - *_model.saturation_db) / 10));
-    vectorised([=] {
-        for (Ticks i = 0; i < count; i++) {
-            const Sample x = load(samples, i);
-            const float u = drive * power(x);
-            const float size = 1 / std::sqrt(std::sqrt(1 + u * u));
-            const float phase = most_am_pm * u / (1 + u), square = phase * phase;
-            store(samples,
-                  i,
-                  mul(x, { size * (1 - square / 2), size * phase * (1 - square * (1.f / 6)) }));
-        }
-    });
+    if (!settings.model.ways[rx].paper_imbalance)
+        return std::nullopt;
+    return gr::friqir::imbalance_filter({ paper::rx_i_taps.begin(), paper::rx_i_taps.end() },
+                                        { paper::rx_q_taps.begin(), paper::rx_q_taps.end() });
 }
 
 Receiver::Receiver(const Settings& settings, const Tuning& tuning)
@@ -154,7 +160,8 @@ void Receiver::draw_noise(std::uint64_t start, float* parts, Ticks count) const
     }
 }
 
-void Receiver::process(size_t channel, Ticks start, Sample* samples, Ticks count) const
+void Receiver::process(
+    size_t channel, BranchFilters& filters, Ticks start, Sample* samples, Ticks count) const
 {
     const auto& tuned = _tuning.channels[channel];
     const std::uint64_t time = std::uint64_t(start) + (std::uint64_t(tuned.front_end) << 56);
@@ -172,8 +179,12 @@ void Receiver::process(size_t channel, Ticks start, Sample* samples, Ticks count
             store(samples, i, mul(load(samples, i), factor) + rms * load(noise, i));
     });
 
-    unbalance(samples, count, tuned.dc_removal ? 1 : float(amplitude(dc_removal_db)));
-    convert(samples, count);
+    const auto [alpha, beta] = imbalance(channel);
+    const Sample offset = dc(channel) * (tuned.dc_removal ? 1 : float(amplitude(dc_removal_db)));
+    if (filters)
+        filters->process(samples, count, alpha, beta, samples);
+    unbalance(filters ? 1 : alpha, filters ? 0 : beta, offset, samples, count);
+    quantize(_figures.bits, samples, count);
 }
 
 } // namespace friqir::radio

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phase_noise.h"
 #include "settings.h"
 #include "tuning.h"
+
+#include <gnuradio/friqir/sim/phase_noise.h>
+#include <gnuradio/friqir/sim/stream_filters.h>
 
 namespace friqir::radio {
 
@@ -16,19 +18,21 @@ protected:
     /// The channel's gain, and the phase that its oscillator took when it was tuned.
     Sample gain(size_t channel) const;
 
-    /// Gives x + image conj(x) + dc.
-    void unbalance(Sample* samples, Ticks count, float dc_factor) const;
+    /// Of alpha x + beta conj(x).
+    std::pair<Sample, Sample> imbalance(size_t channel) const;
+    Sample dc(size_t channel) const;
 
-    /// Clips each of I and Q at 1, and rounds them to the converter's bits.
-    void convert(Sample* samples, Ticks count) const;
-
+    const int _way;
+    const std::optional<Mismatch> _mismatch;
     const Model& _model;
     const Model::Way& _figures;
     const Tuning::Way _tuning;
     const std::uint64_t _key;
-    const PhaseNoise _phase_noise;
+    const gr::friqir::phase_noise _phase_noise;
 
 private:
+    /// Each channel has its own draw of each random thing.
+    std::uint64_t key_of(size_t channel, int sequence) const;
     Sample random_phasor(double db, std::uint64_t key) const;
 };
 
@@ -39,9 +43,6 @@ public:
     Transmitter(const Settings& settings, const Tuning& tuning) : FrontEnd(settings, tuning, tx) {}
 
     void process(size_t channel, Ticks start, Sample* samples, Ticks count) const;
-
-private:
-    void compress(double gain_db, Sample* samples, Ticks count) const;
 };
 
 /// Phase noise, thermal noise, IQ imbalance, DC and ADC.
@@ -51,13 +52,18 @@ public:
     Receiver(const Settings& settings, const Tuning& tuning);
 
     /// The oscillator's phase noise, which all channels share.
-    void mix(Ticks start, Sample* samples, Ticks count) const
+    void mix(Ticks start, const Antennas& heard, Ticks count) const
     {
-        _phase_noise.apply(start, samples, count);
+        _phase_noise.apply(start, heard.samples.data(), heard.count, count);
     }
 
+    /// The filters on I and Q, if it has any, with the memory that one channel's stream needs.
+    using BranchFilters = std::optional<gr::friqir::imbalance_filter>;
+    static BranchFilters branch_filters(const Settings& settings);
+
     /// Takes up to `most_samples`.
-    void process(size_t channel, Ticks start, Sample* samples, Ticks count) const;
+    void process(
+        size_t channel, BranchFilters& filters, Ticks start, Sample* samples, Ticks count) const;
 
     static constexpr Ticks most_samples = 4096;
 

@@ -42,6 +42,8 @@ struct Model {
         int bits = 0;              ///< 0 for a converter that only clips
         double image_db = absent_db, dc_db = absent_db;
         Curve phase_noise_deg{};
+        std::optional<double> second_image_db{}; ///< of the second channel, if it differs
+        bool paper_imbalance = false;            ///< in place of the image
     };
 
     bool ideal = true;

@@ -61,7 +61,8 @@ void PeerPaths::route(Peer& peer,
                          theirs.freq,
                          theirs.bandwidth,
                          1 - theirs.crystal / own.crystal,
-                         1 - theirs.rate / own.rate };
+                         1 - theirs.rate / own.rate,
+                         _settings.peer_position };
     const auto& tuned = tuning.ways[rx];
     const std::array inputs{ source.delay,         source.freq,        source.bandwidth,
                              source.carrier_error, source.clock_error, tuning.rate,
@@ -70,13 +71,13 @@ void PeerPaths::route(Peer& peer,
         peer = { inputs, Air(_settings, tuning, source), {}, false };
 }
 
-void PeerPaths::hear(Ticks start, Sample* samples, Ticks count)
+void PeerPaths::hear(Ticks start, const Antennas& heard, Ticks count)
 {
-    std::fill_n(samples, count, Sample());
     for (auto& peer : _peers)
         if (!peer.sent.empty())
-            peer.paths->add(peer.sent, start, samples, count);
-    fade(start - *_began, samples, count);
+            peer.paths->add(peer.sent, start, heard, count);
+    for (size_t i = 0; i < heard.count; i++)
+        fade(start - *_began, heard.samples[i], count);
 }
 
 /// `start` counts from the first sample that was read.

@@ -15,8 +15,8 @@ public:
     /// Fetches what is heard in these ticks. Returns false if some of it is no longer kept.
     bool fetch(const Station& own, const Tuning& tuning, Ticks start, Ticks count);
 
-    /// Writes a part of what was fetched, after `path_ramp` and `dropouts`.
-    void hear(Ticks start, Sample* samples, Ticks count);
+    /// Adds a part of what was fetched, after `path_ramp` and `dropouts`, to silence.
+    void hear(Ticks start, const Antennas& heard, Ticks count);
 
 private:
     struct Peer {

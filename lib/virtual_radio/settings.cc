@@ -2,10 +2,13 @@
 #include "settings.h"
 #include "text.h"
 
+#include <gnuradio/friqir/sim/scene_file.h>
+
 namespace friqir::radio {
 namespace {
 
 constexpr Range level{ absent_db, 20 };
+constexpr double fastest_mps = 1e4;
 
 std::optional<double> parse(const std::string& text, Range limits)
 {
@@ -42,13 +45,18 @@ struct Arguments {
     }
 
     /// A list such as 1:2/3:4. Commas are not available, as they separate the arguments.
-    std::vector<std::vector<double>>
-    rows(const std::string& key, const std::vector<Range>& columns, const std::string& form)
+    /// The last `optional` columns are 0 where they are left out.
+    std::vector<std::vector<double>> rows(const std::string& key,
+                                          const std::vector<Range>& columns,
+                                          const std::string& form,
+                                          size_t optional = 0)
     {
         const auto given = text(key);
         std::vector<std::vector<double>> table;
         for (const auto& row : split(given, '/')) {
-            const auto cells = split(row, ':');
+            auto cells = split(row, ':');
+            if (cells.size() < columns.size() && cells.size() + optional >= columns.size())
+                cells.resize(columns.size(), "0");
             table.emplace_back();
             for (size_t i = 0; i < columns.size(); i++) {
                 const auto value =
@@ -61,6 +69,19 @@ struct Arguments {
         return table;
     }
 
+    /// Two numbers, such as 1:2.
+    std::optional<std::array<double, 2>>
+    pair(const std::string& key, Range first, Range second, const std::string& form)
+    {
+        if (!left.count(key))
+            return std::nullopt;
+        const auto given = text(key);
+        const auto cells = split(given, ':');
+        if (cells.size() != 2 || !parse(cells[0], first) || !parse(cells[1], second))
+            refuse(key, given, form);
+        return std::array{ *parse(cells[0], first), *parse(cells[1], second) };
+    }
+
     Faults faults(const std::string& key)
     {
         Faults lost;
@@ -70,9 +91,32 @@ struct Arguments {
     }
 };
 
+void read_imbalance(Arguments& given, const std::string& prefix, Model::Way& way)
+{
+    const auto image = prefix + "image_db", imbalance = prefix + "imbalance";
+    if (given.left.count(imbalance)) {
+        choose(imbalance, given.text(imbalance), { "paper" });
+        way.paper_imbalance = true;
+        if (given.left.count(image))
+            refuse(image, given.text(image), "left out with " + imbalance);
+    } else if (given.left.count(image) && given.left[image].find(':') != std::string::npos) {
+        const auto both = *given.pair(image, level, level, "DB or DB:DB, from -300 to 20");
+        way.image_db = both[0];
+        way.second_image_db = both[1];
+    } else {
+        given.replace(way.image_db, image, level);
+    }
+}
+
 Model read_model(Arguments& given)
 {
     Model model = given.left.count("model") ? Model::named(given.text("model")) : Model();
+
+    if (given.left.count("channels")) {
+        if (!model.ideal)
+            refuse("channels", given.text("channels"), "left out with a model");
+        model.channels = 1 + choose("channels", given.text("channels"), { "1", "2" });
+    }
 
     constexpr Range degrees{ 0, 10 };
     if (const auto both = given.number("phase_noise_deg", degrees))
@@ -84,7 +128,7 @@ Model read_model(Arguments& given)
     }
     for (const int way : { tx, rx }) {
         const std::string prefix = way == tx ? "tx_" : "rx_";
-        given.replace(model.ways[way].image_db, prefix + "image_db", level);
+        read_imbalance(given, prefix, model.ways[way]);
         given.replace(model.ways[way].dc_db, prefix + "dc_db", level);
         given.replace(model.ways[way].phase_noise_deg, prefix + "phase_noise_deg", degrees);
     }
@@ -122,10 +166,37 @@ void read_dropouts(const std::string& text, Settings& settings)
     settings.dropout_time = *time;
 }
 
+void read_scene(Arguments& given, Settings& settings)
+{
+    const auto form = "METRES:M_PER_S:DB or METRES:M_PER_S:DB:DEGREES, within 100 km, 10 km/s, 20 "
+                      "dB and 90 degrees";
+    const std::vector<Range> columns{
+        { 0, 1e5 }, { -fastest_mps, fastest_mps }, level, { -90, 90 }
+    };
+    for (const auto& row : given.rows("echoes", columns, form, 1))
+        settings.echoes.push_back({ row[0], row[1], row[2], row[3] });
+    settings.travel = given.number("travel", { 0, 1e5 });
+    settings.spacing = given.number("spacing", { 1e-9, 1e3 });
+    if (!given.left.count("scene"))
+        return;
+    const auto path = given.text("scene");
+    try {
+        for (const auto& description : gr::friqir::read_scene(path))
+            settings.scene.emplace_back(description);
+    } catch (const std::invalid_argument& error) {
+        throw std::invalid_argument("the virtual radio cannot use the scene in '" + path +
+                                    "': " + error.what());
+    }
+    for (const auto& object : settings.scene)
+        if (object.top_speed() > fastest_mps)
+            refuse("scene", path, "one in which nothing is faster than 10 km/s");
+}
+
 void read_air(Arguments& given, Settings& settings)
 {
     if (!given.left.count("air")) {
-        for (const auto* key : { "path_db", "path_delay", "path_ramp", "dropouts", "patience" })
+        for (const auto* key :
+             { "path_db", "path_delay", "path_ramp", "dropouts", "patience", "peer_position" })
             if (given.left.count(key))
                 refuse(key, given.text(key), "given with air");
         return;
@@ -135,6 +206,9 @@ void read_air(Arguments& given, Settings& settings)
         refuse("air", "", "the path of a folder");
     given.replace(settings.path_db, "path_db", level);
     given.replace(settings.path_delay, "path_delay", { 0, 1e5 });
+    constexpr Range metres{ -1e5, 1e5 };
+    if (const auto xy = given.pair("peer_position", metres, metres, "X:Y, within 100 km"))
+        settings.peer_position = { (*xy)[0], (*xy)[1] };
     if (given.left.count("path_ramp"))
         settings.path_ramp = read_ramp(given);
     if (given.left.count("dropouts"))
@@ -175,10 +249,13 @@ Settings::Settings(std::map<std::string, std::string> arguments)
     crosstalk_db = given.number("crosstalk_db", level).value_or(-10);
     noise_db = given.number("noise_db", level);
     seed = std::uint64_t(given.number("seed", { 0, 1e15 }).value_or(0));
-    const auto form = "METRES:M_PER_S:DB, within 100 km, 10 km/s and 20 dB";
-    for (const auto& row : given.rows("echoes", { { 0, 1e5 }, { -1e4, 1e4 }, level }, form))
-        echoes.push_back({ row[0], row[1], row[2] });
-    travel = given.number("travel", { 0, 1e5 });
+    read_scene(given, *this);
+    for (const int way : { tx, rx }) {
+        const auto key = way == tx ? "tx_mismatch" : "rx_mismatch";
+        const auto form = "DB:DEGREES, within 20 dB and 360 degrees";
+        if (const auto both = given.pair(key, { -20, 20 }, { -360, 360 }, form))
+            mismatches[way] = { (*both)[0], (*both)[1] };
+    }
     if (model.ideal) {
         noise_db = noise_db.value_or(-60);
         travel = travel.value_or(0);

@@ -4,6 +4,8 @@
 
 #include "common.h"
 
+#include "simd/dispatch.h"
+
 #include <algorithm>
 #include <deque>
 #include <fstream>
@@ -12,13 +14,23 @@
 
 namespace friqir::radio {
 
+inline void add_scaled(const Sample* samples, Sample gain, Sample* sums, Ticks count)
+{
+    using namespace gr::friqir;
+    vectorised([=] {
+        for (Ticks i = 0; i < count; i++)
+            store(sums, i, load(sums, i) + mul(load(samples, i), gain));
+    });
+}
+
 class Signal
 {
 public:
     virtual ~Signal() = default;
 
-    /// Writes the samples from `start` on, or returns false if they are all silent.
-    virtual bool get(Ticks start, Sample* samples, Ticks count) = 0;
+    /// Writes the samples from `start` on, or returns false if they are all silent. Those of a
+    /// second transmitter are in them times `steering`.
+    virtual bool get(Ticks start, Sample* samples, Ticks count, Sample steering) = 0;
 };
 
 /// Transmitted samples, in the order of their times. Copies share the samples.
@@ -27,7 +39,8 @@ class Transmission : public Signal
 public:
     struct Chunk {
         Ticks start;
-        std::vector<Sample> samples;
+        std::vector<Sample> samples;  ///< the sum of the transmitters
+        std::vector<Sample> second{}; ///< the second one's part of that, or nothing
         Ticks end() const { return start + Ticks(samples.size()); }
     };
 
@@ -72,7 +85,7 @@ public:
         }
     }
 
-    bool get(Ticks start, Sample* samples, Ticks count) override
+    bool get(Ticks start, Sample* samples, Ticks count, Sample steering) override
     {
         Ticks done = 0;
         for (const auto& chunk : _chunks) {
@@ -83,6 +96,11 @@ public:
             std::fill(samples + done, samples + (first - start), Sample());
             std::copy_n(
                 &chunk->samples[first - chunk->start], end - first, samples + (first - start));
+            if (steering != 1.f && !chunk->second.empty())
+                add_scaled(&chunk->second[first - chunk->start],
+                           steering - 1.f,
+                           samples + (first - start),
+                           end - first);
             done = end - start;
         }
         if (done)
@@ -109,7 +127,7 @@ public:
             throw std::invalid_argument("the virtual radio can read no samples from " + name);
     }
 
-    bool get(Ticks start, Sample* samples, Ticks count) override
+    bool get(Ticks start, Sample* samples, Ticks count, Sample) override
     {
         if (_length == 0)
             return false;

@@ -16,56 +16,16 @@ constexpr Ticks shared_rx_buffer = AirFile::kept_samples - 2 * largest_tx_buffer
 constexpr Ticks most_lead = 1 << 18; // of one reader over another, in lockstep
 constexpr double read_time = 1e-3;   // seconds of real time for which a read gathers samples
 constexpr Ticks fault_offset = 1000; // into its burst, so that the burst has begun
-constexpr Ticks piece = Receiver::most_samples; // which stay in the cache from stage to stage
 constexpr size_t most_reports = 1000;
-
-/// The sum of the channels as they leave the antennas, from sample `skip` of the buffers on.
-Transmission::Chunk transmit(const Transmitter& transmitter,
-                             const Channels& channels,
-                             const void* const* buffers,
-                             Ticks skip,
-                             Ticks start,
-                             Ticks count)
-{
-    Transmission::Chunk sum{ start, {} };
-    for (size_t i = 0; i < channels.size(); i++) {
-        const auto* given = static_cast<const Sample*>(buffers[i]) + skip;
-        std::vector<Sample> samples(given, given + count);
-        for (Ticks at = 0; at < count; at += piece)
-            transmitter.process(channels[i], start + at, &samples[at], std::min(piece, count - at));
-        for (size_t at = 0; at < sum.samples.size(); at++)
-            samples[at] += sum.samples[at];
-        sum.samples = std::move(samples);
-    }
-    return sum;
-}
-
-/// A transmitter on the radio's own Tx frequency, whose crystal is slower by a share.
-Source nearby(const Settings& settings, const Tuning& tuning, double error)
-{
-    const auto& tuned = tuning.ways[tx];
-    return {
-        settings.crosstalk_db, settings.model.delay, tuned.freq, tuned.bandwidth, error, error
-    };
-}
 
 } // namespace
 
-Streams::SignalPath::SignalPath(const Settings& settings, const Tuning& tuned)
-    : tuning(tuned),
-      transmitter(settings, tuning),
-      own(settings, tuning, nearby(settings, tuning, 0)),
-      foreign(settings, tuning, nearby(settings, tuning, settings.model.crystal_ppm * 1e-6)),
-      receiver(settings, tuning)
-{
-}
-
-Streams::Streams(const Settings& settings) : _settings(settings), _playback(settings.play)
+Streams::Streams(const Settings& settings) : _settings(settings), _listener(settings)
 {
     if (!settings.air.empty()) {
         _air.emplace(settings);
         _air_clock.emplace(*_air, settings);
-        _peer_paths.emplace(*_air, settings);
+        _listener.join(*_air);
     }
     tune({});
 }
@@ -217,27 +177,8 @@ int Streams::read(const Channels& channels,
     lock.unlock();
     _changed.notify_all();
 
-    if (_air && !_peer_paths->fetch(station, path->tuning, start, count))
+    if (!_listener.receive(*path, sent, station, channels, buffers, start, count))
         return SOAPY_SDR_OVERFLOW;
-    for (Ticks at = 0; at < count; at += piece) {
-        const Ticks time = start + at, part = std::min(piece, count - at);
-        auto* heard = static_cast<Sample*>(buffers[0]) + at;
-        if (_air)
-            _peer_paths->hear(time, heard, part);
-        else
-            std::fill_n(heard, part, Sample());
-        if (_settings.model.full_duplex)
-            path->own.add(sent, time, heard, part);
-        if (!_settings.play.empty())
-            path->foreign.add(_playback, time, heard, part);
-        if (!_settings.model.full_duplex)
-            sent.blank(time, heard, part);
-        path->receiver.mix(time, heard, part);
-        for (size_t i = 1; i < channels.size(); i++)
-            std::copy_n(heard, part, static_cast<Sample*>(buffers[i]) + at);
-        for (size_t i = 0; i < channels.size(); i++)
-            path->receiver.process(channels[i], time, static_cast<Sample*>(buffers[i]) + at, part);
-    }
     return int(count);
 }
 
@@ -308,8 +249,10 @@ int Streams::write(const Channels& channels,
     announce();
     lock.unlock();
 
-    auto chunk = transmit(path->transmitter, channels, buffers, first - start, first, end - first);
-    std::fill_n(chunk.samples.begin() + (hole.start - first), hole.end - hole.start, Sample());
+    auto chunk = path->transmit(channels, buffers, first - start, first, end - first);
+    for (auto* samples : { &chunk.samples, &chunk.second })
+        if (!samples->empty())
+            std::fill_n(samples->begin() + (hole.start - first), hole.end - hole.start, Sample());
     if (_air && first < end)
         _air->send(chunk);
 

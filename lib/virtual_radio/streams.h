@@ -2,16 +2,13 @@
 #pragma once
 
 #include "air_clock.h"
-#include "front_end.h"
-#include "peer_paths.h"
+#include "signal_path.h"
 
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
 
 namespace friqir::radio {
-
-using Channels = std::vector<size_t>;
 
 /// The sample clock, and the two streams that run on it. Any thread may call.
 ///
@@ -62,15 +59,6 @@ private:
     using Lock = std::unique_lock<std::mutex>;
     using Wall = std::chrono::steady_clock;
 
-    /// It never changes: tuning makes a new one, and a read or write under way keeps the old.
-    struct SignalPath {
-        SignalPath(const Settings& settings, const Tuning& tuned);
-
-        Tuning tuning;
-        Transmitter transmitter;
-        Air own, foreign; ///< from this radio's transmitter, and from a played file's
-        Receiver receiver;
-    };
     struct Loss {
         Ticks samples;
         bool reported;
@@ -104,7 +92,7 @@ private:
     std::condition_variable _changed, _reported;
     std::shared_ptr<const SignalPath> _path;
 
-    // These two and _peer_paths exist on a shared air only.
+    // These two exist on a shared air only.
     std::optional<AirFile> _air;
     std::optional<AirClock> _air_clock;
     Ticks _heard_until = 0; ///< as _read_until, but a start time does not put it in the future
@@ -113,9 +101,8 @@ private:
     Wall::time_point _began = Wall::now();
     long long _zero_ns = 0; ///< what the clock showed at tick 0
 
-    std::mutex _reader; ///< taken before _mutex; guards the next two
-    Playback _playback;
-    std::optional<PeerPaths> _peer_paths;
+    std::mutex _reader; ///< taken before _mutex; guards the listener
+    Listener _listener;
     bool _reading = false;
     Ticks _read_until = 0;
     Ticks _slipped = 0;                 ///< by which the time stamps are behind

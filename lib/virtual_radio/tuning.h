@@ -18,7 +18,7 @@ struct Tuning {
         double freq = 0;         ///< without `rx_detune` and the crystal's error
         double bandwidth = 1e9;  ///< of the analogue filter
         std::uint64_t tunes = 0; ///< how often the oscillator has been tuned
-        std::array<Channel, most_channels> channels;
+        std::array<Channel, most_channels> channels{ { { 0 }, { 1 } } };
     };
 
     double rate = 1e6, master_clock_rate = 1e6;

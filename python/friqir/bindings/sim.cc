@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arrays.h"
+#include <gnuradio/friqir/sim/delay_filter.h>
 #include <gnuradio/friqir/sim/echo.h>
+#include <gnuradio/friqir/sim/impairments.h>
+#include <gnuradio/friqir/sim/paper_imbalance.h>
+#include <gnuradio/friqir/sim/phase_noise.h>
 #include <gnuradio/friqir/sim/scene_file.h>
 #include <gnuradio/friqir/sim/stream_filters.h>
 
@@ -94,6 +98,69 @@ py::list read_scene_file(py::bytes path)
     return objects;
 }
 
+void add_phase_noise(double rms_deg,
+                     double flicker_corner,
+                     double loop_bandwidth,
+                     double rate,
+                     uint64_t key,
+                     int64_t start,
+                     array<cfloat> samples)
+{
+    if (!(loop_bandwidth / rate >= 1e-6 && 0 <= start && start < INT64_MAX / 2))
+        throw py::value_error("the loop is too narrow for the rate, or the start is out of range");
+    const size_t count = extent(samples, 1);
+    values(samples, "samples", { extent(samples, 0), count });
+    std::vector<cfloat*> channels;
+    for (size_t i = 0; i < extent(samples, 0); i++)
+        channels.push_back(samples.mutable_data() + i * count);
+    without_gil([&] {
+        const phase_noise noise(rms_deg, flicker_corner, loop_bandwidth, rate, key);
+        for (size_t done = 0, part; done < count; done += part) {
+            part = std::min<size_t>(count - done, 1 << 16); // which bounds its memory
+            noise.apply(start + done, channels.data(), channels.size(), part);
+            for (cfloat*& channel : channels)
+                channel += part;
+        }
+    });
+}
+
+void compress_samples(double saturation_db, array<cfloat> samples)
+{
+    row(samples, "samples");
+    without_gil([=, out = samples.mutable_data(), count = size_of(samples)] {
+        compress(saturation_db, out, count);
+    });
+}
+
+void quantize_samples(int bits, array<cfloat> samples)
+{
+    if (bits < 0 || bits > 20)
+        throw py::value_error("bits must be from 0 to 20");
+    row(samples, "samples");
+    without_gil([=, out = samples.mutable_data(), count = size_of(samples)] {
+        quantize(bits, out, count);
+    });
+}
+
+array<cfloat> resampled(array<cfloat> samples, double first, double ratio, size_t count)
+{
+    if (!(std::abs(first) <= 1e15 && std::abs(ratio - 1) < 2e-3))
+        throw py::value_error("the first position or the ratio is out of range");
+    const cfloat* in = row(samples, "samples");
+    return computed<cfloat>({ count }, [&, size = size_of(samples)](cfloat* out) {
+        resample(in, size, first, ratio, out, count);
+    });
+}
+
+py::tuple papers_imbalances()
+{
+    using namespace paper_imbalance;
+    const std::vector<double> i_taps(rx_i_taps.begin(), rx_i_taps.end());
+    const std::vector<double> q_taps(rx_q_taps.begin(), rx_q_taps.end());
+    return py::make_tuple(py::make_tuple(tx_alpha, tx_beta),
+                          py::make_tuple(rx_alpha, rx_beta, i_taps, q_taps, rx_delay));
+}
+
 } // namespace
 
 void bind_sim(py::module_& module)
@@ -114,6 +181,11 @@ void bind_sim(py::module_& module)
         .def("centre", &centre_of)
         .def("reflections", &reflections_of);
 
+    module.def("add_phase_noise", &add_phase_noise);
+    module.def("compress", &compress_samples);
+    module.def("quantize", &quantize_samples);
+    module.def("resample", &resampled);
+    module.def("paper_imbalances", &papers_imbalances);
     module.def("add_echo", &add_one_echo);
     module.def("read_scene", &read_scene_file);
 }

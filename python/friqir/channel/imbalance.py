@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels, checks
 from ..arrays import Array, Complex, as_complex, as_floats
-from . import branch_filters
 
 
 @dataclass(frozen=True)
@@ -55,12 +54,11 @@ class Imbalance:
 
     @classmethod
     def paper_transmitter(cls) -> Imbalance:
-        return cls(0.9848 + 0.026j, 0.148 - 0.174j)
+        return cls(*_kernels.paper_imbalances()[0])
 
     @classmethod
     def paper_receiver(cls) -> Imbalance:
-        i_taps, q_taps = (taps.tolist() for taps in branch_filters.fitted_taps())
-        return cls(0.966 + 0.026j, -0.107 + 0.265j, i_taps, q_taps, branch_filters.DELAY)
+        return cls(*_kernels.paper_imbalances()[1])
 
     def response(self, frequencies: ArrayLike) -> tuple[Array, Array]:
         """alpha(f) and beta(f) in Y(f) = alpha(f) X(f) + beta(f) conj(X(-f)).

@@ -10,9 +10,9 @@ from friqir_qa.common import assert_close, db
 FREQUENCIES = np.arange(-256, 256) / 512
 
 
-def paper_filters():
+def paper_filters(frequencies=FREQUENCIES):
     designs = signal.cheby1(6, 3, 0.8), signal.cheby1(6, 2, 0.81)
-    return [signal.freqz(*design, FREQUENCIES, fs=2)[1] for design in designs]
+    return [signal.freqz(*design, frequencies, fs=2)[1] for design in designs]
 
 
 def fitted_filters():
@@ -51,6 +51,15 @@ def test_a_tone_and_its_image_follow_the_response(frequency):
 def test_the_taps_follow_the_papers_filters_as_closely_as_documented(band, error_db):
     error = np.abs(np.subtract(fitted_filters(), paper_filters())) ** 2
     assert db(error[:, np.abs(FREQUENCIES) <= band / 2].max()) < error_db
+
+
+def test_the_stored_taps_are_the_weighted_fit():
+    rx, frequencies = Imbalance.paper_receiver(), np.linspace(-0.5, 0.5, 1025)
+    weights = signal.windows.chebwin(len(frequencies), 120)
+    basis = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(32) - rx.delay))
+    for taps, response in zip((rx.i_taps, rx.q_taps), paper_filters(frequencies), strict=True):
+        fit = np.linalg.lstsq(basis * weights[:, None], response * weights, rcond=None)[0].real
+        np.testing.assert_allclose(taps, fit, atol=1e-8)
 
 
 def test_the_filters_mismatch_is_that_of_the_papers_figure():

@@ -126,8 +126,9 @@ def loop(
     channels=1,
     chunk=10**7,
     rx_calls=(),
+    second=(),
 ):
-    """Sends timed bursts through UHD on the first channel, and zeros on any other.
+    """Sends timed bursts through UHD on the first channel, and `second` or zeros on any other.
 
     The result has `heard` as [channel, sample] from the first burst's start, `stamps` as the time
     of each stamped sample, and `reports` as (event, time). All count samples from that start.
@@ -156,7 +157,8 @@ def loop(
 
     graph, store = gr.top_block(), blocks.message_debug()
     sent = np.concatenate(bursts)
-    feeds = [_Feed(sent * (channel == 0), tags) for channel in range(channels)]
+    other = np.pad(second, (0, len(sent) - len(second)))
+    feeds = [_Feed(samples, tags) for samples in (sent, other)[:channels]]
     ends = [blocks.vector_sink_c() for _ in range(channels)]
     for channel in range(channels):
         graph.connect(feeds[channel], (sink, channel))
