@@ -8,7 +8,7 @@ from typing import Any
 
 from ..apps.radio.movers import is_moving
 from ..waveform import Waveform
-from ._radar import track_table
+from ._radar import object_table, track_table
 
 Record = dict[str, Any]
 
@@ -41,17 +41,6 @@ def show_counters(wf: Waveform, counters: Record) -> None:
         more = [f"{len(movers) - len(named)} more"] * (len(movers) > len(named))
         lines.append(f"  moving: {'; '.join(named + more)}")
     print(*lines, sep="\n", file=sys.stderr, flush=True)
-
-
-def object_table(objects: list[Record]) -> list[str]:
-    columns = {"range_m": "range (m)", "velocity_mps": "velocity (m/s)", "power_db": "power (dB)"}
-    if all("angle_deg" in one for one in objects):
-        columns |= {"angle_deg": "angle (deg)", "x_m": "  x (m)", "y_m": "  y (m)"}
-    lines = ["", "  ".join(["object", *columns.values()])]
-    for one in sorted(objects, key=lambda one: one["range_m"]):
-        cells = [f"{one[key]:{len(title)}.2f}" for key, title in columns.items()]
-        lines.append("  ".join([f"{one['id']:6}", *cells]))
-    return lines if objects else []
 
 
 def summary(wf: Waveform, counters: Record) -> str:
