@@ -42,21 +42,16 @@ def threshold_for(
     columns: PointResponse,
     antennas: int = 1,
 ) -> Threshold:
-    from scipy.special import gammaincc
-
-    def tail(powers: Array) -> Array:
-        return np.exp(-powers) if antennas == 1 else gammaincc(antennas, antennas * powers)
-
     rank = math.ceil(_RANK * references) if method == "ordered-statistic" else 0
     estimates, chances, to_mean = _noise_estimates(max(references, 1), rank, antennas)
     steps = [max(1, math.sqrt(_LEAST_DECORRELATION / axis.curvature)) for axis in (rows, columns)]
     summits = _summit_powers(rows, columns, steps, antennas)
-    beyond = np.append(np.cumsum(tail(summits[::-1]))[::-1], 0)
+    beyond = np.append(np.cumsum(_tail(summits[::-1], antennas))[::-1], 0)
 
     def alarms(factor: float) -> Array:
         """The rate that each of the estimates contributes."""
         under = np.searchsorted(summits, factor * estimates)
-        passing = under * tail(factor * estimates) + beyond[under]
+        passing = under * _tail(factor * estimates, antennas) + beyond[under]
         return np.asarray(chances * passing / (_DRAWS * math.prod(steps)))
 
     low, high = 1e-2, 1e16
@@ -68,10 +63,17 @@ def threshold_for(
     return Threshold(high, rank, to_mean, 0.85 * float(dip))
 
 
+def _tail(powers: Array, antennas: int) -> Array:
+    """The chances that noise of power 1 tops these."""
+    if antennas == 1:
+        return np.exp(-powers)
+    from scipy.special import gammaincc
+
+    return np.asarray(gammaincc(antennas, antennas * powers))
+
+
 def _noise_estimates(count: int, rank: int, antennas: int) -> tuple[Array, Array, float]:
     """Values of Z in noise of power 1, their chances, and the factor that gave them a mean of 1."""
-    from scipy.special import gammainccinv
-
     count *= 1 if rank else antennas
     values = np.geomspace(1e-18 ** (1 / (rank or count)) / 20, 40, 2000)
     if rank:
@@ -81,6 +83,8 @@ def _noise_estimates(count: int, rank: int, antennas: int) -> tuple[Array, Array
     chances = values * np.exp(density - density.max())
     chances /= chances.sum()
     if rank and antennas > 1:  # a rank is the same quantile of any distribution
+        from scipy.special import gammainccinv
+
         values = gammainccinv(antennas, np.exp(-values)) / antennas
     to_mean = 1 / float(chances @ values)
     return values * to_mean, chances, to_mean

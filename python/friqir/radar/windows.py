@@ -6,8 +6,10 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from .. import checks
-from ..arrays import Floats, as_floats
+from ..arrays import Array, Floats, as_floats
 
 Window = str | tuple[Any, ...]
 
@@ -20,8 +22,20 @@ WINDOWS: dict[str, Window] = {
 }
 
 
+def _chebyshev(size: int, attenuation_db: float) -> Array:
+    """Dolph's window, whose spectrum is a Chebyshev polynomial."""
+    order, cells = size - 1, np.arange(size)
+    x = np.cosh(np.arccosh(10 ** (attenuation_db / 20)) / order) * np.cos(np.pi * cells / size)
+    spectrum = np.cos(order * np.arccos(x.astype(complex))).real
+    weights = np.fft.ifft(spectrum * np.exp(-1j * np.pi * cells * order / size)).real
+    return np.asarray((weights + weights[::-1]) / (2 * weights.max()))
+
+
 @lru_cache(maxsize=32)
 def taper(window: Window, size: int) -> Floats:
+    if window == "chebyshev" and size > 1:  # the default, which need not wait 0.4 s for SciPy
+        return as_floats(_chebyshev(size, WINDOWS[window][1]))
+
     from scipy.signal import get_window
 
     with warnings.catch_warnings():
