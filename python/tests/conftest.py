@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import compileall
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,6 +21,12 @@ settings.load_profile("seeded")
 # A background job inherits "ignore", and so would the commands that the tests send Ctrl-C to.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_sessionstart():
+    """Under PYTHONDONTWRITEBYTECODE, each command that a test runs would compile the package."""
+    for entry in Path(_kernels.__file__).parent.iterdir():  # folders may be links
+        (compileall.compile_dir if entry.is_dir() else compileall.compile_file)(entry, quiet=2)
 
 
 @pytest.fixture

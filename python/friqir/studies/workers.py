@@ -103,9 +103,10 @@ def _cluster(address: str) -> Iterator[Workers]:
         from distributed import Client, comm
     except ImportError:
         raise WorkersFailed("a scheduler needs Dask: pip install distributed") from None
+    patience = os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "10s")  # Dask's is 30 s
     try:
         comm.resolve_address(address)  # the client would log a traceback for a malformed one
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=patience, set_as_default=False)
     except ValueError as error:
         raise checks.refusal("scheduler", address, f"like tcp://HOST:8786 ({error})") from None
     except OSError:

@@ -130,7 +130,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path, loca
         assert (sweep.returncode, len(client.nthreads())) == (0, 1)
 
 
-def test_a_scheduler_that_does_not_answer_fails_the_job():
+def test_a_scheduler_that_does_not_answer_fails_the_job(monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "0.5s")
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -66,10 +66,14 @@ def complex_map(received, sent, window=("chebwin", 120), padding=(1, 1), remove_
     )
     weights *= used
     rows, columns = symbols * padding[0], width * padding[1]
-    over_range = np.outer(np.arange(width) - width // 2, np.arange(columns)) / columns
     over_velocity = np.outer(np.arange(rows) - rows // 2, np.arange(symbols)) / rows
     quotient = weights * received / np.where(used, sent, 1) / weights.sum()
-    result = np.exp(2j * np.pi * over_velocity) @ quotient @ np.exp(2j * np.pi * over_range)
+    slopes, result = 2j * np.pi * np.arange(columns) / columns, 0
+    over_range = np.exp(np.outer(np.arange(min(width, 128)), slopes))
+    for k in range(0, width, 128):  # the whole matrix may take a gigabyte
+        part = quotient[:, k : k + 128]
+        result += part @ over_range[: part.shape[1]] * np.exp((k - width // 2) * slopes)
+    result = np.exp(2j * np.pi * over_velocity) @ result
     if remove_ridges:
         result -= (np.median(result.real, axis=1) + 1j * np.median(result.imag, axis=1))[:, None]
     return result

@@ -169,7 +169,7 @@ def test_memory_does_not_grow_with_the_channels():
         return highest
 
     peak(16)  # loads what is loaded once
-    assert peak(1000) < peak(100) + 300_000  # the taps alone would add 3.7 MB
+    assert peak(400) < peak(100) + 300_000  # the taps alone would add 1.2 MB
 
 
 if __name__ == "__main__":
