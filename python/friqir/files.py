@@ -74,13 +74,14 @@ def _hidden_beside(target: Path) -> Path:
 class Draft:
     """A hidden `file` that stays open when it takes the place of `target`."""
 
-    def __init__(self, target: Path) -> None:
+    def __init__(self, target: Path, name: PathLike | None = None) -> None:
         self._target, self._place = target, _hidden_beside(target)
-        self.file = _opened(self._place, "x", target)
+        self.file = _opened(self._place, "x", name or target)
 
     def publish(self) -> None:
-        with writing(self._target):
-            self._place.replace(self._target)
+        with writing(self.file.name):
+            if not is_at(self.file, self._target):
+                self._place.replace(self._target)
 
     def discard(self) -> None:
         with suppress(OSError):
@@ -102,11 +103,13 @@ def resize(file: IO[bytes], size: int) -> None:
         os.ftruncate(file.fileno(), size)
 
 
-def write_at(file: IO[bytes], place: int, content: bytes | memoryview) -> None:
+def write_at(
+    file: IO[bytes], place: int, content: bytes | memoryview, name: PathLike | None = None
+) -> None:
     """Past the file's buffer, which after a failure would hold bytes that it cannot get rid of."""
     rest = memoryview(content).cast("B") if len(content) else memoryview(b"")
     while rest:
-        with writing(file.name):
+        with writing(name or file.name):
             count = os.pwrite(file.fileno(), rest, place)
         rest, place = rest[count:], place + count
 

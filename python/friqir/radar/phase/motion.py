@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Displacement and breathing rate, from the complex values of one range cell over time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import checks
+from ...arrays import Array
+from ...errors import InputError
+from .arc import fit_circle, unwrapped_angles
+from .rhythm import FASTEST_HZ, LEAST_CYCLES, SLOWEST_HZ, Periodogram
+
+_FEWEST = 12  # samples
+_MOST_SCALE_ERROR, _MOST_SCATTER = 0.1, 0.3  # noise alone scatters by 0.52 of its circle's radius
+_LEAST_PROMINENCE = 30
+_JUMP = 6  # times the step that nine in ten stay under
+
+_TOO_FEW = "there are too few bursts"
+_NO_ARC = "the echo draws no clear arc, so it is still, weak, or not the only mover in its cell"
+_TOO_FAST = "the echo moves too far between bursts to count its turns"
+_NO_RHYTHM = (
+    f"no steady rhythm of {60 * SLOWEST_HZ:g} to {60 * FASTEST_HZ:g} a minute stands out "
+    f"for {LEAST_CYCLES:g} breaths or more"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """What cannot be told is NaN in an array and otherwise `None`, and `problem` then says why.
+
+    Args:
+        displacement_m: at each of `time_s`, from their mean. Positive is away from the radar.
+        scale_error: the displacement's standard error, as a share of it.
+    """
+
+    time_s: Array
+    displacement_m: Array
+    breaths_per_minute: float | None = None
+    scale_error: float | None = None
+    problem: str = ""
+
+    @property
+    def depth_m(self) -> float | None:
+        """The displacement from peak to peak, without its lowest and highest 2%."""
+        if self.scale_error is None:
+            return None
+        return float(np.ptp(np.quantile(self.displacement_m, [0.02, 0.98])))
+
+    @property
+    def duration_s(self) -> float:
+        return float(np.ptp(self.time_s)) if len(self.time_s) else 0.0
+
+
+def in_words(breaths_per_minute: float | None, depth_m: float | None) -> list[str]:
+    """Those of the two that are known."""
+    rate = [f"{breaths_per_minute:.1f} breaths a minute"] if breaths_per_minute else []
+    return rate + ([f"{1000 * depth_m:.2f} mm from peak to peak"] if depth_m else [])
+
+
+def measure_motion(values: ArrayLike, time_s: ArrayLike, wavelength: float) -> Motion:
+    """Of the one echo that moves in a cell: values = c + a exp(-j 4 pi d(t) / wavelength).
+
+    The static part c is the centre of a fitted circle, and d follows from the angle round it. That
+    needs the radius to 10%, and under a fifth of a wavelength of motion between samples. The rate
+    is the strongest line of d, or of the motion along an arc that is too short to give c.
+    Time and memory grow with the number of samples times their duration.
+    """
+    wavelength = checks.real("wavelength", wavelength, 1e-9, 1e9)
+    points, times = np.asarray(values, complex), np.asarray(time_s, float)
+    checks.shaped("values", points, (times.size,))
+    if not (np.isfinite(points).all() and np.isfinite(times).all() and (np.diff(times) > 0).all()):
+        raise InputError("values and time_s must be finite, and time_s must rise")
+    unknown = np.full(len(times), math.nan)
+    if len(times) < _FEWEST:
+        return Motion(times, unknown, problem=f"no displacement and no rate: {_TOO_FEW}")
+
+    circle, spectrum = fit_circle(points), Periodogram(times)
+    if circle.error > _MOST_SCALE_ERROR or circle.scatter > _MOST_SCATTER:
+        rate = _rate_along_arc(spectrum, _without_jumps(points, times))
+        lacks = "no displacement" if rate else "no displacement and no rate"
+        return Motion(times, unknown, rate, problem=f"{lacks}: {_NO_ARC}")
+    angles = unwrapped_angles(points - circle.centre, times)
+    if angles is None:
+        return Motion(times, unknown, problem=f"no displacement and no rate: {_TOO_FAST}")
+    metres = (angles.mean() - angles) * wavelength / (4 * np.pi)
+    rate = _rate(spectrum, metres)
+    return Motion(times, metres, rate, circle.error, "" if rate else f"no rate: {_NO_RHYTHM}")
+
+
+def _rate(spectrum: Periodogram, values: Array) -> float | None:
+    if spectrum.is_empty:
+        return None
+    line = spectrum.strongest(values)
+    return 60 * line.hertz if line.prominence > _LEAST_PROMINENCE else None
+
+
+def _rate_along_arc(spectrum: Periodogram, points: Array) -> float | None:
+    """A long arc has strong lines across its chord too, and any may be a harmonic."""
+    offsets = points - points.mean()
+    if spectrum.is_empty or not np.abs(offsets).max() > 1e-6 * abs(points.mean()):
+        return None
+    offsets *= np.exp(-0.5j * np.angle(np.sum(offsets**2)))
+    along, across = (spectrum.strongest(part) for part in (offsets.real, offsets.imag))
+    return _rate(spectrum, offsets.real) if across.energy < along.energy / 4 else None
+
+
+def _without_jumps(points: Array, times: Array) -> Array:
+    """The static part jumps if the delay is measured anew, or if something is put down."""
+    steps, spans = np.diff(points), np.diff(times)
+    speeds = np.abs(steps) / spans
+    steps[speeds > _JUMP * np.quantile(speeds, 0.9)] = 0
+    return points[0] + np.concatenate([[0], np.cumsum(steps)])
