@@ -101,6 +101,8 @@ parameters:
 -   {id: max_tracks, label: Max Tracks, category: Tracking, dtype: real, default: '256', hide: part}
 -   {id: max_stop, label: Max Stop (s), category: Tracking, dtype: real, default: '4', hide: part}
 -   {id: object_radius, label: Object Radius (m), category: Tracking, dtype: real, default: '0.7', hide: part}
+-   {id: ranges, label: Ranges (m), category: Phase, dtype: raw, default: None, hide: part}
+-   {id: phase_reference, label: Phase Reference (m), category: Phase, dtype: raw, default: None, hide: part}
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
@@ -110,6 +112,7 @@ parameters:
         reflector_angle=reflector_angle, reflector_range=reflector_range,
         range_padding=range_padding, velocity_padding=velocity_padding, range_cells=range_cells,
         remove_ridges=remove_ridges, threads=threads, cancel_ghosts=cancel_ghosts,
+        ranges=ranges, phase_reference=phase_reference,
         cancel_leakage=cancel_leakage, stages=stages,
         learn_interval=learn_interval, remove_clutter=remove_clutter, clutter_memory=clutter_memory,
         refine=refine, independent_noise=independent_noise,
@@ -130,6 +133,20 @@ outputs:
     dtype: float
     vlen: ${ int((range_cells or wf.range_cells) * range_padding) }
     optional: true
+-   label: cube
+    domain: stream
+    dtype: complex
+    vlen: >-
+        ${ friqir.radar.PhaseTap(friqir.radar.MapSpec(wf, range_padding=range_padding,
+        range_cells=range_cells), ranges).shapes['cube'][1] }
+    optional: true
+-   label: csi
+    domain: stream
+    dtype: complex
+    vlen: >-
+        ${ friqir.radar.PhaseTap(friqir.radar.MapSpec(wf, range_padding=range_padding,
+        range_cells=range_cells), ranges).shapes['csi'][1] }
+    optional: true
 -   {id: detections, domain: message, optional: true}
 -   {id: tracks, domain: message, optional: true}
 -   {id: objects, domain: message, optional: true}
@@ -144,6 +161,7 @@ templates:
             window=(${window}), range_padding=${range_padding}, velocity_padding=${velocity_padding},
             range_cells=${range_cells or None}, remove_ridges=${remove_ridges or None},
             delay=${delay}, threads=${threads},
+            ranges=(${ranges or None}), phase_reference=${phase_reference or None},
             cancel_leakage=${cancel_leakage}, stages=${stages or None},
             cancel_ghosts=${cancel_ghosts}, learn_interval=${learn_interval},
             remove_clutter=${remove_clutter}, clutter_memory=${clutter_memory or None},
@@ -165,6 +183,8 @@ documentation: |-
     more_rx: the samples of the second antenna and on, in the order in which they stand.
     freq: a new carrier frequency, which drops what was learnt.
     map: one vector of range cells for each velocity, in linear power, for a Map Display.
+    cube, csi: the complex map, and received over sent in each symbol, for one antenna after the \
+    other, as for an Array Sink. Each needs the outputs above it connected, if only to a Null Sink.
     detections, tracks, objects: a dict for each burst, with burst, time_s and a list in m, m/s and dB.
 
     Waveform: the ID of a FRIQIR Waveform block. Default is wf or else the first one placed.
@@ -180,6 +200,8 @@ documentation: |-
     Window, Range Padding, Velocity Padding, Range Cells, Remove Ridges, Delay, Threads: as in the \
     Radar Receiver.
     Learning Interval, Load From, Save To: as in the Ghost Canceller. A file turns it on.
+    Ranges: (near, far), the only part of the cube to give. The CSI is then by range too.
+    Phase Reference: the range of a path at rest, whose phase comes off the cube and the CSI.
     Clutter Memory: the bursts that clutter is averaged over. A number turns its removal on.
     CFAR, Reference Cells: how the noise round a cell is estimated, and from how many cells.
     Independent Noise: lowers the threshold, for antennas whose floor is their own thermal noise.

@@ -3,11 +3,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field, replace
-from typing import IO, Any, NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ..errors import JobFailed, SpoiledBurst
 from ..files import PathLike, whole_file
@@ -18,6 +16,7 @@ from ..radar.tracking import FULL
 from ..recording.calibration_file import CalibrationFiles
 from ..recording.radar_pair import RadarPair
 from ..recording.radar_table import table_header, table_rows
+from .array_outputs import ArrayOutputs, ArraySettings
 from .spool import Spool
 
 
@@ -30,19 +29,6 @@ class RadarFiles:
     detections: PathLike | None = None
     tracks: PathLike | None = None
     objects: PathLike | None = None
-
-
-@contextmanager
-def _map_file(path: PathLike, shape: tuple[int, int], bursts: Spool) -> Iterator[IO[bytes]]:
-    """A .npy file to add maps to. It keeps one for each burst, even after an interruption."""
-    header = {"descr": "<f4", "fortran_order": False, "shape": (0, *shape)}
-    with whole_file(path) as file:
-        np.lib.format.write_array_header_1_0(file, header)  # padded to 128 bytes for any count
-        start = file.tell()
-        yield file
-        file.truncate(start + len(bursts) * 4 * shape[0] * shape[1])
-        file.seek(0)
-        np.lib.format.write_array_header_1_0(file, header | {"shape": (len(bursts), *shape)})
 
 
 def _described(frame: RadarFrame, index: int, sample_start: int) -> dict[str, Any]:
@@ -76,7 +62,7 @@ class Sensing:
     radar: RadarSettings = field(default_factory=RadarSettings)
     files: RadarFiles = field(default_factory=RadarFiles)
     align: bool = False
-    map: PathLike | None = None
+    arrays: ArraySettings = field(default_factory=ArraySettings)
     plot: PathLike | None = None
 
     def run(self, say: Callable[[str], None]) -> Sensed:
@@ -91,8 +77,8 @@ class Sensing:
         with ExitStack() as outputs:
             paths = {kind: path for kind in RECORDS if (path := getattr(self.files, kind))}
             tables = {kind: outputs.enter_context(whole_file(paths[kind])) for kind in paths}
-            if self.map:
-                maps = outputs.enter_context(_map_file(self.map, pair.spec.axes.shape, bursts))
+            expected = sum(1 for _ in pair.starts())
+            arrays = outputs.enter_context(ArrayOutputs(pair.spec, self.arrays, expected))
             if self.plot:
                 from ..display import plots
 
@@ -112,8 +98,7 @@ class Sensing:
                         continue
                     if pair.has_slipped(start):
                         slipped.append(index)
-                    if self.map:
-                        maps.write(frame.power.astype("<f4", copy=False).data)
+                    arrays(frame)
                     bursts.append(_described(frame, index, pair.instant_of(start) + pair.offset))
             except KeyboardInterrupt:
                 if not bursts:
@@ -146,14 +131,16 @@ class Sensing:
             if self.plot:
                 trails = (burst["objects"] for burst in bursts)
                 save_plot(plots.draw_frame(frame, self.radar.array_spacing, trails))
+            arrays.save(say, len(bursts))
         totals: dict[str, Any] = {"spoiled": spoiled.total(), "untracked": untracked}
         totals |= {"offset_samples": pair.offset, "exact_offset_samples": pair.exact_offset}
-        return Sensed(bursts, spoiled, totals, was_interrupted)
+        return Sensed(bursts, spoiled, totals | arrays.findings(), was_interrupted)
 
     def _processor(self, kept: CalibrationFiles) -> RadarProcessor:
         cancels = self.radar.cancel_ghosts or kept.are_given
         settings = replace(self.radar, delay=self.pair.delay, cancel_ghosts=cancels)
         radar = RadarProcessor(self.pair.spec.wf, settings, kept.loaded)
+        radar.mapping.keeps_phase |= bool(self.arrays.complex_map)
         radar.angles.check_receivers(self.pair.antennas)
         return radar
 

@@ -8,6 +8,8 @@ from ..arrays import as_floats
 from ..files import PathLike
 from ..radar import Calibration, Cpi, RadarProcessor, RadarSettings
 from ..radar.cpi import MAX_ANTENNAS
+from ..radar.phase import PhaseTap
+from ..radar.phase.responses import Span
 from ..radar.records import RECORDS
 from ..radar.tracking import FULL
 from ..recording.calibration_file import CalibrationFiles
@@ -15,6 +17,7 @@ from ..waveform import Waveform
 from ._burst_clock import BurstClock
 from ._learning_block import LearningBlock
 from ._map_stream import map_port, map_tags
+from ._phase_streams import phase_outputs, phase_port
 from ._radar_messages import RadarMessage
 from .runtime import Piece, Result, grid_port, sample_port
 from .runtime.burst_block import fault_upstream
@@ -25,13 +28,14 @@ class radar_processor(LearningBlock):
 
     In: received samples, the sent grid, and any further antennas' samples; optionally a retune on
     `freq`.
-    Out: optionally the map; `detections`, `tracks` and `objects`, a message for each unspoiled
-    burst.
+    Out: optionally the map, then the cube, then the CSI, which cost nothing unless connected;
+    `detections`, `tracks` and `objects`, a message for each unspoiled burst.
 
     Args:
         period: seconds from one burst's number to the next, for bursts that come with no time.
         load_from, save_to: as in `ghost_canceller`. Either turns ghost cancellation on.
         antennas: how many receive. With `array_spacing` they give angles.
+        ranges, phase_reference: those of `radar.PhaseTap`, for the cube and the CSI.
         settings: the fields of `radar.RadarSettings`.
 
     Attributes:
@@ -45,6 +49,8 @@ class radar_processor(LearningBlock):
         load_from: PathLike = "",
         save_to: PathLike = "",
         antennas: int = 1,
+        ranges: Span | None = None,
+        phase_reference: float | None = None,
         **settings: Any,
     ) -> None:
         for name in settings:
@@ -55,8 +61,13 @@ class radar_processor(LearningBlock):
         self.chain = chain = RadarProcessor(wf, RadarSettings(**settings), files.loaded)
         chain.cleaning.cancels_ghosts |= files.are_given
         chain.angles.check_receivers(1 + further)
-        maps = [map_port(chain.spec)]
-        super().__init__(chain, ports, maps, optional_outputs=1, publishes=RECORDS)
+        self._tap, self._taps = PhaseTap(chain.spec, ranges, phase_reference), 0
+        outputs = [
+            map_port(chain.spec),
+            phase_port(self._tap, "cube", (1 + further) * wf.tx_antennas),
+            phase_port(self._tap, "csi", 1 + further),
+        ]
+        super().__init__(chain, ports, outputs, optional_outputs=3, publishes=RECORDS)
         self._files, self._clock = files, BurstClock(wf, period, self.warn_once)
         chain.tracker.restarts = True
 
@@ -77,6 +88,11 @@ class radar_processor(LearningBlock):
     def set_remove_clutter(self, remove_clutter: bool) -> None:
         self.chain.cleaning.removes_clutter = checks.flag("remove_clutter", remove_clutter)
 
+    def start(self) -> None:
+        super().start()
+        self._taps = max(self.detail().noutputs() - 1, 0)
+        self.chain.mapping.keeps_phase |= self._taps > 0
+
     def process(self, *bursts: Piece) -> Result:
         received, sent, *further = bursts
         for fault in filter(None, map(fault_upstream, further)):
@@ -95,4 +111,5 @@ class radar_processor(LearningBlock):
             records = getattr(frame, kind)
             message = RadarMessage(kind, received.number, time_s, records, self.chain.angles.is_on)
             self.publish(kind, message.to_pmt())
-        return Result([power], map_tags(frame.spec))
+        arrays, tags = phase_outputs(self._tap, frame, self._taps)
+        return Result([power, *arrays], map_tags(frame.spec) | tags)

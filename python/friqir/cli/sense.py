@@ -9,8 +9,10 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
+from ..apps.array_outputs import ArraySettings
 from ..apps.sense import RadarFiles, Sensing, losses
 from ..radar import RadarSettings
+from ._arrays import add_array_flags, breathing_lines
 from ._command import Report, number, say
 from ._options import add_waveform_flags, refuse_to_overwrite, settings_from
 from ._radar import add_pair_flags, add_radar_flags, object_table, open_pair, track_table
@@ -22,9 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     origin("--align", action="store_true", help="put the strongest path at range zero")
     origin("--delay", type=number, default=0, metavar="SAMPLES", help="take this off every range")
     add = parser.add_argument
-    add("--map", metavar="OUT.npy", help="save the maps as [burst, velocity, range]")
     add("--plot", metavar="OUT.png", help="save a picture of the last map and its tracks")
     add_radar_flags(parser)
+    add_array_flags(parser)
     add_waveform_flags(parser)
 
 
@@ -44,8 +46,9 @@ def _summary(bursts: Iterable[dict[str, Any]]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    arrays = settings_from(ArraySettings, arguments)
     outputs = (
-        arguments.map,
+        *arrays.paths,
         arguments.plot,
         arguments.detections,
         arguments.tracks,
@@ -55,11 +58,11 @@ def run(arguments: argparse.Namespace) -> Report:
     refuse_to_overwrite([arguments.calibration], outputs)
     radar = settings_from(RadarSettings, arguments, learn_interval=1)
     files = settings_from(RadarFiles, arguments)
-    job = settings_from(Sensing, arguments, pair=pair, radar=radar, files=files)
+    job = settings_from(Sensing, arguments, pair=pair, radar=radar, files=files, arrays=arrays)
     bursts, spoiled, totals, was_interrupted = job.run(say)
 
     data = {"bursts": bursts, **totals}
-    text = "" if arguments.json else _summary(bursts)
+    text = "" if arguments.json else "\n".join([_summary(bursts), *breathing_lines(data)])
     if was_interrupted:
         return Report(data, text, f"interrupted after {len(bursts)} bursts", was_interrupted)
     problem = f"of {len(bursts) + spoiled.total()} bursts, {losses(spoiled)}" if spoiled else ""

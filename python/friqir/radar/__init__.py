@@ -20,6 +20,7 @@ from .image_rejection import ImageBand, ImageRejection, measure_image
 from .leakage import LeakageCanceller, LeakageModel
 from .maps import MapAxes, Peak, floor_db
 from .objects import ObjectTracker
+from .phase import BreathingMeter, MicroDoppler, Motion, PhaseTap, Spectrogram, measure_motion
 from .processor import RadarProcessor
 from .range_doppler import RangeDoppler
 from .records import ArrayDetection, ArrayObject, ArrayTrack, Detection, RadarObject, Track
@@ -33,6 +34,7 @@ __all__ = [
     "ArrayDetection",
     "ArrayObject",
     "ArrayTrack",
+    "BreathingMeter",
     "Calibration",
     "CellDetection",
     "ClutterRemover",
@@ -47,14 +49,18 @@ __all__ = [
     "LeakageModel",
     "MapAxes",
     "MapSpec",
+    "MicroDoppler",
+    "Motion",
     "ObjectTracker",
     "Peak",
+    "PhaseTap",
     "RadarCube",
     "RadarFrame",
     "RadarObject",
     "RadarProcessor",
     "RadarSettings",
     "RangeDoppler",
+    "Spectrogram",
     "Track",
     "Tracker",
     "array_gains",
@@ -63,5 +69,6 @@ __all__ = [
     "find_directions",
     "floor_db",
     "measure_image",
+    "measure_motion",
     "unambiguous_sector",
 ]

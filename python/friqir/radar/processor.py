@@ -41,11 +41,12 @@ class RadarProcessor:
         self.leakage = LeakageStage(wf, settings)
         self.cleaning = CleanStage(wf, settings, calibration)
         self.angles = AngleStage(self.spec, settings, calibration, self.cleaning.undone)
+        self.mapping = MapStage(self.spec, settings)
         self.tracker = (tracking := TrackStage(wf, settings)).tracker
         ours: dict[str, Stage] = {
             "leakage": self.leakage,
             "clean": self.cleaning,
-            "map": MapStage(self.spec, settings),
+            "map": self.mapping,
             "detect": DetectStage(self.spec, settings),
             "refine": RefineStage(self.spec, settings),
             "angle": self.angles,

@@ -117,12 +117,12 @@ class MapStage:
 
     def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
         self._build = RangeDoppler.of(spec, chosen.delay, chosen.threads)
-        self._keeps_phase = checks.flag("keep_phase", chosen.keep_phase) or spec.wf.tx_antennas > 1
+        self.keeps_phase = checks.flag("keep_phase", chosen.keep_phase) or spec.wf.tx_antennas > 1
         self._spec: MapSpec | None = None
 
     def __call__(self, frame: RadarFrame) -> None:
         cpi = frame.cpi
-        cube = self._build.cube(cpi) if self._keeps_phase or len(cpi.received) > 1 else None
+        cube = self._build.cube(cpi) if self.keeps_phase or len(cpi.received) > 1 else None
         frame.power = cube.power if cube else self._build(cpi.received[0], cpi.sent)
         frame.spec = self._spec = self._spec or replace(frame.spec, band=band_of(cpi.sent))
         frame.cube = cube and replace(cube, spec=frame.spec)

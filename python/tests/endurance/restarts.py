@@ -37,7 +37,7 @@ class Everything(gr.top_block):
         self._add_link_layer()
         assert sorted(self.parts) == friqir._BLOCKS, set(friqir._BLOCKS) - set(self.parts)
 
-    def add(self, name, *arguments, **options):
+    def add(self, name, /, *arguments, **options):
         self.parts[name] = getattr(friqir, name)(*arguments, **options)
         return self.parts[name]
 
@@ -75,6 +75,12 @@ class Everything(gr.top_block):
         self.connect(echo, self.add("radar_processor", WF, cancel_ghosts=True, reference_cells=16))
         self.connect(echo, self.add("radar_recorder", WF, folder / "radar"))
         self.connect(echo, self.add("leakage_canceller", WF), blocks.null_sink(8))
+        phases = {"micro_doppler": ((0, 3), 0.5 * WF.burst_time), "breathing_meter": (1.0, 1e-3)}
+        for name, arguments in phases.items():
+            self.connect(echo, self.add(name, WF, *arguments, name=folder / f"{name}.npz"))
+            self.connect((sender, 1), (self.parts[name], 1))
+        maps = self.add("array_sink", WF, folder / "maps.npy", "map")
+        self.connect(self.parts["radar_processor"], maps)
         takers = "radar_processor", "radar_receiver", "ghost_canceller", "clutter_remover"
         for name in *takers, "rdm_builder", "radar_recorder", "leakage_canceller":
             self.connect((sender, 1), (self.parts[name], 1))
