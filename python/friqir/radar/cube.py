@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..arrays import Complex, Floats
+from ..arrays import Complex, Floats, as_complex
 from ..waveform import Waveform
 from .maps import MapAxes
 from .point_response import PointResponse
@@ -86,4 +86,6 @@ class RadarCube:
     @property
     def power(self) -> Floats:
         """[velocity, range]: the mean over the antennas."""
-        return np.mean(self.values.real**2 + self.values.imag**2, axis=0)
+        parts = as_complex(self.values).view(np.float32)
+        squares = np.einsum("avr,avr->vr", parts, parts)
+        return (squares[:, ::2] + squares[:, 1::2]) / np.float32(len(parts))
