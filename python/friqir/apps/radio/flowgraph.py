@@ -79,6 +79,9 @@ class RadioFlowgraph(gr.top_block):
     def excess_delay(self) -> int | None:
         return self._radar.cutter.excess_delay() if self._radar else None
 
+    def lacks_reflector(self) -> bool:
+        return self._radar is not None and self._radar.processor.chain.angles.lacks_reflector
+
     def has_clipped(self) -> bool:
         return self._radar.cutter.has_clipped() if self._radar else self._has_clipped
 

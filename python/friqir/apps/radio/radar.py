@@ -66,7 +66,10 @@ class Radar:
             "untracked": lambda: processor.chain.tracker.untracked,
         }
         gauges.progress = lambda: min(one.burst_count() + one.spoiled_count() for one in takers)
-        gauges.pulses["radar"] = gauges.progress
+        gauges.pulses["radar"] = mapped = gauges.progress
+        # A slow radar holds the transmitter back until it has worked off what waits.
+        sent = gauges.pulses["transmitter"]
+        gauges.pulses["transmitter"] = lambda: (sent() or 0) + mapped()
 
     def findings(self) -> dict[str, Any]:
         """The last map's detections, tracks and objects, and its strongest mover."""
