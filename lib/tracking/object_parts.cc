@@ -66,6 +66,8 @@ bool object_tracker::is_image(const peak& one) const
     const settings& map = d_settings;
     // Motion refutes a ghost only if that has another velocity than its object.
     const bool is_refuted = one.status == track_status::confirmed;
+    // The track of a slow ghost may owe its status to a limb that it has followed before.
+    const bool may_be_mirror = !is_refuted || std::abs(one.velocity) <= fastest_limb;
     const bool has_shift = map.ghost_velocity ? !is_refuted : map.ghost_range > 0;
     for (const peak& source : d_peaks) {
         const double over = source.power_db - one.power_db;
@@ -78,7 +80,7 @@ bool object_tracker::is_image(const peak& one) const
             if (gap <= image_cells * map.velocity_cell)
                 return true;
         }
-        if (!is_refuted && over >= mirror_db && is_moving(source.velocity) &&
+        if (may_be_mirror && over >= mirror_db && is_moving(source.velocity) &&
             range_gap(one.range, source.range) <= reach() &&
             velocity_gap(one.velocity, -source.velocity) <= mirror_cells * map.velocity_cell)
             return true;
@@ -102,8 +104,9 @@ bool object_tracker::is_in_swing(const peak& part, size_t object, bool either_wa
         return false;
     const double forward = lead.velocity < 0 ? -part.velocity : part.velocity;
     const double limit = swing * body.pace + swing_margin + d_settings.velocity_cell;
-    // In a turn there is no forward.
-    either_way |= std::abs(lead.velocity) < body.pace / 2;
+    // There is no forward in a turn, nor while only limbs are seen.
+    either_way |=
+        std::abs(lead.velocity) < body.pace / 2 || lead.power_db < body.strength_db - limb_db;
     if (forward >= 0 || either_way)
         return std::abs(forward) <= limit;
     const bool is_as_strong = part.power_db > lead.power_db - limb_db && is_moving(forward);

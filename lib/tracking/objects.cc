@@ -13,9 +13,10 @@ constexpr double exact_cells = 0.12, exact_speed = 0.025, rough_cells = 0.5, rou
 constexpr double gate_cells = 2, body_acceleration = 5;
 constexpr double power_spread_db = 5, angle_spread = 3;
 
-// In seconds: the memories of the pace and of the standing, and that of the filter which takes the
-// pull of the limbs out of a torso's peak; and the time after which a person has stopped.
-constexpr double pace_memory = 4, most_standing = 10, smoothing = 0.15, stopping = 0.4;
+// In seconds: the memory of pace and strength, the most standing, and the memory of the filter
+// which takes the pull of the limbs out of a torso's peak; and the time after which a person has
+// stopped.
+constexpr double memory = 4, most_standing = 10, smoothing = 0.15, stopping = 0.4;
 
 // A person's id is kept this many times as long as they are shown without being seen.
 constexpr double id_memory = 3;
@@ -59,10 +60,12 @@ std::vector<radar_object> object_tracker::update(const std::vector<sighting>& tr
                         (gate_cells * map.velocity_cell + body_acceleration * elapsed) /
                         map.velocity_period;
     const double chance = std::min(alarms * gate, 0.5);
-    for (radar_object& one : d_objects)
+    for (size_t i = 0; i < d_objects.size(); i++) {
+        const radar_object& one = d_objects[i];
         if (!one.id && !one.misses && one.hits >= one.needed_hits && one.standing >= 0 &&
             alarms * std::pow(chance, one.hits - 1) < false_objects)
-            one.id = d_next_id++;
+            name(i);
+    }
 
     const auto lost = [&](const radar_object& one) { return is_lost(one); };
     d_objects.erase(std::remove_if(d_objects.begin(), d_objects.end(), lost), d_objects.end());
@@ -122,7 +125,7 @@ double object_tracker::mismatch(const radar_object& one, const peak& found) cons
         return INFINITY;
     const double angle_error = found.angle && one.lead.angle ? *found.angle - *one.lead.angle : 0;
     return squared(3 * range_error) + squared(3 * velocity_error) +
-           squared((found.power_db - one.lead.power_db) / power_spread_db) +
+           squared((found.power_db - one.strength_db) / power_spread_db) +
            squared(angle_error / angle_spread) - is_same_track;
 }
 
@@ -156,6 +159,7 @@ void object_tracker::place(peak& found)
     } else {
         radar_object fresh{ found, {} };
         fresh.hits = found.held.exact.count > 2 ? found.held.exact.count : 1;
+        fresh.strength_db = found.power_db;
         fresh.needed_hits = may_be_mixture(found) ? 3 : 2;
         fresh.pace = is_moving(found.velocity) ? std::abs(found.velocity) : 0;
         d_objects.push_back(fresh);
@@ -164,7 +168,7 @@ void object_tracker::place(peak& found)
 }
 
 //! The nearest person who has no lead, and may have turned or set off again to give this peak.
-std::optional<size_t> object_tracker::returning(const peak& found) const
+std::optional<size_t> object_tracker::returning(const sighting& found) const
 {
     std::optional<size_t> nearest;
     double least = INFINITY;
@@ -202,11 +206,26 @@ void object_tracker::follow(size_t object, double elapsed)
         one.lead.velocity += kept * (before.velocity - found->velocity);
         one.lead.power_db += kept * (before.power_db - found->power_db);
     }
-    const double speed = std::abs(one.lead.velocity);
-    one.pace = std::max(one.pace * std::exp(-elapsed / pace_memory), is_moving(speed) ? speed : 0);
+    const double fading = std::exp(-elapsed / memory);
+    const double pace = std::max(one.pace * fading, std::abs(one.lead.velocity));
+    one.pace = is_moving(pace) ? pace : 0;
     one.hits++;
+    one.strength_db += std::max(1 - fading, 1.0 / one.hits) * (found->power_db - one.strength_db);
     one.misses = 0;
     one.unseen = 0;
+}
+
+//! Gives a new object its id, which is that of a person who has vanished there, if one has.
+void object_tracker::name(size_t object)
+{
+    radar_object& one = d_objects[object];
+    if (const auto person = returning(one.lead)) {
+        radar_object& former = d_objects[*person];
+        one.id = std::exchange(former.id, std::nullopt);
+        one.standing = std::exchange(former.standing, -1);
+    } else {
+        one.id = d_next_id++;
+    }
 }
 
 bool object_tracker::is_lost(const radar_object& one) const
@@ -220,8 +239,8 @@ bool object_tracker::is_lost(const radar_object& one) const
 
 bool object_tracker::is_shown(const radar_object& one) const
 {
-    const bool is_cross_talk =
-        one.pace == 0 && range_gap(one.lead.range, 0) < 0.75 * d_settings.range_cell;
+    const bool is_cross_talk = !is_moving(one.lead.velocity) && !is_moving(one.pace / 2) &&
+                               range_gap(one.lead.range, 0) < 0.75 * d_settings.range_cell;
     const bool is_recent =
         one.misses <= std::min(d_settings.max_misses, one.hits - 1) ||
         (may_be_person(one) && one.unseen <= std::min(d_settings.max_stop, 2 * one.standing));

@@ -7,6 +7,10 @@ namespace {
 
 constexpr size_t detections_per_track = 4, misses_before_established = 2;
 
+// A body's tracks lie within so many range cells, and a mirror image so near to -v.
+constexpr double body_cells = 1.5, mirror_cells = 1;
+constexpr double mirror_db = 12; // what it is weaker by at least
+
 void keep_strongest(std::vector<measurement>& detections, size_t count)
 {
     std::sort(detections.begin(), detections.end(), [](const auto& a, const auto& b) {
@@ -56,6 +60,29 @@ std::vector<pairing> pairings_of(const std::vector<track>& tracks,
 
 } // namespace
 
+//! A limb that swings back, or a track that has hopped from limb to limb, can move like a ghost.
+//! Beside a stronger track, it is one only as the mirror image of the torso or of another limb.
+bool tracker::is_limb(const track& one) const
+{
+    if (one.status != track_status::ghost || !one.may_be_limb() ||
+        std::abs(one.range_rate()) * d_settings.extent.velocity_cell > fastest_limb)
+        return false;
+    const auto is_mirrored = [&](const track& other) {
+        return std::abs(one.velocity() + other.velocity()) <= mirror_cells;
+    };
+    const track* torso = &one;
+    for (const track& other : d_tracks) {
+        if (!other.may_be_limb() || std::abs(other.velocity()) < mirror_cells ||
+            std::abs(other.range() - one.range()) > body_cells)
+            continue;
+        if (other.power_db > one.power_db + mirror_db && is_mirrored(other))
+            return false;
+        if (!other.misses && other.power_db > torso->power_db)
+            torso = &other;
+    }
+    return torso != &one && !is_mirrored(*torso);
+}
+
 size_t tracker::update(std::vector<measurement>& detections, double elapsed)
 {
     const size_t offered = detections.size(), most = detections_per_track * d_settings.max_tracks;
@@ -97,6 +124,8 @@ size_t tracker::update(std::vector<measurement>& detections, double elapsed)
                (!one.established() && one.misses > std::max(misses_before_established, one.hits));
     };
     d_tracks.erase(std::remove_if(d_tracks.begin(), d_tracks.end(), is_lost), d_tracks.end());
+    for (track& one : d_tracks)
+        one.is_limb = is_limb(one);
 
     std::vector<measurement> spare;
     for (size_t d = 0; d < detections.size(); d++)

@@ -97,11 +97,12 @@ private:
     py::object record_of(const track& one) const
     {
         const double range = one.range() * d_range_cell;
+        const track_status status = one.is_limb ? track_status::tentative : one.status;
         const auto make = [&](const record_maker& record, const auto&... more) {
             return record(py::int_(one.id),
                           py::float_(range),
                           py::float_(one.velocity() * d_velocity_cell),
-                          d_statuses[static_cast<size_t>(one.status)],
+                          d_statuses[static_cast<size_t>(status)],
                           py::float_(one.power_db),
                           py::float_(one.range_rate() * d_velocity_cell),
                           py::int_(one.hits),

@@ -24,8 +24,9 @@ struct radar_object {
     sighting lead;
     std::optional<uint64_t> id; //!< given when it is first reported
     size_t hits = 1, misses = 0, needed_hits = 0;
-    double pace = 0;     //!< its highest recent speed, or 0 if it has never been seen to move
-    double standing = 0; //!< the time for which nothing else has explained it, less the rest
+    double strength_db = 0; //!< the usual power of its lead
+    double pace = 0;        //!< its highest recent speed, or 0 if it has not moved lately
+    double standing = 0;    //!< the time for which nothing else has explained it, less the rest
     double unseen = 0, since_limbs = INFINITY;
 };
 
@@ -86,8 +87,9 @@ private:
     double mismatch(const radar_object& one, const peak& found) const;
     void claim_leads();
     void place(peak& found);
-    std::optional<size_t> returning(const peak& found) const;
+    std::optional<size_t> returning(const sighting& found) const;
     void follow(size_t object, double elapsed);
+    void name(size_t object);
     bool is_lost(const radar_object& one) const;
     bool is_shown(const radar_object& one) const;
 

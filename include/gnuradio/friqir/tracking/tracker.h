@@ -82,6 +82,7 @@ public:
     void miss();
     //! Whether it may be a person who has stopped, or is turning, where the clutter hides them.
     bool may_be_hidden() const;
+    bool may_be_limb() const;
     //! Takes it to stand still until it is detected again.
     void halt();
     double unseen() const { return d_unseen; }
@@ -93,7 +94,8 @@ public:
     bool established() const { return d_established; }
 
     uint64_t id;
-    track_status status = track_status::tentative;
+    track_status status = track_status::tentative; //!< by its own motion
+    bool is_limb = false; //!< whether a stronger track overrules the status ghost
     double power_db;
     size_t hits = 1, misses = 0;
     std::optional<angle_filter> bearing;
@@ -112,7 +114,6 @@ private:
     drifts possible_drifts() const;
     double degrees_per_cell() const;
     void take_angle(const measurement& m);
-    bool may_be_limb() const;
     double range_innovation(const measurement& m, double change) const;
     void weigh_evidence(const measurement& m, double unwrapped);
     track_status verdict(const history& seen, const drifts& possible) const;
@@ -145,6 +146,8 @@ public:
     const std::vector<track>& tracks() const { return d_tracks; }
 
 private:
+    bool is_limb(const track& one) const;
+
     settings d_settings;
     uint64_t d_next_id = 0;
     std::vector<track> d_tracks;
