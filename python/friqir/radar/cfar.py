@@ -28,7 +28,7 @@ class Cfar(Generic[_Record]):
     """Finds a map's peaks. Axes are given as (rows, columns).
 
     `record` is a dataclass of column, row, power and SNR in dB, and the errors of column and row.
-    `margin` is a factor on the threshold.
+    `margin` is a factor on the threshold. `antennas` is that of `Detector`.
     """
 
     def __init__(
@@ -40,11 +40,13 @@ class Cfar(Generic[_Record]):
         false_alarm: float,
         reference_cells: int,
         margin: float = 1.0,
+        antennas: int = 1,
     ) -> None:
         method = checks.choice("method", method, METHODS)
         false_alarm = checks.real("false_alarm", false_alarm, 1e-15, 0.1)
         steps = _references(*responses, checks.integer("reference_cells", reference_cells, 8, 1024))
-        threshold = threshold_for(false_alarm, method, steps.shape[1], *responses)
+        antennas = checks.integer("antennas", antennas, 1, 1024)
+        threshold = threshold_for(false_alarm, method, steps.shape[1], *responses, antennas)
         threshold = threshold._replace(factor=margin * threshold.factor)
         self._shape = responses[0].kept, responses[1].kept
         self._kernel = _kernels.Cfar(*responses, steps, threshold, _ROUNDING, *scales, record)

@@ -32,6 +32,7 @@ class Detector(Cfar[Detection]):
         method: how the noise is estimated, ``ordered-statistic`` or ``cell-averaging``.
         false_alarm: the detections that noise gives, for each cell of the map as it is padded.
         reference_cells: how many independent cells the noise is estimated from.
+        antennas: how many with independent noise the map is the mean of. More lower the threshold.
 
     The others are the `MapSpec` of the maps.
     """
@@ -48,6 +49,7 @@ class Detector(Cfar[Detection]):
         band: int | None = None,
         remove_ridges: bool | None = None,
         range_cells: int | None = None,
+        antennas: int = 1,
     ) -> None:
         paddings = range_padding, velocity_padding
         spec = MapSpec(wf, window, *paddings, remove_ridges, range_cells, band)
@@ -58,17 +60,18 @@ class Detector(Cfar[Detection]):
             Scale(wf.max_range / columns, 0, -0.5 * columns / spec.windowed_subcarriers),
         )
         margin = 1 + bool(spec.remove_ridges) * _REFILL * responses[1].centre_share
-        super().__init__(responses, scales, Detection, method, false_alarm, reference_cells, margin)
+        options = method, false_alarm, reference_cells, margin, antennas
+        super().__init__(responses, scales, Detection, *options)
 
 
 def detectors(
     spec: MapSpec, method: str, false_alarm: float, reference_cells: int
-) -> Callable[[MapSpec], Detector]:
+) -> Callable[..., Detector]:
     """The detector for a map's description, which is kept until that changes."""
 
     @lru_cache(1)
-    def detector_of(spec: MapSpec) -> Detector:
-        own = {"reference_cells": reference_cells, "band": spec.band}
+    def detector_of(spec: MapSpec, antennas: int = 1) -> Detector:
+        own = {"reference_cells": reference_cells, "band": spec.band, "antennas": antennas}
         return Detector(spec.wf, method, false_alarm, **spec.options | own)
 
     detector_of(spec)  # refuses wrong arguments now
