@@ -9,7 +9,8 @@ constexpr size_t detections_per_track = 4, misses_before_established = 2;
 
 // A body's tracks lie within so many range cells, and a mirror image so near to -v.
 constexpr double body_cells = 1.5, mirror_cells = 1;
-constexpr double mirror_db = 12; // what it is weaker by at least
+// An image is weaker by the first at least. Two equal peaks may differ by the second.
+constexpr double mirror_db = 12, fading_db = 3;
 
 void keep_strongest(std::vector<measurement>& detections, size_t count)
 {
@@ -61,7 +62,7 @@ std::vector<pairing> pairings_of(const std::vector<track>& tracks,
 } // namespace
 
 //! A limb that swings back, or a track that has hopped from limb to limb, can move like a ghost.
-//! Beside a stronger track, it is one only as the mirror image of the torso or of another limb.
+//! Beside other moving tracks, it is one only as the mirror image of the torso or of another limb.
 bool tracker::is_limb(const track& one) const
 {
     if (one.status != track_status::ghost || !one.may_be_limb() ||
@@ -70,17 +71,18 @@ bool tracker::is_limb(const track& one) const
     const auto is_mirrored = [&](const track& other) {
         return std::abs(one.velocity() + other.velocity()) <= mirror_cells;
     };
-    const track* torso = &one;
+    const track* torso = nullptr;
     for (const track& other : d_tracks) {
-        if (!other.may_be_limb() || std::abs(other.velocity()) < mirror_cells ||
+        if (&other == &one || !other.may_be_limb() || std::abs(other.velocity()) < mirror_cells ||
             std::abs(other.range() - one.range()) > body_cells)
             continue;
         if (other.power_db > one.power_db + mirror_db && is_mirrored(other))
             return false;
-        if (!other.misses && other.power_db > torso->power_db)
+        if (!torso ||
+            std::pair(!other.misses, other.power_db) > std::pair(!torso->misses, torso->power_db))
             torso = &other;
     }
-    return torso != &one && !is_mirrored(*torso);
+    return torso && !(is_mirrored(*torso) && torso->power_db > one.power_db - fading_db);
 }
 
 size_t tracker::update(std::vector<measurement>& detections, double elapsed)

@@ -9,6 +9,7 @@ from ..waveform import Waveform
 from ..waveform.ofdm import image_of
 from .cleaning import CleaningStep
 from .echoes import Echoes
+from .residue import empty_scene, is_rounding
 from .rest_weights import rest_weights
 from .windows import Window, checked_window
 
@@ -19,7 +20,8 @@ class ClutterRemover(CleaningStep):
     """Subtracts static objects and cross-talk from a received grid, with their ghosts.
 
     On each subcarrier a static scene gives a s(k) + b conj(s(-k)), whatever the imbalance. Both
-    factors are fitted under weights that keep moving objects from leaking into them.
+    factors are fitted under weights that keep moving objects from leaking into them. If only
+    rounding errors are left, the grid is one whose map is flat at their level.
 
     Args:
         memory: over about how many bursts the clutter is averaged. 1 follows any drift, and keeps
@@ -41,7 +43,10 @@ class ClutterRemover(CleaningStep):
     def clean(self, echoes: Echoes) -> Complex:
         self._bursts = min(self._bursts + 1, self._memory)
         self._factors += (self._fit(echoes) - self._factors) / self._bursts
-        return _kernels.subtract_static(echoes.received, echoes.sent, *as_complex(self._factors))
+        left = _kernels.subtract_static(echoes.received, echoes.sent, *as_complex(self._factors))
+        if is_rounding(left, echoes.received):
+            return empty_scene(echoes.sent, echoes.received)
+        return left
 
     def _fit(self, echoes: Echoes) -> Array:
         """Regresses q = received / sent on p = conj(s(-k)) / s(k)."""

@@ -95,7 +95,7 @@ public:
 
     uint64_t id;
     track_status status = track_status::tentative; //!< by its own motion
-    bool is_limb = false; //!< whether a stronger track overrules the status ghost
+    bool is_limb = false; //!< whether its neighbours overrule the status ghost
     double power_db;
     size_t hits = 1, misses = 0;
     std::optional<angle_filter> bearing;
