@@ -111,6 +111,10 @@ documentation: |-
     for its oscillators to lock, and reads back what it did. The flowgraph does not start if the \
     radio cannot do as asked, and the message names what it offers.
 
+    All channels of a block are set alike, and a USRP's are tuned at one instant. A B210 needs as \
+    many channels in its sink as in its source: feed a transmitter that is not used from a Null \
+    Source, and it gets the lowest gain.
+
     Waveform: the ID of a FRIQIR Waveform block. Default is the one named wf or, failing that, \
     the first one placed.
     Sink, Source: the IDs of the radio's blocks, without quotes. Either may be empty.
@@ -121,7 +125,8 @@ documentation: |-
 
     Each of these stays as its block or the driver set it, if it is empty or 0:
     Tx Antenna, Rx Antenna: the ports, such as TX/RX and RX2.
-    Channel: of a USRP, from 0, for both directions. Another than 0 resets the stream's arguments.
+    Channel: of a USRP, from 0, for both directions; of several, the first. Another than 0 resets \
+    the stream's arguments.
     Subdevice: such as A:B, or SoapySDR's frontend mapping.
     Bandwidth: of the analogue filters.
     Clock Source, Time Source: such as internal, external or gpsdo.

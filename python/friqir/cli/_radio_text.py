@@ -8,6 +8,7 @@ from typing import Any
 
 from ..apps.radio.movers import is_moving
 from ..waveform import Waveform
+from ._arrays import breathing_lines
 from ._radar import object_table, track_table
 
 Record = dict[str, Any]
@@ -23,6 +24,7 @@ def _moving(wf: Waveform, records: Iterable[Record]) -> list[Record]:
 
 def _line(counters: Record) -> str:
     known = {key: len(n) if isinstance(n, list) else n for key, n in counters.items()}
+    known.pop("breathing", None)
     shown = {key: f"{n:.1f}" if isinstance(n, float) else n for key, n in known.items()}
     return ", ".join(f"{key} {n}" for key, n in shown.items() if n is not None)
 
@@ -40,6 +42,7 @@ def show_counters(wf: Waveform, counters: Record) -> None:
         named = [_in_words(one) for one in movers[:_MOST_IN_A_LINE]]
         more = [f"{len(movers) - len(named)} more"] * (len(movers) > len(named))
         lines.append(f"  moving: {'; '.join(named + more)}")
+    lines += [f"  {line}" for line in breathing_lines(counters) if line]
     print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
@@ -63,4 +66,4 @@ def summary(wf: Waveform, counters: Record) -> str:
     if others:
         counts = ", ".join(f"{count} {kind}" for kind, count in sorted(others.items()))
         lines += ["", f"Not listed: {counts}. --json has them all."]
-    return "\n".join(lines)
+    return "\n".join(lines + breathing_lines(counters))

@@ -11,12 +11,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ..apps.array_outputs import ArraySettings
 from ..apps.radio.settings import DIRECTIONS, MAX_DELAY, MODES, NO_DEFAULTS, RadioSettings
 from ..apps.sense import RadarFiles
 from ..errors import InputError
 from ..radar import RadarSettings
 from ..radio import RadioOptions
 from ..waveform import Waveform
+from ._arrays import add_array_flags
 from ._command import ENDINGS, Report, load, number, say, seconds
 from ._options import (
     add_field_flags,
@@ -61,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "each stays as the driver has it unless given"
     add_field_flags(parser.add_argument_group("set-up", about), RadioOptions)
     add_radar_flags(parser)
+    add_array_flags(parser)
     add_waveform_flags(parser, "usrp")
 
 
@@ -102,7 +105,9 @@ def run(arguments: argparse.Namespace) -> Report:
         raise InputError(f"--report has no use in mode {arguments.mode}")
     radar, files = settings_from(RadarSettings, arguments), settings_from(RadarFiles, arguments)
     options = settings_from(RadioOptions, arguments)
-    settings = settings_from(RadioSettings, arguments, radar=radar, files=files, options=options)
+    arrays = settings_from(ArraySettings, arguments)
+    parts = {"radar": radar, "files": files, "options": options, "arrays": arrays}
+    settings = settings_from(RadioSettings, arguments, **parts)
     if is_check and max(settings.receivers, wf.tx_antennas) > 1:
         raise InputError("check measures one channel at a time: choose it with --channel")
     if settings.transmits and arguments.carrier_freq is None:
@@ -112,7 +117,8 @@ def run(arguments: argparse.Namespace) -> Report:
         settings = replace(settings, continuous=False)
     for kept in files.calibration, files.save_calibration:
         refuse_to_overwrite(
-            [kept], [files.detections, files.tracks, files.objects, arguments.report]
+            [kept],
+            [files.detections, files.tracks, files.objects, arguments.report, *arrays.paths],
         )
     load("gnuradio.gr")
     if is_check:

@@ -245,6 +245,35 @@ def test_a_receiver_that_clips_is_said_once(mode, tx_gain, rx_gain, warnings):
     assert sum("the receiver clips" in line for line in lines) == warnings
 
 
+@pytest.mark.parametrize("transmitters", [1, 2])
+def test_two_receivers_give_angles_once_calibrated_and_so_does_their_recording(
+    transmitters, tmp_path
+):
+    echoes = {75: (0, 20), 140: (30, -35), 220: (-45, 52)}  # velocity and angle, by range
+    device = "clock=reader,rx_mismatch=1.5:70,tx_mismatch=-1:-110,rx_image_db=-25:-32"
+    device += ",overflows=1:5000,slips=3:700,echoes="
+    device += "/".join(f"{at}:{speed}:-35:{angle}" for at, (speed, angle) in echoes.items())
+    array = "--array-spacing", 0.025844, "--reflector-angle", 20, "--reflector-range", 75
+    flags = "--bursts", 8, "--period", 0.03, "--lead", 0, "--tx-antennas", transmitters, *SHORT
+    outputs = "--record", "run", "--objects", "objects.csv"
+    seen, _ = radio("radar", device, *array, *flags, *outputs, cwd=tmp_path)
+    assert (seen["overflows"], seen["slips"], seen["maps_spoiled"]) == (1, 1, 2)
+    again = friqir_json("sense", "--tx", "run-tx", "--rx", "run-rx", *array, cwd=tmp_path)
+    for found in seen, again["bursts"][-1]:
+        objects = sorted(found["objects"], key=lambda one: one["range_m"])
+        assert [one["angle_deg"] for one in objects] == pytest.approx([20, -35, 52], abs=1)
+    assert "x_m" in (tmp_path / "objects.csv").read_text().splitlines()[0].split(",")
+
+
+def test_a_missing_reflector_and_a_full_tracker_are_told():
+    flags = "--array-spacing", 0.025, "--reflector-angle", 0, "--reflector-range", 500
+    flags += "--max-tracks", 1, "--bursts", 2, *SHORT
+    seen, said = radio("radar", "clock=reader,echoes=90:0:-30", *flags, status=1)
+    assert "could not be calibrated" in said
+    assert "the tracker is full" in said
+    assert seen["untracked"] > 0
+
+
 def test_underflows_and_slips_are_counted():
     device = "clock=reader,speed=0.2,underflows=1:3000,slips=3:100"
     seen, _ = radio("radar", device, "--bursts", 12, *SHORT)
@@ -282,6 +311,8 @@ def test_the_text_names_confirmed_movers_and_counts_the_rest():
         ),
         ("link", "model=pluto", [], "tuned to 3800000000 Hz, not 5800000000"),
         ("rx", "seed=1", ["--subdev", "B:0"], "subdevice is 'B:0', and must be one of A:A, A:B"),
+        ("radar", "seed=1", ["--antennas", 3], "asks for 3 channels, and the radio has 2"),
+        ("link", "model=pluto", ["--tx-antennas", 2], "asks for 2 channels, and the radio has 1"),
         ("rx", "dealy=3", [], "has no argument 'dealy'"),
         ("rx", "delay=-1", [], "delay is '-1', and must be a number from 0 to"),
         ("rx", "echoes=1:2", [], "echoes is '1:2', and must be METRES:M_PER_S:DB"),
@@ -309,6 +340,8 @@ def test_what_the_radio_cannot_do_is_refused(mode, device, flags, message, tmp_p
         (["rx", "--device", rig.VIRTUAL, "--tx-antenna", "A"], "--tx-antenna has no use"),
         (["rx", "--device", rig.VIRTUAL, "--report", "r.json"], "--report has no use in mode rx"),
         (["rx", "--device", rig.VIRTUAL, "--channel", "-1"], "channel is -1, and must be"),
+        (["rx", "--device", rig.VIRTUAL, "--antennas", "2"], "--antennas has no use in mode rx"),
+        (["check", "--device", rig.VIRTUAL, *ALLOWED, "--antennas", "2"], "one channel at a time"),
         (["check", "--device", rig.VIRTUAL], "needs --carrier-freq and --tx-gain"),
         (["rx", "--device", rig.VIRTUAL, "--udp", "0"], "udp is 0, and must be"),
         (["rx", "--device", ""], "that name a radio by type="),

@@ -91,11 +91,14 @@ class RadioFlowgraph(gr.top_block):
             self._has_clipped = True
             self._say(CLIPPING)
 
-    def end(self) -> None:
+    def end(self, maps: int | None = None) -> None:
+        """Files of arrays keep as many `maps` as were reported, or else all."""
         if self._packets is not None:
             self._packets.close()
         self.stop()
         self.wait()
+        if self._radar is not None:
+            self._radar.arrays.end(self._say, maps)
 
     def _record_the_stream(self, recorder: recording_sink) -> None:
         self.connect(self._source, recorder)

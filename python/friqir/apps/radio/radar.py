@@ -13,6 +13,7 @@ from ...blocks.radar_recorder import radar_recorder
 from ...radar import RadarFrame
 from ...radar.records import RECORDS
 from ...waveform import Waveform
+from .arrays import LiveArrays
 from .gauges import Gauges
 from .link import Link
 from .movers import strongest_mover
@@ -32,6 +33,10 @@ class Radar:
         self.processor = radar_processor(wf, None, *kept, antennas, **vars(settings.radar))
         self._latest = deque[RadarFrame | None]([None], maxlen=1)
         self.processor.chain.add_stage("latest", self._latest.append)
+        self.arrays = LiveArrays(self.processor.chain.spec, settings)
+        self.processor.chain.add_stage("arrays", self.arrays)
+        self.processor.chain.mapping.keeps_phase |= bool(settings.arrays.complex_map)
+        gauges.failures.append(self.arrays.error)
 
         paths = {kind: getattr(files, kind) for kind in RECORDS}
         self._tables = {kind: csv_sink(to, kind) for kind, to in paths.items() if to is not None}
@@ -76,4 +81,4 @@ class Radar:
         if (frame := self._latest[0]) is None:
             return dict.fromkeys([*RECORDS, "range_m", "velocity_mps", "power_db"])
         found = {kind: [*map(vars, getattr(frame, kind))] for kind in RECORDS}
-        return found | vars(strongest_mover(frame))
+        return found | vars(strongest_mover(frame)) | self.arrays.findings()

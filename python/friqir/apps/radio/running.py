@@ -82,12 +82,13 @@ def run_to_end(
     graph: RadioFlowgraph, show: Callable[[Counters], None], end: Callable[[], bool]
 ) -> tuple[Counters, str]:
     """Starts the flowgraph and stops it. Returns its last counters, and what failed or died."""
+    counters: Counters = {}
     try:
         graph.start()
         death = _watch(graph, show, end)
         counters = graph.counters()  # before stopping cuts a burst off, which is no fault
     finally:
-        graph.end()
+        graph.end(counters.get("maps"))
     return counters | graph.packet_counters(), graph.failure() or death
 
 

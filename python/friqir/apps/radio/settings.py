@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...radar import RadarSettings
 from ...radio import RadioOptions, enable_virtual_radio
 from ...radio.device_args import parsed
+from ..array_outputs import ArraySettings
 from ..sense import RadarFiles
 
 MODES = {
@@ -75,6 +76,7 @@ class RadioSettings:
     continuous: bool | None = None
     queue: float | None = None
     antennas: int | None = None
+    arrays: ArraySettings = field(default_factory=ArraySettings)
 
     @property
     def receivers(self) -> int:
@@ -133,7 +135,7 @@ class RadioSettings:
             raise InputError(NO_DEFAULTS)
         given = vars(self) | {name: value or None for name, value in vars(self.options).items()}
         useless = [name for name in _NOT_FOR[mode] if given[name] is not None]
-        for part in (self.radar, self.files) if mode != "radar" else ():
+        for part in (self.radar, self.files, self.arrays) if mode != "radar" else ():
             usual = vars(type(part)())
             useless += [name for name, value in vars(part).items() if value != usual[name]]
         if mode != "radar" and self.max_delay != MAX_DELAY:
