@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The peak memory of a whole process that runs one flowgraph."""
+"""The peak memory of a whole process that runs one flowgraph or chain."""
 
 import multiprocessing
 import re
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from numpy.random import Generator
 
 from ..arrays import Array
 from ..link import Transmitter
+from ..radar import Cpi
+from .array_rows import array_burst, sensing
 from .flowgraphs import Rig, Wiring, feeds_of
 from .leakage_rows import cancelling, leaky_burst
 from .link_rows import to_pdus
@@ -21,18 +24,32 @@ from .timing import Effort
 _STATUS = Path("/proc/self/status")  # getrusage would start from the parent's peak
 
 
-def _peak_after(rig: Rig, count: int) -> int:
+def _peak_after(work: Callable[..., object], *arguments: object) -> float:
+    work(*arguments)
+    return int(re.findall(r"VmHWM:\s*(\d+)", _STATUS.read_text())[0]) / 1024
+
+
+def _peak_of(work: Callable[..., object], *arguments: object) -> float:
+    """In MiB, in a new process."""
+    if not _STATUS.exists():
+        raise PeerMissing("peak memory is read from Linux's /proc")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_peak_after, work, *arguments).result()
+
+
+def _run(rig: Rig, count: int) -> None:
     rig.graph(count).run()
-    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", _STATUS.read_text())[0])
+
+
+def _sense(cpi: Cpi, count: int) -> None:
+    sense = sensing(cpi)
+    for _ in range(count):
+        sense()
 
 
 def _in_a_new_process(wiring: Wiring, count: int, *bursts: Array) -> Figure:
-    if not _STATUS.exists():
-        raise PeerMissing("peak memory is read from Linux's /proc")
-    context = multiprocessing.get_context("spawn")
-    with feeds_of(*bursts) as feeds, ProcessPoolExecutor(1, context) as process:
-        peak = process.submit(_peak_after, Rig(feeds, wiring), count).result()
-    return Figure("the flowgraph ends", peak / 2**20, "MiB")
+    with feeds_of(*bursts) as feeds:
+        return Figure("the flowgraph ends", _peak_of(_run, Rig(feeds, wiring), count), "MiB")
 
 
 def radar(effort: Effort, rng: Generator) -> Figure:
@@ -45,6 +62,14 @@ def leakage(effort: Effort, rng: Generator) -> Figure:
     counts = (20, 200) if effort.seconds else (1, 1)
     short, long = (_in_a_new_process(cancelling, count, received, grid).value for count in counts)
     return Figure(require(long < 1.05 * short, "ten times the bursts add under 5%"), long, "MiB")
+
+
+def antenna(effort: Effort, rng: Generator) -> Figure:
+    count = 20 if effort.seconds else 1
+    two, four, eight = (_peak_of(_sense, array_burst(n, rng), count) for n in (2, 4, 8))
+    is_linear = (eight - four) / 4 < 1.25 * (four - two) / 2
+    check = require(is_linear, "the last four antennas add no more each than two before them")
+    return Figure(check, (eight - two) / 6, "MiB")
 
 
 def link(effort: Effort, rng: Generator) -> Figure:

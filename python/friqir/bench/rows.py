@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import latency, ldpc_rows, leakage_rows, link_rows, memory, radar_rows, udp_latency
+from . import (
+    array_rows,
+    latency,
+    ldpc_rows,
+    leakage_rows,
+    link_rows,
+    memory,
+    radar_rows,
+    udp_latency,
+)
 from .results import Figure, PeerMissing, Result, Speed, WrongAnswer
 from .timing import Effort
 
@@ -34,6 +43,8 @@ ROWS = {
     "threads": Row("Two threads, four bursts to a call", radar_rows.threads, 1.6),
     "threads-one-map": Row("Two threads that share one map", radar_rows.threads_one_map, 1.6),
     "tracking": Row("Detection and tracking", radar_rows.tracking, 1),
+    "antennas": Row("The chain with angles on 4 antennas, all their samples", array_rows.four),
+    "more-antennas": Row("The same on 8 antennas", array_rows.eight, 0.8),
     "leakage": Row("Leakage cancellation, `usrp`", leakage_rows.steady, least_rate=40),
     "leakage-first": Row("The same on a first burst, with no model yet", leakage_rows.first_burst),
     "viterbi": Row("Viterbi decoder", link_rows.viterbi, 3),
@@ -54,6 +65,7 @@ ROWS = {
     "udp-latency-busy": Row("The same, just behind another", udp_latency.busy_modem),
     "udp-latency-usrp": Row("A datagram through `radio link`, `usrp`", udp_latency.usrp),
     "radar-memory": Row("Peak memory, `radar_receiver`", memory.radar),
+    "antenna-memory": Row("Peak memory that each antenna adds to the chain", memory.antenna),
     "leakage-memory": Row("Peak memory, `leakage_canceller`, `usrp`", memory.leakage),
     "link-memory": Row("Peak memory, `receiver`, `usrp`", memory.link),
 }

@@ -27,7 +27,8 @@ class CalibrationFiles:
     """Where a run's calibration comes from and goes to. Each may be "", or both the same new file.
 
     Attributes:
-        objection: why the file was not `loaded`, if it is for another tuning.
+        objection: why the file was not `loaded`, if it is for another tuning. One with an array's
+            gains is refused then.
     """
 
     def __init__(self, wf: Waveform, load_from: PathLike | None, save_to: PathLike | None) -> None:
@@ -46,7 +47,8 @@ class CalibrationFiles:
                 self.loaded = stored
             except InputError as error:
                 if stored.gains:  # imbalance is soon learnt again, but these need a reflector
-                    raise InputError(f"{source}: {error}: calibrate the array again") from None
+                    advice = "calibrate the array again, without this file"
+                    raise InputError(f"{source}: {error}: {advice}") from None
                 self.objection = f"dropped {source}: {error}"
 
     def save(self, calibration: Calibration) -> None:

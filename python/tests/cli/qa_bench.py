@@ -15,7 +15,7 @@ from friqir_qa.common import ROOT, friqir_json, refusal
 QUICK = Effort(1, 0)
 # These share their code with a smaller row, and would only add seconds.
 LARGE = {"kernel-usrp", "small-pieces", "link-memory", "leakage-first", "leakage-memory"}
-LARGE |= {"udp-latency-busy", "udp-latency-usrp"}
+LARGE |= {"udp-latency-busy", "udp-latency-usrp", "more-antennas", "antenna-memory"}
 WITHOUT_PEER = {"transmitter", "ldpc-early-stop", "ldpc-encoder"}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks
 from gnuradio.friqir import Waveform, receiver
+from gnuradio.friqir.recording import Recording
 
 from friqir_qa.common import FRIQIR, friqir, friqir_json, refusal, small, until
 from friqir_qa.flowgraph import receive
@@ -97,6 +98,14 @@ exit(main(["tx", "-o", "out"]))
 """
     done = subprocess.run([FRIQIR[0], "-c", script], capture_output=True, text=True, cwd=tmp_path)
     assert (done.returncode, done.stderr) == (130, "friqir: interrupted\n")
+
+
+def test_each_transmit_antenna_has_a_channel(tmp_path):
+    friqir("tx", "--tx-antennas", 2, "--symbols", 32, "-o", tmp_path / "two")
+    recording = Recording(tmp_path / "two", "all")
+    first, second = recording[:]
+    delay = recording.metadata.waveform.tx_delay
+    np.testing.assert_array_equal(second[delay : delay + 1000], first[:1000])
 
 
 if __name__ == "__main__":

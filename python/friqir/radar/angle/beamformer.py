@@ -44,7 +44,7 @@ def strongest_waves(cells: Array, widest_step: float) -> Waves:
         rise = np.sum(beam.conj() * slope, axis=1).real
         curvature = np.sum(beam.conj() * bend + abs(slope) ** 2, axis=1).real
         change = np.divide(-rise, curvature, out=np.zeros_like(rise), where=curvature < 0)
-        steps = steps + np.clip(change, -grid[1], grid[1])
+        steps = steps + np.maximum(np.minimum(change, grid[1]), -grid[1])
 
     energies = np.sum(abs(beam / antennas) ** 2, axis=1)
     residuals = np.maximum(np.sum(abs(cells) ** 2, axis=(1, 2)) - antennas * energies, 0)

@@ -7,19 +7,22 @@ it is known which branch is true to the shared LO. Three or more antennas tell: 
 assumption, an echo's phases lie on a line and its magnitudes are equal.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, as_complex
+from ...arrays import Array
 from ...waveform import Waveform
 from ...waveform.ofdm import image_of
 from ..calibration import Calibration
-from ..cpi import Cpi
+from ..cube import RadarCube
+from ..frame import RadarFrame
+from ..range_doppler import RangeDoppler
 from ..records import Detection
 from ..windows import taper
 from .beamformer import strongest_waves
-from .finder import noises_of
+from .finder import noises_of, snapshots_at
 from .line_array import steering
 
 _WINDOW, _MAIN_LOBE = "chebyshev", 5  # cells
@@ -27,7 +30,7 @@ _LEAST_SNR_DB = 15
 _ONE_WAVE = 0.1  # the share of an echo's energy that its wave may leave
 _SIGNIFICANT = 16  # in chi-squared
 _UNEXPLAINED = 0.1  # the share of the squared deviations that the right assumption may leave
-_FIRST_LOOKS, _INTERVAL = 8, 64  # bursts
+_FIRST_LOOKS, _INTERVAL = 6, 32  # bursts
 
 
 class _Mean:
@@ -46,10 +49,9 @@ class _Mean:
 
 
 class BranchGains:
-    """Learns from the strongest moving echo of each burst.
+    """Learns from the strongest moving echo, in the first bursts with one and then now and again.
 
     Args:
-        delay: the samples that the maps take off every range.
         undone: gives the imbalance that ghost cancellation has taken out of the bursts, if any.
 
     Attributes:
@@ -57,16 +59,20 @@ class BranchGains:
     """
 
     def __init__(
-        self, wf: Waveform, delay: float, receivers: int, undone: Callable[[], Calibration | None]
+        self, wf: Waveform, receivers: int, undone: Callable[[], Calibration | None]
     ) -> None:
-        self._wf, self._delay, self._undone = wf, delay, undone
+        self._wf, self._undone = wf, undone
         self.gains: Array = np.ones(receivers, complex)
         self._deviations, self._images, self._bursts = _Mean(receivers), _Mean(receivers), 0
 
-    def learn(self, cpi: Cpi, detections: Sequence[Detection], cells: Array) -> None:
-        """`cells` are the detections' snapshots."""
+    def learn(self, frame: RadarFrame, cube: RadarCube, cells: Array) -> None:
+        """`cells` are the snapshots of the frame's detections."""
+        detections = frame.detections
         movers = (n for n, one in enumerate(detections) if self._is_clear_mover(one))
         if len(self.gains) < 3 or (index := next(movers, None)) is None:
+            return
+        self._bursts += 1
+        if self._bursts > _FIRST_LOOKS and self._bursts % _INTERVAL:
             return
         echo, snapshot = detections[index], cells[index, : len(self.gains)]
         wave = strongest_waves(snapshot[None, :, None], np.pi)
@@ -77,38 +83,17 @@ class BranchGains:
         deviations.add(_off_plane_wave(np.log(aligned / aligned.mean())), weight)
         if np.sum(abs(deviations.value) ** 2) < _SIGNIFICANT * deviations.variance:
             return
-        if self._bursts < _FIRST_LOOKS or self._bursts % _INTERVAL == 0:
-            undone = self._undone()
-            if undone and undone.has_imbalance:
-                self._images.add(_flat_images(undone)[: len(snapshot)], weight)
-            else:
-                self._images.add(*self._measured_images(cpi, echo))
-            self.gains = np.exp(self._explanation())
-        self._bursts += 1
+        if (undone := self._undone()) and undone.has_imbalance:
+            self._images.add(_flat_images(undone)[: len(snapshot)], weight)
+        else:
+            self._images.add(*_measured_images(frame, cube, echo))
+        self.gains = np.exp(self._explanation())
 
     def _is_clear_mover(self, echo: Detection) -> bool:
         """Clutter and its ghosts lie at zero and at the highest velocity."""
         cells = abs(echo.velocity_mps) / self._wf.velocity_resolution
         is_apart = _MAIN_LOBE <= cells <= self._wf.symbols / 2 - _MAIN_LOBE
         return is_apart and echo.snr_db > _LEAST_SNR_DB
-
-    def _measured_images(self, cpi: Cpi, echo: Detection) -> tuple[Array, float]:
-        """Each receiver's K and their weight, from filters matched to the echo and its image."""
-        wf, power = self._wf, abs(cpi.sent) ** 2
-        delay = (echo.range_m / wf.range_resolution + self._delay) / wf.subcarriers
-        doppler = echo.velocity_mps / wf.velocity_resolution / wf.symbols
-        template = cpi.sent / np.where(power > 1e-3 * power.max(), power, np.inf)
-        template *= as_complex(_tone(wf.symbols, doppler))[:, None]
-        template *= as_complex(_tone(wf.subcarriers, delay))
-        grids = cpi.grids(wf)
-        direct, image = (
-            np.fft.fft(np.einsum("amk,mk->am", grids, one.conj()).astype(complex))
-            for one in (template, image_of(template))
-        )
-        # In standard OFDM every echo is noise to the image's filter. Other velocities measure it.
-        noise = np.median(abs(image) ** 2) / np.log(2) + 1e-200
-        energies = abs(direct[:, 0]) ** 2 + 1e-200
-        return image[:, 0] * direct[:, 0] / energies, float(2 * energies.mean() / noise)
 
     def _explanation(self) -> Array:
         """The logarithm of a if I is true, if Q is, or if both err alike, whichever fits."""
@@ -132,15 +117,21 @@ def _decisive(chi_squared: Array) -> int:
     return best if chi_squared[best] < most else 0
 
 
+def _measured_images(frame: RadarFrame, cube: RadarCube, echo: Detection) -> tuple[Array, float]:
+    """Each receiver's K and their weight. A map of the sent grid's image has the ghost at -v."""
+    cpi, receivers = frame.cpi, len(frame.cpi.received)
+    images = RangeDoppler.of(cube.spec, frame.delay).cube(replace(cpi, sent=image_of(cpi.sent)))
+    direct = snapshots_at(cube, [echo])[0, :receivers]
+    image = snapshots_at(images, [replace(echo, velocity_mps=-echo.velocity_mps)])[0, :receivers]
+    # In standard OFDM every echo adds to that map's floor.
+    noise = float(np.median(abs(images.values[:, ::3, ::7]) ** 2)) / np.log(2) + 1e-200
+    return image / direct.conj(), float(2 * np.mean(abs(direct) ** 2) / noise)
+
+
 def _flat_images(undone: Calibration) -> Array:
     """Each receiver's K, averaged over the band as the window does."""
     band, window = np.linspace(-0.5, 0.5, 65), taper(_WINDOW, 65)
     return np.average([one.images(band)[0] for one in undone.antennas], 1, window)
-
-
-def _tone(length: int, frequency: float) -> Array:
-    """Under the window."""
-    return taper(_WINDOW, length) * np.exp(-2j * np.pi * frequency * np.arange(length))
 
 
 def _off_plane_wave(logarithms: Array) -> Array:

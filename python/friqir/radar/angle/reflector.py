@@ -37,6 +37,8 @@ class Reflector:
         self._detector_of = detectors(spec, chosen.cfar, chosen.false_alarm, chosen.reference_cells)
         self._snapshots: list[Array] = []
         self._tries = 0
+        self.guessed_range: float | None = None
+        """That of the first echo that was taken, if none was given."""
 
     @property
     def snapshots(self) -> Array:
@@ -57,6 +59,8 @@ class Reflector:
         detect = self._detector_of(replace(cube.spec, band=band_of(cpi.sent)))
         echo = next(filter(self._could_be, detect(cube.power)), None)
         if echo:
+            if self._range is None and not self._snapshots:
+                self.guessed_range = echo.range_m
             self._snapshots.append(snapshots_at(cube, [echo])[0])
         return echo is not None
 

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ..calibration import Calibration, same_tuning
 from ..cpi import Cpi
-from ..cube import MapSpec
+from ..cube import MapSpec, RadarCube
 from ..frame import RadarFrame
 from ..records import Detection
 from ..settings import RadarSettings
@@ -109,10 +109,13 @@ class AngleStage:
             raise InputError("the angle stage needs frame.cube, which the map stage must set")
         detections = frame.detections
         cells, noises = snapshots_at(frame.cube, detections), noises_of(detections)
+        if frame.gains:  # from the refine stage, which loses no SNR to the window
+            for cell, detection in zip(cells, detections, strict=True):
+                cell[:] = frame.gains.get(detection, cell)
         if len(self.gains):
             cells, mismatch = cells / self.gains, _CALIBRATED
         else:
-            cells, mismatch = cells / self._branch_gains(frame, cells), UNCALIBRATED
+            cells, mismatch = cells / self._branch_gains(frame, frame.cube, cells), UNCALIBRATED
         found = directions_in(cells[..., None], noises, self._wavelengths, self._method, mismatch)
         self._check_echoes(detections, cells, found)
         frame.detections = [*with_angles(detections, cells, found)]
@@ -127,17 +130,22 @@ class AngleStage:
             gains = array_gains(reflector.snapshots, reflector.angle_deg, self._wavelengths)
             if not self._has_dead_channel(abs(gains) ** 2):
                 self.gains = gains
+            if reflector.guessed_range is not None:
+                self._warn(
+                    f"took the echo at {reflector.guessed_range:.1f} m for the reflector: give "
+                    "reflector_range if it is another"
+                )
         elif not reflector.snapshots.size:
             self._warn(
                 f"no reflector stands {LEAST_SNR_DB} dB over the noise {reflector.place}: "
                 "angles are not calibrated until one does"
             )
 
-    def _branch_gains(self, frame: RadarFrame, cells: Array) -> Array:
+    def _branch_gains(self, frame: RadarFrame, cube: RadarCube, cells: Array) -> Array:
         receivers = len(frame.cpi.received)
         if self._branches is None or len(self._branches.gains) != receivers:
-            self._branches = BranchGains(self._wf, frame.delay, receivers, self._undone)
-        self._branches.learn(frame.cpi, frame.detections, cells)
+            self._branches = BranchGains(self._wf, receivers, self._undone)
+        self._branches.learn(frame, cube, cells)
         return np.resize(self._branches.gains, cells.shape[1])
 
     def _check_sector(self) -> None:
