@@ -6,12 +6,12 @@
 namespace gr::friqir {
 
 void add_echo(const ofdm& modem,
-              const cfloat* grids,
+              const cfloat* grid,
               size_t symbols,
-              line_arrays antennas,
               const echo& path,
               bool ici,
               cfloat* out,
+              size_t receivers,
               size_t out_length)
 {
     const size_t width = modem.subcarriers(), length = modem.symbol_len();
@@ -24,32 +24,22 @@ void add_echo(const ofdm& modem,
     double rotation_doppler = 0;
 
     out += static_cast<size_t>(whole_delay);
-    for (size_t m = 0; m < symbols; m++, out += length) {
+    for (size_t m = 0; m < symbols; m++, grid += width, out += length) {
         const double doppler = path.dopplers[m], steering = path.steerings[m];
         if (ici && std::abs(doppler - rotation_doppler) * length > least_change)
             phasor_ramp(1, rotation_doppler = doppler, length, rotation.data());
 
-        const cdouble gain = path.gains[m] * phasor(doppler * (ici ? whole_delay : window_centre));
-        for (size_t t = 0; t < antennas.transmitters; t++) {
-            const cfloat weight(t ? gain * phasor(steering * (t * antennas.receivers)) : gain);
-            const auto delayed =
-                [=, x = grids + (t * symbols + m) * width, by = slope.data()](size_t c) {
-                    return mul(load(x, c), mul(weight, load(by, c)));
-                };
-            if (t == 0)
-                generate(cells.data(), width, delayed);
-            else
-                generate(cells.data(), width, [=, sum = cells.data()](size_t c) {
-                    return load(sum, c) + delayed(c);
-                });
-        }
+        const cfloat gain(path.gains[m] * phasor(doppler * (ici ? whole_delay : window_centre)));
+        generate(cells.data(), width, [=, by = slope.data()](size_t c) {
+            return mul(load(grid, c), mul(gain, load(by, c)));
+        });
         modem.modulate(cells.data(), 1, samples.data());
 
         const auto shifted = [x = samples.data(), by = rotation.data()](size_t n) {
             return mul(load(x, n), load(by, n));
         };
         generate(out, length, [=](size_t n) { return load(out, n) + shifted(n); });
-        for (size_t r = 1; r < antennas.receivers; r++) {
+        for (size_t r = 1; r < receivers; r++) {
             cfloat* sum = out + r * out_length;
             generate(sum, length, [=, turn = cfloat(phasor(steering * r))](size_t n) {
                 return load(sum, n) + mul(shifted(n), turn);

@@ -23,7 +23,7 @@ array<cfloat> process(guarded<Filter>& filter, array<cfloat> samples, Settings..
 }
 
 void add_one_echo(const ofdm& modem,
-                  array<cfloat> grids,
+                  array<cfloat> grid,
                   double delay,
                   array<cdouble> gains,
                   array<double> dopplers,
@@ -31,19 +31,18 @@ void add_one_echo(const ofdm& modem,
                   bool ici,
                   array<cfloat> samples)
 {
-    const line_arrays antennas{ extent(grids, 0), extent(samples, 0) };
-    const size_t symbols = extent(grids, 1), length = extent(samples, 1);
-    const cfloat* in =
-        values(grids, "grids", { antennas.transmitters, symbols, modem.subcarriers() });
+    const size_t symbols = extent(grid, 0), receivers = extent(samples, 0),
+                 length = extent(samples, 1);
+    const cfloat* in = values(grid, "grid", { symbols, modem.subcarriers() });
     const echo path{ delay,
                      values(gains, "gains", { symbols }),
                      values(dopplers, "dopplers", { symbols }),
                      values(steerings, "steerings", { symbols }) };
-    values(samples, "samples", { std::max<size_t>(antennas.receivers, 1), length });
+    values(samples, "samples", { std::max<size_t>(receivers, 1), length });
     if (!(delay >= 0 && std::ceil(delay) + symbols * modem.symbol_len() <= length))
         throw py::value_error("the delayed burst does not fit in samples");
     cfloat* out = samples.mutable_data();
-    without_gil([&] { add_echo(modem, in, symbols, antennas, path, ici, out, length); });
+    without_gil([&] { add_echo(modem, in, symbols, path, ici, out, receivers, length); });
 }
 
 scene_object make_scene_object(const std::string& kind, py::dict named, array<double> waypoints)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
+import pmt
 
 from ..arrays import Complex
 from ..waveform import Waveform
@@ -12,25 +13,37 @@ from .runtime import BurstBlock, Piece, sample_port
 
 
 class PropagationBlock(BurstBlock, ABC):
-    """As many samples leave as came, with the same tags. Gaps send nothing."""
+    """As many samples leave as came, with the same tags. Gaps send nothing.
 
-    def __init__(self, wf: Waveform) -> None:
-        super().__init__([sample_port(wf)], [sample_port(wf)], keeps_gaps=True)
+    Several inputs are paired by bursts, so their gaps are left out, and `sample_start` tags say so.
+    """
+
+    def __init__(self, wf: Waveform, inputs: int = 1, outputs: int = 1) -> None:
+        port = sample_port(wf)
+        super().__init__([port] * inputs, [port] * outputs, keeps_gaps=inputs == 1)
 
     @abstractmethod
-    def propagate(self, burst: Piece, tags: dict[str, Any]) -> Complex:
-        """What arrives of a burst, whose tail is added to what follows. It may add to `tags`."""
+    def propagate(self, bursts: list[Piece], tags: dict[str, Any]) -> Complex:
+        """What arrives of each input's burst, as [sample] or [output, sample].
+
+        Its tail is added to what follows. It may add to `tags`.
+        """
 
     def start(self) -> None:
-        self._tail: Complex = np.zeros(0, np.complex64)
+        self._tail: Complex = np.zeros((len(self._outputs), 0), np.complex64)
+        self._tail_start = 0
 
     def work(self, batch: list[list[Piece]]) -> None:
-        ((piece,),), tags = batch, dict[str, Any]()
-        count = len(piece.items)
-        arriving = self._tail[:0] if piece.is_gap else self.propagate(piece, tags)
-        samples = np.pad(arriving, (0, max(count, len(arriving), len(self._tail)) - len(arriving)))
+        (pieces,), tags = batch, dict[str, Any]()
+        piece, count = pieces[0], len(pieces[0].items)
+        tail = self._tail[:, max(piece.start - self._tail_start, 0) :]
+        if len(pieces) > 1 and piece.start != piece.number * count:
+            tags["sample_start"] = pmt.from_uint64(piece.start)
+        arriving = tail[:, :0] if piece.is_gap else np.atleast_2d(self.propagate(pieces, tags))
+        length = max(count, arriving.shape[1], tail.shape[1])
+        samples = np.pad(arriving, ((0, 0), (0, length - arriving.shape[1])))
         with np.errstate(all="ignore"):  # NaN and infinity pass on, for a receiver to count
-            samples[: len(self._tail)] += self._tail
-        self._tail = samples[count:]
+            samples[:, : tail.shape[1]] += tail
+        self._tail, self._tail_start = samples[:, count:], piece.start + count
         self._bursts += piece.is_whole
-        self.emit(samples[:count], tags=tags, like=piece)
+        self.emit(*samples[:, :count], tags=tags, like=piece)

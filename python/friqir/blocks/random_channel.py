@@ -30,7 +30,8 @@ class random_channel(PropagationBlock):
         super().__init__(wf)
         self._wf, self._channels = wf, Ensemble(wf, channel, max_velocity, seed)
 
-    def propagate(self, burst: Piece, tags: dict[str, Any]) -> Complex:
+    def propagate(self, bursts: list[Piece], tags: dict[str, Any]) -> Complex:
+        (burst,) = bursts
         channel = self._channels[burst.number]
         padded = np.pad(burst.items, (0, len(channel.taps) - 1))
         return Multipath(self._wf, *channel).process(padded)

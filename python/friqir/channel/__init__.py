@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What happens to a signal: IQ imbalance, multipath, noise and radar targets."""
+"""What happens to a signal: a radio's faults, multipath, noise and radar scenes."""
 
-from .clock_offset import modulate_with_clock_offset
+from .clock_offset import modulate_with_clock_offset, with_clock_offset
 from .cluster_model import cluster_taps
 from .ensemble import Channel, Ensemble
+from .front_end import FrontEnd, Impairments
 from .imbalance import Imbalance
 from .multipath import Multipath, Noise
 from .scene import Scene
@@ -16,7 +17,9 @@ __all__ = [
     "Channel",
     "Chest",
     "Ensemble",
+    "FrontEnd",
     "Imbalance",
+    "Impairments",
     "Multipath",
     "Noise",
     "Scene",
@@ -28,4 +31,5 @@ __all__ = [
     "modulate_with_clock_offset",
     "read_scene",
     "scene_text",
+    "with_clock_offset",
 ]

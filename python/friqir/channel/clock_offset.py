@@ -6,11 +6,27 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import _kernels, checks
 from ..arrays import Complex, as_complex
 from ..waveform import Waveform
 
 _SYMBOLS_AT_ONCE = 64
+
+
+def with_clock_offset(wf: Waveform, samples: ArrayLike, ppm: float, delay: float = 0.0) -> Complex:
+    """Any signal from a sender whose crystal is `ppm` fast, `delay` samples late.
+
+    Carrier and sample clock move together. The resampler is the virtual radio's, whose error is
+    under -45 dB up to 0.4 of the sample rate from the centre.
+    """
+    sent = as_complex(samples)
+    checks.shaped("samples", sent, (sent.size,))
+    error = checks.real("ppm", ppm, -1000, 1000) * 1e-6
+    delay, rate = checks.real("delay", delay, 0, 1e9), 1 + error
+    shift = _kernels.MultipathFilter(np.ones(1, np.complex64))
+    shift.set_frequency(error * checks.instance("wf", wf, Waveform).carrier_freq / wf.sample_rate)
+    count = math.ceil(len(sent) / rate + delay)
+    return shift.process(_kernels.resample(sent, -delay * rate, rate, count))
 
 
 def modulate_with_clock_offset(

@@ -28,6 +28,11 @@ class _Echo(NamedTuple):
     dopplers: Array
     steerings: Array
 
+    def of_transmitter(self, place: int, delay: int) -> "_Echo":
+        """For one that is `place` receivers' spacings from the first, and sends that much later."""
+        gains = self.gains * np.exp(2j * np.pi * place * self.steerings) if place else self.gains
+        return self._replace(delay=self.delay + delay, gains=gains)
+
 
 class Scene:
     """Objects that move. Their phases change from symbol to symbol, and their delays by bursts.
@@ -80,25 +85,35 @@ class Scene:
     def echo(self, burst: ArrayLike, time: float = 0.0) -> Complex:
         """The echo of OFDM symbols that were sent from `time` on, in seconds.
 
-        The burst is [sample] or [transmitter, sample]. With several antennas the echo is
-        [antenna, sample]. It starts when the burst does, and is longer by the longest delay.
+        The burst is [transmitter, sample], or the first transmitter's [sample], from which the
+        waveform's others follow. With several antennas the echo is [antenna, sample]. It starts
+        when the burst does, and is longer by the longest delay.
         """
         wf, grids = self._wf, self._grids(as_complex(burst))
-        symbols, time = grids.shape[1], checks.real("time", time)
+        symbols, time = len(grids[0]), checks.real("time", time)
         echoes = [echo for echo in self._echoes(time, symbols) if echo.delay <= wf.burst_len]
         longest = max((math.ceil(echo.delay) for echo in echoes), default=0)
-        samples = np.zeros((self.antennas, symbols * wf.symbol_len + longest), np.complex64)
-        for echo in echoes:
-            _kernels.add_echo(modem_of(wf), grids, *echo, self._ici, samples)
+        length = symbols * wf.symbol_len + longest + (len(grids) - 1) * wf.tx_delay
+        samples = np.zeros((self.antennas, length), np.complex64)
+        for index, grid in enumerate(grids):
+            for echo in echoes:
+                own = echo.of_transmitter(index * self.antennas, index * wf.tx_delay)
+                _kernels.add_echo(modem_of(wf), grid, *own, self._ici, samples)
         return samples if self.antennas > 1 else samples[0]
 
-    def _grids(self, sent: Complex) -> Complex:
+    def _grids(self, sent: Complex) -> list[Complex]:
+        """Each transmitter's, without its own delay, which its echoes get instead."""
+        wf = self._wf
         if sent.ndim == 1:
-            return demodulate(self._wf, sent)[None]
-        if sent.ndim != 2 or not 1 <= len(sent) <= MOST_ANTENNAS:
-            allowed = "[sample] or [transmitter, sample]"
+            return [demodulate(wf, sent)] * wf.tx_antennas
+        if sent.ndim != 2 or not len(sent) or wf.tx_antennas not in (1, len(sent)):
+            allowed = f"[sample] or [transmitter, sample], with tx_antennas = {wf.tx_antennas}"
             raise InputError(f"burst has shape {sent.shape}, and must be {allowed}")
-        return np.stack([demodulate(self._wf, samples) for samples in sent])
+        cycles = wf.tx_delay * (np.arange(wf.subcarriers) / wf.subcarriers - 0.5)
+        return [
+            demodulate(wf, samples) * as_complex(np.exp(2j * np.pi * index * cycles))
+            for index, samples in enumerate(sent)
+        ]
 
     def _reflections(self, target: Target, time: float, count: int) -> tuple[Array, Array, Array]:
         """Ranges, sines of angles and gains, as [part, time], at the starts of `count` symbols."""

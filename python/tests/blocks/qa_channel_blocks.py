@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""iq_imbalance, multipath_channel, random_channel and point_targets."""
+"""iq_imbalance, front_end, multipath_channel, random_channel and point_targets."""
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, friqir, gr, radar
 from gnuradio.friqir.radar import RangeDoppler
-from gnuradio.friqir.waveform import modulate
+from gnuradio.friqir.waveform import antenna_signals, modulate
 from scipy import signal
 
 from friqir_qa import reference
@@ -149,6 +149,42 @@ def test_gr_radars_simulator_gives_the_same_echo(rng, delay, tolerance_db):
     peak = build.axes.peak(build(theirs, grid))
     assert peak.range_m == pytest.approx(distance, abs=wf.range_resolution / 2)
     assert peak.velocity_mps == pytest.approx(velocity, abs=wf.velocity_resolution / 2)
+
+
+@pytest.mark.parametrize("separate", [False, True])
+def test_point_targets_gives_a_files_scene_to_an_array(rng, tmp_path, separate):
+    wf, path, gap = small(subcarriers=128, cp_len=48, tx_antennas=2), tmp_path / "a.scene", 7
+    path.write_text("friqir-scene 1\nwalker x_m=1 y_m=2 vy_mps=90 steps_per_minute=1e5")
+    burst, period = modulate(wf, random_burst(wf, rng)[1]), wf.burst_len + gap
+    sent = antenna_signals(wf, burst) * [[1], [0.5j if separate else 1]]
+    block = friqir.point_targets(wf, path, True, None, True, 3, separate_inputs=separate)
+    sinks, starts = [Sink() for _ in range(3)], numbered({0: 0, 1: period})
+    inputs = [np.r_[row, np.zeros(gap), row] for row in sent[: 1 + separate]]
+    chains = [(source(samples, starts), (block, i)) for i, samples in enumerate(inputs)]
+    run(*chains[0], also=[*chains[1:], *(((block, i), sink) for i, sink in enumerate(sinks))])
+
+    scene = friqir.channel.Scene(wf, path, carrier_phase=True, antennas=3)
+    expected = np.zeros((3, 3 * period), complex)
+    for start in 0, period:
+        echo = scene.echo(sent, start / wf.sample_rate)
+        expected[:, start : start + echo.shape[1]] += echo
+    expected = expected[:, : period + wf.burst_len]
+    if separate:
+        expected = np.delete(expected, np.s_[wf.burst_len : period], axis=1)
+        assert sinks[2].tags("sample_start") == {wf.burst_len: period}
+    assert_close(np.array([sink.items for sink in sinks]), expected)
+
+
+def test_front_end_gives_each_channel_what_the_array_call_does(rng):
+    wf, x = friqir.Waveform.preset("usrp"), 0.1 * reference.gaussian(rng, 6000).reshape(2, -1)
+    settings = wf, friqir.channel.Impairments(phase_noise_deg=2, noise_db=-40), "rx", 2, 5
+    block, sinks = friqir.front_end(*settings), [Sink(), Sink()]
+    block.set_max_noutput_items(701)
+    also = (source(x[1]), (block, 1)), ((block, 1), sinks[1])
+    run(source(x[0], [tag(77)]), block, sinks[0], also=also)
+    expected = friqir.channel.FrontEnd(*settings).process(x)
+    assert_close(np.array([sink.items for sink in sinks]), expected)
+    assert list(sinks[1].tags()) == [77]
 
 
 if __name__ == "__main__":

@@ -13,13 +13,8 @@ struct echo {
     const double* steerings; //!< in cycles from one receiver to the next
 };
 
-//! Two uniform line arrays. The transmitters stand as far apart as all receivers take up.
-struct line_arrays {
-    size_t transmitters, receivers;
-};
-
 /*!
- * Adds one echo of `grids`, [transmitter, symbol, subcarrier], to `out`, [receiver, out_length].
+ * Adds one echo of a burst to `out`, [receiver, out_length], which is a uniform line array.
  * That length is at least symbols * symbol_len + ceil(delay).
  *
  * Within a symbol the signal is a sum of tones, so a phase slope over the grid delays it exactly,
@@ -27,12 +22,12 @@ struct line_arrays {
  * phase steps from symbol to symbol and the subcarriers stay orthogonal.
  */
 void add_echo(const ofdm& modem,
-              const cfloat* grids,
+              const cfloat* grid,
               size_t symbols,
-              line_arrays antennas,
               const echo& path,
               bool ici,
               cfloat* out,
+              size_t receivers,
               size_t out_length);
 
 } // namespace gr::friqir
