@@ -39,7 +39,7 @@ def breathing_lines(data: dict[str, Any]) -> list[str]:
     if not (found := data.get("breathing")):
         return []
     parts = [*in_words(found["breaths_per_minute"], found["depth_m"]), found["problem"]]
-    if found["reference_m"] is None:
-        parts.append("no cross-talk was found, so any drift of the radio counts as motion")
+    if found["reference_m"] is None and found["depth_m"]:
+        parts.append("with no cross-talk as its reference, any drift of the radio counts as motion")
     place = f"At {found['range_m']:g} m, over {found['duration_s']:.1f} s"
     return ["", f"{place}: {'; '.join(filter(None, parts))}."]

@@ -84,6 +84,7 @@ def test_under_a_few_breaths_give_no_rate(count, rng):
         ([CROSSTALK], 2, -50, 0, 0.3),
         ([CROSSTALK], 2, -6, 2, 0.3),
         ([CROSSTALK, (at_rest(31), -10)], 30, -50, 30, 0.3),
+        ([CROSSTALK], 0.02, -50, 0.02, 0),
         ([], 2, 0, 2, 0),
         ([(at_rest(17), 0)], 19, -20, 19, 0),
     ],
@@ -91,9 +92,10 @@ def test_under_a_few_breaths_give_no_rate(count, rng):
 def test_a_chest_is_followed_against_any_cross_talk(others, chest_m, level, asked, drift, rng):
     chest = room.chest(chest_m)
     meter = measured([*others, (chest, level)], asked, rng, noise_db=level - 30, drift=drift)
-    assert (meter.reference_m is not None) == (CROSSTALK in others)
-    assert_follows(meter.motion(), chest)
-    assert meter.motion().breaths_per_minute == pytest.approx(15, abs=0.1)
+    motion = meter.motion()
+    assert (motion.reference_m is not None) == (drift > 0)
+    assert_follows(motion, chest)
+    assert motion.breaths_per_minute == pytest.approx(15, abs=0.1)
 
 
 def test_the_radios_drift_in_an_empty_room_is_no_motion(rng):

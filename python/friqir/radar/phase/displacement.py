@@ -37,7 +37,8 @@ class BreathingMeter:
         z = h(r) / (h(r0) - p h(r))
 
     is free of the radio's drift in phase and gain, also where the two share a cell. `motion` hands
-    z to `measure_motion`. A retune, or a time that does not rise, starts anew.
+    z to `measure_motion`. Within a cell z loses much of the echo, so where it tells too little,
+    h(r) itself is tried. A retune, or a time that does not rise, starts anew.
 
     Args:
         range_m: where to look. It need not be the middle of a cell.
@@ -66,8 +67,8 @@ class BreathingMeter:
         self._wf, self._sought, self._on_motion = wf, phase_reference, on_motion
         self._carrier_freq, self._latest = wf.carrier_freq, math.inf
         self.reference_m: float | None = None
-        # Each has the sums of its bursts' times and values, and their count.
-        self._samples: deque[tuple[float, complex, int]] = deque()
+        self._samples: deque[Array] = deque()  # sums over bursts of 1, the time, h(r) and z
+        self._opened = self._last_given = math.nan  # the last sample's start; the last piece's end
         self._fresh = 0  # samples that `on_motion` has not had
 
     def __call__(self, frame: RadarFrame) -> None:
@@ -83,24 +84,29 @@ class BreathingMeter:
             self._samples.clear()
             self._carrier_freq, self._last_given = carrier_freq, math.nan
             self._aim(gains, band_window("hann", echoes.occupied))
-        self._latest, value = cpi.time_s, np.sum(self._at_range * gains)
-        if self.reference_m is not None:
-            reference = np.sum(self._at_reference * gains)
-            value = value / reference if reference else 0
-        self._keep(cpi.time_s + self._wf.burst_time / 2, complex(value))
+        self._latest, own = cpi.time_s, np.sum(self._at_range * gains)
+        reference = 1 if self.reference_m is None else np.sum(self._at_reference * gains)
+        middle = cpi.time_s + self._wf.burst_time / 2
+        self._keep(np.array([1, middle, own, own / reference if reference else 0]))
 
     def motion(self) -> Motion:
         """Over the last window. Another thread may call this while bursts are added."""
-        sums = np.array(self._samples.copy(), complex).reshape(-1, 3)
-        times, values = (sums[:, :2] / sums[:, 2:]).T
+        sums = np.array(self._samples.copy()).reshape(-1, 4)
+        times, own, ratios = (sums[:, 1:] / sums[:, :1]).T
         wavelength = self._wf.wavelength * self._wf.carrier_freq / self._carrier_freq
-        return measure_motion(values, times.real, wavelength)
+        motion = measure_motion(ratios, times.real, wavelength)
+        if motion.problem and self.reference_m is not None and len(own):
+            plain = measure_motion(own, times.real, wavelength, np.abs(own).mean() / 2)
+            tells_more = not (plain.problem and (motion.breaths_per_minute or motion.depth_m))
+            if plain.breaths_per_minute and tells_more:
+                return plain
+        return replace(motion, reference_m=self.reference_m)
 
     def summary(self, motion: Motion) -> dict[str, Any]:
-        """Its ranges, and all of that motion but the arrays."""
-        names = "duration_s", "breaths_per_minute", "depth_m", "scale_error", "problem"
-        ranges = {"range_m": self.range_m, "reference_m": self.reference_m}
-        return ranges | {name: getattr(motion, name) for name in names}
+        """Its range, and all of that motion but the arrays."""
+        names = "duration_s", "breaths_per_minute", "depth_m", "scale_error", "reference_m"
+        known = {name: getattr(motion, name) for name in (*names, "problem")}
+        return {"range_m": self.range_m} | known
 
     def finish(self) -> None:
         """Hands `on_motion` what it has not had."""
@@ -116,17 +122,16 @@ class BreathingMeter:
             replace(motion, time_s=motion.time_s[-fresh:], displacement_m=metres[-fresh:])
         )
 
-    def _keep(self, time: float, value: complex) -> None:
-        samples = self._samples
+    def _keep(self, sample: Array) -> None:
+        samples, time = self._samples, sample[1].real
         if self._fresh and time - self._opened < self.window / _MOST_SAMPLES:
-            times, values, count = samples[-1]
-            samples[-1] = times + time, values + value, count + 1
+            samples[-1] = samples[-1] + sample
             return
-        while samples and time - samples[0][0] / samples[0][2] > self.window:
+        while samples and time - (samples[0][1] / samples[0][0]).real > self.window:
             if len(samples) <= self._fresh + 1:  # the next piece needs one to join on to
                 self.finish()
             samples.popleft()
-        samples.append((time, value, 1))
+        samples.append(sample)
         self._opened, self._fresh = time, self._fresh + 1
 
     def _aim(self, gains: Array, window: Array) -> None:

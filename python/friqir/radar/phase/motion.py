@@ -14,7 +14,7 @@ from .arc import fit_circle, unwrapped_angles
 from .rhythm import FASTEST_HZ, LEAST_CYCLES, SLOWEST_HZ, Periodogram
 
 _FEWEST = 12  # samples
-_MOST_SCALE_ERROR, _MOST_SCATTER = 0.1, 0.3  # noise alone scatters by 0.52 of its circle's radius
+_MOST_SCALE_ERROR, _MOST_SCATTER = 0.05, 0.25  # noise alone scatters by 0.52 of its circle's radius
 _LEAST_PROMINENCE = 30
 _JUMP = 6  # times the step that nine in ten stay under
 
@@ -34,6 +34,7 @@ class Motion:
     Args:
         displacement_m: at each of `time_s`, from their mean. Positive is away from the radar.
         scale_error: the displacement's standard error, as a share of it.
+        reference_m: the range of the path that took off the radio's drift, if one did.
     """
 
     time_s: Array
@@ -41,6 +42,7 @@ class Motion:
     breaths_per_minute: float | None = None
     scale_error: float | None = None
     problem: str = ""
+    reference_m: float | None = None
 
     @property
     def depth_m(self) -> float | None:
@@ -60,13 +62,19 @@ def in_words(breaths_per_minute: float | None, depth_m: float | None) -> list[st
     return rate + ([f"{1000 * depth_m:.2f} mm from peak to peak"] if depth_m else [])
 
 
-def measure_motion(values: ArrayLike, time_s: ArrayLike, wavelength: float) -> Motion:
+def measure_motion(
+    values: ArrayLike, time_s: ArrayLike, wavelength: float, largest_echo: float = math.inf
+) -> Motion:
     """Of the one echo that moves in a cell: values = c + a exp(-j 4 pi d(t) / wavelength).
 
     The static part c is the centre of a fitted circle, and d follows from the angle round it. That
-    needs the radius to 10%, and under a fifth of a wavelength of motion between samples. The rate
+    needs the radius to 5%, and under a fifth of a wavelength of motion between samples. The rate
     is the strongest line of d, or of the motion along an arc that is too short to give c.
     Time and memory grow with the number of samples times their duration.
+
+    Args:
+        largest_echo: the most that |a| can be. A drifting oscillator draws an arc too, but one
+            with the radius of the whole cell.
     """
     wavelength = checks.real("wavelength", wavelength, 1e-9, 1e9)
     points, times = np.asarray(values, complex), np.asarray(time_s, float)
@@ -78,7 +86,8 @@ def measure_motion(values: ArrayLike, time_s: ArrayLike, wavelength: float) -> M
         return Motion(times, unknown, problem=f"no displacement and no rate: {_TOO_FEW}")
 
     circle, spectrum = fit_circle(points), Periodogram(times)
-    if circle.error > _MOST_SCALE_ERROR or circle.scatter > _MOST_SCATTER:
+    is_clear = circle.error < _MOST_SCALE_ERROR and circle.scatter < _MOST_SCATTER
+    if not is_clear or np.abs(points - circle.centre).mean() > largest_echo:
         rate = _rate_along_arc(spectrum, _without_jumps(points, times))
         lacks = "no displacement" if rate else "no displacement and no rate"
         return Motion(times, unknown, rate, problem=f"{lacks}: {_NO_ARC}")
@@ -90,21 +99,22 @@ def measure_motion(values: ArrayLike, time_s: ArrayLike, wavelength: float) -> M
     return Motion(times, metres, rate, circle.error, "" if rate else f"no rate: {_NO_RHYTHM}")
 
 
-def _rate(spectrum: Periodogram, values: Array) -> float | None:
+def _rate(spectrum: Periodogram, values: Array, least_energy: float = 0) -> float | None:
     if spectrum.is_empty:
         return None
     line = spectrum.strongest(values)
-    return 60 * line.hertz if line.prominence > _LEAST_PROMINENCE else None
+    stands_out = line.prominence > _LEAST_PROMINENCE and line.energy > least_energy
+    return 60 * line.hertz if stands_out else None
 
 
 def _rate_along_arc(spectrum: Periodogram, points: Array) -> float | None:
     """A long arc has strong lines across its chord too, and any may be a harmonic."""
     offsets = points - points.mean()
-    if spectrum.is_empty or not np.abs(offsets).max() > 1e-6 * abs(points.mean()):
+    if not np.abs(offsets).max() > 1e-6 * abs(points.mean()):
         return None
     offsets *= np.exp(-0.5j * np.angle(np.sum(offsets**2)))
-    along, across = (spectrum.strongest(part) for part in (offsets.real, offsets.imag))
-    return _rate(spectrum, offsets.real) if across.energy < along.energy / 4 else None
+    across = 2 * np.abs(np.fft.rfft(offsets.imag, 4 * len(offsets))).max() ** 2 / len(offsets)
+    return _rate(spectrum, offsets.real, least_energy=5 * across)
 
 
 def _without_jumps(points: Array, times: Array) -> Array:
