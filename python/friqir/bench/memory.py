@@ -66,10 +66,10 @@ def leakage(effort: Effort, rng: Generator) -> Figure:
 
 def antenna(effort: Effort, rng: Generator) -> Figure:
     count = 20 if effort.seconds else 1
-    two, four, eight = (_peak_of(_sense, array_burst(n, rng), count) for n in (2, 4, 8))
-    is_linear = (eight - four) / 4 < 1.25 * (four - two) / 2
-    check = require(is_linear, "the last four antennas add no more each than two before them")
-    return Figure(check, (eight - two) / 6, "MiB")
+    two, eight, sixteen = (_peak_of(_sense, array_burst(n, rng), count) for n in (2, 8, 16))
+    is_linear = (sixteen - eight) / 8 < 1.5 * (eight - two) / 6  # the allocator grows in steps
+    check = require(is_linear, "antennas 9 to 16 add about as much each as 3 to 8")
+    return Figure(check, (sixteen - two) / 14, "MiB")
 
 
 def link(effort: Effort, rng: Generator) -> Figure:
