@@ -36,7 +36,7 @@ class TopView(PolledView):
             self.plot.addItem(item, ignoreBounds=True)
         self.plot.vb.sigResized.connect(self._show_all)
 
-        self._marks = TrackMarks(self.plot, trail, lambda it: (it.x_m, it.y_m), "k")
+        self._marks = TrackMarks(self.plot, trail, lambda it: (it.x_m, it.y_m), is_dark=False)
         self.addItem(self.plot, 0, 0)
         self.add_legend(self._marks.legend, columns=1)
         self.refresh()

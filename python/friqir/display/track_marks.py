@@ -32,10 +32,12 @@ class TrackMarks:
     """
 
     def __init__(
-        self, plot: Any, trail: int, place_of: Callable[[Any], Point], label_colour: str = "w"
+        self, plot: Any, trail: int, place_of: Callable[[Any], Point], is_dark: bool = True
     ) -> None:
         self._plot, self._trail_length = plot, trail
-        self._place_of, self._label_colour = place_of, label_colour
+        self._place_of = place_of
+        # A map is dark, but bright just where its marks are.
+        self._label_style = {"color": "w", "fill": (0, 0, 0, 90)} if is_dark else {"color": "k"}
         self.longest_step: Point = np.inf, np.inf
         self._tracks: Sequence[Track] | None = None
         self._objects: Sequence[RadarObject] | None = None
@@ -76,7 +78,8 @@ class TrackMarks:
             self._extend_trails(list(MARKERS) if objects is None else ["object"])
         for kind, places in self._places.items():
             if label := self.legend.getLabel(self._markers[kind]):
-                label.setText(f"{kind}: {len(places)}")
+                is_counted = kind == "object" or tracks is not None
+                label.setText(f"{kind}: {len(places)}" if is_counted else kind)
         self._put_markers()
 
     def _make_room_for_objects(self) -> None:
@@ -117,7 +120,7 @@ class TrackMarks:
 
     def _number(self, marked: list[tuple[int, Any]], markers: Any) -> None:
         while len(self._labels) < len(marked):
-            self._labels.append(pg.TextItem(color=self._label_colour, anchor=(-0.3, 1)))
+            self._labels.append(pg.TextItem(anchor=(-0.3, 1), **self._label_style))
         for index, label in enumerate(self._labels):
             label.setParentItem(markers)
             label.setVisible(index < len(marked))

@@ -3,6 +3,7 @@
 
 from .device_args import with_usb_buffers
 from .frontends import read_back
+from .impairments import impairments_of
 from .models import RADIOS, Radio
 from .options import RadioOptions
 from .planning import BudgetInputs, Plan, plan, plan_waveform
@@ -19,6 +20,7 @@ __all__ = [
     "RadioSetup",
     "check_rate",
     "enable_virtual_radio",
+    "impairments_of",
     "plan",
     "plan_waveform",
     "read_back",
