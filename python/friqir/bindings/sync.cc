@@ -2,6 +2,7 @@
 #include "arrays.h"
 #include <gnuradio/friqir/sync/acquisition.h>
 #include <gnuradio/friqir/sync/capture.h>
+#include <gnuradio/friqir/sync/retiming.h>
 #include <gnuradio/friqir/sync/sfo_estimator.h>
 
 namespace gr::friqir::bindings {
@@ -91,6 +92,36 @@ array<cfloat> rows_of(const held_capture& burst, const symbol_list& symbols, boo
                             [&](cfloat* out) { demodulate(burst, symbols, conjugate, out); });
 }
 
+void retime_grid(const ofdm& modem,
+                 array<cfloat> grid,
+                 double sfo,
+                 const std::vector<double>& delays,
+                 const std::vector<double>& phases)
+{
+    const size_t symbols = check_size(phases, "phases", delays.size()).size();
+    values(grid, "grid", { symbols, modem.subcarriers() });
+    cfloat* cells = grid.mutable_data();
+    without_gil([&] { retime(modem, cells, symbols, sfo, delays.data(), phases.data()); });
+}
+
+py::tuple taps_of_symbols(const ofdm& modem,
+                          array<cfloat> received,
+                          array<cfloat> sent,
+                          array<float> weights,
+                          const std::vector<int64_t>& lags)
+{
+    const size_t symbols = extent(received, 0), width = modem.subcarriers();
+    const cfloat* y = values(received, "received", { symbols, width });
+    const cfloat* s = values(sent, "sent", { symbols, width });
+    const float* by = values(weights, "weights", { width });
+    auto energies = allocate<float>({ symbols });
+    float* each = energies.mutable_data();
+    const auto taps = computed<cfloat>({ symbols, lags.size() }, [&](cfloat* out) {
+        matched_taps(modem, y, s, symbols, by, lags, out, each);
+    });
+    return py::make_tuple(taps, energies);
+}
+
 } // namespace
 
 void bind_sync(py::module_& module)
@@ -107,6 +138,8 @@ void bind_sync(py::module_& module)
 
     module.def("first_onset", &onset_in);
     module.def("estimate_sfo", &sfo_of);
+    module.def("retime", &retime_grid);
+    module.def("matched_taps", &taps_of_symbols);
     module.def("count_extremes",
                [](samples all) { return count_extremes(row(all, "samples"), size_of(all)); });
     module.def("dc_offset", [](samples all, size_t length, size_t hop) {

@@ -35,7 +35,8 @@ class Capture(NamedTuple):
     `frequency` is the carrier offset in cycles per sample. `image` is the filter through which the
     receiver adds the conjugate, with no delay at its middle tap. `sfo` is the share by which
     the burst is longer than it was sent, which `bodies` allow for. `missing` counts the symbols at
-    the preamble's start that were not heard in their place.
+    the preamble's start that were not heard in their place. In the stream, `samples[0]` has the
+    index `first`, and the burst begins at `start` on its first strong path.
     """
 
     wf: Waveform
@@ -47,6 +48,8 @@ class Capture(NamedTuple):
     sfo: float = 0.0
     image: Complex = NO_IMAGE
     missing: int = 0
+    first: int = 0
+    start: int = 0
 
     @classmethod
     def aligned(cls, wf: Waveform, samples: Complex) -> "Capture":

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver of a real radio: samples in, in any pieces; packets and reports out."""
 
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._kernels import count_extremes
 from ..arrays import Complex, as_complex
 from ..errors import InputError
 from ..waveform import Waveform
+from .capture import Capture
 from .frames import FrameLog, RxFrame
 from .receiver import Receiver
 from .sync.acquisition import acquire
@@ -39,10 +41,16 @@ class StreamReceiver(FrameLog):
 
     Args:
         receiver: `paper` or `joint`, in place of the waveform's.
+        on_burst: is called with each burst found in a stream, while its samples are at hand.
     """
 
-    def __init__(self, wf: Waveform, receiver: str | None = None) -> None:
-        self._wf, self._link = wf, Receiver(wf, receiver)
+    def __init__(
+        self,
+        wf: Waveform,
+        receiver: str | None = None,
+        on_burst: Callable[[RxFrame, Capture], None] | None = None,
+    ) -> None:
+        self._wf, self._link, self._on_burst = wf, Receiver(wf, receiver), on_burst
         super().__init__(self._link, wf.burst_len)
         self._found: list[RxFrame] = []
         self._needed = 0
@@ -57,6 +65,11 @@ class StreamReceiver(FrameLog):
     def wanted(self) -> int:
         """How many more samples may gather before the next call, without delaying any burst."""
         return max(self._needed, self._watch.deadline) - self._stream.end
+
+    @property
+    def needed_from(self) -> int:
+        """The index of the earliest sample that a burst which is yet to be given may hold."""
+        return self._stream.needed_from
 
     def push(self, samples: ArrayLike) -> list[RxFrame]:
         """The bursts that these samples complete."""
@@ -123,4 +136,6 @@ class StreamReceiver(FrameLog):
         frame = self.frame_of(report, lambda: self._link.receive_capture(burst, report))
         if "reason" in frame.report:
             frame.report["reason"] = "; ".join([frame.report["reason"], *likely_causes(report)])
+        if self._on_burst:
+            self._on_burst(frame, burst)
         return frame, seen_to

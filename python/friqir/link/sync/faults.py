@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a report says was amiss with a burst's samples, in words."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Container
 
 _CAUSES = {
     "missing_first_symbols": "the burst's start is missing, as when a transmitter comes on late",
@@ -12,6 +11,6 @@ _CAUSES = {
 }
 
 
-def likely_causes(report: Mapping[str, Any]) -> list[str]:
+def likely_causes(report: Container[str]) -> list[str]:
     """They hold no numbers, so that a block logs each only once."""
     return [cause for key, cause in _CAUSES.items() if key in report]

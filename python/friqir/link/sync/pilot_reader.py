@@ -52,9 +52,11 @@ class PilotReader:
         windows = np.rint(places).astype(np.int64)
         first = int(windows[0])
         count = int(windows[-1]) + wf.subcarriers - first
-        samples = yield from self.source.read(timing.window + shift + first, count)
+        index = timing.window + shift + first
+        samples = yield from self.source.read(index, count)
         bodies = places - first + (timing.origin - timing.window)
-        return Capture(wf, samples, windows - first, bodies, self.dc, timing.frequency, sfo)
+        offsets, start = (self.dc, timing.frequency, sfo), timing.start + shift
+        return Capture(wf, samples, windows - first, bodies, *offsets, first=index, start=start)
 
     def without_dc(self, end: int) -> Waiting["PilotReader"]:
         """With the DC of the symbols before `end`."""

@@ -33,7 +33,7 @@ class SampleHistory:
 
     def __init__(self) -> None:
         self._store = self._piece = _NONE
-        self._first = self._stored_end = self._needed_from = self.end = 0
+        self._first = self._stored_end = self.needed_from = self.end = 0
 
     @contextmanager
     def extended(self, piece: Complex) -> Iterator[None]:
@@ -50,14 +50,14 @@ class SampleHistory:
 
         They must start the next piece, and are so never copied.
         """
-        if not self.end - len(self._piece) < self._needed_from < self.end:
+        if not self.end - len(self._piece) < self.needed_from < self.end:
             return 0
-        count, self.end = self.end - self._needed_from, self._needed_from
+        count, self.end = self.end - self.needed_from, self.needed_from
         self._piece, self._stored_end = self._piece[:-count], min(self._stored_end, self.end)
         return count
 
     def forget_before(self, index: int) -> None:
-        self._needed_from = index
+        self.needed_from = index
 
     def at_hand(self, start: int) -> int:
         """How many samples from `start` on can be read with no wait and no copy."""
@@ -66,6 +66,14 @@ class SampleHistory:
     def read(self, start: int, count: int) -> Waiting[Complex]:
         """A view, which is good until the next read."""
         yield start + count
+        return self._view(start, count)
+
+    def peek(self, start: int, count: int) -> Complex:
+        """The same with no wait. Samples that have yet to come are zeros."""
+        samples = self._view(start, min(count, self.end - start))
+        return samples if len(samples) == count else np.pad(samples, (0, count - len(samples)))
+
+    def _view(self, start: int, count: int) -> Complex:
         source, first = self._piece, self.end - len(self._piece)
         if start < first:
             self._store_up_to(start + count)
@@ -76,7 +84,7 @@ class SampleHistory:
     def _store_up_to(self, end: int) -> None:
         if end <= self._stored_end:
             return
-        first = min(max(self._needed_from, self._first), end)
+        first = min(max(self.needed_from, self._first), end)
         kept = self._store[first - self._first : self._stored_end - self._first]
         # Moving to the front while little is kept saves moving a burst, and stays in the cache.
         if end - self._first > len(self._store) or first - self._first > 4 * len(kept):

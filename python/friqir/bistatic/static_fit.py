@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What stands still in a grid, and what that leaves."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .. import _kernels
+from ..arrays import Array, Complex, Floats, as_complex, as_floats
+from ..radar.windows import Window, taper
+from ..waveform import Waveform, layout_of
+from ..waveform.ofdm import modem_of
+
+_CELLS = 24  # of range: the strongest, on which the clocks are measured
+_HIT_OVER_USUAL, _HIT_OVER_STATIC = 5, 0.4  # ratios of energy
+
+
+@lru_cache(maxsize=8)
+def band_window(wf: Waveform, window: Window) -> Floats:
+    """Over the subcarriers in use, with a sum of 1."""
+    first, last = np.flatnonzero(layout_of(wf).occupied)[[0, -1]].tolist()
+    weights = np.pad(taper(window, last - first + 1), (first, wf.subcarriers - 1 - last))
+    return as_floats(weights / weights.sum())
+
+
+def range_window(wf: Waveform) -> Floats:
+    """A narrow one, whose sidelobes are 44 dB down."""
+    return band_window(wf, ("kaiser", 6))
+
+
+def angular_frequencies(wf: Waveform) -> Array:
+    """Of each subcarrier, in radians a sample."""
+    return 2 * np.pi * (np.arange(wf.subcarriers) / wf.subcarriers - 0.5)
+
+
+def matched_taps(wf: Waveform, grid: Complex, sent: Complex, lags: Array) -> tuple[Complex, Floats]:
+    """[symbol, lag], in which a unit path gives a magnitude of 1, and each symbol's energy."""
+    weights = range_window(wf) / np.float32(wf.amplitude**2)
+    return _kernels.matched_taps(modem_of(wf), grid, sent, weights, lags)
+
+
+class StaticFit:
+    """Fits a s(k) + b conj(s(-k)) on each subcarrier: the paths at rest, and the sender's image.
+
+    Args:
+        is_sound: for each symbol, whether it counts.
+
+    Attributes:
+        weights: those of the symbols.
+        response: a, with the gap at subcarrier 0 filled.
+        residual: the grid less that fit.
+        paths, slopes: the strongest taps of the response, and their derivatives by its delay.
+        taps: the same taps of each symbol's residual.
+        noise: the power in a sample's residual against the static part's, movers included.
+        is_hit: for each symbol, whether it is unlike what was sent.
+    """
+
+    def __init__(self, wf: Waveform, grid: Complex, sent: Complex, is_sound: Array) -> None:
+        self.weights = as_floats(taper("chebyshev", wf.symbols) * is_sound)
+        direct, image = static_factors(wf, grid, sent, self.weights)
+        self.residual = _kernels.subtract_static(grid, sent, direct, image)
+        self.response, middle = direct.astype(complex), wf.subcarriers // 2
+        if wf.null_dc:
+            self.response[middle] = (direct[middle - 1] + direct[middle + 1]) / 2
+
+        tapered = self.response * range_window(wf) * wf.subcarriers
+        profile = np.fft.ifft([tapered, -1j * angular_frequencies(wf) * tapered])
+        lags = np.argsort(-abs(profile[0]))[:_CELLS]
+        self.paths, self.slopes = profile[:, lags]
+        self.taps, energies = matched_taps(wf, self.residual, sent, lags)
+
+        self.energy = max(wf.amplitude**2 * float(np.sum(abs(direct) ** 2)), 1e-30)
+        usual = float(np.quantile(energies, 0.25))
+        self.noise = usual / self.energy
+        self.is_hit = energies > max(_HIT_OVER_USUAL * usual, _HIT_OVER_STATIC * self.energy)
+
+
+def static_factors(wf: Waveform, grid: Complex, sent: Complex, weights: Floats) -> Complex:
+    """a and b. It regresses q = received / sent on p = conj(s(-k)) / s(k), where p varies."""
+    sums = _kernels.static_moments(grid, sent, weights, _kernels.EMPTY_CELL * wf.amplitude**2)
+    q, p, pq, pp = sums[1:5] / np.maximum(sums[0].real, 1e-30)
+    spread = (pp - abs(p) ** 2).real
+    image = (pq - p.conj() * q) / np.where(spread > 1e-3, spread, np.inf)
+    return as_complex([q - image * p, image])
