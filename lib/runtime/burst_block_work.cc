@@ -173,8 +173,11 @@ int burst_block::general_work(int noutput_items,
         has_backlog |= outlets[i].has_backlog() || outlets[i].written;
     }
 
+    const long most_items = outlets.empty()       ? INT_MAX
+                            : outlets.size() == 1 ? noutput_items
+                                                  : outlets[0].room().count;
     if (!has_backlog && !d_is_done && !windows.empty())
-        take(windows, outlets.empty() ? INT_MAX : noutput_items);
+        take(windows, most_items);
     else if (!has_backlog && !d_is_done && !is_ahead_of_its_readers() && !pause_ms)
         work_on({ {} });
     if (d_is_cut_loose)

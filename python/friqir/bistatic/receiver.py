@@ -59,17 +59,17 @@ class BistaticReceiver:
                 "wf has too small a preamble to be found on another clock: "
                 "it must have more subcarriers or preamble_symbols"
             )
-        self._wf, self._antennas = wf, checks.integer("antennas", antennas, 1, 64)
+        self._wf, self.antennas = wf, checks.integer("antennas", antennas, 1, 64)
         self.link = StreamReceiver(wf, receiver, self._sense)
         self._reference = DirectPathReference(wf)
-        self._others = [SampleHistory() for _ in range(self._antennas - 1)]
+        self._others = [SampleHistory() for _ in range(self.antennas - 1)]
         self._found: list[BistaticBurst] = []
         self.sensed = self.skipped = 0
 
     def push(self, samples: ArrayLike) -> list[BistaticBurst]:
         """The bursts that these complete: [antenna, sample], or the samples of one antenna."""
         given = np.atleast_2d(as_complex(samples))
-        first, *others = checks.shaped("samples", given, (self._antennas, given.shape[-1]))
+        first, *others = checks.shaped("samples", given, (self.antennas, given.shape[-1]))
         with self._holding(others):
             self.link.push(first)
         return self._taken()

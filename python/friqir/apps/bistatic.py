@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One recording, from a receiver on its own clock, as the source of a radar's bursts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..bistatic import BistaticBurst, BistaticReceiver
+from ..errors import SpoiledBurst
+from ..radar import Cpi, MapSpec
+from ..recording import Recording
+from ..recording.captures import capture_at, instant_of
+from ..recording.radar_pair import _other_tunings
+from .transfer import holds_symbols
+
+_PIECE = 2**18
+
+
+class SensedBurst(NamedTuple):
+    """A burst or why it is lost, and what a report says of it besides its map."""
+
+    cpi: Cpi | SpoiledBurst
+    facts: dict[str, Any]
+
+
+class BistaticRecording:
+    """Each channel that `received` reads is an antenna. The first is decoded.
+
+    Attributes:
+        other_tunings: the frequencies whose bursts are left out, as in `RadarPair`.
+    """
+
+    delay = 0.0
+
+    def __init__(self, spec: MapSpec, received: Recording) -> None:
+        self.spec, self.received = spec, received
+        self.antennas = len(received.channel) if isinstance(received.channel, tuple) else 1
+        self.other_tunings = sorted(_other_tunings(received, spec.wf.carrier_freq))
+        self._receiver()  # which refuses a waveform that cannot be decoded
+
+    def bursts(self) -> Iterator[SensedBurst]:
+        """From the recording's start, with those that the sequence numbers show were missed."""
+        expected = 0
+        for burst in self._found():
+            for _ in range(burst.number - expected):
+                yield SensedBurst(SpoiledBurst("it was not found"), {})
+            expected, report = burst.number + 1, burst.frame.report
+            start = instant_of(self.received.metadata.captures, report["sample_start"])
+            facts = {"sample_start": start, "replaced_symbols": burst.replaced_symbols}
+            yield SensedBurst(self._cpi_of(burst, start), facts | {"link": report})
+
+    def why_none(self) -> str:
+        """For a recording in which no burst was found."""
+        if holds_symbols(self.spec.wf, self._decoded_channel()):
+            return (
+                f"{self.received.name} has OFDM symbols of this size, but no preamble: "
+                "check the waveform and the carrier"
+            )
+        return f"found no burst of this waveform in {self.received.name}"
+
+    def _decoded_channel(self) -> Recording:
+        channel = self.received.channel
+        return self.received.select(channel[0] if isinstance(channel, tuple) else channel)
+
+    def _receiver(self) -> BistaticReceiver:
+        return BistaticReceiver(self.spec.wf, self.antennas, self.spec.wf.receiver)
+
+    def _found(self) -> Iterator[BistaticBurst]:
+        receiver = self._receiver()
+        for start in range(0, len(self.received), _PIECE):
+            yield from receiver.push(self.received[start : start + _PIECE])
+        yield from receiver.finish()
+
+    def _cpi_of(self, burst: BistaticBurst, instant: int) -> Cpi | SpoiledBurst:
+        wf, captures = self.spec.wf, self.received.metadata.captures
+        start = burst.frame.report["sample_start"]
+        tuning = capture_at(captures, start).frequency
+        if tuning in self.other_tunings:
+            return SpoiledBurst(f"{self.received.name} was tuned to another frequency")
+        if burst.cpi is None:
+            return SpoiledBurst(burst.reason)
+        carrier = tuning if tuning and tuning != captures[0].frequency else wf.carrier_freq
+        return replace(burst.cpi, time_s=instant / wf.sample_rate, carrier_freq=carrier)
