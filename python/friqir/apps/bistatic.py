@@ -30,7 +30,7 @@ class BistaticRecording:
         other_tunings: the frequencies whose bursts are left out, as in `RadarPair`.
     """
 
-    delay = 0.0
+    delay, expected_bursts = 0.0, 0  # how many there are shows only in decoding
 
     def __init__(self, spec: MapSpec, received: Recording) -> None:
         self.spec, self.received = spec, received
