@@ -21,6 +21,7 @@ class SensedBurst(NamedTuple):
 
     cpi: Cpi | SpoiledBurst
     facts: dict[str, Any]
+    has_slipped: bool = False
 
 
 class BistaticRecording:
@@ -57,6 +58,10 @@ class BistaticRecording:
                 "check the waveform and the carrier"
             )
         return f"found no burst of this waveform in {self.received.name}"
+
+    def totals(self) -> dict[str, Any]:
+        """The keys of a pair's report. Each burst has its own offset here."""
+        return dict.fromkeys(["offset_samples", "exact_offset_samples"])
 
     def _decoded_channel(self) -> Recording:
         channel = self.received.channel

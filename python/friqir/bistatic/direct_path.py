@@ -51,7 +51,9 @@ def direct_path(wf: Waveform, response: Array) -> tuple[float, float]:
     for _ in range(_MOST_PATHS):
         profile = abs(np.fft.ifft(rest * weights, size)) * size
         best = int(np.argmax(profile * is_free))
-        least = max(_WEAKEST / 2 * abs(gains[0]), _OVER_NOISE**0.5 * np.median(profile)) if gains else 0
+        least = (
+            max(_WEAKEST / 2 * abs(gains[0]), _OVER_NOISE**0.5 * np.median(profile)) if gains else 0
+        )
         if profile[best] < least:
             break
         delays.append(float(lags[best]))
@@ -76,5 +78,9 @@ def _refined(weighted: Array, omega: Array, delay: float) -> tuple[float, comple
     turned = weighted * np.exp(1j * omega * delay)
     value, first, second = (np.sum(turned * (1j * omega) ** order) for order in range(3))
     curvature = (second * value.conj()).real + abs(first) ** 2
-    step = float(np.clip(-(first * value.conj()).real / curvature, -0.25, 0.25)) if curvature < 0 else 0.0
+    step = (
+        float(np.clip(-(first * value.conj()).real / curvature, -0.25, 0.25))
+        if curvature < 0
+        else 0.0
+    )
     return delay + step, complex(value + first * step + second * step**2 / 2)

@@ -31,7 +31,9 @@ class FrontEnd:
         dc, taps = _dc_error(capture, clocks, fit), _image_error(capture, clocks, fit)
         self._dc = capture.dc + dc
         if taps.any():
-            taps += np.pad(self._image, (len(taps) - len(self._image)) // 2) if len(self._image) else 0
+            taps += (
+                np.pad(self._image, (len(taps) - len(self._image)) // 2) if len(self._image) else 0
+            )
             unused = int(np.argmax(taps != 0))
             self._image = as_complex(taps[unused : len(taps) - unused])
         return bool(dc or taps.any())
@@ -42,7 +44,9 @@ def _dc_error(capture: Capture, clocks: Clocks, fit: StaticFit) -> complex:
     wf = capture.wf
     some = slice(None, None, 1 + wf.symbols // _ROWS_FOR_DC)
     silence = np.zeros(len(capture.samples), np.complex64)
-    constant = capture._replace(samples=silence, windows=capture.windows[some], dc=-1, image=NO_IMAGE)
+    constant = capture._replace(
+        samples=silence, windows=capture.windows[some], dc=-1, image=NO_IMAGE
+    )
     response = clocks.of_symbols(some).demodulate(constant)
     error = complex(np.mean(fit.residual[some] * response.conj()))
     return error if abs(error) ** 2 * wf.subcarriers > _HARMLESS_DC * fit.noise * fit.energy else 0
@@ -70,7 +74,9 @@ def _image_error(capture: Capture, clocks: Clocks, fit: StaticFit) -> Array:
         return taps
     mirror = clocks.demodulate(capture._replace(image=capture.image.conj()), conjugate=True)
     parts = mirror.view(np.float32)
-    powers = np.einsum("m,mk,mk->k", weights, parts, parts).reshape(-1, 2).sum(axis=1) * (1 - static)
+    powers = np.einsum("m,mk,mk->k", weights, parts, parts).reshape(-1, 2).sum(axis=1) * (
+        1 - static
+    )
     np.conjugate(mirror, out=mirror)
     mirror *= fit.residual
     matches = np.einsum("m,mk->k", weights, parts).view(np.complex64)

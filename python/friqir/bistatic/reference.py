@@ -25,7 +25,9 @@ _MOST_HIT = 0.1  # of the symbols
 class _Burst:
     """One antenna's grid, while what it is demodulated with is refined."""
 
-    def __init__(self, capture: Capture, sent: Complex, clocks: Clocks, front_end: FrontEnd) -> None:
+    def __init__(
+        self, capture: Capture, sent: Complex, clocks: Clocks, front_end: FrontEnd
+    ) -> None:
         self._wf, self._sent, self._front_end = capture.wf, sent, front_end
         self._capture, self.clocks = front_end.applied(capture), clocks
         self.grid = clocks.demodulate(self._capture)
@@ -92,7 +94,9 @@ class DirectPathReference:
             self._antennas.append((FrontEnd(), LeakageCanceller(wf)))
         front_ends, cancellers = zip(*self._antennas, strict=True)
 
-        clocks = Clocks(first.frequency, first.sfo, first.bodies - first.windows, np.zeros(wf.symbols))
+        clocks = Clocks(
+            first.frequency, first.sfo, first.bodies - first.windows, np.zeros(wf.symbols)
+        )
         lead = _Burst(first, sent, clocks, front_ends[0])
         lead.move(0, rough_phases(wf, lead.grid, sent))
         fit = lead.settle(follows_clocks=True)
