@@ -22,7 +22,17 @@ __version__ = "0.1.0"
 BURST_TAG = "burst_start"
 """The key of the stream tag on a burst's first item. Its value is the burst's number, a uint64."""
 
-_LAYERS = ("channel", "link", "mac", "radar", "radio", "recording", "studies", "waveform")
+_LAYERS = (
+    "bistatic",
+    "channel",
+    "link",
+    "mac",
+    "radar",
+    "radio",
+    "recording",
+    "studies",
+    "waveform",
+)
 _CLASSES = {"Imbalance": "channel", "Target": "channel", "Waveform": "waveform"}
 _BLOCKS = sorted(path.stem for path in Path(__file__).with_name("blocks").glob("[!_]*.py"))
 

@@ -3,7 +3,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from ..recording.calibration_file import CalibrationFiles
 from ..recording.radar_pair import RadarPair
 from ..recording.radar_table import table_header, table_rows
 from .array_outputs import ArrayOutputs, ArraySettings
+from .bistatic import BistaticRecording, SensedBurst
 from .spool import Spool
 
 
@@ -31,8 +32,8 @@ class RadarFiles:
     objects: PathLike | None = None
 
 
-def _described(frame: RadarFrame, index: int, sample_start: int) -> dict[str, Any]:
-    place = {"burst": index, "time_s": frame.cpi.time_s, "sample_start": sample_start}
+def _described(frame: RadarFrame, index: int, facts: dict[str, Any]) -> dict[str, Any]:
+    place = {"burst": index, "time_s": frame.cpi.time_s, **facts}
     levels = {"floor_db": floor_db(frame.power), "peak": asdict(frame.spec.axes.peak(frame.power))}
     return place | levels | {kind: [*map(vars, getattr(frame, kind))] for kind in RECORDS}
 
@@ -40,6 +41,29 @@ def _described(frame: RadarFrame, index: int, sample_start: int) -> dict[str, An
 def _align(pair: RadarPair, nothing: dict[str, Any]) -> None:
     if not pair.align():
         raise JobFailed(f"found no burst of {pair.sent.name} in {pair.received.name}", nothing)
+
+
+class _PairedBursts:
+    """A pair's bursts, as a `BistaticRecording` gives its own."""
+
+    def __init__(self, pair: RadarPair) -> None:
+        self._pair, self.expected_bursts = pair, sum(1 for _ in pair.starts())
+
+    def bursts(self) -> Iterator[SensedBurst]:
+        pair = self._pair
+        for start in pair.starts():
+            try:
+                cpi, place = pair.cpi_at(start), pair.instant_of(start) + pair.offset
+                yield SensedBurst(cpi, {"sample_start": place}, pair.has_slipped(start))
+            except SpoiledBurst as reason:
+                yield SensedBurst(reason, {})
+
+    def why_none(self) -> str:
+        return f"{self._pair.sent.name} is silent"
+
+    def totals(self) -> dict[str, Any]:
+        pair = self._pair
+        return {"offset_samples": pair.offset, "exact_offset_samples": pair.exact_offset}
 
 
 class Sensed(NamedTuple):
@@ -58,7 +82,7 @@ class Sensed(NamedTuple):
 class Sensing:
     """Outputs appear only if some burst gives a map. Ctrl-C keeps the maps that are finished."""
 
-    pair: RadarPair
+    pair: RadarPair | BistaticRecording
     radar: RadarSettings = field(default_factory=RadarSettings)
     files: RadarFiles = field(default_factory=RadarFiles)
     align: bool = False
@@ -77,37 +101,40 @@ class Sensing:
         with ExitStack() as outputs:
             paths = {kind: path for kind in RECORDS if (path := getattr(self.files, kind))}
             tables = {kind: outputs.enter_context(whole_file(paths[kind])) for kind in paths}
-            expected = sum(1 for _ in pair.starts())
+            source = _PairedBursts(pair) if isinstance(pair, RadarPair) else pair
+            expected = source.expected_bursts
             arrays = outputs.enter_context(ArrayOutputs(pair.spec, self.arrays, expected))
             if self.plot:
                 from ..display import plots
 
                 save_plot = outputs.enter_context(plots.picture(self.plot))
-            if self.align:
+            if self.align and isinstance(pair, RadarPair):
                 _align(pair, {"bursts": []})
                 radar = self._processor(kept)
 
             slipped: list[int] = []
             try:
-                radar.cleaning.prime(self._unspoiled())
-                for index, start in enumerate(pair.starts()):
+                radar.cleaning.prime(it.cpi for it in source.bursts() if isinstance(it.cpi, Cpi))
+                for index, (cpi, facts, has_slipped) in enumerate(source.bursts()):
                     try:
-                        frame = radar(pair.cpi_at(start))
+                        if isinstance(cpi, SpoiledBurst):
+                            raise cpi
+                        frame = radar(cpi)
                     except SpoiledBurst as reason:
                         spoiled[str(reason)] += 1
                         continue
-                    if pair.has_slipped(start):
+                    if has_slipped:
                         slipped.append(index)
                     arrays(frame)
-                    bursts.append(_described(frame, index, pair.instant_of(start) + pair.offset))
+                    bursts.append(_described(frame, index, facts))
             except KeyboardInterrupt:
                 if not bursts:
                     raise
                 was_interrupted = True
 
             if not bursts:
-                data = {"bursts": [], "spoiled": spoiled.total(), "offset_samples": pair.offset}
-                cause = losses(spoiled) or f"{pair.sent.name} is silent"
+                data = {"bursts": [], "spoiled": spoiled.total(), **source.totals()}
+                cause = losses(spoiled) or source.why_none()
                 raise JobFailed(f"no burst gave a map: {cause}", data)
             if slipped:
                 say(
@@ -133,7 +160,7 @@ class Sensing:
                 save_plot(plots.draw_frame(frame, self.radar.array_spacing, trails))
             arrays.save(say, len(bursts))
         totals: dict[str, Any] = {"spoiled": spoiled.total(), "untracked": untracked}
-        totals |= {"offset_samples": pair.offset, "exact_offset_samples": pair.exact_offset}
+        totals |= source.totals()
         return Sensed(bursts, spoiled, totals | arrays.findings(), was_interrupted)
 
     def _processor(self, kept: CalibrationFiles) -> RadarProcessor:
@@ -143,11 +170,6 @@ class Sensing:
         radar.mapping.keeps_phase |= bool(self.arrays.complex_map)
         radar.angles.check_receivers(self.pair.antennas)
         return radar
-
-    def _unspoiled(self) -> Iterator[Cpi]:
-        for start in self.pair.starts():
-            with suppress(SpoiledBurst):
-                yield self.pair.cpi_at(start)
 
 
 def losses(spoiled: Counter[str]) -> str:

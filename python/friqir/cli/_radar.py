@@ -26,9 +26,9 @@ def add_radar_flags(parser: argparse.ArgumentParser) -> None:
     add("--objects", metavar="OUT.csv", help="save every burst's objects")
 
 
-def add_pair_flags(parser: argparse.ArgumentParser) -> None:
+def add_pair_flags(parser: argparse.ArgumentParser, needs_tx: bool = True) -> None:
     add = parser.add_argument
-    add("--tx", required=True, metavar="REC", help="the recording of what was sent")
+    add("--tx", required=needs_tx, metavar="REC", help="the recording of what was sent")
     add("--rx", required=True, metavar="REC", help="the recording of what was received")
     options.add_channel_flag(parser, "--rx")
     about = "which channel of --tx, which may be the same file as --rx"

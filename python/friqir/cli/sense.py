@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Map, detect and track objects, from recordings of what was sent and received.
 
-The sent grid is demodulated from --tx, so any OFDM signal will do. The waveform comes from the
-recordings when they hold one; flags change it.
+The sent grid is demodulated from --tx, so any OFDM signal will do. With --bistatic it is
+decoded from --rx instead. The waveform comes from the recordings when they hold one; flags
+change it.
 """
 
 import argparse
@@ -11,18 +12,22 @@ from typing import Any
 
 from ..apps.array_outputs import ArraySettings
 from ..apps.sense import RadarFiles, Sensing, losses
+from ..errors import InputError
 from ..radar import RadarSettings
 from ._arrays import add_array_flags, breathing_lines
+from ._bistatic import open_bistatic
 from ._command import Report, number, say
 from ._options import add_waveform_flags, refuse_to_overwrite, settings_from
 from ._radar import add_pair_flags, add_radar_flags, object_table, open_pair, track_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_pair_flags(parser)
+    add_pair_flags(parser, needs_tx=False)
+    about = "with no --tx: decode --rx, and count ranges and velocities from its direct path"
+    parser.add_argument("--bistatic", action="store_true", help=about)
     origin = parser.add_mutually_exclusive_group().add_argument
     origin("--align", action="store_true", help="put the strongest path at range zero")
-    origin("--delay", type=number, default=0, metavar="SAMPLES", help="take this off every range")
+    origin("--delay", type=number, metavar="SAMPLES", help="take this off every range")
     add = parser.add_argument
     add("--plot", metavar="OUT.png", help="save a picture of the last map and its tracks")
     add_radar_flags(parser)
@@ -46,6 +51,8 @@ def _summary(bursts: Iterable[dict[str, Any]]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
+    if arguments.tx is None and not arguments.bistatic:
+        raise InputError("--tx is needed, or else --bistatic")
     arrays = settings_from(ArraySettings, arguments)
     outputs = (
         *arrays.paths,
@@ -54,7 +61,8 @@ def run(arguments: argparse.Namespace) -> Report:
         arguments.tracks,
         arguments.objects,
     )
-    pair = open_pair(arguments, *outputs, arguments.save_calibration)
+    opened = open_bistatic if arguments.bistatic else open_pair
+    pair = opened(arguments, *outputs, arguments.save_calibration)
     refuse_to_overwrite([arguments.calibration], outputs)
     radar = settings_from(RadarSettings, arguments, learn_interval=1)
     files = settings_from(RadarFiles, arguments)

@@ -86,6 +86,9 @@ class Everything(gr.top_block):
             self.connect((sender, 1), (self.parts[name], 1))
         self.msg_connect(detector, "detections", tracker := self.add("tracker", WF), "detections")
         self.msg_connect(tracker, "tracks", self.add("csv_sink", folder / "tracks.csv"), "tracks")
+        bistatic, passive = self.add("bistatic_receiver", WF), friqir.radar_receiver(WF)
+        self.connect(echo, bistatic, passive, blocks.null_sink(4 * WF.subcarriers))
+        self.connect((bistatic, 1), (passive, 1))
         top_view = self.add("top_display", WF)
         self.msg_connect(self.parts["radar_processor"], "objects", top_view, "objects")
 

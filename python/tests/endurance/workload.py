@@ -2,7 +2,7 @@
 """A little of everything that the array layers do, so that every kernel is called."""
 
 import numpy as np
-from gnuradio.friqir import Imbalance, Target, _kernels, channel, link, radar
+from gnuradio.friqir import Imbalance, Target, _kernels, bistatic, channel, link, radar
 from gnuradio.friqir.waveform import demodulate, modulate
 
 from friqir_qa import reference
@@ -24,6 +24,7 @@ def _link(wf, samples, rng):
         stream = link.StreamReceiver(wf, receiver)
         stream.push(np.pad(heard, 300) * np.exp(2e-3j * np.arange(len(noise))) + noise)
         stream.finish()
+    bistatic.BistaticReceiver(wf).push(np.pad(heard, 300) + noise)
 
 
 def _radar(wf, samples, grid, rng):

@@ -11,7 +11,7 @@ PACKAGE = ROOT / "python" / "friqir"
 LAYERS = [
     {"waveform"},
     {"channel", "link", "radar"},
-    {"display", "mac", "recording"},
+    {"bistatic", "display", "mac", "recording"},
     {"studies"},
     {"blocks"},
     {"bench", "radio"},

@@ -50,7 +50,8 @@ def test_the_table_of_fields_has_the_presets_values():
 
 
 @pytest.mark.parametrize(
-    "layer", ["waveform", "channel", "link", "mac", "radar", "recording", "studies", "radio"]
+    "layer",
+    ["waveform", "channel", "link", "mac", "radar", "bistatic", "recording", "studies", "radio"],
 )
 def test_every_public_name_is_in_the_reference(layer):
     section = (
