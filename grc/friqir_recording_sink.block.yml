@@ -23,16 +23,22 @@ parameters:
     dtype: name
     hide: ${ 'none' if source else 'part' }
 -   {id: hardware, label: Hardware, dtype: string, hide: part}
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 # These show the constructor's own message for a wrong value; README.md says how.
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
-    dtype: ${ friqir.recording_sink(wf, name) and 'raw' }
+    dtype: ${ friqir.recording_sink(wf, name, antennas=antennas) and 'raw' }
     hide: all
 
 inputs:
 -   label: in
     domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 
 templates:
     imports: from gnuradio import friqir
@@ -42,7 +48,8 @@ templates:
             ${name},
             sink=${f'self.{sink}' if sink else None},
             source=${f'self.{source}' if source else None},
-            hardware=${hardware})
+            hardware=${hardware},
+            antennas=${antennas})
 
 documentation: |-
     Records samples as SigMF, together with the waveform. The files are valid from the first \
@@ -58,5 +65,6 @@ documentation: |-
     Radio Sink, Radio Source: the IDs of the UHD or Soapy blocks, without quotes. The radio's name \
     and gains are read from them. Either may be empty.
     Hardware: more text for core:hw, such as the antennas.
+    Antennas: the source's channels, which become those of the recording.
 
 file_format: 1

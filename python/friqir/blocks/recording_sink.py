@@ -33,16 +33,24 @@ class recording_sink(Block):
         sink, source: the radio's UHD or Soapy blocks, or functions that return them. Its name and
             gains are read from these.
         hardware: more text for `core:hw`.
+        antennas: how many inputs it has, each a channel of the recording. The first one's tags count.
     """
 
     def __init__(
-        self, wf: Waveform, name: PathLike, sink: Any = None, source: Any = None, hardware: str = ""
+        self,
+        wf: Waveform,
+        name: PathLike,
+        sink: Any = None,
+        source: Any = None,
+        hardware: str = "",
+        antennas: int = 1,
     ) -> None:
         self._wf = checks.instance("wf", wf, Waveform)
         paths = sigmf_paths(file_name("name", name))
         for path in paths:
             check_writable(path)
-        super().__init__([stream_port(2**18, 2**15)])
+        self._antennas = checks.integer("antennas", antennas, 1, 64)
+        super().__init__([stream_port(2**18, 2**15)] * self._antennas)
         self._path = paths[0].absolute()
         self._radio = RadioState(sink, source, hardware, self.warn_once)
         self._writer: LiveStream | None = None
@@ -83,7 +91,7 @@ class recording_sink(Block):
     def work(self, batch: list[list[Piece]]) -> bool:
         try:
             if self._error is None:
-                self._write(self._open(), batch[0][0])
+                self._write(self._open(), batch[0])
         except Exception as error:
             self._fail(error)
             self.stop()
@@ -92,11 +100,13 @@ class recording_sink(Block):
     def _open(self) -> LiveStream:
         if self._writer is None:
             hardware = self._radio.hardware()
-            self._writer = LiveStream(self._path, self._wf, self.logger.warn, hardware)
+            self._writer = LiveStream(
+                self._path, self._wf, self.logger.warn, hardware, self._antennas
+            )
         return self._writer
 
-    def _write(self, writer: RecordingWriter, piece: Piece) -> None:
-        first, samples = writer.length, piece.items
+    def _write(self, writer: RecordingWriter, pieces: list[Piece]) -> None:
+        first, piece, samples = writer.length, pieces[0], pieces[0].items
         # A capture is noted before its samples are written, so that none is ever under another.
         stretches: dict[int, dict[str, Any]] = {0: {}}
         for offset, key, value in piece.tags:
@@ -106,7 +116,9 @@ class recording_sink(Block):
         try:
             for start, end in zip(starts, [*starts[1:], len(samples)], strict=True):
                 self._follow_radio(writer, stretches[start], len(samples) - start)
-                writer.add_samples(samples[start:end])
+                writer.add_samples(
+                    [one.items[start:end] for one in pieces] if pieces[1:] else samples[start:end]
+                )
         finally:  # a full disk keeps some of the piece
             for offset, key, value in piece.tags:
                 if key == BURST_TAG and first + offset < writer.length:
