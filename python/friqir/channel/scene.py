@@ -3,7 +3,8 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,16 @@ class _Echo(NamedTuple):
 
     def of_transmitter(self, place: int, delay: int) -> "_Echo":
         """For one that is `place` receivers' spacings from the first, and sends that much later."""
-        gains = self.gains * np.exp(2j * np.pi * place * self.steerings) if place else self.gains
+        if not place:
+            return self
+        gains = self.gains * np.exp(2j * np.pi * place * self.steerings)
         return self._replace(delay=self.delay + delay, gains=gains)
+
+
+@lru_cache(1024)
+def _moving_for_good(target: Target) -> _kernels.SceneObject:
+    """Kept here and not in the scene, which can then be pickled."""
+    return target.moving(0)
 
 
 class Scene:
@@ -63,6 +72,7 @@ class Scene:
         transmitter: Sequence[float] = (0.0, 0.0),
     ) -> None:
         self._wf = checks.instance("wf", wf, Waveform)
+        self._symbol_time = wf.symbol_len / wf.sample_rate
         self._ici = checks.flag("ici", ici)
         self.antennas = checks.integer("antennas", antennas, 1, MOST_ANTENNAS)
         self.spacing = (
@@ -80,7 +90,7 @@ class Scene:
             checks.real("range_m", target.range_m, 0, wf.burst_len * wf.range_resolution)
         self._phase_origins = [0.0] * len(self.targets)
         if not checks.flag("carrier_phase", carrier_phase):
-            self._phase_origins = [self._reflections(t, 0, 1)[0][0, 0] for t in self.targets]
+            self._phase_origins = [self._reflections(t, np.zeros(1))[0][0, 0] for t in self.targets]
 
     def echo(self, burst: ArrayLike, time: float = 0.0) -> Complex:
         """The echo of OFDM symbols that were sent from `time` on, in seconds.
@@ -95,10 +105,11 @@ class Scene:
         longest = max((math.ceil(echo.delay) for echo in echoes), default=0)
         length = symbols * wf.symbol_len + longest + (len(grids) - 1) * wf.tx_delay
         samples = np.zeros((self.antennas, length), np.complex64)
+        modem = modem_of(wf)
         for index, grid in enumerate(grids):
             for echo in echoes:
                 own = echo.of_transmitter(index * self.antennas, index * wf.tx_delay)
-                _kernels.add_echo(modem_of(wf), grid, *own, self._ici, samples)
+                _kernels.add_echo(modem, grid, *own, self._ici, samples)
         return samples if self.antennas > 1 else samples[0]
 
     def _grids(self, sent: Complex) -> list[Complex]:
@@ -115,27 +126,35 @@ class Scene:
             for index, samples in enumerate(sent)
         ]
 
-    def _reflections(self, target: Target, time: float, count: int) -> tuple[Array, Array, Array]:
-        """Ranges, sines of angles and gains, as [part, time], at the starts of `count` symbols."""
-        step = self._wf.symbol_len / self._wf.sample_rate
-        times = time + step * np.arange(count)
-        moving = target.moving(time, step, count)
+    def _reflections(self, target: Target, times: Array) -> tuple[Array, Array, Array]:
+        """Ranges, sines of angles and gains, as [part, time]. The times are a symbol apart."""
+        if callable(target.trajectory):
+            moving = target.moving(times[0], self._symbol_time, len(times))
+        else:
+            moving = _moving_for_good(target)
         ranges, sines, gains = moving.reflections(times, self._wf.wavelength, self._transmitter)
-        if type(target) is Target and target.trajectory is None and not self._transmitter:
-            # It keeps one Doppler shift for the whole burst, even if it reaches the radar in it.
-            positions = target.range_m + target.velocity_mps * times
-            ranges[0] = -positions if positions[0] < 0 else positions
+        if type(target) is Target and target.velocity_mps and not self._transmitter:
+            first, last = (target.range_m + target.velocity_mps * times[end] for end in (0, -1))
+            if (first < 0) != (last < 0):  # it reaches the radar, and keeps its Doppler shift
+                ranges[0] = (target.range_m + target.velocity_mps * times) * (
+                    -1 if first < 0 else 1
+                )
         return ranges, sines, gains
 
-    def _echoes(self, time: float, symbols: int) -> Iterator[_Echo]:
-        wf = self._wf
-        for target, origin in zip(self.targets, self._phase_origins, strict=True):
-            parts = zip(*self._reflections(target, time, symbols + 1), strict=True)
-            for ranges, sines, gains in parts:
-                cycles = -2 * (ranges - origin) / wf.wavelength
-                yield _Echo(
-                    ranges[0] / wf.range_resolution,
-                    (gains * np.exp(2j * np.pi * cycles))[:-1],
-                    np.diff(cycles) / wf.symbol_len,
-                    sines[:-1] * (self.spacing / wf.wavelength),
-                )
+    def _echoes(self, time: float, symbols: int) -> list[_Echo]:
+        wf, times = self._wf, time + self._symbol_time * np.arange(symbols + 1)
+        if not self.targets:
+            return []
+        each = [self._reflections(target, times) for target in self.targets]
+        ranges, sines, gains = (np.concatenate(parts) for parts in zip(*each, strict=True))
+        origins = np.repeat(self._phase_origins, [len(parts[0]) for parts in each])
+        cycles = (origins[:, None] - ranges) * (2 / wf.wavelength)
+        return list(
+            map(
+                _Echo,
+                (ranges[:, 0] / wf.range_resolution).tolist(),
+                (gains * np.exp(2j * np.pi * cycles))[:, :-1],
+                (cycles[:, 1:] - cycles[:, :-1]) / wf.symbol_len,
+                sines[:, :-1] * (self.spacing / wf.wavelength),
+            )
+        )

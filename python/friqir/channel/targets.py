@@ -134,9 +134,13 @@ PAPER_SCENE = (Target(0.1, 0, 0), Target(10, 50, -30), Target(20, -20, -35))
 """The paper's cross-talk and two objects. It gives no powers, so these are ours."""
 
 
+def _from_numbers(range_m: float, *others: float) -> Target:
+    return Target(range_m, *others)
+
+
 def as_targets(targets: Targets) -> tuple[Target, ...]:
     try:
-        return tuple(t if isinstance(t, Target) else Target(t[0], *t[1:]) for t in targets)
-    except (TypeError, LookupError):
+        return tuple(t if isinstance(t, Target) else _from_numbers(*t) for t in targets)
+    except TypeError:
         allowed = "a list of Target, or of (range_m, velocity_mps, power_db)"
         raise checks.refusal("targets", targets, allowed) from None

@@ -55,7 +55,8 @@ Trajectory: TypeAlias = Straight | Waypoints | PositionFunction
 
 def sample(function: PositionFunction, start: float, step: float, count: int) -> Waypoints:
     """Waypoints that follow a function at `count` times. Its velocity is then continuous too."""
-    times = (start + step * np.arange(-1, count + 1)).tolist()
+    earliest = min(start, 0)  # the function need not know times before zero
+    times = np.unique(np.maximum(start + step * np.arange(-1, count + 1), earliest)).tolist()
     allowed = "a function from seconds to a finite (x, y)"
     points = [(time, *np.ravel(function(time))) for time in times]
     return Waypoints(_as_waypoints("trajectory", points, allowed, function).tolist(), step)

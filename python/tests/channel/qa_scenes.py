@@ -115,7 +115,7 @@ def test_any_function_is_a_trajectory():
     times, gains = slow_time([Target(trajectory=circle)], 2, start=7)
     expected = carrier(np.hypot(*circle(times)) - np.hypot(*circle(0)))
     np.testing.assert_allclose(gains, expected, atol=1e-3)
-    straight, drawn = Straight(1, 2, 0.5, 1), lambda time: (1 + 0.5 * time, 2 + time)
+    straight, drawn = Straight(1, 2, 0.5, 1), lambda time: (1 + 0.5 * time, 2 + np.sqrt(time) ** 2)
     walks = [slow_time([Walker(trajectory=way)], 2)[1] for way in (straight, drawn)]
     assert_close(*walks)
 
