@@ -58,6 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-delay", type=number, default=MAX_DELAY, metavar="SAMPLES", help=about)
     about = "receive channels of radar (2 with --array-spacing, else 1)"
     add("--antennas", type=number, metavar="N", help=about)
+    about = "for radar: only receive, and sense with another radio's bursts"
+    add("--bistatic", action="store_const", const=True, help=about)
     add("--report", metavar="OUT.json", help=f"where check writes ({_REPORT})")
     _add_link_flags(parser.add_argument_group("link").add_argument)
     about = "each stays as the driver has it unless given"
@@ -97,7 +99,10 @@ def _check(wf: Waveform, settings: RadioSettings, path: str) -> Report:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    wf, is_check = waveform_from(arguments), arguments.mode == "check"
+    usual = {"receiver": "joint"} if arguments.bistatic else {}  # it bears an image under a CFO
+    wf, is_check = waveform_from(arguments, **usual), arguments.mode == "check"
+    if is_check and arguments.bistatic:
+        raise InputError("--bistatic has no use in mode check")
     if is_check:  # which is a run of the radar
         defaults = {name: n for name, n in _CHECK.items() if getattr(arguments, name) is None}
         vars(arguments).update(defaults, mode="radar", report=arguments.report or _REPORT)

@@ -101,7 +101,7 @@ def open_radio(wf: Waveform, settings: RadioSettings) -> tuple[Any, Any]:
             source = _usrp_source(device, rx) if rx else None
         RadioSetup(wf, sink, source, options, settings.tx_gain, settings.rx_gain or 0)
     # UHD's bridge to SoapySDR passes any radio for one with a clock.
-    if mode in ("tx", "radar") and model and not model.timed_bursts:
+    if settings.is_timed and model and not model.timed_bursts:
         cure = "try link" if model.full_duplex else "try link --direction tx"
         raise RadioRefused(f"the {model.name} has no timed bursts, which {mode} needs: {cure}")
     return sink, source

@@ -11,11 +11,12 @@ from ...blocks.radio_meters import radio_meters
 from ...blocks.recording_sink import recording_sink
 from ...display.levels import CLIPPING
 from ...waveform import Waveform
+from .bistatic import BistaticRadar
 from .devices import open_radio
 from .gauges import Gauges
 from .link import Link
 from .packets import PacketPath
-from .radar import Radar
+from .radar import Maps, Radar
 from .settings import RadioSettings
 
 
@@ -38,17 +39,25 @@ class RadioFlowgraph(gr.top_block):
         }
         link = Link(wf, settings, gauges, lambda: graph._sink.get_time_now().get_real_secs())
         self._packets = PacketPath(wf, settings, gauges) if settings.carries_packets else None
-        self._radar = Radar(wf, settings, gauges, radio) if settings.mode == "radar" else None
-        recorder = None
-        if settings.record is not None and self._radar is None:
-            recorder = recording_sink(settings.options.rx_waveform(wf), settings.record, **radio)
+        self._radar: Maps | None = None
+        self._cutter = recorder = None
+        if settings.bistatic:
+            self._radar = BistaticRadar(wf, settings, gauges)
+        elif settings.mode == "radar":
+            self._radar = Radar(wf, settings, gauges, radio)
+            self._cutter = self._radar.cutter
+        if settings.record is not None and self._cutter is None:
+            heard, antennas = settings.options.rx_waveform(wf), settings.receivers
+            recorder = recording_sink(heard, settings.record, **radio, antennas=antennas)
 
         self._sink, self._source = open_radio(wf, settings)
         link.connect(self, self._sink, self._source)
         self._meters: radio_meters | None = None
         if self._radar is not None:
             self._radar.connect(self, link, self._sink, self._source)
-        elif self._source is not None:  # a radar's cutter looks for clipping itself
+
+        # A radar's cutter looks for clipping itself.
+        if self._source is not None and self._cutter is None:
             self._meters = radio_meters(wf)
             self.connect(self._source, self._meters)
         if recorder is not None:
@@ -77,13 +86,13 @@ class RadioFlowgraph(gr.top_block):
         return next(filter(None, (failure() for failure in self._gauges.failures)), "")
 
     def excess_delay(self) -> int | None:
-        return self._radar.cutter.excess_delay() if self._radar else None
+        return self._cutter.excess_delay() if self._cutter else None
 
     def lacks_reflector(self) -> bool:
         return self._radar is not None and self._radar.processor.chain.angles.lacks_reflector
 
     def has_clipped(self) -> bool:
-        return self._radar.cutter.has_clipped() if self._radar else self._has_clipped
+        return self._cutter.has_clipped() if self._cutter else self._has_clipped
 
     def look_for_clipping(self) -> None:
         """Says so the first time."""
@@ -101,7 +110,8 @@ class RadioFlowgraph(gr.top_block):
             self._radar.arrays.end(self._say, maps)
 
     def _record_the_stream(self, recorder: recording_sink) -> None:
-        self.connect(self._source, recorder)
+        for antenna in range(self.settings.receivers):
+            self.connect((self._source, antenna), (recorder, antenna))
         self._gauges.failures.append(recorder.error)
         # UHD's source tags overflows, and GNU Radio's Soapy source tells nobody.
         if hasattr(self._source, "get_time_now"):

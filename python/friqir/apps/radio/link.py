@@ -7,7 +7,9 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ...blocks._pacers import StreamPacer, TimerPacer, lead_of
+from ...blocks._receiver_block import ReceiverBlock
 from ...blocks.antenna_splitter import antenna_splitter
+from ...blocks.bistatic_receiver import bistatic_receiver
 from ...blocks.burst_timer import burst_timer
 from ...blocks.receiver import receiver
 from ...blocks.transmitter import transmitter
@@ -41,13 +43,17 @@ class Link:
     ) -> None:
         self._wf, self._settings, self._gauges = wf, settings, gauges
         BurstFormat(wf)  # which refuses a burst that holds no packet
-        is_timed = settings.mode in ("tx", "radar")
+        is_timed = settings.is_timed
         self.timer = (
             burst_timer(wf, clock, settings.period, settings.timer_lead) if is_timed else None
         )
         # Searching and decoding cost more than the maps, so a radar does it only for a listener.
-        decodes = settings.receives and (settings.mode != "radar" or settings.carries_packets)
-        self.listener = receiver(settings.options.rx_waveform(wf)) if decodes else None
+        decodes = settings.receives and (not is_timed or settings.carries_packets)
+        self.listener: ReceiverBlock | None = None
+        if settings.bistatic:
+            self.listener = bistatic_receiver(wf, settings.receivers, wf.receiver)
+        elif decodes:
+            self.listener = receiver(settings.options.rx_waveform(wf))
         self.sender: transmitter | None = None
 
     def connect(self, graph: gr.top_block, sink: Any, source: Any) -> None:
@@ -109,7 +115,9 @@ class Link:
         wf, listener, gauges = self._wf, self.listener, self._gauges
 
         def unread() -> int:
-            return max(source.nitems_written(0) - listener.wanted_end(), 0) if listener else 0
+            if not isinstance(listener, receiver):
+                return 0
+            return max(source.nitems_written(0) - listener.wanted_end(), 0)
 
         lead, device = lead_of(wf, self._settings.lead), self._settings.device
         if has_reader_clock(device):
@@ -120,7 +128,7 @@ class Link:
         gauges.pulses["transmitter"] = lambda: sink.nitems_read(0)
         gauges.counters["sent"], gauges.progress = sender.burst_count, sender.flushed_count
 
-    def _receive(self, graph: gr.top_block, source: Any, listener: receiver) -> None:
+    def _receive(self, graph: gr.top_block, source: Any, listener: ReceiverBlock) -> None:
         gauges, burst_len = self._gauges, self._wf.burst_len
         # The radio keeps delivering while a whole burst is being decoded.
         source.set_log_level("warn")  # or the next line is announced

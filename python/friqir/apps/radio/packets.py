@@ -9,9 +9,9 @@ from typing import Any
 
 from gnuradio import gr
 
+from ...blocks._receiver_block import ReceiverBlock
 from ...blocks.arq import arq
 from ...blocks.rate_adapter import rate_adapter
-from ...blocks.receiver import receiver
 from ...blocks.transmitter import transmitter
 from ...link import BurstFormat
 from ...mac.arq import MOST_WAITING, usual_window
@@ -46,7 +46,7 @@ class PacketPath:
         self._layers = [layer for layer in (self._arq, self._adapter) if layer is not None]
 
     def connect(
-        self, graph: gr.top_block, sender: transmitter | None, listener: receiver | None
+        self, graph: gr.top_block, sender: transmitter | None, listener: ReceiverBlock | None
     ) -> None:
         self._sender, self._listener = sender, listener
         if self._tun is not None:  # only now, as it reads at once

@@ -42,12 +42,14 @@ def _why_no_map(graph: RadioFlowgraph, counters: Counters) -> str:
 
 
 def _lack(graph: RadioFlowgraph, counters: Counters) -> str:
-    if counters.get("maps") == 0:
+    if counters.get("maps") == 0 and graph.settings.bistatic and counters["received"]:
+        return "bursts were decoded, but none gave a map. The warnings above say why"
+    if counters.get("maps") == 0 and not graph.settings.bistatic:
         cause = _why_no_map(graph, counters)
         return f"no burst came back whole, so there was no map: {cause}"
     if graph.lacks_reflector():
         return "the array could not be calibrated, so its angles are wrong: see the warnings above"
-    if "maps" in counters or counters.get("received") != 0:
+    if counters.get("maps") or counters.get("received") != 0:
         return ""
     if graph.settings.may_hear_nothing and not counters["spoiled"]:
         return ""

@@ -29,10 +29,10 @@ _ONLY_TO_SEND = ["tx_gain", "tx_antenna", "period", "lead", "queue"]
 _ONLY_TO_RECEIVE = ["record", "rx_gain", "rx_antenna", "rx_freq"]
 _ONLY_FOR_LINK = ["tun", "arq", "adapt", "direction", "continuous"]
 _NOT_FOR = {
-    "tx": ["antennas", *_ONLY_TO_RECEIVE, *_ONLY_FOR_LINK],
-    "rx": ["antennas", *_ONLY_TO_SEND, *_ONLY_FOR_LINK],
+    "tx": ["antennas", "bistatic", *_ONLY_TO_RECEIVE, *_ONLY_FOR_LINK],
+    "rx": ["antennas", "bistatic", *_ONLY_TO_SEND, *_ONLY_FOR_LINK],
     "radar": ["rx_freq", *_ONLY_FOR_LINK],
-    "link": ["antennas", "period"],
+    "link": ["antennas", "bistatic", "period"],
 }
 _NOT_ONE_WAY = {"tx": [*_ONLY_TO_RECEIVE, "arq", "adapt"], "rx": [*_ONLY_TO_SEND, "arq", "adapt"]}
 _LIMITS: dict[str, tuple[Callable[..., float], int, int]] = {
@@ -77,6 +77,7 @@ class RadioSettings:
     queue: float | None = None
     antennas: int | None = None
     arrays: ArraySettings = field(default_factory=ArraySettings)
+    bistatic: bool | None = None
 
     @property
     def receivers(self) -> int:
@@ -85,7 +86,12 @@ class RadioSettings:
 
     @property
     def transmits(self) -> bool:
-        return "rx" not in (self.mode, self.direction)
+        return "rx" not in (self.mode, self.direction) and not self.bistatic
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it sends bursts at given times."""
+        return self.mode in ("tx", "radar") and self.transmits
 
     @property
     def receives(self) -> bool:
@@ -145,6 +151,10 @@ class RadioSettings:
         for name in _NOT_ONE_WAY.get(self.direction or "", []):
             if given[name] is not None:
                 raise InputError(f"{_flag(name)} has no use with --direction {self.direction}")
+        unused = [name for name in _ONLY_TO_SEND if given[name] is not None]
+        unused += ["max_delay"] * (self.max_delay != MAX_DELAY)
+        if self.bistatic and unused:
+            raise InputError(f"{_flag(unused[0])} has no use with --bistatic, which only receives")
         self._check_packets()
         for name, (check, low, high) in _LIMITS.items():
             if getattr(self, name) is not None:
