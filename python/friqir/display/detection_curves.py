@@ -28,13 +28,13 @@ def draw_detection(points: Sequence[Mapping[str, Any]], window_loss_db: float) -
         value, low, high = map(column, keys)
         panel.plot(snr_db, value, "o-", color=_BLUE, ms=3, lw=1.3, label="Measured")
         panel.fill_between(snr_db, low, high, color=_BLUE, alpha=0.2, lw=0)
-        panel.set_xlabel("SNR of a matched filter, on one antenna (dB)")
         panel.grid(alpha=0.3)
 
     errors = {key: label for key, label in _ERRORS.items() if key.format("rmse") in points[0]}
     shape, size = ((2, 2), (10, 7)) if len(errors) == 3 else ((1, 3), (13, 4))
     figure, snr_db = Figure(figsize=size, dpi=110, layout="constrained"), column("snr_db")
     first, *others = figure.subplots(*shape, sharex=True).ravel()
+    figure.supxlabel("SNR of a matched filter, on one antenna (dB)", fontsize="medium")
 
     draw_measured(first, "pd", "pd_low", "pd_high")
     label = f"Closed form, with {window_loss_db:.1f} dB of window loss"

@@ -108,10 +108,29 @@ def test_lists_can_be_thinned_or_made():
     assert frame_with(detect=lambda cube: []).detections == []
 
 
+def test_an_arrays_angles_can_be_given_and_reach_the_tracker():
+    def frame_of(**stages):
+        chosen = RadarSettings(array_spacing=WF.wavelength / 2, stages=stages)
+        return RadarProcessor(WF, chosen)(replace(CPI, received=[CPI.received[0]] * 3))
+
+    def tilt(cube):
+        return cube.values * np.array([1, 1j, -1])[:, None, None]
+
+    assert frame_of(after_map=tilt).detections[1].angle_deg == pytest.approx(30, abs=0.1)
+    frame = frame_of(angle=lambda detections: np.array([-5, 20]))
+    assert [track.angle_deg for track in frame.tracks] == pytest.approx([-5, 20])
+    with pytest.raises(friqir.InputError, match=r"there are 2 detections.* an angle in degrees"):
+        frame_of(angle=lambda cube: [10])
+    with pytest.raises(friqir.InputError, match=r"after_angle .* radar.ArrayDetection"):
+        frame_of(after_angle=lambda cube: PLAIN.detections)
+
+
 @pytest.mark.parametrize(
     ("stages", "message"),
     [
         ({"cfar": in_place}, "a place in stages is 'cfar', and must be one of .*detect"),
+        ({"angle": in_place}, "angle needs array_spacing"),
+        ({"objects": lambda tracks: tracks}, "must return a list of radar.RadarObject"),
         ({"map": 3}, r"stages\['map'\] is 3"),
         ({"map": lambda: 0}, r"stage map \(<lambda>\) must take the cube"),
         ({"map": lambda cube, gain: 0}, "with no default is 'gain', and must be one of frame"),
