@@ -33,7 +33,7 @@ _AGREEMENT = 6, 0.01  # a detection moves by so many of its errors, plus so many
 
 
 class _Axis:
-    """A transform of `length` cells, of the symbols or subcarriers `used`; `kept` are in the cube."""
+    """A transform of the symbols or subcarriers `used`, whose first `kept` cells the cube has."""
 
     def __init__(self, used: Array, length: int, kept: int) -> None:
         runs = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Loading a user's function by name, and saying where it failed."""
 
+import importlib
 import sys
 import traceback
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -12,14 +12,14 @@ from typing import Any
 from .. import checks
 from ..errors import InputError
 
-_PACKAGE = str(Path(__file__).parents[1])
+_NOT_THEIRS = f"{Path(__file__).parents[1]}/", importlib.__file__, "<frozen"
 _FORM = "like my.py:find, or package.module:find"
 
 
 def failure(error: BaseException) -> str:
     """The exception, with the last line that it passed in the first file that is not ours."""
     steps = traceback.extract_tb(error.__traceback__)
-    theirs = [step for step in steps if not step.filename.startswith((_PACKAGE, "<frozen"))]
+    theirs = [step for step in steps if not step.filename.startswith(_NOT_THEIRS)]
     lines = [step.lineno for step in theirs if step.filename == theirs[0].filename]
     place = f" at {theirs[0].filename}:{lines[-1]}" if theirs else ""
     return f"{type(error).__name__}{place}: {error}".removesuffix(": ")
@@ -62,7 +62,7 @@ class NamedFunction:
         try:
             if source is not None:
                 scripts[origin] = _Script(origin, source)
-            module = scripts[origin].module if is_file else import_module(origin)
+            module = scripts[origin].module if is_file else importlib.import_module(origin)
         except (Exception, SystemExit) as error:
             raise InputError(f"loading {origin} raised {failure(error)}") from error
         if not callable(function := getattr(module, attribute, None)):

@@ -13,8 +13,10 @@ from ..arrays import Array, Floats, as_floats
 
 Window = str | tuple[Any, ...]
 
+_SIDELOBES_DB = 120
+
 WINDOWS: dict[str, Window] = {
-    "chebyshev": ("chebwin", 120),
+    "chebyshev": ("chebwin", _SIDELOBES_DB),
     "blackman-harris": "blackmanharris",
     "hann": "hann",
     "hamming": "hamming",
@@ -34,7 +36,7 @@ def _chebyshev(size: int, attenuation_db: float) -> Array:
 @lru_cache(maxsize=32)
 def taper(window: Window, size: int) -> Floats:
     if window == "chebyshev" and size > 1:  # the default, which need not wait 0.4 s for SciPy
-        return as_floats(_chebyshev(size, WINDOWS[window][1]))
+        return as_floats(_chebyshev(size, _SIDELOBES_DB))
 
     from scipy.signal import get_window
 

@@ -30,7 +30,7 @@ _UNAMBIGUOUS = 0.8  # the share of the phase steps that targets may have
 
 
 class Sums(NamedTuple):
-    """Over the trials at each SNR. The last three are over the hits, and are [point, quantity]."""
+    """Over the trials at each SNR. The errors' powers are over the hits, as [point, quantity]."""
 
     hits: Array
     false_alarms: Array
@@ -74,7 +74,7 @@ class DetectionTrials:
         return Transmitter(self.wf).next_burst()
 
     def run(self, trials: range, snr_db: Sequence[float], seed: int, version: str) -> Sums:
-        """The chain and any stages of the user's start afresh, so no other call has a part in it."""
+        """The chain and the user's stages start afresh, so the order of calls does not matter."""
         if version != __version__:
             raise WorkersFailed(f"it has gr-friqir {__version__}, and the study has {version}")
         wf, (samples, sent) = self.wf, self.burst()
@@ -82,9 +82,8 @@ class DetectionTrials:
         symbols = samples.reshape(-1, wf.symbols, wf.symbol_len)[0, :, wf.cp_len :]
         energy = np.sum(abs(symbols) ** 2, dtype=float)
         spacing = self.settings.array_spacing
-        sums = Sums(
-            *np.zeros((2, len(snr_db)), int), *np.zeros((2, len(snr_db), 3)), np.zeros(len(snr_db))
-        )
+        counts, errors = np.zeros(len(snr_db), int), np.zeros((len(snr_db), 3))
+        sums = Sums(counts, counts.copy(), errors, errors.copy(), np.zeros(len(snr_db)))
         for trial in trials:
             rng = np.random.default_rng([seed, trial, 5])
             target = self._target(rng)

@@ -162,6 +162,14 @@ def test_nan_spoils_its_burst():
         frame_with(after_map=lambda cube: cube.values * np.nan)
 
 
+def test_a_module_that_fails_to_load_gives_its_line(tmp_path, monkeypatch):
+    (tmp_path / "faulty.py").write_text("\n1 / 0")
+    monkeypatch.syspath_prepend(tmp_path)
+    for name in "faulty:find", f"{tmp_path}/faulty.py:find":
+        with pytest.raises(friqir.InputError, match=r"ZeroDivisionError at .*faulty.py:2"):
+            frame_with(detect=name)
+
+
 def test_a_pickle_carries_the_file_and_starts_it_afresh(tmp_path):
     (path := tmp_path / "my.py").write_text(SCRIPT)
     stages = loaded({"after_map": f"{path}:note", "detect": f"{path}:find"})
