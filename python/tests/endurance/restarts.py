@@ -64,6 +64,8 @@ class Everything(gr.top_block):
         self.connect(sender, air, self.add("random_channel", WF, "awgn"), self.add("receiver", WF))
         echo = self.add("iq_imbalance", 1, 0.05)
         self.connect(air, self.add("point_targets", WF, SCENE), echo)
+        faults = friqir.channel.Impairments(phase_noise_deg=1, bits=12)
+        self.connect(air, self.add("front_end", WF, faults, "tx"), blocks.null_sink(8))
         self.connect(echo, self.add("radar_receiver", WF), self.add("map_display", WF))
         self.connect(
             echo,

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A little of everything that the array layers do, so that every kernel is called."""
 
+import tempfile
+
 import numpy as np
 from gnuradio.friqir import Imbalance, Target, _kernels, bistatic, channel, link, radar
 from gnuradio.friqir.waveform import demodulate, modulate
@@ -39,8 +41,22 @@ def _radar(wf, samples, grid, rng):
         tracker.update(radar.Detector(wf, method, reference_cells=16)(power), index * wf.burst_time)
 
 
+def _scenes(wf):
+    way = channel.Waypoints([(0, 0, 1), (1, 1, 1), (2, 0, 1)], repeat=True)
+    with tempfile.NamedTemporaryFile("w") as file:
+        print(channel.scene_text([channel.Walker(rcs=1, trajectory=way)]), file=file, flush=True)
+        scene = channel.Scene(wf, file.name, antennas=2)
+    scene.targets[0].at(1)
+    faults = channel.Impairments(
+        imbalance=Imbalance.paper_receiver(), phase_noise_deg=1, saturation_db=0, bits=8
+    )
+    heard = channel.FrontEnd(wf, faults, "rx", 2).process(scene.echo(np.ones(2 * wf.symbol_len)))
+    channel.with_clock_offset(wf, heard[0], 20)
+
+
 def exercise():
     rng = np.random.default_rng(0)
+    _scenes(small())
     _kernels.select_simd_path(_kernels.simd_paths()[-1])
     _kernels.qam_error_power(np.ones(9, np.complex64), np.ones(9, np.float32), 2)  # tiny bursts
     _kernels.PhaseTrack(5).follow(np.ones(5, complex), 1.0, False)

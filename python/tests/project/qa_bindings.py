@@ -28,7 +28,7 @@ CALLS = {
     "qam": (lambda a: _kernels.qam_map(a, 4), np.ones(8, np.uint8)),
     "demap": (lambda a: _kernels.qam_demap(GRID[0], a, 2), np.ones(64, np.float32)),
     "decode": (lambda a: CODE.decode(a, 10, True), np.ones(20, np.float32)),
-    "echo": (lambda a: _kernels.add_echo(MODEM, GRID[None], *ECHO, a), np.ones((2, 2818), "c8")),
+    "echo": (lambda a: _kernels.add_echo(MODEM, GRID, *ECHO, a), np.ones((2, 2818), "c8")),
     "map of": (lambda a: RADAR.build(FLAT, a, GRID, np.empty((32, 64), "f4")), GRID),
     "map into": (lambda a: RADAR.build(FLAT, GRID, GRID, a), np.empty((32, 64), "f4")),
 }
