@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio import friqir
 
-from friqir_qa import companion, operating
+from friqir_qa import companion, operating, watching
 
 PATHS = sorted(companion.EXAMPLES.glob("*.grc"))
 WF = friqir.Waveform.preset("paper")
@@ -124,6 +124,12 @@ def test_radar_loopback(operate):
     assert ghost_db(skewed) == pytest.approx(20 * np.log10(np.tan(np.radians(20))), abs=1)
     floors = [friqir.radar.floor_db(seen["map"]) for seen in (first, noisy)]
     assert floors[1] - floors[0] == pytest.approx(10, abs=1)
+
+
+def test_angle_radar(operate, home):  # the first compiles it
+    objects, places = companion.call(watching.objects_at, home / "angle_radar.py", 20, home=home)
+    found, true = (sorted((it.x_m, it.y_m) for it in some) for some in (objects, places))
+    assert np.array(found) == pytest.approx(np.array(true), abs=0.7)
 
 
 def test_joint_radar_and_link(operate):
