@@ -143,8 +143,9 @@ void quantize_samples(int bits, array<cfloat> samples)
 
 array<cfloat> resampled(array<cfloat> samples, double first, double ratio, size_t count)
 {
-    if (!(std::abs(first) <= 1e15 && std::abs(ratio - 1) < 2e-3))
-        throw py::value_error("the first position or the ratio is out of range");
+    if (!(std::abs(first) <= 1e15 && std::abs(ratio - 1) < 2e-3 &&
+          count <= 2 * size_of(samples) + (1 << 24)))
+        throw py::value_error("the first position, the ratio or the count is out of range");
     const cfloat* in = row(samples, "samples");
     return computed<cfloat>({ count }, [&, size = size_of(samples)](cfloat* out) {
         resample(in, size, first, ratio, out, count);

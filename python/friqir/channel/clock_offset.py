@@ -22,7 +22,7 @@ def with_clock_offset(wf: Waveform, samples: ArrayLike, ppm: float, delay: float
     sent = as_complex(samples)
     checks.shaped("samples", sent, (sent.size,))
     error = checks.real("ppm", ppm, -1000, 1000) * 1e-6
-    delay, rate = checks.real("delay", delay, 0, 1e9), 1 + error
+    delay, rate = checks.real("delay", delay, 0, 1e7), 1 + error
     shift = _kernels.MultipathFilter(np.ones(1, np.complex64))
     shift.set_frequency(error * checks.instance("wf", wf, Waveform).carrier_freq / wf.sample_rate)
     count = math.ceil(len(sent) / rate + delay)

@@ -2,7 +2,7 @@
 """A radio's faults on arrays. The stages are those of the virtual radio, from lib/sim."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,7 +33,7 @@ class Impairments:
         bits: of the converter, which also clips I and Q at 1. `None` does neither.
     """
 
-    imbalance: Imbalance | Sequence[Imbalance] = Imbalance()
+    imbalance: Imbalance | Sequence[Imbalance] = field(default_factory=Imbalance)
     dc_db: float | None = None
     phase_noise_deg: float = 0.0
     flicker_corner_hz: float = 1e3

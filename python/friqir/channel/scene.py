@@ -84,8 +84,9 @@ class Scene:
             raise checks.refusal("transmitter", transmitter, "(x, y) in metres") from None
         self._transmitter = complex(*(checks.real("transmitter", v, -1e12, 1e12) for v in (x, y)))
 
-        is_path = isinstance(targets, str | os.PathLike)
-        self.targets = read_scene(targets) if is_path else as_targets(targets)
+        if isinstance(targets, str | os.PathLike):
+            targets = read_scene(targets)
+        self.targets = as_targets(targets)
         for target in self.targets:
             checks.real("range_m", target.range_m, 0, wf.burst_len * wf.range_resolution)
         self._phase_origins = [0.0] * len(self.targets)

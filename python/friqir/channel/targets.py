@@ -28,7 +28,7 @@ class Place(NamedTuple):
     y_m: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Target:
     """A point target at time zero. A positive velocity moves away.
 
@@ -64,6 +64,15 @@ class Target:
                     raise checks.refusal(name, getattr(self, name), "left out with a trajectory")
         self.moving(0)
 
+    def __repr__(self) -> str:
+        """After the first four fields, only those that are not at their defaults."""
+        shown = (
+            f"{field.name}={getattr(self, field.name)!r}"
+            for place, field in enumerate(fields(self))
+            if place < 4 or getattr(self, field.name) != field.default
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
+
     def at(self, time: float) -> Place:
         """The truth to compare a radar with. It leaves out the gait and the breathing."""
         position, velocity = self.moving(checks.real("time", time)).centre(time)
@@ -95,7 +104,7 @@ class Target:
             raise InputError(str(error)) from None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Walker(Target):
     """A torso with two legs, two arms and two feet. The power or RCS is the torso's.
 
@@ -113,7 +122,7 @@ class Walker(Target):
     cycle_start: float = 0.0
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Chest(Target):
     """A point whose range changes by `motion_m` / 2 sin(2 pi (`cycle_start` + breaths)).
 

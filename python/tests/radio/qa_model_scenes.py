@@ -61,7 +61,7 @@ def test_it_gives_the_echoes_of_scene_for_two_transmitters_and_two_receivers(cal
     heard = call(rig.loop, device, sent[0], second=sent[1], channels=2).heard
     arrays = channel.Scene(wf, scene, carrier_phase=True, antennas=2, spacing=0.03)
     for ours, expected in zip(heard, arrays.echo(sent, rig.START / rig.RATE), strict=True):
-        assert error_db(wf, ours, expected) < -32  # of which Scene's fixed delays make most
+        assert error_db(wf, ours, expected) < -32
 
 
 def test_a_peer_lights_the_scene_from_its_own_place(scene, tmp_path, rng):
