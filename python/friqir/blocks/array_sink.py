@@ -3,6 +3,7 @@ import pmt
 
 from .. import checks
 from ..array_files import ARRAY_FORMATS, ArrayFile
+from ..errors import SpoiledBurst
 from ..files import PathLike, file_name
 from ..radar import MapSpec
 from ..radar.phase import PhaseTap
@@ -47,6 +48,8 @@ class array_sink(SavingBlock):
 
     def process(self, *bursts: Piece) -> Result:
         self.write(lambda file: self._add(file, bursts[0]))
+        if error := self.error():
+            raise SpoiledBurst(error)
         return Result()
 
     def _add(self, file: ArrayFile, burst: Piece) -> None:

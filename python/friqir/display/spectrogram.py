@@ -11,8 +11,7 @@ _DEEPEST_DB = 60
 
 
 def title_of(doppler: MicroDoppler) -> str:
-    near, far = doppler.ranges[[0, -1]]
-    return f"Micro-Doppler at {near:.1f}{f' to {far:.1f}' * (len(doppler.ranges) > 1)} m"
+    return "Micro-Doppler from {:.1f} to {:.1f} m".format(*doppler.span)
 
 
 def colour_limits(power: Array) -> tuple[float, float]:

@@ -56,6 +56,7 @@ def test_a_restart_adds_to_the_file_and_a_full_disk_keeps_what_fitted(tmp_path):
         run(source(2 * maps), sink)
     assert np.load(tmp_path / "a.npy")[:, 0, 0].tolist() == [1, 1, 2]
     assert "cannot write" in sink.error()
+    assert sink.spoiled_count() == 1
 
 
 def test_the_meter_publishes_and_saves(rng, tmp_path):

@@ -43,6 +43,17 @@ def test_the_phase_does_not_step_when_ghosts_have_been_learnt(rule, rng):
     assert np.ptp(phases) < 1
 
 
+@pytest.mark.parametrize("cleaning", ["remove_clutter", "cancel_leakage"])
+def test_a_mover_keeps_its_phase_through_cleaning(cleaning, rng):
+    wf = SLOW.replace(symbols=128)
+    speed, starts = 20 * wf.velocity_resolution, UNEVEN / 1e3
+    paths = [(at_rest(0), 0), (lambda time: 6 * wf.range_resolution + speed * time, -40)]
+    cpis = room.bursts(wf, paths, starts, rng, -60)
+    heard = (replace(cpi, received=modulate(wf, cpi.received[0])) for cpi in cpis)
+    cell = [frame.cube.values[0, 84, 6] for frame in frames_of(wf, heard, **{cleaning: True})]
+    assert_close(cell, room.gain(wf, paths[1][0](starts + wf.symbol_time / 2), -40), 0.05)
+
+
 @pytest.mark.parametrize("cleaning", [{}, {"remove_clutter": True}, {"cancel_leakage": True}])
 def test_the_csi_is_the_channel_as_it_was_heard_less_the_delay(cleaning, rng):
     wf = SLOW.replace(modulation="64qam")

@@ -52,7 +52,7 @@ class MicroDoppler:
         phase_reference: as in `PhaseTap`.
 
     Attributes:
-        ranges: of the cells that it looks at.
+        ranges, span: the middles of the cells that it looks at, and their two outer edges.
         hop: the seconds from one spectrum to the next, an eighth of `duration`.
         velocities: of a spectrum's values, two to a cell.
     """
@@ -68,6 +68,8 @@ class MicroDoppler:
         self._spec, wf = checks.instance("spec", spec, MapSpec), spec.wf
         self._cells = cells_of("ranges", ranges, spec)
         self.ranges = spec.axes.ranges[self._cells]
+        half = spec.axes.ranges[1] / 2
+        self.span = max(self.ranges[0] - half, 0), self.ranges[-1] + half
         if phase_reference is not None:
             phase_reference = checked_range("phase_reference", phase_reference, wf)
         self._reference, shortest = phase_reference, 8 * wf.symbol_time
