@@ -59,7 +59,7 @@ class SpectrogramPicture:
         power, velocities = self._columns[: self._used].T, self._doppler.velocities
         fastest = velocities[-1] + (velocities[1] - velocities[0]) / 2
         figure = Figure(figsize=(9, 4.5), dpi=120, layout="constrained")
-        panel = figure.add_subplot()
+        panel = figure.add_subplot(facecolor="0.3")  # where bursts are missing
         image = panel.imshow(
             np.where(power.any(axis=0), decibels(power), np.nan),
             origin="lower",

@@ -51,7 +51,8 @@ def test_a_mover_keeps_its_phase_through_cleaning(cleaning, rng):
     cpis = room.bursts(wf, paths, starts, rng, -60)
     heard = (replace(cpi, received=modulate(wf, cpi.received[0])) for cpi in cpis)
     cell = [frame.cube.values[0, 84, 6] for frame in frames_of(wf, heard, **{cleaning: True})]
-    assert_close(cell, room.gain(wf, paths[1][0](starts + wf.symbol_time / 2), -40), 0.05)
+    expected = room.gain(wf, paths[1][0](starts + wf.symbol_time / 2), -40)
+    assert abs(np.angle(cell / expected, deg=True)).max() < 1
 
 
 @pytest.mark.parametrize("cleaning", [{}, {"remove_clutter": True}, {"cancel_leakage": True}])

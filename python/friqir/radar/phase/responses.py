@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ... import checks
+from ... import _kernels, checks
 from ...arrays import Array, Complex, as_complex
 from ...waveform import Waveform
 from ..cpi import Cpi
@@ -90,12 +90,10 @@ def range_profiles(echoes: Echoes, spec: MapSpec, cells: slice, delay: float) ->
 
 
 def response_at_rest(echoes: Echoes, delay: float) -> Array:
-    """Each subcarrier's least-squares gain over a burst, under a taper that keeps movers out."""
+    """Each subcarrier's mean gain over a burst, under a taper that keeps movers out."""
     weights = taper("hann", len(echoes.sent) + 2)[1:-1]
-    matched = echoes.sent.conj()
-    matched *= weights[:, None]
-    heard, sent = (np.einsum("mk,mk->k", matched, grid) for grid in (echoes.received, echoes.sent))
-    gains = heard * echoes.occupied / np.maximum(sent.real, 1e-30)
+    sums = _kernels.static_moments(echoes.received, echoes.sent, weights, echoes.empty_below)
+    gains = sums[1] * echoes.occupied / np.maximum(sums[0].real, 1e-30)
     return gains * steering(len(gains), delay)
 
 
