@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The arrays that `sense` and `radio radar` save, and the breathing that they report."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..files import PathLike
 from ..radar import MapSpec, RadarFrame
 from ..radar.phase import BreathingMeter, MicroDoppler, PhaseTap
 from ..radar.phase.displacement import WINDOW
-from ..radar.phase.responses import Span, checked_range
+from ..radar.phase.responses import Span
 from ..recording.motion_file import MotionFile
 
 _NEEDS = {
@@ -24,6 +24,12 @@ _NEEDS = {
     "spectrogram_velocity": ("spectrogram",),
     "breathing_window": ("breathing",),
     "displacement": ("breathing",),
+}
+_FLAG_OF = {
+    "duration": "spectrogram_window",
+    "max_velocity": "spectrogram_velocity",
+    "range_m": "breathing",
+    "window": "breathing_window",
 }
 
 
@@ -70,7 +76,7 @@ class ArrayOutputs(ExitStack):
         self._tap = PhaseTap(spec, chosen.ranges, chosen.phase_reference)
         self._arrays: dict[str, ArrayFile] = {}
         self._doppler = self._meter = self._motion = None
-        with ExitStack() as files:
+        with _naming_flags(), ExitStack() as files:
             paths = {"map": chosen.map, "cube": chosen.complex_map, "csi": chosen.csi}
             for kind, path in paths.items():
                 if path:
@@ -85,7 +91,7 @@ class ArrayOutputs(ExitStack):
                 if isinstance(self._spectra, ArrayFile):
                     files.callback(self._spectra.close)
             if chosen.breathing is not None:
-                range_m = checked_range("breathing", chosen.breathing, spec.wf)
+                range_m = chosen.breathing
                 if chosen.displacement:
                     self._motion = MotionFile(chosen.displacement, range_m)
                     files.callback(self._motion.close)
@@ -121,6 +127,16 @@ class ArrayOutputs(ExitStack):
             if self._meter and self._motion is not None:
                 saving.callback(_despite_ctrl_c, self._motion.save)
                 self._meter.finish()
+
+
+@contextmanager
+def _naming_flags() -> Iterator[None]:
+    """A refusal starts with its argument's name, which on the command line may be another flag."""
+    try:
+        yield
+    except InputError as error:
+        name, rest = str(error).split(" ", 1)
+        raise InputError(f"{_FLAG_OF.get(name, name)} {rest}") from None
 
 
 def _despite_ctrl_c(save: Callable[[], None]) -> None:

@@ -59,6 +59,7 @@ def test_sense_keeps_the_phase_through_alignment_and_a_spoiled_burst(rng, tmp_pa
         ({"spectrogram": "a.png"}, "--spectrogram needs --ranges"),
         ({"displacement": "a.csv"}, "--displacement needs --breathing"),
         ({"breathing": -1}, "breathing is -1"),
+        ({"breathing": 1, "breathing_window": 0}, "breathing_window is 0"),
     ],
 )
 def test_wrong_flags_are_refused_and_leave_nothing(flags, message, tmp_path, monkeypatch):
