@@ -107,18 +107,8 @@ parameters:
 -   {id: friqir, default: friqir, hide: all}
 -   id: check
     dtype: >-
-        ${ friqir.radar_processor(wf, period, load_from, save_to, antennas, window=window, delay=delay,
-        array_spacing=array_spacing, angle_method=angle_method,
-        reflector_angle=reflector_angle, reflector_range=reflector_range,
-        range_padding=range_padding, velocity_padding=velocity_padding, range_cells=range_cells,
-        remove_ridges=remove_ridges, threads=threads, cancel_ghosts=cancel_ghosts,
-        ranges=ranges, phase_reference=phase_reference,
-        cancel_leakage=cancel_leakage, stages=stages,
-        learn_interval=learn_interval, remove_clutter=remove_clutter, clutter_memory=clutter_memory,
-        refine=refine, independent_noise=independent_noise,
-        cfar=cfar, false_alarm=false_alarm, reference_cells=reference_cells,
-        max_stop=max_stop, object_radius=object_radius,
-        max_acceleration=max_acceleration, max_misses=max_misses, max_tracks=max_tracks) and 'raw' }
+        ${ friqir.radar_processor(wf, period, load_from, save_to, antennas, ranges, phase_reference,
+        **{k: v for k, v in locals().items() if k in vars(friqir.radar.RadarSettings())}) and 'raw' }
     hide: all
 
 inputs:

@@ -10,7 +10,7 @@ from ..errors import SpoiledBurst
 from ..radar import Cpi, MapSpec
 from ..recording import Recording
 from ..recording.captures import capture_at, instant_of
-from ..recording.radar_pair import _other_tunings
+from ..recording.radar_pair import other_tunings_of
 from .transfer import holds_symbols
 
 _PIECE = 2**18
@@ -36,7 +36,7 @@ class BistaticRecording:
     def __init__(self, spec: MapSpec, received: Recording) -> None:
         self.spec, self.received = spec, received
         self.antennas = len(received.channel) if isinstance(received.channel, tuple) else 1
-        self.other_tunings = sorted(_other_tunings(received, spec.wf.carrier_freq))
+        self.other_tunings = sorted(other_tunings_of(received, spec.wf.carrier_freq))
         self._receiver()  # which refuses a waveform that cannot be decoded
 
     def bursts(self) -> Iterator[SensedBurst]:

@@ -24,7 +24,7 @@ _UNMISTAKABLE_SHARE = 0.3
 _SAME_FREQUENCY = 1e-2
 
 
-def _other_tunings(recording: Recording, carrier_freq: float) -> set[float]:
+def other_tunings_of(recording: Recording, carrier_freq: float) -> set[float]:
     """Those far from the carrier or, if the recording was never near that, from its first."""
     tunings = [capture.frequency for capture in recording.metadata.captures if capture.frequency]
     for mapped in carrier_freq, *tunings[:1]:
@@ -60,7 +60,9 @@ class RadarPair:
         channels = received.channel if isinstance(received.channel, tuple) else [received.channel]
         self._antennas = [received.select(channel) for channel in channels]
         self._reference = self._antennas[0]
-        self._others = {one.name: _other_tunings(one, wf.carrier_freq) for one in (sent, received)}
+        self._others = {
+            one.name: other_tunings_of(one, wf.carrier_freq) for one in (sent, received)
+        }
         self._shift_by(checks.real("delay", delay, -1e15, 1e15))
 
     @property
