@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio import friqir
 
-from friqir_qa import companion, operating, watching
+from friqir_qa import breathing_example, companion, operating, watching
 
 PATHS = sorted(companion.EXAMPLES.glob("*.grc"))
 WF = friqir.Waveform.preset("paper")
@@ -130,6 +130,13 @@ def test_angle_radar(operate, home):  # the first compiles it
     objects, places = companion.call(watching.objects_at, home / "angle_radar.py", 20, home=home)
     found, true = (sorted((it.x_m, it.y_m) for it in some) for some in (objects, places))
     assert np.array(found) == pytest.approx(np.array(true), abs=0.7)
+
+
+def test_breathing(operate, home):
+    seen = companion.call(breathing_example.watch, home / "breathing.py", home=home)
+    assert "20.0 breaths a minute" in seen["title"]
+    assert seen["depth_mm"] == pytest.approx(4, rel=0.15)
+    assert seen["walker_mps"] == pytest.approx(1.25, abs=0.25)
 
 
 def test_joint_radar_and_link(operate):
