@@ -156,11 +156,13 @@ def _show_from_above(
     panel: Any, frame: RadarFrame, half_angle: float, history: Iterable[Iterable[Mapping[str, Any]]]
 ) -> None:
     trails = {it.id: deque[tuple[float, float]](maxlen=_LONGEST_TRAIL) for it in frame.objects}
-    for objects in history:
-        for it in objects:
+    for earlier in history:
+        for it in earlier:
             if it["id"] in trails and "x_m" in it:
                 trails[it["id"]].append((it["x_m"], it["y_m"]))
-    least = max([frame.spec.wf.range_resolution, *(np.hypot(*t[0]) for t in trails.values() if t)])
+    least = max(
+        [frame.spec.wf.range_resolution, *(np.hypot(*p) for t in trails.values() for p in t)]
+    )
     sector = plane.Sector(plane.reach_for(frame.tracks, frame.objects, least), half_angle)
     panel.fill(*sector.outline().T, fc=plane.FIELD_COLOUR, ec=plane.GRID_COLOUR)
     panel.plot(*sector.grid().T, c=plane.GRID_COLOUR, lw=0.6)
@@ -169,10 +171,8 @@ def _show_from_above(
     for trail in filter(None, trails.values()):
         panel.plot(*np.transpose(trail), c=OBJECT.colour, lw=1.3)
     # A user's own stage may have added some with no angle.
-    tracks, objects = (
-        [it for it in found if hasattr(it, "x_m") and it.range_m <= sector.reach]
-        for found in (frame.tracks, frame.objects)
-    )
+    tracks = [it for it in frame.tracks if hasattr(it, "x_m") and it.range_m <= sector.reach]
+    objects = [it for it in frame.objects if hasattr(it, "x_m")]
     _mark_all(panel, _in_plane, tracks, objects, "k")
     across, ahead = sector.limits
     panel.set(xlim=across, ylim=ahead, xlabel=plane.X_LABEL, ylabel=plane.Y_LABEL, aspect="equal")

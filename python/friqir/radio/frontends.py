@@ -62,7 +62,8 @@ class UhdFrontend:
         self.subdev = setting("subdev_spec", lambda: block.get_subdev_spec(0).split())
         self.clock_source = setting("clock_source", lambda: block.get_clock_sources(0))
         self.time_source = setting("time_source", lambda: block.get_time_sources(0))
-        self.antenna = setting("antenna", lambda: block.get_antennas(0), each := self.channels)
+        each = self.channels
+        self.antenna = setting("antenna", lambda: block.get_antennas(0), each)
         self.bandwidth = setting("bandwidth", lambda: limits(block.get_bandwidth_range), each)
         self.gain = setting("gain", lambda: limits(block.get_gain_range), each)
 

@@ -15,7 +15,7 @@ class LiveArrays(ArrayOutputs):
 
     def __init__(self, spec: MapSpec, settings: RadioSettings) -> None:
         period = max(settings.period or 0, spec.wf.burst_time)
-        limits = settings.bursts, int((settings.duration or 0) / period)
+        limits = settings.bursts or 0, int((settings.duration or 0) / period)
         super().__init__(spec, settings.arrays, min(filter(None, limits), default=0))
         self._error: str | None = None
 

@@ -55,7 +55,6 @@ class RadioFlowgraph(gr.top_block):
         self._meters: radio_meters | None = None
         if self._radar is not None:
             self._radar.connect(self, link, self._sink, self._source)
-
         # A radar's cutter looks for clipping itself.
         if self._source is not None and self._cutter is None:
             self._meters = radio_meters(wf)

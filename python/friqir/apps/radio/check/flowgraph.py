@@ -40,7 +40,8 @@ class CheckFlowgraph(RadioFlowgraph):
     def __init__(self, wf: Waveform, settings: RadioSettings, say: Callable[[str], None]) -> None:
         super().__init__(wf, settings, say)
         assert self._radar is not None
-        self._witness = _Witness(wf, self._radar.cutter.exact_delay)
+        assert self._cutter is not None
+        self._witness = _Witness(wf, self._cutter.exact_delay)
         # It comes first, as --cancel-leakage would take off what is to be measured.
         chain = self._radar.processor.chain
         chain.add_stage("check", self._witness, before=next(iter(chain.stages)))
