@@ -80,14 +80,6 @@ parameters:
     option_labels: [Ordered Statistic, Cell Averaging]
     hide: part
 -   {id: reference_cells, label: Reference Cells, category: Tracking, dtype: real, default: '80', hide: part}
--   id: independent_noise
-    label: Independent Noise
-    category: Tracking
-    dtype: raw
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: part
 -   id: refine
     label: Refine
     category: Tracking
@@ -155,7 +147,7 @@ templates:
             cancel_leakage=${cancel_leakage}, stages=${stages or None},
             cancel_ghosts=${cancel_ghosts}, learn_interval=${learn_interval},
             remove_clutter=${remove_clutter}, clutter_memory=${clutter_memory or None},
-            refine=${refine}, independent_noise=${independent_noise},
+            refine=${refine},
             cfar=${cfar}, false_alarm=${false_alarm}, reference_cells=${reference_cells},
             max_stop=${max_stop}, object_radius=${object_radius},
             max_acceleration=${max_acceleration}, max_misses=${max_misses}, max_tracks=${max_tracks})
@@ -194,7 +186,6 @@ documentation: |-
     Phase Reference: the range of a path at rest, whose phase comes off the cube and the CSI.
     Clutter Memory: the bursts that clutter is averaged over. A number turns its removal on.
     CFAR, Reference Cells: how the noise round a cell is estimated, and from how many cells.
-    Independent Noise: lowers the threshold, for antennas whose floor is their own thermal noise.
     Refine: fits each detection again with no window, which gives the least error.
     Max Acceleration, Max Misses, Max Tracks: as in the Tracker.
     Max Stop, Object Radius: as in the Object Tracker.

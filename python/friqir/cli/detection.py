@@ -21,7 +21,7 @@ from ._sweeps import add_worker_flags, on_workers
 _SETTINGS = {
     *("window", "range_padding", "velocity_padding", "range_cells", "remove_ridges"),
     *("cancel_leakage", "cancel_ghosts", "remove_clutter"),
-    *("cfar", "false_alarm", "reference_cells", "independent_noise", "refine"),
+    *("cfar", "false_alarm", "reference_cells", "refine"),
     *("array_spacing", "angle_method"),
 }
 
@@ -64,6 +64,8 @@ def _text(results: DetectionResults) -> str:
         shown = "not seen within --snr" if found is None else f"{found:+.2f} dB"
         interval = "" if low is None or high is None else f" ({low:+.2f} to {high:+.2f})"
         lines.append(f"SNR needed beyond the closed form, at Pd {pd}: {shown}{interval}")
+    if not results.settings["radar"]["refine"] and results.window_loss_db > 1:
+        lines.append("The bounds are those with no window. --refine comes close to them.")
     return "\n".join(lines)
 
 

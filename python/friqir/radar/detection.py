@@ -54,6 +54,7 @@ class Detector(Cfar[Detection]):
         paddings = range_padding, velocity_padding
         spec = MapSpec(wf, window, *paddings, remove_ridges, range_cells, band)
         self.spec, self.axes, responses = spec, spec.axes, spec.point_responses()
+        self.strides = responses[0].stride, responses[1].stride
         rows, columns = self.axes.shape[0], self.axes.all_ranges
         scales = (
             Scale(2 * wf.max_velocity / rows, rows // 2, rows // 2 - rows / 2),
@@ -69,7 +70,7 @@ def detectors(
 ) -> Callable[..., Detector]:
     """The detector for a map's description, which is kept until that changes."""
 
-    @lru_cache(1)
+    @lru_cache(4)
     def detector_of(spec: MapSpec, antennas: int = 1) -> Detector:
         own = {"reference_cells": reference_cells, "band": spec.band, "antennas": antennas}
         return Detector(spec.wf, method, false_alarm, **spec.options | own)

@@ -51,7 +51,6 @@ class RadarSettings:
     max_stop: float = _flag(4.0, "seconds for which a person may be hidden in the clutter")
     stages: Functions | None = None
     refine: bool = _flag(False, "fit each detection again with no window, for the least error")
-    independent_noise: bool = _flag(False, "the antennas share no noise: lower the threshold")
     reflector_angle: float | None = _flag(None, "calibrate the array on an echo from these degrees")
     reflector_range: float | None = _flag(None, "and about these metres (else the strongest echo)")
 

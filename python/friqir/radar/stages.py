@@ -20,7 +20,9 @@ from .frame import RadarFrame
 from .ghosts import GhostCanceller
 from .leakage import LeakageCanceller
 from .range_doppler import RangeDoppler
+from .records import Detection
 from .settings import RadarSettings
+from .shared_noise import independent_antennas, lies_on_a_ridge
 from .threshold import METHODS
 from .tracking import Tracker
 
@@ -129,17 +131,27 @@ class MapStage:
 
 
 class DetectStage:
+    """The threshold is lower for antennas whose noise is their own, except on a shared ridge."""
+
     def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
         method = checks.choice("cfar", chosen.cfar, METHODS)
         self._detector_of = detectors(spec, method, chosen.false_alarm, chosen.reference_cells)
-        self._is_independent = checks.flag("independent_noise", chosen.independent_noise)
 
     def __call__(self, frame: RadarFrame) -> None:
-        if self._is_independent and frame.cube:
-            detect = self._detector_of(frame.spec, len(frame.cube.values))
-        else:
-            detect = self._detector_of(frame.spec)
-        frame.detections = detect(frame.power)
+        detect, cube = self._detector_of(frame.spec), frame.cube
+        frame.detections = sure = detect(frame.power)
+        if cube is None or len(cube.values) == 1:
+            return
+        if (antennas := independent_antennas(cube, detect.strides)) > 1:
+            frame.detections = [
+                found
+                for found in self._detector_of(frame.spec, antennas)(frame.power)
+                if _is_among(found, sure) or not lies_on_a_ridge(cube, detect.strides, found)
+            ]
+
+
+def _is_among(found: Detection, others: list[Detection]) -> bool:
+    return any(found.power_db == other.power_db for other in others)
 
 
 class TrackStage:

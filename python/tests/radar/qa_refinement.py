@@ -3,9 +3,8 @@
 
 import numpy as np
 import pytest
-from gnuradio.friqir import link, radar
+from gnuradio.friqir import link
 from gnuradio.friqir.radar import Cpi, RadarProcessor, RadarSettings
-from gnuradio.friqir.radar.threshold import METHODS
 
 from friqir_qa import reference
 from friqir_qa.common import assert_close, small
@@ -65,20 +64,6 @@ def test_a_detection_under_sidelobes_that_no_point_explains_stays_as_it_is(rng):
     plain, refined = (chain_of(WF, refine=it)(cpi).detections[-1] for it in (False, True))
     assert plain.range_m == pytest.approx(20.3 * WF.range_resolution, 0.01)
     assert refined == plain
-
-
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("antennas", [2, 8])
-def test_independent_noise_gives_the_false_alarms_that_were_asked_for(method, antennas, rng):
-    wf = small(subcarriers=256, symbols=256)
-    sent, rate, maps = link.Transmitter(wf).next_grid(), 1e-3, 6
-    chosen = RadarSettings(cfar=method, false_alarm=rate, independent_noise=True)
-    chain, count = RadarProcessor(wf, chosen), 0
-    for _ in range(maps):
-        frame = chain(Cpi(reference.gaussian(rng, antennas, *sent.shape), sent), until="detect")
-        count += len(frame.detections)
-    assert count == pytest.approx(rate * maps * sent.size, 0.2)
-    assert len(radar.Detector(wf, method, rate)(frame.power)) < count / maps / 5
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ def test_pd_follows_the_closed_form():
     ("wf", "antennas"), [(WF, 4), (small(subcarriers=128, cp_len=96, tx_antennas=2, symbols=64), 2)]
 )
 def test_refined_errors_are_near_their_bounds_at_20_db(wf, antennas):
-    chosen = RadarSettings(refine=True, independent_noise=True)
+    chosen = RadarSettings(refine=True)
     (point,) = measure_detection(wf, chosen, [20], trials=100, antennas=antennas).points
     assert point["pd"] == 1
     for key in "range_{}_m", "velocity_{}_mps", "angle_{}_deg":
