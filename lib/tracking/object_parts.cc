@@ -21,7 +21,8 @@ constexpr double exact_time = 0.2, rough_time = 0.9;
 constexpr size_t exact_hits = 3, rough_hits = 5;
 
 constexpr double angle_gate = 4, angle_jitter = 1; // standard deviations, and degrees
-constexpr double main_lobe = 4;                    // cells
+constexpr double limb_pull = 12; // degrees, by which another's limb moves a person's peak
+constexpr double main_lobe = 4;  // cells
 
 } // namespace
 
@@ -51,13 +52,13 @@ bool object_tracker::may_be_person(const radar_object& one) const
     return one.pace > 0 && one.pace <= fastest_person;
 }
 
-bool object_tracker::share_angle(const sighting& a, const sighting& b) const
+bool object_tracker::share_angle(const sighting& a, const sighting& b, bool is_person) const
 {
     if (!a.angle || !b.angle)
         return true;
     const double width = d_settings.radius / std::max(a.range, d_settings.radius) * 360 / two_pi;
     const double error = angle_gate * std::hypot(a.angle_error, b.angle_error) + angle_jitter;
-    return std::abs(*a.angle - *b.angle) <= std::max(width, error);
+    return std::abs(*a.angle - *b.angle) <= std::max({ width, error, is_person * limb_pull });
 }
 
 //! Angles are not compared, as a receiver's image has the opposite one.
@@ -92,7 +93,7 @@ bool object_tracker::is_rigid_part(const peak& part, const peak& lead) const
 {
     return range_gap(part.range, lead.range) <= d_settings.radius &&
            velocity_gap(part.velocity, lead.velocity) <= d_settings.velocity_cell &&
-           share_angle(part, lead);
+           share_angle(part, lead, false);
 }
 
 bool object_tracker::is_in_swing(const peak& part, size_t object, bool either_way) const
@@ -100,7 +101,7 @@ bool object_tracker::is_in_swing(const peak& part, size_t object, bool either_wa
     const radar_object& body = d_objects[object];
     const peak& lead = *d_shares[object].lead;
     if (!may_be_person(body) || range_gap(part.range, body.lead.range) > reach() ||
-        !share_angle(body.lead, part))
+        !share_angle(body.lead, part, true))
         return false;
     const double forward = lead.velocity < 0 ? -part.velocity : part.velocity;
     const double limit = swing * body.pace + swing_margin + d_settings.velocity_cell;
@@ -113,15 +114,18 @@ bool object_tracker::is_in_swing(const peak& part, size_t object, bool either_wa
     return !is_as_strong && -forward <= backswing * body.pace + backswing_margin;
 }
 
-bool object_tracker::moves_by_itself(const peak& part, const peak& lead) const
+bool object_tracker::moves_by_itself(const peak& part, size_t object) const
 {
     const auto is_exact = [](const run& held) {
         return held.count >= exact_hits && held.duration >= exact_time;
     };
-    const auto is_rough = [](const run& held) {
+    const auto is_long = [](const run& held) {
         return held.count >= rough_hits && held.duration >= rough_time;
     };
-    return is_rough(part.held.rough) || (is_exact(part.held.exact) && is_exact(lead.held.exact));
+    // Limbs that take turns at their top speed give one peak that roughly holds still.
+    return is_long(part.held.exact) ||
+           (is_long(part.held.rough) && d_objects[object].since_swing >= rough_time) ||
+           (is_exact(part.held.exact) && is_exact(d_shares[object].lead->held.exact));
 }
 
 //! Of the objects that a peak may be part of, the nearest in velocity that is stronger, if any is.
@@ -137,7 +141,7 @@ std::optional<size_t> object_tracker::owner_of(const peak& part, size_t except) 
         // One foot or the other is always on the ground, which gives a steady peak at rest.
         const bool is_foot = !is_moving(part.velocity) && !is_stronger && except == SIZE_MAX;
         if (!is_rigid_part(part, *lead) &&
-            !(is_in_swing(part, i, false) && (is_foot || !moves_by_itself(part, *lead))))
+            !(is_in_swing(part, i, false) && (is_foot || !moves_by_itself(part, i))))
             continue;
         const std::pair rank{ is_stronger, velocity_gap(part.velocity, lead->velocity) };
         if (!owner || rank < best)

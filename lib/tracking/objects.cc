@@ -22,6 +22,7 @@ constexpr double memory = 4, most_standing = 10, smoothing = 0.15, stopping = 0.
 constexpr double id_memory = 3;
 
 constexpr double false_objects = 1e-3; // in each map
+constexpr double over_alarms_db = 5;   // what noise does not reach, over the weakest false alarm
 
 double squared(double x) { return x * x; }
 
@@ -48,24 +49,9 @@ std::vector<radar_object> object_tracker::update(const std::vector<sighting>& tr
     for (peak& found : d_peaks)
         if (!found.is_taken && !is_image(found))
             place(found);
-
-    // What was seen once and not again shows how dense the false alarms are.
-    double alarms = 0;
-    for (size_t i = 0; i < known; i++) {
+    for (size_t i = 0; i < known; i++)
         follow(i, elapsed);
-        alarms += d_objects[i].hits == 1 && d_objects[i].misses == 1;
-    }
-    const settings& map = d_settings;
-    const double gate = 4 * reach() / map.range_period *
-                        (gate_cells * map.velocity_cell + body_acceleration * elapsed) /
-                        map.velocity_period;
-    const double chance = std::min(alarms * gate, 0.5);
-    for (size_t i = 0; i < d_objects.size(); i++) {
-        const radar_object& one = d_objects[i];
-        if (!one.id && !one.misses && one.hits >= one.needed_hits && one.standing >= 0 &&
-            alarms * std::pow(chance, one.hits - 1) < false_objects)
-            name(i);
-    }
+    name_new_objects(elapsed);
 
     const auto lost = [&](const radar_object& one) { return is_lost(one); };
     d_objects.erase(std::remove_if(d_objects.begin(), d_objects.end(), lost), d_objects.end());
@@ -109,19 +95,22 @@ void object_tracker::predict(radar_object& one, double elapsed) const
     one.lead.range += one.lead.velocity * elapsed;
     one.unseen += elapsed;
     one.since_limbs += elapsed;
+    one.since_swing += elapsed;
 }
 
 //! How badly a peak fits as an object's lead, or infinity outside the gate.
 double object_tracker::mismatch(const radar_object& one, const peak& found) const
 {
     const bool is_same_track = found.track == one.lead.track && !one.misses;
+    const bool is_sure = is_same_track && found.status == track_status::confirmed;
     const double range_error = range_gap(found.range, one.lead.range) / reach();
-    if (range_error > 1 && !(is_same_track && found.status == track_status::confirmed))
+    if (range_error > 1 && !is_sure)
         return INFINITY;
     const double gate = gate_cells * d_settings.velocity_cell +
                         body_acceleration * std::min(one.unseen, stopping / 2);
     const double velocity_error = velocity_gap(found.velocity, one.lead.velocity) / gate;
-    if (!is_same_track && (velocity_error > 1 || !share_angle(one.lead, found)))
+    if ((velocity_error > 1 || !share_angle(one.lead, found, may_be_person(one))) && !is_sure &&
+        !(is_same_track && one.id))
         return INFINITY;
     const double angle_error = found.angle && one.lead.angle ? *found.angle - *one.lead.angle : 0;
     return squared(3 * range_error) + squared(3 * velocity_error) +
@@ -151,7 +140,9 @@ void object_tracker::place(peak& found)
 {
     if (const auto owner = owner_of(found, SIZE_MAX)) {
         share& its = d_shares[*owner];
-        its.has_limbs |= !is_rigid_part(found, *its.lead);
+        const bool is_limb = !is_rigid_part(found, *its.lead);
+        its.has_limbs |= is_limb;
+        its.has_swung |= is_limb && found.held.rough.count == 1;
         if (found.power_db > its.lead->power_db + 2)
             its.lead = &found;
     } else if (const auto person = returning(found)) {
@@ -178,7 +169,7 @@ std::optional<size_t> object_tracker::returning(const sighting& found) const
             continue;
         const double gap = range_gap(found.range, one.lead.range);
         const double walked = one.pace * std::min(one.unseen, 1.0);
-        if (gap <= reach() + walked && gap < least && share_angle(one.lead, found))
+        if (gap <= reach() + walked && gap < least && share_angle(one.lead, found, true))
             nearest = i, least = gap;
     }
     return nearest;
@@ -198,6 +189,8 @@ void object_tracker::follow(size_t object, double elapsed)
     one.standing = std::min(one.standing + (is_explained ? -elapsed : elapsed), most_standing);
     if (d_shares[object].has_limbs)
         one.since_limbs = 0;
+    if (d_shares[object].has_swung)
+        one.since_swing = 0;
 
     const sighting before = std::exchange(one.lead, *found);
     if (one.since_limbs < 1) {
@@ -213,6 +206,36 @@ void object_tracker::follow(size_t object, double elapsed)
     one.strength_db += std::max(1 - fading, 1.0 / one.hits) * (found->power_db - one.strength_db);
     one.misses = 0;
     one.unseen = 0;
+}
+
+//! A weak one waits until a chain of false alarms is too rare to explain it.
+void object_tracker::name_new_objects(double elapsed)
+{
+    // What was seen once and not again shows how dense and how strong the false alarms are.
+    double alarms = 0, weakest_db = INFINITY;
+    for (const radar_object& one : d_objects)
+        if (one.hits == 1 && one.misses == 1) {
+            alarms++;
+            weakest_db = std::min(weakest_db, one.lead.power_db);
+        }
+    if (alarms)
+        d_alarm_db = weakest_db;
+    d_alarms += (alarms - d_alarms) / 4;
+    alarms = std::max(alarms, d_alarms);
+
+    // The gate is open on both sides in range and in velocity, for two maps.
+    const double speed = gate_cells * d_settings.velocity_cell + body_acceleration * elapsed;
+    const double gate =
+        8 * reach() * speed / (d_settings.range_period * d_settings.velocity_period);
+    const double chance = std::min(alarms * gate, 0.5);
+    for (size_t i = 0; i < d_objects.size(); i++) {
+        const radar_object& one = d_objects[i];
+        if (one.id || one.misses || one.hits < one.needed_hits || one.standing < 0)
+            continue;
+        if (one.strength_db > d_alarm_db + over_alarms_db ||
+            alarms * std::pow(chance, one.hits - 1) < false_objects)
+            name(i);
+    }
 }
 
 //! Gives a new object its id, which is that of a person who has vanished there, if one has.

@@ -7,10 +7,10 @@ namespace {
 
 constexpr size_t detections_per_track = 4, misses_before_established = 2;
 
-// A body's tracks lie within so many range cells, and a mirror image so near to -v.
-constexpr double body_cells = 1.5, mirror_cells = 1;
+// A body's tracks lie within so many range cells or metres, and a mirror image so near to -v.
+constexpr double body_reach = 1.5, mirror_cells = 1;
 // An image is weaker by the first at least. Two equal peaks may differ by the second.
-constexpr double mirror_db = 12, fading_db = 3;
+constexpr double mirror_db = 18, fading_db = 3;
 
 void keep_strongest(std::vector<measurement>& detections, size_t count)
 {
@@ -71,10 +71,11 @@ bool tracker::is_limb(const track& one) const
     const auto is_mirrored = [&](const track& other) {
         return std::abs(one.velocity() + other.velocity()) <= mirror_cells;
     };
+    const double reach = body_reach / std::min(d_settings.extent.range_cell, 1.0);
     const track* torso = nullptr;
     for (const track& other : d_tracks) {
         if (&other == &one || !other.may_be_limb() || std::abs(other.velocity()) < mirror_cells ||
-            std::abs(other.range() - one.range()) > body_cells)
+            std::abs(other.range() - one.range()) > reach)
             continue;
         if (other.power_db > one.power_db + mirror_db && is_mirrored(other))
             return false;

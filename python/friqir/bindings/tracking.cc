@@ -66,7 +66,7 @@ public:
                      double max_stop,
                      const py::tuple& records,
                      const py::tuple& statuses)
-        : d_kernel({ { double(ranges), double(velocities), velocity_cell },
+        : d_kernel({ { double(ranges), double(velocities), range_cell, velocity_cell },
                      acceleration * range_cell / (velocity_cell * velocity_cell),
                      max_misses,
                      max_tracks,

@@ -27,7 +27,8 @@ struct radar_object {
     double strength_db = 0; //!< the usual power of its lead
     double pace = 0;        //!< its highest recent speed, or 0 if it has not moved lately
     double standing = 0;    //!< the time for which nothing else has explained it, less the rest
-    double unseen = 0, since_limbs = INFINITY;
+    double unseen = 0;
+    double since_limbs = INFINITY, since_swing = INFINITY; //!< since any part, and a jumping one
 };
 
 //! Groups each map's tracks into objects, and follows those. docs/objects.md gives the rules.
@@ -64,7 +65,7 @@ private:
     //! What an object has in the present map.
     struct share {
         const peak* lead = nullptr;
-        bool has_limbs = false;
+        bool has_limbs = false, has_swung = false;
     };
 
     // object_parts.cc: what explains a peak.
@@ -73,11 +74,11 @@ private:
     double reach() const;
     bool is_moving(double velocity) const;
     bool may_be_person(const radar_object& one) const;
-    bool share_angle(const sighting& a, const sighting& b) const;
+    bool share_angle(const sighting& a, const sighting& b, bool is_person) const;
     bool is_image(const peak& one) const;
     bool is_rigid_part(const peak& part, const peak& lead) const;
     bool is_in_swing(const peak& part, size_t object, bool either_way) const;
-    bool moves_by_itself(const peak& part, const peak& lead) const;
+    bool moves_by_itself(const peak& part, size_t object) const;
     std::optional<size_t> owner_of(const peak& part, size_t except) const;
     bool may_be_mixture(const peak& one) const;
 
@@ -89,12 +90,14 @@ private:
     void place(peak& found);
     std::optional<size_t> returning(const sighting& found) const;
     void follow(size_t object, double elapsed);
+    void name_new_objects(double elapsed);
     void name(size_t object);
     bool is_lost(const radar_object& one) const;
     bool is_shown(const radar_object& one) const;
 
     settings d_settings;
     uint64_t d_next_id = 0;
+    double d_alarms = 0, d_alarm_db = INFINITY; //!< false alarms in a map, and the weakest's power
     std::vector<radar_object> d_objects;
     std::vector<share> d_shares; //!< one for each object
     std::vector<peak> d_peaks;   //!< strongest first

@@ -20,7 +20,7 @@ struct measurement {
 //! The size of the map, at which range and velocity wrap around.
 struct map_extent {
     double ranges, velocities;
-    double velocity_cell; //!< in m/s, which tells what may be a person
+    double range_cell, velocity_cell; //!< in metres and m/s, which tell what may be a person
 };
 
 enum class track_status { tentative, confirmed, ghost };
