@@ -15,6 +15,7 @@ constexpr double limb_db = 4, limb_reach = 1;
 
 // A limb's velocity lies between these shares of the body's, each widened by a margin in m/s.
 constexpr double backswing = 0.35, backswing_margin = 0.25, swing = 2.5, swing_margin = 1.5;
+constexpr double foot_swing = 4.2; // only for what is as weak as a limb
 
 // No limb holds its velocity exactly for the first time in seconds, or roughly for the second.
 constexpr double exact_time = 0.2, rough_time = 0.9;
@@ -45,6 +46,11 @@ double object_tracker::reach() const
 bool object_tracker::is_moving(double velocity) const
 {
     return std::abs(velocity) >= 0.75 * d_settings.velocity_cell;
+}
+
+bool object_tracker::is_at_antenna(double range) const
+{
+    return range_gap(range, 0) < 0.75 * d_settings.range_cell;
 }
 
 bool object_tracker::may_be_person(const radar_object& one) const
@@ -81,6 +87,10 @@ bool object_tracker::is_image(const peak& one) const
             if (gap <= image_cells * map.velocity_cell)
                 return true;
         }
+        // Leakage cancellation leaves a trace of each mover at range zero, on either side.
+        if (over >= mirror_db && is_at_antenna(one.range) && is_moving(one.velocity) &&
+            std::abs(std::abs(one.velocity) - std::abs(source.velocity)) <= map.velocity_cell)
+            return true;
         if (may_be_mirror && over >= mirror_db && is_moving(source.velocity) &&
             range_gap(one.range, source.range) <= reach() &&
             velocity_gap(one.velocity, -source.velocity) <= mirror_cells * map.velocity_cell)
@@ -104,14 +114,15 @@ bool object_tracker::is_in_swing(const peak& part, size_t object, bool either_wa
         !share_angle(body.lead, part, true))
         return false;
     const double forward = lead.velocity < 0 ? -part.velocity : part.velocity;
-    const double limit = swing * body.pace + swing_margin + d_settings.velocity_cell;
+    const bool is_weak = part.power_db <= lead.power_db - limb_db;
+    const double limit =
+        (is_weak ? foot_swing : swing) * body.pace + swing_margin + d_settings.velocity_cell;
     // There is no forward in a turn, nor while only limbs are seen.
     either_way |=
         std::abs(lead.velocity) < body.pace / 2 || lead.power_db < body.strength_db - limb_db;
     if (forward >= 0 || either_way)
         return std::abs(forward) <= limit;
-    const bool is_as_strong = part.power_db > lead.power_db - limb_db && is_moving(forward);
-    return !is_as_strong && -forward <= backswing * body.pace + backswing_margin;
+    return (is_weak || !is_moving(forward)) && -forward <= backswing * body.pace + backswing_margin;
 }
 
 bool object_tracker::moves_by_itself(const peak& part, size_t object) const

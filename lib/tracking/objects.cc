@@ -262,8 +262,8 @@ bool object_tracker::is_lost(const radar_object& one) const
 
 bool object_tracker::is_shown(const radar_object& one) const
 {
-    const bool is_cross_talk = !is_moving(one.lead.velocity) && !is_moving(one.pace / 2) &&
-                               range_gap(one.lead.range, 0) < 0.75 * d_settings.range_cell;
+    const bool is_cross_talk =
+        !is_moving(one.lead.velocity) && !is_moving(one.pace / 2) && is_at_antenna(one.lead.range);
     const bool is_recent =
         one.misses <= std::min(d_settings.max_misses, one.hits - 1) ||
         (may_be_person(one) && one.unseen <= std::min(d_settings.max_stop, 2 * one.standing));

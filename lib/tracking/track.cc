@@ -178,6 +178,7 @@ void track::hit(const measurement& m, double evidence)
     d_unseen = 0;
     d_score += evidence;
     d_established |= d_score > establishing_score;
+    d_restlessness += (std::abs(step) - d_restlessness) / std::min<size_t>(hits - 1, 8);
     d_has_moved |= std::abs(velocity()) > 1.5;
     weigh_evidence(m, unwrapped);
     take_angle(m);

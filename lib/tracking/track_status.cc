@@ -18,7 +18,8 @@ constexpr double least_mismatch = 0.75, significance = 5;
 constexpr double tolerance_cells = 0.5, tolerance_share = 0.05;
 
 // The ghost of a torso moves against its velocity, and that of a limb at least this share as fast.
-constexpr double slowest_mirror = 0.25;
+// What keeps its range is a waving limb, unless its velocity changes by less than so many cells.
+constexpr double slowest_mirror = 0.25, steady_cells = 0.5;
 
 // Old evidence is dropped when the newer has this much, so that a status can change.
 constexpr size_t ample_hits = 8;
@@ -126,6 +127,9 @@ track_status track::verdict(const history& seen, const drifts& possible) const
         // A limb is faster or slower than its body, but only a ghost goes the other way. That test
         // also holds for a person who walks to and fro, whose ghost has no drift on average.
         const double share = travel.slope(), doubt = significance / 2 * travel.slope_error();
+        if (contradicts && std::abs(share) + doubt < slowest_mirror &&
+            d_restlessness < steady_cells)
+            return track_status::ghost;
         if (share + doubt < 0) {
             const bool is_mirror = share < -slowest_mirror && 1 - share > 2 * doubt &&
                                    std::min(1 - share, 2.0) * travel.span() > least_mismatch;

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio.friqir import SpoiledBurst, Target, Waveform
+from gnuradio.friqir import SpoiledBurst, Target, Waveform, channel, link, radar
 from gnuradio.friqir.radar import ClutterRemover, Detector, RangeDoppler
 from gnuradio.friqir.radar.windows import taper
 
@@ -106,6 +106,41 @@ def test_a_retune_empties_the_memory(frequency, forgets):
     remover(*first)
     remover.retune(frequency)
     assert np.array_equal(remover(*second), ClutterRemover(WF)(*second)) == forgets
+
+
+EMPTY_WF = Waveform.preset("usrp", subcarriers=128, cp_len=32, guard=12, pilots=4, symbols=64)
+
+
+@pytest.mark.parametrize("walls", [[], [Target(0), Target(55, 0, -10)]], ids=["cable", "room"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"remove_clutter": True},
+        {"remove_clutter": True, "window": "rectangular", "range_padding": 2, "keep_phase": True},
+        {"cancel_leakage": True},
+        {"cancel_leakage": True, "cancel_ghosts": True, "clutter_memory": 3},
+    ],
+)
+def test_clutter_alone_is_an_empty_scene_but_a_gap_in_it_is_found(walls, settings):
+    wf, sender = EMPTY_WF, link.Transmitter(EMPTY_WF)
+    chain = radar.RadarProcessor(wf, radar.RadarSettings(**settings))
+    for time in range(3):
+        samples, sent = sender.next_burst()
+        heard = channel.Scene(wf, walls).echo(samples)[: wf.burst_len] if walls else samples.copy()
+        frame = chain(radar.Cpi(heard, sent, time))
+        assert frame.detections == []
+        assert 0 < np.median(frame.power) <= frame.power.max() < 1e-12
+    heard[9 * wf.symbol_len : 11 * wf.symbol_len] = 0
+    with pytest.raises(SpoiledBurst, match="gap"):
+        chain(radar.Cpi(heard, sent, 9))
+
+
+def test_the_separate_steps_find_nothing_in_clutter_alone_and_the_faintest_mover_in_it():
+    samples, sent = link.Transmitter(WF).next_burst()
+    for movers in [], [Target(12, 200, -115)]:
+        heard = channel.Scene(WF, CLUTTER + movers).echo(samples)[: WF.burst_len]
+        found = Detector(WF)(RangeDoppler(WF)(ClutterRemover(WF)(heard, sent), sent))
+        assert [round(one.velocity_mps, -1) for one in found[:1]] == [200] * len(movers)
 
 
 if __name__ == "__main__":

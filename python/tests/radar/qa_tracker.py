@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from gnuradio.friqir import InputError, Waveform
 from gnuradio.friqir.radar import Detection, Tracker
+from gnuradio.friqir.radar.records import ArrayDetection
 
-WF = Waveform()
+WF, USRP = Waveform(), Waveform.preset("usrp")
 LIMIT = WF.symbols / 2
 CELL = np.array([WF.range_resolution, WF.velocity_resolution])
 UNIT = CELL[0] / CELL[1]  # the time in which a velocity of one cell covers a cell of range
@@ -158,6 +159,60 @@ def test_the_strongest_detections_get_the_tracks_that_there_is_room_for(rng):
     crowd = [echo(rng, 5 * i, 0, 20 + i / 10) for i in range(100)]
     tracks = follow(lambda t: crowd, range(8), max_tracks=3)[-1]
     assert [round(track.range_m / CELL[0]) for track in tracks] == [495, 490, 485]
+
+
+@pytest.mark.parametrize(("room", "left_out"), [(100, 0), (30, 70), (3, 97)])
+def test_a_full_tracker_counts_what_it_leaves_out(rng, room, left_out):
+    tracker = Tracker(WF, max_tracks=room)
+    for time in range(3):
+        tracker.update([echo(rng, 5 * i, 0, 20 + i / 10) for i in range(100)], time * UNIT)
+    assert tracker.untracked == 3 * left_out
+
+
+def test_two_things_in_one_cell_are_followed_in_the_plane(rng):
+    """One crosses the beam at 8 m/s. The angles are measured to 1 degree."""
+    tracker, errors = Tracker(USRP, max_acceleration=2), []
+    for time in np.arange(40) * USRP.burst_time:
+        angles = np.array([-30, np.degrees(8 * time / 60)])
+        seen = [ArrayDetection(60, 0, 0, 30, 0, 0, a + rng.normal(), 1) for a in angles]
+        tracks = tracker.update(seen[:: rng.choice([-1, 1])], time)
+        errors.append(sorted(track.angle_deg for track in tracks) - angles)
+    assert [track.hits for track in tracks] == [40, 40]
+    assert np.sqrt(np.mean(np.square(errors[10:]))) < 0.6
+    assert min((t.x_m, t.y_m) for t in tracks) == pytest.approx((-30, 30 * np.sqrt(3)), abs=1.5)
+
+
+def follow_slowly(scene, seconds, **options):
+    """`scene` gives (range, velocity, power) in SI units, which the usrp preset's cells resolve."""
+    tracker, times = Tracker(USRP, **options), np.arange(0, seconds, USRP.burst_time)
+    return [tracker.update([Detection(*one, 40) for one in scene(t)], t) for t in times]
+
+
+def test_a_slow_echo_that_keeps_its_range_is_a_ghost_but_a_limb_is_not():
+    assert statuses(follow_slowly(lambda t: [(60, 2, 0)], 8)[-1]) == ["ghost"]
+    history = follow_slowly(
+        lambda t: [(60 + 1.5 * t, v, -5 * abs(v - 1.5)) for v in (1.5, 3.5, -0.6)], 15
+    )
+    assert statuses(history[-1]) == ["confirmed", "tentative", "tentative"]
+
+
+def test_the_ghost_of_one_who_walks_to_and_fro_is_exposed():
+    def scene(t):
+        place, velocity = 60 - 3 * np.cos(t / 2), 1.5 * np.sin(t / 2)
+        return [(place, velocity, 0), (place, -velocity, -23)] if abs(velocity) > 0.5 else []
+
+    history = follow_slowly(scene, 29)
+    assert [(track.id, track.status) for track in history[-1]] == [(0, "confirmed"), (1, "ghost")]
+
+
+@pytest.mark.parametrize(
+    ("speed", "max_stop", "maps"), [(1, 2, 16), (1, 0, 8), (9, 2, 8), (0, 2, 8)]
+)
+def test_only_a_track_at_walking_speed_outlasts_max_misses(speed, max_stop, maps):
+    history = follow_slowly(
+        lambda t: [(60 + speed * t, speed, 0)] * (t < 1.0).item(), 5, max_stop=max_stop
+    )
+    assert max(track.misses for tracks in history for track in tracks) == maps
 
 
 @pytest.mark.parametrize(

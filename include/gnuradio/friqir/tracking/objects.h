@@ -73,6 +73,7 @@ private:
     double velocity_gap(double a, double b) const;
     double reach() const;
     bool is_moving(double velocity) const;
+    bool is_at_antenna(double range) const;
     bool may_be_person(const radar_object& one) const;
     bool share_angle(const sighting& a, const sighting& b, bool is_person) const;
     bool is_image(const peak& one) const;

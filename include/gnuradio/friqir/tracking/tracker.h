@@ -123,6 +123,7 @@ private:
     double d_rr, d_rd = 0, d_dd, d_vv;       // their covariances
     double d_nearest;                        // where the range wraps
     double d_age = 0, d_unseen = 0, d_explained, d_score = 0, d_wander = 0;
+    double d_restlessness = 0; // the mean size of the velocity's steps
     bool d_established = false, d_has_moved = false;
     history d_older, d_newer;
 };
