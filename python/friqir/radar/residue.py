@@ -6,20 +6,34 @@ Rounding errors would show as echoes, and exact zeros as a gap, so neither is ha
 
 import numpy as np
 
-from ..arrays import Complex
+from ..arrays import Array, Complex
+from ..waveform import Waveform, demodulate, modulate
+from .echoes import occupied_among
 
 _MOST_ROUNDING = 2.5e-13  # -126 dB of the power before. Single precision leaves -133 dB and less.
 _USUAL_ROUNDING = 1e-14
-_GLANCE = 256  # values
 
 
 def is_rounding(left: Complex, before: Complex) -> bool:
-    """Whether a subtraction from `before` has left nothing but its own errors."""
-    left, before = left.reshape(-1), before.reshape(-1)
-    middle = slice(len(left) // 2, len(left) // 2 + _GLANCE)
-    if _energy(left[middle]) > 100 * _MOST_ROUNDING * _energy(before[middle]) > 0:
-        return False
-    return _energy(left) < _MOST_ROUNDING * _energy(before)
+    """Whether a subtraction from the grid `before` has left nothing but its own errors."""
+    middle = len(left) // 2
+    return _is_faint(left[middle], before[middle], 100) and _is_faint(left, before)
+
+
+def without_rounding(wf: Waveform, left: Complex, before: Complex, sent: Complex) -> Complex:
+    """The samples `left`, or an empty scene's if the cells that make a map hold only rounding."""
+    if len(left) != wf.burst_len:
+        return left
+    end = (wf.symbols // 2 + 1) * wf.symbol_len
+    now, then, spoken = np.fft.fft(
+        [one[end - wf.subcarriers : end] for one in (left, before, sent)]
+    )
+    if not _is_faint(now * occupied_among(abs(spoken) ** 2), then, 100):
+        return left
+    grid, heard = demodulate(wf, sent), demodulate(wf, before)
+    if not _is_faint(demodulate(wf, left) * occupied_among(abs(grid) ** 2), heard):
+        return left
+    return modulate(wf, empty_scene(grid, heard))
 
 
 def empty_scene(sent: Complex, before: Complex) -> Complex:
@@ -36,5 +50,10 @@ def empty_scene(sent: Complex, before: Complex) -> Complex:
     return grid
 
 
-def _energy(values: Complex) -> float:
+def _is_faint(left: Array, before: Array, margin: float = 1) -> bool:
+    """A single symbol is judged with a margin, to save most bursts a pass over all of them."""
+    return _energy(left) < margin * _MOST_ROUNDING * _energy(before)
+
+
+def _energy(values: Array) -> float:
     return float(np.square(np.abs(values), dtype=float).sum())

@@ -202,7 +202,8 @@ def test_the_ghost_of_one_who_walks_to_and_fro_is_exposed():
         return [(place, velocity, 0), (place, -velocity, -23)] if abs(velocity) > 0.5 else []
 
     history = follow_slowly(scene, 29)
-    assert [(track.id, track.status) for track in history[-1]] == [(0, "confirmed"), (1, "ghost")]
+    assert statuses(history[-1]) == ["confirmed", "ghost"]
+    assert {t.id for tracks in history for t in tracks if t.status == "confirmed"} == {0}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from ...arrays import Complex, as_complex
 from ...errors import InputError, SpoiledBurst
 from ...waveform import Waveform, demodulate, modulate
 from ..clutter import ClutterRemover
-from ..residue import empty_scene, is_rounding
+from ..residue import without_rounding
 from ..windows import taper
 from .movers import Movers, block_weights
 from .path import NormalEquations, no_path
@@ -49,10 +49,7 @@ class LeakageCanceller:
         """The received samples less all that stands still. Raises `SpoiledBurst`."""
         with np.errstate(all="ignore"):  # what overflows is noticed, and refused
             y, x = self._checked(received, sent)
-            cleaned, wf = self._cleaned(y, x), self._wf
-            if len(y) == wf.burst_len and is_rounding(cleaned, y):
-                return modulate(wf, empty_scene(demodulate(wf, x), y))
-            return cleaned
+            return without_rounding(self._wf, self._cleaned(y, x), y, x)
 
     def _cleaned(self, y: Complex, x: Complex) -> Complex:
         kept = self._model if len(y) == self._length else None
