@@ -10,6 +10,8 @@ namespace {
 // second figure. The two radios' images overlap, which moves their peaks by a few cells.
 constexpr double image_db = 3, mirror_db = 15, image_cells = 4, mirror_cells = 1.5;
 
+constexpr double spur_db = 60; // under a mover, whose changing speed spreads it along velocity
+
 // A limb is this much weaker than its torso, and this near to it in metres.
 constexpr double limb_db = 4, limb_reach = 1;
 
@@ -76,11 +78,12 @@ bool object_tracker::is_image(const peak& one) const
     // The track of a slow ghost may owe its status to a limb that it has followed before.
     const bool may_be_mirror = !is_refuted || std::abs(one.velocity) <= fastest_limb;
     const bool has_shift = map.ghost_velocity ? !is_refuted : map.ghost_range > 0;
+    const double near = std::min(reach(), 2 * map.range_cell);
     for (const peak& source : d_peaks) {
         const double over = source.power_db - one.power_db;
         if (over < image_db)
             break;
-        if (has_shift && range_gap(one.range + map.ghost_range, source.range) <= reach()) {
+        if (has_shift && range_gap(one.range + map.ghost_range, source.range) <= near) {
             const double shifted = one.velocity + map.ghost_velocity;
             const double gap = std::min(velocity_gap(shifted, source.velocity),
                                         velocity_gap(shifted, -source.velocity));
@@ -91,8 +94,11 @@ bool object_tracker::is_image(const peak& one) const
         if (over >= mirror_db && is_at_antenna(one.range) && is_moving(one.velocity) &&
             std::abs(std::abs(one.velocity) - std::abs(source.velocity)) <= map.velocity_cell)
             return true;
-        if (may_be_mirror && over >= mirror_db && is_moving(source.velocity) &&
-            range_gap(one.range, source.range) <= reach() &&
+        const bool is_beside_mover =
+            is_moving(source.velocity) && range_gap(one.range, source.range) <= near;
+        if (!is_refuted && over >= spur_db && is_beside_mover)
+            return true;
+        if (may_be_mirror && over >= mirror_db && is_beside_mover &&
             velocity_gap(one.velocity, -source.velocity) <= mirror_cells * map.velocity_cell)
             return true;
     }

@@ -49,7 +49,7 @@ class ObjectTracker:
     def update(self, tracks: Iterable[Track], time_s: float) -> list[RadarObject]:
         """Takes what a `Tracker` gave for one burst, and gives the objects, oldest first.
 
-        An `ArrayTrack` gives an `ArrayObject`. A time that is not later than the last starts afresh.
+        An `ArrayTrack` gives an `ArrayObject`. It starts afresh unless the time has advanced.
         """
         time_s = checks.real("time_s", time_s)
         if time_s <= self._time:

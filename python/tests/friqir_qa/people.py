@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""People and points in plain NumPy, with the timing of the usrp preset, and what the radar finds."""
+"""People and points in plain NumPy, with the usrp preset's timing, and what the radar finds."""
 
 from collections import namedtuple
 
