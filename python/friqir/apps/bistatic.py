@@ -3,7 +3,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..bistatic import BistaticBurst, BistaticReceiver
 from ..errors import SpoiledBurst
@@ -11,17 +11,10 @@ from ..radar import Cpi, MapSpec
 from ..recording import Recording
 from ..recording.captures import capture_at, instant_of
 from ..recording.radar_pair import other_tunings_of
+from .paired_bursts import SensedBurst
 from .transfer import holds_symbols
 
 _PIECE = 2**18
-
-
-class SensedBurst(NamedTuple):
-    """A burst or why it is lost, and what a report says of it besides its map."""
-
-    cpi: Cpi | SpoiledBurst
-    facts: dict[str, Any]
-    has_slipped: bool = False
 
 
 class BistaticRecording:

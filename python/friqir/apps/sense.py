@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A radar's recordings to maps, detections and tracks, or to its radio's image rejection."""
+"""A radar's recordings to maps, detections, tracks and objects."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..errors import JobFailed, SpoiledBurst
 from ..files import PathLike, whole_file
-from ..radar import Cpi, ImageRejection, RadarProcessor, RadarSettings, floor_db, measure_image
+from ..radar import Cpi, RadarProcessor, RadarSettings, floor_db
 from ..radar.frame import RadarFrame
 from ..radar.records import RECORDS
 from ..radar.tracking import FULL
@@ -17,7 +17,8 @@ from ..recording.calibration_file import CalibrationFiles
 from ..recording.radar_pair import RadarPair
 from ..recording.radar_table import table_header, table_rows
 from .array_outputs import ArrayOutputs, ArraySettings
-from .bistatic import BistaticRecording, SensedBurst
+from .bistatic import BistaticRecording
+from .paired_bursts import PairedBursts, align_or_fail
 from .spool import Spool
 
 
@@ -36,34 +37,6 @@ def _described(frame: RadarFrame, index: int, facts: dict[str, Any]) -> dict[str
     place = {"burst": index, "time_s": frame.cpi.time_s, **facts}
     levels = {"floor_db": floor_db(frame.power), "peak": asdict(frame.spec.axes.peak(frame.power))}
     return place | levels | {kind: [*map(vars, getattr(frame, kind))] for kind in RECORDS}
-
-
-def _align(pair: RadarPair, nothing: dict[str, Any]) -> None:
-    if not pair.align():
-        raise JobFailed(f"found no burst of {pair.sent.name} in {pair.received.name}", nothing)
-
-
-class _PairedBursts:
-    """A pair's bursts, as a `BistaticRecording` gives its own."""
-
-    def __init__(self, pair: RadarPair) -> None:
-        self._pair, self.expected_bursts = pair, sum(1 for _ in pair.starts())
-
-    def bursts(self) -> Iterator[SensedBurst]:
-        pair = self._pair
-        for start in pair.starts():
-            try:
-                cpi, place = pair.cpi_at(start), pair.instant_of(start) + pair.offset
-                yield SensedBurst(cpi, {"sample_start": place}, pair.has_slipped(start))
-            except SpoiledBurst as reason:
-                yield SensedBurst(reason, {})
-
-    def why_none(self) -> str:
-        return f"{self._pair.sent.name} is silent"
-
-    def totals(self) -> dict[str, Any]:
-        pair = self._pair
-        return {"offset_samples": pair.offset, "exact_offset_samples": pair.exact_offset}
 
 
 class Sensed(NamedTuple):
@@ -101,7 +74,7 @@ class Sensing:
         with ExitStack() as outputs:
             paths = {kind: path for kind in RECORDS if (path := getattr(self.files, kind))}
             tables = {kind: outputs.enter_context(whole_file(paths[kind])) for kind in paths}
-            source = _PairedBursts(pair) if isinstance(pair, RadarPair) else pair
+            source = PairedBursts(pair) if isinstance(pair, RadarPair) else pair
             expected = source.expected_bursts
             arrays = outputs.enter_context(ArrayOutputs(pair.spec, self.arrays, expected))
             if self.plot:
@@ -109,7 +82,7 @@ class Sensing:
 
                 save_plot = outputs.enter_context(plots.picture(self.plot))
             if self.align and isinstance(pair, RadarPair):
-                _align(pair, {"bursts": []})
+                align_or_fail(pair, {"bursts": []})
                 radar = self._processor(kept)
 
             slipped: list[int] = []
@@ -136,32 +109,36 @@ class Sensing:
                 data = {"bursts": [], "spoiled": spoiled.total(), **source.totals()}
                 cause = losses(spoiled) or source.why_none()
                 raise JobFailed(f"no burst gave a map: {cause}", data)
-            if slipped:
-                say(
-                    f"in {len(slipped)} bursts, from burst {slipped[0]}, the aligned path is not "
-                    f"at range zero throughout. Unless it moved, {pair.received.name} lost samples "
-                    "or its clock drifts, and their ranges are shifted"
-                )
-            if untracked := radar.tracker.untracked:
-                say(f"{FULL} (--max-tracks). {untracked} were left out")
-            for kind, file in tables.items():
-                file.write(table_header(kind, radar.angles.is_on))
-                file.writelines(table_rows(it["burst"], it["time_s"], it[kind]) for it in bursts)
-            for warning in radar.angles.warnings:
+            for warning in self._warnings(radar, slipped):
                 say(warning)
             if radar.angles.lacks_reflector:
                 raise JobFailed("the array could not be calibrated", {"bursts": []})
+            for kind, file in tables.items():
+                file.write(table_header(kind, radar.angles.is_on))
+                file.writelines(table_rows(it["burst"], it["time_s"], it[kind]) for it in bursts)
             kept.save(radar.calibration)
-            if radar.cleaning.cancels_ghosts and not radar.calibration.has_imbalance:
-                done = "undone or saved" if self.files.save_calibration else "undone"
-                say(f"no imbalance was learnt, so none was {done}")
             if self.plot:
                 trails = (burst["objects"] for burst in bursts)
                 save_plot(plots.draw_frame(frame, self.radar.array_spacing, trails))
             arrays.save(say, len(bursts))
-        totals: dict[str, Any] = {"spoiled": spoiled.total(), "untracked": untracked}
-        totals |= source.totals()
-        return Sensed(bursts, spoiled, totals | arrays.findings(), was_interrupted)
+        totals = {"spoiled": spoiled.total(), "untracked": radar.tracker.untracked}
+        return Sensed(
+            bursts, spoiled, totals | source.totals() | arrays.findings(), was_interrupted
+        )
+
+    def _warnings(self, radar: RadarProcessor, slipped: list[int]) -> Iterator[str]:
+        if slipped:
+            yield (
+                f"in {len(slipped)} bursts, from burst {slipped[0]}, the aligned path is not at "
+                f"range zero throughout. Unless it moved, {self.pair.received.name} lost samples "
+                "or its clock drifts, and their ranges are shifted"
+            )
+        if radar.tracker.untracked:
+            yield f"{FULL} (--max-tracks). {radar.tracker.untracked} were left out"
+        yield from radar.angles.warnings
+        if radar.cleaning.cancels_ghosts and not radar.calibration.has_imbalance:
+            done = "undone or saved" if self.files.save_calibration else "undone"
+            yield f"no imbalance was learnt, so none was {done}"
 
     def _processor(self, kept: CalibrationFiles) -> RadarProcessor:
         cancels = self.radar.cancel_ghosts or kept.are_given
@@ -174,25 +151,3 @@ class Sensing:
 
 def losses(spoiled: Counter[str]) -> str:
     return "; ".join(f"lost {count} because {reason}" for reason, count in spoiled.items())
-
-
-def measure_radio(pair: RadarPair, align: bool, bands: int, plot: str | None) -> ImageRejection:
-    """Its image in so many `bands`, from the first burst that can be measured."""
-    problem = "nothing was sent"
-    with ExitStack() as outputs:
-        if plot:
-            from ..display import curves, plots
-
-            save_plot = outputs.enter_context(plots.picture(plot))
-        if align:
-            _align(pair, {"bands": []})
-        for start in pair.starts():
-            try:
-                measured = measure_image(pair.spec.wf, *pair.burst_at(start), bands)
-            except SpoiledBurst as reason:
-                problem = str(reason)
-                continue
-            if plot:
-                save_plot(curves.draw_image(measured))
-            return measured
-        raise JobFailed(f"no burst could be measured: {problem}", {"bands": []})

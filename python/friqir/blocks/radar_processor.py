@@ -24,7 +24,7 @@ from .runtime.burst_block import fault_upstream
 
 
 class radar_processor(LearningBlock):
-    """The whole radar: leakage and ghost cancellation, clutter removal, map, detector and tracker.
+    """The whole radar, from cancelling leakage and ghosts to angles, tracks and objects.
 
     In: received samples, the sent grid, and any further antennas' samples; optionally a retune on
     `freq`.
@@ -95,11 +95,11 @@ class radar_processor(LearningBlock):
 
     def process(self, *bursts: Piece) -> Result:
         received, sent, *further = bursts
-        for fault in filter(None, map(fault_upstream, further)):
-            raise fault
-        samples = (
-            np.array([one.items for one in (received, *further)]) if further else received.items
-        )
+        for burst in further:
+            if fault := fault_upstream(burst):
+                raise fault
+        antennas = [burst.items for burst in (received, *further)]
+        samples = np.array(antennas) if further else received.items
         time_s = self._clock.seconds(self.chain.spec.wf, received, received.start)
         frame = self.chain(Cpi(samples, sent.items, time_s))
         for warning in self.chain.angles.warnings:

@@ -8,7 +8,7 @@ the recordings when they hold one; flags change it.
 import argparse
 from dataclasses import asdict
 
-from ..apps.sense import measure_radio
+from ..apps.image_measurement import measure_radio
 from ..radar import ImageRejection
 from ._command import Report, number
 from ._options import add_waveform_flags

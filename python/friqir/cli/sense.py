@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _summary(bursts: Iterable[dict[str, Any]]) -> str:
-    """A line for each burst, and the objects and tracks of the last."""
+    """A line for each burst, and the tracks and objects of the last."""
     lines = [
         "    time (s)  range (m)  velocity (m/s)  peak (dB)  floor (dB)  detections  objects ghosts"
     ]
@@ -47,20 +47,15 @@ def _summary(bursts: Iterable[dict[str, Any]]) -> str:
             f"{peak['power_db']:10.1f} {burst['floor_db']:11.1f} {len(burst['detections']):11} "
             f"{len(burst['objects']):8} {statuses.count('ghost'):6}"
         )
-    return "\n".join(lines + object_table(burst["objects"]) + track_table(burst["tracks"]))
+    return "\n".join(lines + track_table(burst["tracks"]) + object_table(burst["objects"]))
 
 
 def run(arguments: argparse.Namespace) -> Report:
     if arguments.tx is None and not arguments.bistatic:
         raise InputError("--tx is needed, or else --bistatic")
     arrays = settings_from(ArraySettings, arguments)
-    outputs = (
-        *arrays.paths,
-        arguments.plot,
-        arguments.detections,
-        arguments.tracks,
-        arguments.objects,
-    )
+    tables = arguments.detections, arguments.tracks, arguments.objects
+    outputs = *arrays.paths, arguments.plot, *tables
     opened = open_bistatic if arguments.bistatic else open_pair
     pair = opened(arguments, *outputs, arguments.save_calibration)
     refuse_to_overwrite([arguments.calibration], outputs)

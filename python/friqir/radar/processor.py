@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The radar's chain, from a burst's samples to tracks."""
+"""The radar's chain, from a burst's samples to objects."""
 
 from dataclasses import replace
 
@@ -23,8 +23,8 @@ class RadarProcessor:
         calibration: what ghost cancellation starts from, which it turns on, and the array's gains.
 
     Attributes:
-        stages: by name, in their order: `leakage`, `clean`, `map`, `detect`, `angle`, `track`, and
-            any that are added.
+        stages: by name, in their order: `leakage`, `clean`, `map`, `detect`, `refine`, `angle`,
+            `track` and `objects`, with any of the user's among them.
     """
 
     def __init__(
