@@ -33,7 +33,7 @@ class recording_sink(Block):
         sink, source: the radio's UHD or Soapy blocks, or functions that return them. Its name and
             gains are read from these.
         hardware: more text for `core:hw`.
-        antennas: how many inputs it has, each a channel of the recording. The first one's tags count.
+        antennas: its inputs, each a channel of the recording. The first one's tags count.
     """
 
     def __init__(

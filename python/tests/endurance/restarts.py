@@ -91,6 +91,7 @@ class Everything(gr.top_block):
         bistatic, passive = self.add("bistatic_receiver", WF), friqir.radar_receiver(WF)
         self.connect(echo, bistatic, passive, blocks.null_sink(4 * WF.subcarriers))
         self.connect((bistatic, 1), (passive, 1))
+        self.msg_connect(tracker, "tracks", self.add("object_tracker", WF), "tracks")
         top_view = self.add("top_display", WF)
         self.msg_connect(self.parts["radar_processor"], "objects", top_view, "objects")
 
