@@ -135,6 +135,9 @@ track_status track::verdict(const history& seen, const drifts& possible) const
                                    std::min(1 - share, 2.0) * travel.span() > least_mismatch;
             return is_mirror ? track_status::ghost : track_status::tentative;
         }
+        // A moment near rest does not clear what has been moving like a ghost.
+        if (d_has_moved && std::abs(velocity()) < same_peak && share < doubt)
+            return track_status::tentative;
     } else if (contradicts) {
         return track_status::ghost;
     }
