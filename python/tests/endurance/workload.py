@@ -38,7 +38,8 @@ def _radar(wf, samples, grid, rng):
     radar.RangeDoppler(wf, range_padding=2)(radar.ClutterRemover(wf)(received, grid), grid)
     power, tracker = radar.RangeDoppler(wf)(echo, grid), radar.Tracker(wf)
     for index, method in enumerate(["ordered-statistic", "cell-averaging"]):
-        tracker.update(radar.Detector(wf, method, reference_cells=16)(power), index * wf.burst_time)
+        detections = radar.Detector(wf, method, reference_cells=16)(power)
+        radar.ObjectTracker(wf).update(tracker.update(detections, index * wf.burst_time), 0)
 
 
 def _scenes(wf):
