@@ -25,15 +25,16 @@ class Clocks:
     delays: Array
     phases: Array
 
-    def demodulate(self, capture: Capture, conjugate: bool = False) -> Complex:
+    def demodulate(
+        self, capture: Capture, symbols: slice = slice(None), conjugate: bool = False
+    ) -> Complex:
         """The grid in the capture's windows, without the ICI of CFO and SFO."""
         plain = capture._replace(bodies=capture.windows.astype(float), frequency=self.frequency)
-        grid = plain.kernel().rows(np.arange(len(plain.windows)), conjugate=conjugate)
-        _kernels.retime(modem_of(capture.wf), grid, self.sfo, self.delays, self.phases)
+        grid = plain.kernel().rows(np.arange(len(plain.windows))[symbols], conjugate=conjugate)
+        _kernels.retime(
+            modem_of(capture.wf), grid, self.sfo, self.delays[symbols], self.phases[symbols]
+        )
         return grid
-
-    def of_symbols(self, symbols: slice) -> "Clocks":
-        return replace(self, delays=self.delays[symbols], phases=self.phases[symbols])
 
     def moved(self, wf: Waveform, grid: Complex, delays: Array, phases: Array) -> "Clocks":
         """With so much more of each. The grid that it has demodulated is moved along, in place."""

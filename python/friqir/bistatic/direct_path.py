@@ -13,14 +13,14 @@ _OVER_NOISE = 50  # power, against the median tap's
 _MOST_PATHS, _PADDING = 12, 4
 
 
-def _lookback(wf: Waveform) -> int:
+def lookback(wf: Waveform) -> int:
     """Samples before the link's first path. Earlier ones are taken for far echoes, wrapped."""
     return min(wf.cp_len, wf.subcarriers // 8)
 
 
 def rough_phases(wf: Waveform, grid: Complex, sent: Complex) -> Array:
     """Each symbol's phase, from the strongest early path, but at the earliest path's Doppler."""
-    taps = matched_taps(wf, grid, sent, np.arange(-_lookback(wf) - 1, 4))[0]
+    taps = matched_taps(wf, grid, sent, np.arange(-lookback(wf) - 1, 4))[0]
     profile = np.median(abs(taps[:: 1 + len(taps) // 256]) ** 2, axis=0)
     strongest = taps[:, profile.argmax()]
     least = max(_WEAKEST_FOR_DOPPLER * profile.max(), 4 * float(np.quantile(profile, 0.25)))
@@ -44,7 +44,7 @@ def direct_path(wf: Waveform, response: Array) -> tuple[float, float]:
     weights /= weights.sum()
     cell, size = wf.subcarriers / np.count_nonzero(occupied), _PADDING * wf.subcarriers
     lags = np.arange(size) / _PADDING
-    lags[lags > wf.subcarriers - _lookback(wf) - 2] -= wf.subcarriers
+    lags[lags > wf.subcarriers - lookback(wf) - 2] -= wf.subcarriers
     rest, is_free = response.copy(), np.ones(size, bool)
     delays: list[float] = []
     gains: list[complex] = []

@@ -5,18 +5,20 @@ import numpy as np
 
 from ..arrays import Array, as_complex
 from ..link.capture import NO_IMAGE, Capture
+from ..waveform import layout_of
 from .clocks import Clocks
 from .static_fit import StaticFit, angular_frequencies
 
-_ROWS_FOR_DC = 128
-_HARMLESS_DC = 0.004  # of the noise's power. The map's window weights the band's middle fivefold
+_ROWS = 128  # enough for an error that spreads over the whole map
+_HARMLESS_DC = 3e-4  # of the residual's power, most of which may be phase noise that goes later
 _REACH = 12  # taps of the image's filter on each side
-_A_PEAK = 9  # what one tap must explain, over the noise
+_A_PEAK = 9  # what one fitted number must explain, over the noise
+_LARGEST_IMAGE = 0.6  # in power. More is a dead branch, which nothing undoes
 _MOSTLY_STATIC = 0.9
 
 
 class FrontEnd:
-    """r - dc - K * conj(r - dc) has neither fault. Both are kept from one burst to the next."""
+    """With c = r - dc, c - K * conj(c) has neither fault. Both are kept from burst to burst."""
 
     def __init__(self) -> None:
         self._dc: complex | None = None
@@ -30,26 +32,23 @@ class FrontEnd:
         """From what the `applied` capture left. Returns whether either has changed."""
         dc, taps = _dc_error(capture, clocks, fit), _image_error(capture, clocks, fit)
         self._dc = capture.dc + dc
-        if taps.any():
-            taps += (
-                np.pad(self._image, (len(taps) - len(self._image)) // 2) if len(self._image) else 0
-            )
-            unused = int(np.argmax(taps != 0))
-            self._image = as_complex(taps[unused : len(taps) - unused])
-        return bool(dc or taps.any())
+        is_new = taps.any()
+        taps[(len(taps) - len(self._image)) // 2 :][: len(self._image)] += self._image
+        if not (is_new and np.sum(abs(taps) ** 2) < _LARGEST_IMAGE):
+            return bool(dc)
+        unused = int(np.argmax(taps != 0))
+        self._image = as_complex(taps[unused : len(taps) - unused])
+        return True
 
 
 def _dc_error(capture: Capture, clocks: Clocks, fit: StaticFit) -> complex:
     """By least squares on some symbols, or 0 if it would not raise the floor."""
-    wf = capture.wf
-    some = slice(None, None, 1 + wf.symbols // _ROWS_FOR_DC)
+    wf, some = capture.wf, slice(None, None, capture.wf.symbols // _ROWS | 1)
     silence = np.zeros(len(capture.samples), np.complex64)
-    constant = capture._replace(
-        samples=silence, windows=capture.windows[some], dc=-1, image=NO_IMAGE
-    )
-    response = clocks.of_symbols(some).demodulate(constant)
+    response = clocks.demodulate(capture._replace(samples=silence, dc=-1, image=NO_IMAGE), some)
     error = complex(np.mean(fit.residual[some] * response.conj()))
-    return error if abs(error) ** 2 * wf.subcarriers > _HARMLESS_DC * fit.noise * fit.energy else 0
+    least = max(_HARMLESS_DC, _A_PEAK / response.size) * fit.cell_noise
+    return error if abs(error) ** 2 > least else 0
 
 
 def _static_share(capture: Capture, clocks: Clocks, weights: Array) -> float:
@@ -67,30 +66,38 @@ def _image_error(capture: Capture, clocks: Clocks, fit: StaticFit) -> Array:
     They make the residual uncorrelated with the conjugate of the corrected samples, which noise
     does not bias. Without a CFO the image stands still as on one radio, and is left in.
     """
-    wf, weights = capture.wf, fit.weights
+    wf = capture.wf
     reach = min(_REACH, wf.subcarriers // 8)
     taps = np.zeros(2 * reach + 1, complex)
-    if (static := _static_share(capture, clocks, weights)) > _MOSTLY_STATIC:
+    if (static := _static_share(capture, clocks, fit.weights)) > _MOSTLY_STATIC:
         return taps
-    mirror = clocks.demodulate(capture._replace(image=capture.image.conj()), conjugate=True)
-    parts = mirror.view(np.float32)
-    powers = np.einsum("m,mk,mk->k", weights, parts, parts).reshape(-1, 2).sum(axis=1) * (
-        1 - static
-    )
+    # Only the image's part on its own subcarrier gathers in a peak, and needs all the symbols.
+    shift = 2 * clocks.frequency * wf.subcarriers
+    some = slice(None, None, int(min(shift**2, wf.symbols / _ROWS)) | 1)
+    mirror = clocks.demodulate(capture._replace(image=capture.image.conj()), some, conjugate=True)
+    weights, parts = fit.weights[some], mirror.view(np.float32)
+    powers = np.einsum("m,mk,mk->k", weights, parts, parts).reshape(-1, 2).sum(axis=1)
+    # Noise counts twice, as it is in both factors of the correlation.
+    powers = powers.astype(float) * (1 - static) + fit.cell_noise * weights.sum()
     np.conjugate(mirror, out=mirror)
-    mirror *= fit.residual
+    mirror *= fit.residual[some]
     matches = np.einsum("m,mk->k", weights, parts).view(np.complex64)
 
-    omega = angular_frequencies(wf) + 2 * np.pi * clocks.frequency
+    occupied = layout_of(wf).occupied
+    powers, matches = powers[occupied], matches[occupied]
+    omega = angular_frequencies(wf)[occupied] + 2 * np.pi * clocks.frequency
     basis = np.exp(-1j * np.outer(np.arange(-reach, reach + 1), omega))
     wanted = np.einsum("lk,k->l", basis.conj(), matches)
     normal = np.einsum("lk,nk->ln", basis.conj() * powers, basis)
     # Under a design rule, the products of a subcarrier and of its mirror are not independent.
-    noise = 2 * fit.noise * fit.energy / wf.subcarriers * np.sum(weights**2) / weights.sum()
-    total = max(powers.sum(), 1e-30)
-    full = np.linalg.solve(normal + 1e-6 * total * np.eye(len(taps)), wanted)
-    explained = abs(wanted) ** 2 / total / noise
-    if np.vdot(wanted, full).real / noise - explained[reach] > 2 * len(taps):
+    is_peak = abs(shift) < 2 and wf.rule != "standard"  # which the movers' power does not hide
+    noise = (
+        2 * (fit.noise_in_map() if is_peak else fit.cell_noise) * np.sum(weights**2) / weights.sum()
+    )
+    total = powers.sum()
+    full = np.linalg.solve(normal + 1e-4 * total * np.eye(len(taps)), wanted)
+    by_one_tap = abs(wanted[reach]) ** 2 / total
+    if np.vdot(wanted, full).real - by_one_tap > 2 * len(taps) * noise:
         return full
-    taps[reach] = wanted[reach] / total * (explained[reach] > _A_PEAK)
+    taps[reach] = wanted[reach] / total * (by_one_tap > _A_PEAK * noise)
     return taps

@@ -61,7 +61,7 @@ class BistaticReceiver:
             )
         self._wf, self.antennas = wf, checks.integer("antennas", antennas, 1, 64)
         self.link = StreamReceiver(wf, receiver, self._sense)
-        self._reference = DirectPathReference(wf)
+        self._reference = DirectPathReference(wf, self.antennas)
         self._others = [SampleHistory() for _ in range(self.antennas - 1)]
         self._found: list[BistaticBurst] = []
         self.sensed = self.skipped = 0

@@ -7,12 +7,13 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Array, Complex, Floats, as_complex, as_floats
+from ..errors import SpoiledBurst
 from ..radar.windows import Window, taper
 from ..waveform import Waveform, layout_of
 from ..waveform.ofdm import modem_of
 
 _CELLS = 24  # of range: the strongest, on which the clocks are measured
-_HIT_OVER_USUAL, _HIT_OVER_STATIC = 5, 0.4  # ratios of energy
+_HIT_OVER_USUAL, _HIT_OVER_STATIC = 5, 0.7  # ratios of energy
 
 
 @lru_cache(maxsize=8)
@@ -42,6 +43,8 @@ def matched_taps(wf: Waveform, grid: Complex, sent: Complex, lags: Array) -> tup
 class StaticFit:
     """Fits a s(k) + b conj(s(-k)) on each subcarrier: the paths at rest, and the sender's image.
 
+    Raises `SpoiledBurst`.
+
     Args:
         is_sound: for each symbol, whether it counts.
 
@@ -51,7 +54,7 @@ class StaticFit:
         residual: the grid less that fit.
         paths, slopes: the strongest taps of the response, and their derivatives by its delay.
         taps: the same taps of each symbol's residual.
-        noise: the power in a sample's residual against the static part's, movers included.
+        cell_noise, noise: the residual's power, movers included, and that over the static part's.
         is_hit: for each symbol, whether it is unlike what was sent.
     """
 
@@ -69,10 +72,18 @@ class StaticFit:
         self.paths, self.slopes = profile[:, lags]
         self.taps, energies = matched_taps(wf, self.residual, sent, lags)
 
-        self.energy = max(wf.amplitude**2 * float(np.sum(abs(direct) ** 2)), 1e-30)
+        static = wf.amplitude**2 * float(np.sum(abs(self.response) ** 2))
+        if not 0 < static < np.inf:
+            raise SpoiledBurst("an antenna is silent, or far too loud")
         usual = float(np.quantile(energies, 0.25))
-        self.noise = usual / self.energy
-        self.is_hit = energies > max(_HIT_OVER_USUAL * usual, _HIT_OVER_STATIC * self.energy)
+        self.cell_noise, self.noise = usual / wf.subcarriers, usual / static
+        self.is_hit = energies > max(_HIT_OVER_USUAL * usual, _HIT_OVER_STATIC * static)
+        self._gain = float(np.sum(range_window(wf) ** 2)) / wf.amplitude**2
+
+    def noise_in_map(self) -> float:
+        """`cell_noise` without the movers, from the median of the taps' Doppler spectra."""
+        spectra = abs(np.fft.fft(self.taps.T * self.weights)) ** 2
+        return float(np.median(spectra) / np.log(2) / np.sum(self.weights**2) / self._gain)
 
 
 def static_factors(wf: Waveform, grid: Complex, sent: Complex, weights: Floats) -> Complex:

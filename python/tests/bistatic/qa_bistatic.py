@@ -111,6 +111,10 @@ def test_the_direct_path_need_not_be_the_strongest(paths):
     check(WF, APART, paths)
 
 
+def test_echoes_beyond_half_the_ranges_keep_their_place_and_level():
+    check(Waveform(symbols=64), APART, [DIRECT, (333, 0, -20), (400, 9, -45)])
+
+
 @pytest.mark.parametrize("carrier", [0.1, 13])
 @pytest.mark.parametrize("rule", RULES)
 def test_the_receivers_image_and_dc_do_not_show(rule, carrier):
