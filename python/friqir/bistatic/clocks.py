@@ -11,6 +11,8 @@ from ..link.capture import Capture
 from ..waveform import Waveform
 from ..waveform.ofdm import modem_of
 
+_ALL = slice(None)
+
 
 @dataclass(frozen=True)
 class Clocks:
@@ -26,7 +28,7 @@ class Clocks:
     phases: Array
 
     def demodulate(
-        self, capture: Capture, symbols: slice = slice(None), conjugate: bool = False
+        self, capture: Capture, symbols: slice = _ALL, conjugate: bool = False
     ) -> Complex:
         """The grid in the capture's windows, without the ICI of CFO and SFO."""
         plain = capture._replace(bodies=capture.windows.astype(float), frequency=self.frequency)

@@ -9,7 +9,7 @@ from .static_fit import angular_frequencies, matched_taps, range_window
 
 _WEAKEST = 0.03  # amplitude, against the strongest path's
 _WEAKEST_FOR_DOPPLER = 0.01  # power
-_OVER_NOISE = 50  # power, against the median tap's
+_OVER_NOISE = 7  # amplitude, against the median tap's
 _MOST_PATHS, _PADDING = 12, 4
 
 
@@ -51,10 +51,8 @@ def direct_path(wf: Waveform, response: Array) -> tuple[float, float]:
     for _ in range(_MOST_PATHS):
         profile = abs(np.fft.ifft(rest * weights, size)) * size
         best = int(np.argmax(profile * is_free))
-        least = (
-            max(_WEAKEST / 2 * abs(gains[0]), _OVER_NOISE**0.5 * np.median(profile)) if gains else 0
-        )
-        if profile[best] < least:
+        least = max(_WEAKEST / 2 * abs(gains[0] if gains else 0), _OVER_NOISE * np.median(profile))
+        if gains and profile[best] < least:
             break
         delays.append(float(lags[best]))
         gains.append(0)
@@ -78,9 +76,6 @@ def _refined(weighted: Array, omega: Array, delay: float) -> tuple[float, comple
     turned = weighted * np.exp(1j * omega * delay)
     value, first, second = (np.sum(turned * (1j * omega) ** order) for order in range(3))
     curvature = (second * value.conj()).real + abs(first) ** 2
-    step = (
-        float(np.clip(-(first * value.conj()).real / curvature, -0.25, 0.25))
-        if curvature < 0
-        else 0.0
-    )
+    rise = (first * value.conj()).real
+    step = float(np.clip(-rise / curvature, -0.25, 0.25)) if curvature < 0 else 0.0
     return delay + step, complex(value + first * step + second * step**2 / 2)

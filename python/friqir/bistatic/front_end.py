@@ -43,7 +43,7 @@ class FrontEnd:
 
 def _dc_error(capture: Capture, clocks: Clocks, fit: StaticFit) -> complex:
     """By least squares on some symbols, or 0 if it would not raise the floor."""
-    wf, some = capture.wf, slice(None, None, capture.wf.symbols // _ROWS | 1)
+    some = slice(None, None, capture.wf.symbols // _ROWS | 1)
     silence = np.zeros(len(capture.samples), np.complex64)
     response = clocks.demodulate(capture._replace(samples=silence, dc=-1, image=NO_IMAGE), some)
     error = complex(np.mean(fit.residual[some] * response.conj()))

@@ -26,6 +26,9 @@ _MOST_HIT = 0.1  # of the symbols
 class _Burst:
     """One antenna's grid, while what it is demodulated with is refined."""
 
+    clocks: Clocks
+    grid: Complex
+
     def __init__(
         self, capture: Capture, sent: Complex, clocks: Clocks, front_end: FrontEnd
     ) -> None:

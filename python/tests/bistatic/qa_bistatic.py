@@ -108,7 +108,7 @@ def test_movers_beside_the_direct_path_are_neither_eaten_nor_mirrored(movers):
     ids=["a wall", "a mover"],
 )
 def test_the_direct_path_need_not_be_the_strongest(paths):
-    check(WF, APART, paths)
+    check(WF, APART, paths, rise_db=0.6)  # a strong mover's ICI varies with the data
 
 
 def test_echoes_beyond_half_the_ranges_keep_their_place_and_level():
