@@ -139,6 +139,14 @@ def test_breathing(operate, home):
     assert seen["walker_mps"] == pytest.approx(1.25, abs=0.25)
 
 
+def test_bistatic_radar(operate, home):  # the first compiles it
+    found = companion.call(watching.detections_at, home / "bistatic_radar.py", 3, home=home)
+    direct, wall, *cars = sorted(found, key=lambda it: it.range_m)
+    places = [direct.range_m, direct.velocity_mps, wall.range_m, wall.velocity_mps]
+    assert places == pytest.approx([0, 0, 130, 0], abs=0.2)
+    assert [it.power_db for it in (direct, wall, *cars)] == pytest.approx([-6, 0, -45, -60], abs=1)
+
+
 def test_joint_radar_and_link(operate):
     (seen,) = operate("joint_radar_and_link", {"message": "seen and heard"})
     assert_shows_the_scene(seen)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Letting a compiled example with a top view run, to see what it finds."""
+"""Letting a compiled example run, to see what it finds."""
 
 import runpy
 
@@ -29,3 +29,19 @@ def objects_at(script, burst):
     example["main"](make_window)
     (top,), (time_s, objects) = windows, frames[burst]
     return objects, [thing.at(time_s) for thing in (top.walker, top.cyclist, top.cart)]
+
+
+def detections_at(script, burst):
+    """Those of an example's radar at that burst."""
+    from PyQt5 import QtCore
+
+    example, found = runpy.run_path(str(script)), []
+
+    def make_window():
+        top = example[script.stem]()
+        top.radar.chain.add_stage("keep", lambda frame: found.append(frame.detections))
+        QtCore.QTimer(top, timeout=lambda: len(found) > burst and top.close()).start(20)
+        return top
+
+    example["main"](make_window)
+    return found[burst]
