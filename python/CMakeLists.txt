@@ -9,6 +9,7 @@ pybind11_add_module(_kernels NO_EXTRAS
     friqir/bindings/module.cc
     friqir/bindings/ofdm.cc
     friqir/bindings/radar.cc
+    friqir/bindings/responses.cc
     friqir/bindings/sim.cc
     friqir/bindings/sync.cc
     friqir/bindings/tracking.cc

@@ -11,6 +11,7 @@ void bind_sync(py::module_& module);
 void bind_equalizer(py::module_& module);
 void bind_radar(py::module_& module);
 void bind_leakage(py::module_& module);
+void bind_responses(py::module_& module);
 void bind_tracking(py::module_& module);
 void bind_sim(py::module_& module);
 } // namespace gr::friqir::bindings
@@ -53,6 +54,7 @@ PYBIND11_MODULE(_kernels, module)
     bind_equalizer(module);
     bind_radar(module);
     bind_leakage(module);
+    bind_responses(module);
     bind_tracking(module);
     bind_sim(module);
 }

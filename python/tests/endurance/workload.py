@@ -40,6 +40,9 @@ def _radar(wf, samples, grid, rng):
     for index, method in enumerate(["ordered-statistic", "cell-averaging"]):
         detections = radar.Detector(wf, method, reference_cells=16)(power)
         radar.ObjectTracker(wf).update(tracker.update(detections, index * wf.burst_time), 0)
+    frame = radar.RadarProcessor(wf)(radar.Cpi(echo, grid), until="map")
+    for ranges in None, (0, wf.max_range / 4):
+        radar.PhaseTap(frame.spec, ranges, phase_reference=0).csi(frame)
 
 
 def _scenes(wf):
