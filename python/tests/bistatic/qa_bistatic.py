@@ -103,7 +103,7 @@ def test_movers_beside_the_direct_path_are_neither_eaten_nor_mirrored(movers):
     "paths",
     [
         [(0, 0, -20), (11.4, 0, 0), (22.1, 0, -6), (22.1, 12, -45), (11.4, -25, -60)],
-        [(0, 0, -8), (12, 11, 0), (25, -21, -45)],
+        [(0, 0, -8), (12, 11, 0), (25, -21, -35)],
     ],
     ids=["a wall", "a mover"],
 )
