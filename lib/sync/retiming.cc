@@ -77,9 +77,8 @@ void matched_taps(const ofdm& modem,
     const planes cells = memory[0];
     for (size_t m = 0; m < symbols; m++) {
         const cfloat *y = received + m * width, *s = sent + m * width;
-        generate(cells, width, [=](size_t c) {
-            return mul_conj(load(y, c), load(s, c)) * weights[c];
-        });
+        generate(
+            cells, width, [=](size_t c) { return mul_conj(load(y, c), load(s, c)) * weights[c]; });
         vectorised([=] {
             const double energy = sum_of<float>(width, [=](size_t c) { return power(load(y, c)); });
             energies[m] = static_cast<float>(energy);
