@@ -16,7 +16,15 @@ WF_BLOCKS = [
     for name in BLOCKS
     if name not in ("csv_sink", "iq_imbalance", "link_meters", "recording_source")
 ]
-PACKET_BLOCKS = ["arq", "burst_decoder", "burst_encoder", "rate_adapter", "receiver", "transmitter"]
+PACKET_BLOCKS = [
+    "arq",
+    "bistatic_receiver",
+    "burst_decoder",
+    "burst_encoder",
+    "rate_adapter",
+    "receiver",
+    "transmitter",
+]
 
 FIELDS = {
     "rule": "iqir",
