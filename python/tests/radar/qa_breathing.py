@@ -45,6 +45,20 @@ def test_an_arc_round_clutter_gives_the_motion(wavelength, per_minute, rng):
     assert not motion.problem
 
 
+def test_noise_does_not_add_to_the_depth(rng):
+    values = cell(rng, room.chest(0, 0.012)(TIMES), noise=0.3)
+    assert measure_motion(values, TIMES, SLOW.wavelength).depth_m == pytest.approx(0.012, rel=0.1)
+
+
+@pytest.mark.parametrize("rule", ["standard", "iqir", "friqir"])
+def test_the_image_of_the_cross_talk_does_not_hide_a_chest(rule, rng):
+    wf, chest = SLOW.replace(rule=rule), room.chest(60)
+    meter = BreathingMeter(wf, 60)
+    for cpi in room.bursts(wf, [CROSSTALK, (chest, -55)], FEW, rng, -70, image=0.03):
+        meter.add(cpi)
+    assert_follows(meter.motion(), chest)
+
+
 def test_many_turns_are_counted_unless_they_come_too_fast(rng):
     chest = room.chest(0, 0.006)
     assert_follows(measure_motion(cell(rng, chest(TIMES), 0.0039), TIMES, 0.0039), chest, 0.01)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from gnuradio.friqir import InputError, Waveform
+from gnuradio.friqir import InputError, SpoiledBurst, Waveform
 from gnuradio.friqir.radar import MapSpec, RadarProcessor, RadarSettings
-from gnuradio.friqir.radar.phase import MicroDoppler, PhaseTap, Spectrogram
+from gnuradio.friqir.radar.phase import BreathingMeter, MicroDoppler, PhaseTap, Spectrogram
 from gnuradio.friqir.waveform import layout_of, modulate
 
 from friqir_qa import room
@@ -79,6 +79,19 @@ def test_csi_by_range_is_the_cube_before_its_doppler_transform(padding, rng):
     weights = np.hamming(32)[:, None] / np.hamming(32).sum()
     spectrum = np.fft.fftshift(np.fft.ifft(tap.csi(frame) * weights, axis=1), 1) * 32
     assert_close(spectrum, tap.cube(frame))
+
+
+@pytest.mark.parametrize(
+    ("part", "value", "reason"),
+    [(900, np.nan, "NaN"), (slice(300, 900), 0, "a gap"), (slice(None), 0, "is silent")],
+)
+def test_a_spoiled_burst_is_refused_without_a_map(part, value, reason, rng):
+    (cpi,) = room.bursts(SLOW, [(at_rest(0), 0)], [0], rng)
+    samples = modulate(SLOW, cpi.received[0])
+    samples[part] = value
+    for user in BreathingMeter(SLOW, 2), MicroDoppler(MapSpec(SLOW), (0, 30)):
+        with pytest.raises(SpoiledBurst, match=reason):
+            user.add(replace(cpi, received=samples))
 
 
 def test_a_phase_reference_takes_off_the_radios_drift(rng):

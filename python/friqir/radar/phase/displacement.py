@@ -14,10 +14,9 @@ from ...arrays import Array
 from ...waveform import Waveform
 from ..calibration import same_tuning
 from ..cpi import Cpi
-from ..echoes import Echoes
 from ..frame import RadarFrame
 from .motion import Motion, measure_motion
-from .responses import band_window, checked_range, response_at_rest, steering
+from .responses import Responses, band_window, checked_range, steering
 
 WINDOW = 30.0  # seconds
 
@@ -76,14 +75,14 @@ class BreathingMeter:
 
     def add(self, cpi: Cpi, delay: float = 0.0) -> None:
         """Takes a burst, with so many samples off every range. Raises `SpoiledBurst`."""
-        echoes = Echoes(self._wf, checks.instance("cpi", cpi, Cpi).received[0], cpi.sent)
-        gains = response_at_rest(echoes, checks.real("delay", delay))
+        heard = Responses(self._wf, cpi, delay)
+        gains = heard.at_rest()
         carrier_freq = cpi.carrier_freq or self._carrier_freq
         if cpi.time_s <= self._latest or not same_tuning(carrier_freq, self._carrier_freq):
             self.finish()
             self._samples.clear()
             self._carrier_freq, self._last_given = carrier_freq, math.nan
-            self._aim(gains, band_window("hann", echoes.occupied))
+            self._aim(gains, band_window("hann", heard.occupied))
         self._latest, own = cpi.time_s, np.sum(self._at_range * gains)
         reference = 1 if self.reference_m is None else np.sum(self._at_reference * gains)
         middle = cpi.time_s + self._wf.burst_time / 2

@@ -12,7 +12,7 @@ from ...arrays import Array, Floats, as_floats
 from ..cpi import Cpi
 from ..cube import MapSpec
 from ..frame import RadarFrame
-from .responses import Span, cells_of, checked_range, echoes_of, range_profiles, reference_phasor
+from .responses import Responses, Span, cells_of, checked_range
 
 _USUAL_RESOLUTION = 0.25  # m/s
 _OVERSAMPLING = 4  # the grid's rate over the highest Doppler frequency
@@ -106,7 +106,7 @@ class MicroDoppler:
 
     def add(self, cpi: Cpi, delay: float = 0.0) -> Spectrogram:
         """The spectra that this burst completes. Raises `SpoiledBurst`."""
-        return self._add(cpi, cpi, checks.real("delay", delay))
+        return self._add(cpi, cpi, delay)
 
     def finish(self) -> Spectrogram:
         """The last spectra. The next burst starts anew."""
@@ -121,9 +121,10 @@ class MicroDoppler:
 
     def _add(self, cpi: Cpi, heard: Cpi, delay: float) -> Spectrogram:
         wf = self._spec.wf
-        profiles = [range_profiles(e, self._spec, self._cells, delay) for e in echoes_of(wf, cpi)]
-        phasor = reference_phasor(wf, heard, self._reference, delay)
-        values = np.hstack([np.ones((wf.symbols, 1)), np.hstack(profiles) * phasor])
+        profiles = Responses(wf, cpi, delay).by_range(self._spec, self._cells)
+        if self._reference is not None:
+            profiles *= Responses(wf, heard, delay).reference_phasor(self._reference)
+        values = np.hstack([np.ones((wf.symbols, 1)), *profiles])
 
         parts = []
         follows = 0 < cpi.time_s - self._latest < wf.burst_time + self.duration

@@ -35,6 +35,7 @@ class Motion:
         displacement_m: at each of `time_s`, from their mean. Positive is away from the radar.
         scale_error: the displacement's standard error, as a share of it.
         reference_m: the range of the path that took off the radio's drift, if one did.
+        depth_m: the displacement from peak to peak, without its noise and its extreme 2%.
     """
 
     time_s: Array
@@ -43,13 +44,7 @@ class Motion:
     scale_error: float | None = None
     problem: str = ""
     reference_m: float | None = None
-
-    @property
-    def depth_m(self) -> float | None:
-        """The displacement from peak to peak, without its lowest and highest 2%."""
-        if self.scale_error is None:
-            return None
-        return float(np.ptp(np.quantile(self.displacement_m, [0.02, 0.98])))
+    depth_m: float | None = None
 
     @property
     def duration_s(self) -> float:
@@ -94,9 +89,23 @@ def measure_motion(
     angles = unwrapped_angles(points - circle.centre, times)
     if angles is None:
         return Motion(times, unknown, problem=f"no displacement and no rate: {_TOO_FAST}")
-    metres = (angles.mean() - angles) * wavelength / (4 * np.pi)
-    rate = _rate(spectrum, metres)
-    return Motion(times, metres, rate, circle.error, "" if rate else f"no rate: {_NO_RHYTHM}")
+    metres_per_radian = wavelength / (4 * np.pi)
+    metres = (angles.mean() - angles) * metres_per_radian
+    rate, depth = _rate(spectrum, metres), _depth(metres, circle.scatter * metres_per_radian)
+    problem = "" if rate else f"no rate: {_NO_RHYTHM}"
+    return Motion(times, metres, rate, circle.error, problem, depth_m=depth)
+
+
+def _depth(metres: Array, noise: float) -> float:
+    """Noise would add to the peaks, so what does not stand out of it in the spectrum is dropped.
+
+    It is as strong along the arc as across it, where the circle's fit has measured it.
+    """
+    from scipy import fft
+
+    spectrum = fft.dct(metres, norm="ortho")
+    spectrum[np.abs(spectrum) < 3 * noise] = 0
+    return float(np.ptp(np.quantile(fft.idct(spectrum, norm="ortho"), [0.02, 0.98])))
 
 
 def _rate(spectrum: Periodogram, values: Array, least_energy: float = 0) -> float | None:

@@ -2,21 +2,22 @@
 """The channel that a burst met, by subcarrier or by range."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ... import _kernels, checks
 from ...arrays import Array, Complex, as_complex
+from ...errors import SpoiledBurst
 from ...waveform import Waveform
+from ...waveform.ofdm import modem_of
 from ..cpi import Cpi
 from ..cube import MapSpec
-from ..echoes import Echoes
+from ..echoes import occupied_among
 from ..windows import Window, taper
 
 Span = tuple[float, float]
-
-_RIDGE_CELLS = 31  # whose median is a symbol's ridge; it adds 0.2 dB of noise
 
 
 def cells_of(name: str, ranges: Any, spec: MapSpec) -> slice:
@@ -39,11 +40,6 @@ def checked_range(name: str, range_m: object, wf: Waveform) -> float:
     return checks.real(name, range_m, 0, checks.instance("wf", wf, Waveform).max_range)
 
 
-def echoes_of(wf: Waveform, cpi: Cpi) -> list[Echoes]:
-    """Of each antenna. Raises `SpoiledBurst`."""
-    return [Echoes(wf, one, cpi.sent) for one in checks.instance("cpi", cpi, Cpi).received]
-
-
 def steering(subcarriers: int, delay: float | Array) -> Array:
     """exp(j 2 pi k delay / Nc), which takes so many samples of delay off subcarrier k."""
     return np.exp(2j * np.pi * np.multiply.outer(delay, np.arange(subcarriers) / subcarriers - 0.5))
@@ -57,50 +53,52 @@ def band_window(window: Window, occupied: Array) -> Array:
     return weights / max(weights.sum(), 1e-30)
 
 
-def quotients(echoes: Echoes, factors: Array) -> Complex:
-    """Received over sent, times a factor for each subcarrier. It is 0 where nothing was sent."""
-    power = np.square(echoes.sent.real)
-    power += np.square(echoes.sent.imag)
-    power[power <= echoes.empty_below] = np.inf
-    cells = echoes.sent.conj()
-    cells *= echoes.received
-    cells *= np.reciprocal(power, out=power)
-    cells *= as_complex(factors * echoes.occupied)
-    return cells
+class Responses:
+    """Of one burst, with `delay` samples off every range. All of it may raise `SpoiledBurst`.
 
+    Attributes:
+        occupied: for each subcarrier, whether anything was sent on it.
+    """
 
-def range_profiles(echoes: Echoes, spec: MapSpec, cells: slice, delay: float) -> Complex:
-    """[symbol, range]: a map before its Doppler transform. An echo on a cell gives its gain."""
-    from scipy import fft
+    def __init__(self, wf: Waveform, cpi: Cpi, delay: float = 0.0) -> None:
+        self._wf, self._received = wf, checks.instance("cpi", cpi, Cpi).received
+        self._sent = checks.shaped("sent", cpi.sent, (wf.symbols, wf.subcarriers))
+        power = _kernels.column_power(self._sent)
+        if not 0 < power.max() < math.inf:
+            raise SpoiledBurst("the sent burst is silent, or holds NaN or infinity")
+        self.occupied, self._empty_below = occupied_among(power), _kernels.EMPTY_CELL * power.max()
+        self._slope = self.occupied * steering(wf.subcarriers, checks.real("delay", delay))
 
-    width, size = spec.wf.subcarriers, spec.axes.all_ranges
-    in_band = echoes.occupied.copy()
-    if spec.remove_ridges:  # which restores what subcarrier 0 would have given
-        in_band[width // 2] |= in_band[: width // 2].any() and in_band[width // 2 :].any()
-    weights = band_window(spec.window, in_band) * steering(width, delay)
-    profiles = fft.ifft(quotients(echoes, weights), size, norm="forward", overwrite_x=True)
-    # The transform counts subcarriers from the lowest, and the phase is to be that at the carrier.
-    centred = as_complex(np.exp(-1j * np.pi * width / size * np.arange(size)))
-    kept = profiles[:, cells] * centred[cells]
-    if spec.remove_ridges:
-        some = np.linspace(0, size, _RIDGE_CELLS, endpoint=False).astype(int)
-        ridges = profiles[:, some] * centred[some]
-        kept -= (np.median(ridges.real, axis=1) + 1j * np.median(ridges.imag, axis=1))[:, None]
-    return kept
+    def by_subcarrier(self) -> Complex:
+        """[antenna, symbol, subcarrier]: received over sent, and 0 where nothing was sent."""
+        return self._of_each(_kernels.frequency_responses, self._wf.subcarriers, self._slope)
 
+    def by_range(self, spec: MapSpec, cells: slice) -> Complex:
+        """[antenna, symbol, range]: a cube before its Doppler transform."""
+        in_band, dc = self.occupied.copy(), self._wf.subcarriers // 2
+        if spec.remove_ridges:  # which restores what subcarrier 0 would have given
+            in_band[dc] |= in_band[:dc].any() and in_band[dc:].any()
+        factors = band_window(spec.window, in_band) * self._slope
+        span = spec.axes.all_ranges, cells.start, spec.remove_ridges
+        return self._of_each(_kernels.range_profiles, cells.stop - cells.start, factors, *span)
 
-def response_at_rest(echoes: Echoes, delay: float) -> Array:
-    """Each subcarrier's mean gain over a burst, under a taper that keeps movers out."""
-    weights = taper("hann", len(echoes.sent) + 2)[1:-1]
-    sums = _kernels.static_moments(echoes.received, echoes.sent, weights, echoes.empty_below)
-    gains = sums[1] * echoes.occupied / np.maximum(sums[0].real, 1e-30)
-    return gains * steering(len(gains), delay)
+    def at_rest(self) -> Array:
+        """The first antenna's gain on each subcarrier, under a taper that keeps movers out."""
+        burst = modem_of(self._wf), self._received[0], self._sent
+        weights = taper("hann", self._wf.symbols + 2)[1:-1]
+        return _kernels.static_response(*burst, weights) * self._slope
 
+    def reference_phasor(self, range_m: float) -> complex:
+        """What takes the phase of the first antenna's path at rest at that range off the burst."""
+        aim = steering(self._wf.subcarriers, range_m / self._wf.range_resolution)
+        gain = np.sum(band_window("hann", self.occupied) * aim * self.at_rest())
+        return complex(np.exp(-1j * np.angle(gain)))
 
-def reference_phasor(wf: Waveform, cpi: Cpi, range_m: float | None, delay: float) -> complex:
-    """What takes the phase of the first antenna's path at rest at that range off a burst."""
-    if range_m is None:
-        return 1
-    echoes = Echoes(wf, cpi.received[0], cpi.sent)
-    gains = response_at_rest(echoes, delay + range_m / wf.range_resolution)
-    return complex(np.exp(-1j * np.angle(np.sum(band_window("hann", echoes.occupied) * gains))))
+    def _of_each(
+        self, kernel: Callable[..., None], width: int, factors: Array, *more: object
+    ) -> Complex:
+        values = np.empty((len(self._received), self._wf.symbols, width), np.complex64)
+        others = self._sent, self._empty_below, as_complex(factors), *more
+        for received, out in zip(self._received, values, strict=True):
+            kernel(modem_of(self._wf), received, *others, out)
+        return values

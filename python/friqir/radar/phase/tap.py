@@ -11,16 +11,7 @@ from ...arrays import Complex, Floats, as_floats
 from ...errors import InputError
 from ..cube import MapSpec
 from ..frame import RadarFrame
-from .responses import (
-    Span,
-    cells_of,
-    checked_range,
-    echoes_of,
-    quotients,
-    range_profiles,
-    reference_phasor,
-    steering,
-)
+from .responses import Responses, Span, cells_of, checked_range
 
 
 class PhaseTap:
@@ -60,19 +51,22 @@ class PhaseTap:
         """[antenna, velocity, range]."""
         if frame.cube is None:
             raise InputError("the frame has no cube: set keep_phase in the radar's settings")
-        return self._referenced(frame, frame.cube.values[..., self.cells])
+        cube = frame.cube.values[..., self.cells]
+        if self._reference is None:
+            return cube
+        heard = Responses(self.spec.wf, frame.raw, frame.delay)
+        return cube * heard.reference_phasor(self._reference)
 
     def csi(self, frame: RadarFrame) -> Complex:
         """[antenna, symbol, subcarrier]: received over sent, and 0 where nothing was sent.
 
         With `ranges` it is [antenna, symbol, range], the impulse response under the map's window.
         """
-        spec, antennas = self.spec, echoes_of(self.spec.wf, frame.raw)
-        if self.ranges:
-            csi = [range_profiles(one, spec, self.cells, frame.delay) for one in antennas]
-        else:
-            csi = [quotients(one, steering(spec.wf.subcarriers, frame.delay)) for one in antennas]
-        return self._referenced(frame, csi[0][None] if len(csi) == 1 else np.array(csi))
+        heard = Responses(self.spec.wf, frame.raw, frame.delay)
+        csi = heard.by_range(self.spec, self.cells) if self.ranges else heard.by_subcarrier()
+        if self._reference is not None:
+            csi *= heard.reference_phasor(self._reference)
+        return csi
 
     def axes(self, kind: str) -> dict[str, Any]:
         """What a file of the `map`, the `cube` or the `csi` of many bursts says about them."""
@@ -84,8 +78,3 @@ class PhaseTap:
             own = {"symbol_time_s": np.arange(wf.symbols) * wf.symbol_time} | across
         names = ["time_s", *["antenna"] * (kind != "map"), *own]
         return own | {"axes": ",".join(names), "waveform": json.dumps(wf.as_dict())}
-
-    def _referenced(self, frame: RadarFrame, values: Complex) -> Complex:
-        if self._reference is None:
-            return values
-        return values * reference_phasor(self.spec.wf, frame.raw, self._reference, frame.delay)
