@@ -48,4 +48,18 @@ void quantize(int bits, cfloat* samples, size_t count)
     });
 }
 
+double receiver_noise_db(double noise_figure_db, double rate, double full_scale_dbm, int bits)
+{
+    constexpr double thermal_dbm_per_hz = -174;
+    const double thermal = thermal_dbm_per_hz + 10 * std::log10(rate) + noise_figure_db;
+    const double rounding = bits ? 10 * std::log10(std::pow(4, 1.0 - bits) / 6) : -HUGE_VAL;
+    return std::max(thermal - full_scale_dbm, rounding);
+}
+
+double gain_mismatch_db(double uniform)
+{
+    const double share = 2 * uniform - 1;
+    return share + std::copysign(0.5, share);
+}
+
 } // namespace gr::friqir

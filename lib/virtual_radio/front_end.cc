@@ -11,6 +11,7 @@ namespace friqir::radio {
 namespace {
 
 using gr::friqir::compress, gr::friqir::quantize, gr::friqir::unbalance;
+using gr::friqir::dc_removal_db, gr::friqir::gain_mismatch_db, gr::friqir::receiver_noise_db;
 using gr::friqir::load, gr::friqir::mul, gr::friqir::store, gr::friqir::vectorised;
 namespace paper = gr::friqir::paper_imbalance;
 
@@ -18,10 +19,7 @@ namespace paper = gr::friqir::paper_imbalance;
 enum Sequence { phase_noise, tune_phase, channel_phase, image_phase, dc_phase, channel_gain };
 
 constexpr int noise_bits = 14;
-constexpr double thermal_dbm_per_hz = -174;
-constexpr double dc_removal_db = 20;
-constexpr double drive_per_gain = 0.25;   // dB towards saturation, for each dB of Tx gain
-constexpr double least_mismatch_db = 0.5; // of the second channel's gain; the most is 1 dB more
+constexpr double drive_per_gain = 0.25; // dB towards saturation, for each dB of Tx gain
 
 void scale(Sample gain, Sample* samples, Ticks count)
 {
@@ -75,8 +73,7 @@ Sample FrontEnd::gain(size_t channel) const
     if (_mismatch)
         return tune * fixed_phase(0) *
                Sample(std::polar(amplitude(_mismatch->gain_db), _mismatch->phase_deg * pi / 180));
-    const double share = 2 * uniform(draw(_key, channel_gain)) - 1;
-    const double gain_db = _model.ideal ? 0 : share + std::copysign(least_mismatch_db, share);
+    const double gain_db = _model.ideal ? 0 : gain_mismatch_db(uniform(draw(_key, channel_gain)));
     return tune * fixed_phase(1) * float(amplitude(gain_db));
 }
 
@@ -137,14 +134,11 @@ Receiver::Receiver(const Settings& settings, const Tuning& tuning)
         _noise[i + 1] = -_noise[i]; // or the table's mean would be a DC offset
     }
 
-    const double thermal_db = thermal_dbm_per_hz + 10 * std::log10(tuning.rate) +
-                              _model.noise_figure_db(_tuning.freq) - _model.rx_full_scale_dbm;
-    // At low gains an ADC's own noise remains. It is taken to equal that of the rounding.
-    const double least = _figures.bits ? std::exp2(1 - _figures.bits) / std::sqrt(6) : 0;
     for (size_t channel = 0; channel < most_channels; channel++) {
-        const double thermal = amplitude(thermal_db + _tuning.channels[channel].gain_db);
-        _noise_rms[channel] =
-            float(settings.noise_db ? amplitude(*settings.noise_db) : std::max(thermal, least));
+        const double full_scale_dbm = _model.rx_full_scale_dbm - _tuning.channels[channel].gain_db;
+        const double own_db = receiver_noise_db(
+            _model.noise_figure_db(_tuning.freq), tuning.rate, full_scale_dbm, _figures.bits);
+        _noise_rms[channel] = float(amplitude(settings.noise_db.value_or(own_db)));
     }
 }
 

@@ -184,6 +184,9 @@ void bind_sim(py::module_& module)
     module.def("add_phase_noise", &add_phase_noise);
     module.def("compress", &compress_samples);
     module.def("quantize", &quantize_samples);
+    module.def("receiver_noise_db", &receiver_noise_db);
+    module.def("gain_mismatch_db", &gain_mismatch_db);
+    module.attr("DC_REMOVAL_DB") = dc_removal_db;
     module.def("resample", &resampled);
     module.def("paper_imbalances", &papers_imbalances);
     module.def("add_echo", &add_one_echo);
