@@ -88,6 +88,7 @@ class ArrayFile:
         expected_rows: if the format cannot hold so many, the first is refused.
 
     Attributes:
+        format: one of those endings.
         notes: what does not grow, such as axes: arrays, numbers and text.
     """
 
@@ -100,7 +101,7 @@ class ArrayFile:
     ) -> None:
         self._rows, self._files = 0, ExitStack()
         is_other = fallback and Path(path).suffix.lower() not in formats
-        self._format = fallback if is_other else format_of(path, formats)
+        self.format = fallback if is_other else format_of(path, formats)
         self._path, self._expected_rows, self._is_table = path, expected_rows, ".csv" in formats
         self.notes: dict[str, Any] = {"format_version": VERSION}
         self._arrays: dict[str, _Rows] = {}
@@ -135,7 +136,7 @@ class ArrayFile:
         """The same for as many rows as each is long."""
         name, first = next(iter(rows.items()))
         count = self._rows + len(first)
-        if self._format == ".npy":
+        if self.format == ".npy":
             rows = {name: np.column_stack([*rows.values()]) if self._is_table else first}
         for name, values in rows.items():
             if name not in self._arrays:
@@ -143,7 +144,7 @@ class ArrayFile:
             array = self._arrays[name]
             checks.shaped(name, values, (len(first), *array.shape))
             self._check_size(max(count, self._expected_rows), array)
-            if self._format == ".mat":  # whose first axis runs fastest
+            if self.format == ".mat":  # whose first axis runs fastest
                 values = values.transpose(0, *range(values.ndim - 1, 0, -1))
             content = np.ascontiguousarray(values, array.dtype).reshape(-1).view(np.uint8)
             write_at(array.file, array.place_of(self._rows), content.data, self._path)
@@ -164,14 +165,14 @@ class ArrayFile:
             self._draft.publish()
             return
         with whole_file(self._path) as file, writing(self._path):
-            getattr(self, f"_write_{self._format[1:]}")(file)
+            getattr(self, f"_write_{self.format[1:]}")(file)
 
     def close(self) -> None:
         """Drops the rows that were not saved."""
         self._files.close()
 
     def _room_for(self, like: Array) -> _Rows:
-        if self._format == ".npy" and self._folder:  # which needs no copy at the end
+        if self.format == ".npy" and self._folder:  # which needs no copy at the end
             self._draft = Draft(self._target, self._path)
             self._files.callback(self._draft.discard)
             return _Rows(self._draft.file, _NPY_HEADER_BYTES, like)
@@ -180,7 +181,7 @@ class ArrayFile:
         return _Rows(file, 0, like)
 
     def _check_size(self, rows: int, array: _Rows) -> None:
-        if self._format == ".mat" and rows > (most := _MAT_MOST_BYTES // array.row_bytes):
+        if self.format == ".mat" and rows > (most := _MAT_MOST_BYTES // array.row_bytes):
             raise InputError(
                 f"{self._path} cannot hold {rows} rows of this size, only {most}, as an array in "
                 "a .mat file ends at 2 GiB: keep fewer ranges, or write .npy or .npz"

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The arrays that `sense` and `radio radar` save, and the breathing that they report."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -61,6 +62,24 @@ class ArraySettings:
                 raise InputError(f"{flag} needs {' or '.join(needed)}")
 
 
+class _Pace:
+    """The shortest and the longest time from one burst to the next."""
+
+    def __init__(self) -> None:
+        self.shortest, self.longest = math.inf, -math.inf
+        self._latest: float | None = None
+
+    def add(self, time_s: float) -> None:
+        if self._latest is not None:
+            step = time_s - self._latest
+            self.shortest, self.longest = min(self.shortest, step), max(self.longest, step)
+        self._latest = time_s
+
+    @property
+    def is_uneven(self) -> bool:
+        return self.longest > 1.01 * self.shortest
+
+
 class ArrayOutputs(ExitStack):
     """The last stage of a chain. Wrong settings and names are refused when it is made.
 
@@ -75,6 +94,7 @@ class ArrayOutputs(ExitStack):
         super().__init__()
         self._tap = PhaseTap(spec, chosen.ranges, chosen.phase_reference)
         self._arrays: dict[str, ArrayFile] = {}
+        self._pace = _Pace()
         self._doppler = self._meter = self._motion = None
         with _naming_flags(), ExitStack() as files:
             paths = {"map": chosen.map, "cube": chosen.complex_map, "csi": chosen.csi}
@@ -102,6 +122,7 @@ class ArrayOutputs(ExitStack):
             self.push(files.pop_all())
 
     def __call__(self, frame: RadarFrame) -> None:
+        self._pace.add(frame.cpi.time_s)
         for kind, file in self._arrays.items():
             file.append(**{kind: getattr(self._tap, kind)(frame)}, time_s=frame.cpi.time_s)
         if self._doppler:
@@ -119,6 +140,12 @@ class ArrayOutputs(ExitStack):
             for file in self._arrays.values():
                 file.truncate(len(file) if bursts is None else bursts)
                 saving.callback(_despite_ctrl_c, file.save)
+            with_phase = (file for kind, file in self._arrays.items() if kind != "map")
+            if self._pace.is_uneven and any(file.format == ".npy" for file in with_phase):
+                say(
+                    f"the bursts are from {self._pace.shortest:.6g} to {self._pace.longest:.6g} s "
+                    "apart, and a .npy file has no times: a .npz or .mat file has them as time_s"
+                )
             if self._doppler:
                 saving.callback(_despite_ctrl_c, self._spectra.save)
                 self._spectra.add(self._doppler.finish())

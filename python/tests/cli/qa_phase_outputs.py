@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gnuradio.friqir import InputError
 from gnuradio.friqir.apps.array_outputs import ArrayOutputs, ArraySettings
-from gnuradio.friqir.radar import MapSpec
+from gnuradio.friqir.radar import MapSpec, RadarProcessor, RadarSettings
 from gnuradio.friqir.recording import write_recording
 from gnuradio.friqir.waveform import modulate
 from scipy.io import loadmat
@@ -48,6 +48,21 @@ def test_sense_keeps_the_phase_through_alignment_and_a_spoiled_burst(rng, tmp_pa
     assert found["breathing"]["breaths_per_minute"] == pytest.approx(15, abs=0.1)
     table = np.genfromtxt(tmp_path / "chest.csv", delimiter=",", names=True)
     assert np.ptp(table["displacement_m"] - chest(table["time_s"])) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("name", "bursts", "warns"),
+    [("a.npy", [0, 1, 3], True), ("a.npy", [0, 2, 4], False), ("a.npz", [0, 1, 3], False)],
+)
+def test_uneven_bursts_are_pointed_out_where_the_file_has_no_times(
+    name, bursts, warns, rng, tmp_path
+):
+    chain, said = RadarProcessor(WF, RadarSettings(keep_phase=True)), []
+    with ArrayOutputs(chain.spec, ArraySettings(complex_map=tmp_path / name)) as outputs:
+        for cpi in room.bursts(WF, [(room.at_rest(0), 0)], STARTS[bursts], rng):
+            outputs(chain(cpi, until="map"))
+        outputs.save(said.append)
+    assert ["from 0.256 to 0.512 s apart" in line for line in said] == [True] * warns
 
 
 @pytest.mark.parametrize(
