@@ -89,9 +89,11 @@ class Scene:
         self.targets = as_targets(targets)
         for target in self.targets:
             checks.real("range_m", target.range_m, 0, wf.burst_len * wf.range_resolution)
-        self._phase_origins = [0.0] * len(self.targets)
-        if not checks.flag("carrier_phase", carrier_phase):
-            self._phase_origins = [self._reflections(t, np.zeros(1))[0][0, 0] for t in self.targets]
+        # For each part of each object, the range at which the path adds no phase.
+        self._phase_origins: Array | float = 0.0
+        if not checks.flag("carrier_phase", carrier_phase) and self.targets:
+            starts = (self._reflections(target, np.zeros(1))[0] for target in self.targets)
+            self._phase_origins = np.array([parts[0] for parts in starts for _ in parts])
 
     def echo(self, burst: ArrayLike, time: float = 0.0) -> Complex:
         """The echo of OFDM symbols that were sent from `time` on, in seconds.
@@ -135,11 +137,12 @@ class Scene:
             moving = _moving_for_good(target)
         ranges, sines, gains = moving.reflections(times, self._wf.wavelength, self._transmitter)
         if type(target) is Target and target.velocity_mps and not self._transmitter:
-            first, last = (target.range_m + target.velocity_mps * times[end] for end in (0, -1))
-            if (first < 0) != (last < 0):  # it reaches the radar, and keeps its Doppler shift
-                ranges[0] = (target.range_m + target.velocity_mps * times) * (
-                    -1 if first < 0 else 1
-                )
+            arrival = -target.range_m / target.velocity_mps
+            if (
+                times[0] <= arrival <= times[-1]
+            ):  # it reaches the radar, and keeps its Doppler shift
+                straight = target.range_m + target.velocity_mps * times
+                ranges[0] = -straight if straight[0] < 0 else straight
         return ranges, sines, gains
 
     def _echoes(self, time: float, symbols: int) -> list[_Echo]:
@@ -148,8 +151,7 @@ class Scene:
             return []
         each = [self._reflections(target, times) for target in self.targets]
         ranges, sines, gains = (np.concatenate(parts) for parts in zip(*each, strict=True))
-        origins = np.repeat(self._phase_origins, [len(parts[0]) for parts in each])
-        cycles = (origins[:, None] - ranges) * (2 / wf.wavelength)
+        cycles = (self._phase_origins - ranges) * (2 / wf.wavelength)
         return list(
             map(
                 _Echo,

@@ -17,7 +17,7 @@ from contextlib import suppress
 from itertools import islice
 
 import numpy as np
-from gnuradio.friqir import InputError, SpoiledBurst, link, radar, studies
+from gnuradio.friqir import InputError, SpoiledBurst, channel, link, radar, studies
 from gnuradio.friqir.link.framing.fragments import crc32, fragments_of
 from gnuradio.friqir.link.framing.header import Header, version_for
 from gnuradio.friqir.link.framing.header_cells import LeadingHeader, SpreadHeader
@@ -169,6 +169,28 @@ def calibration_seeds(folder):
     return [calibration_file.calibration_bytes(radar.Calibration(1e9, 2e6, [0.1j, 1], [0.02]))]
 
 
+def scene(data, folder):
+    (path := folder / "a.scene").write_bytes(data)
+    objects = channel.read_scene(path)
+    path.write_text(channel.scene_text(objects))
+    assert channel.read_scene(path) == objects
+    for time in 0, 3.3:
+        room = channel.Scene(WF, objects[:4], carrier_phase=True, antennas=2)
+        assert np.isfinite(room.echo(np.ones(2 * WF.symbol_len), time)).all()
+        assert all(np.isfinite(one.at(time)).all() for one in objects)
+
+
+def scene_seeds(folder):
+    text = """friqir-scene 1
+        target x_m=-2 y_m=4 vx_mps=0.1 rcs=10 power_db=20 phase_deg=5 # a comment
+        chest range_m=4 velocity_mps=-2 angle_deg=-30 motion_m=4e-3 breaths_per_minute=15
+        walker steps_per_minute=90 cycle_start=0.5 turn_time=1 repeat=1
+        at 0 -3 1
+        at 5 3 2
+        at 10 -3 1"""
+    return [text.encode(), text.encode("utf-16")]
+
+
 _SWEEP = studies.LinkSetup(WF), [0, 30], "awgn", 8
 
 
@@ -194,7 +216,7 @@ def sweep_seeds(folder):
 
 PARSERS = {
     parser.__name__: (parser, globals()[f"{parser.__name__}_seeds"])
-    for parser in (burst, ldpc_burst, packets, metadata, archive, calibration, sweep)
+    for parser in (burst, ldpc_burst, packets, metadata, archive, calibration, scene, sweep)
 }
 
 
