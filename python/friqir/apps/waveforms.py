@@ -33,17 +33,26 @@ def open_radar(
     rx_channel: int | None,
     is_array: bool,
     say: Callable[[str], None],
+    tx_antennas: int | None = None,
 ) -> tuple[Recording, Recording]:
-    """What was sent and received. An array is all channels of `rx` but one that holds the sent."""
+    """What was sent and received. An array is all channels of `rx` but one that holds the sent.
+
+    `tx_antennas` is the user's, which counts over that of the recording's waveform.
+    """
     sent = open_recording(tx, "all", say)
-    wf = sent.metadata.waveform
-    if tx_channel is None and wf and wf.tx_antennas == sent.metadata.channels:
+    count, wf = sent.metadata.channels, sent.metadata.waveform
+    if tx_channel is None and count > 1:
+        if count != (tx_antennas or (wf and wf.tx_antennas)):
+            advice = "give --tx-channel, or --tx-antennas if each was sent by an antenna"
+            raise InputError(f"{sent.name} has {count} channels: {advice}")
         tx_channel = 0  # the other transmitters' signals follow from the first's
-    sent = sent.select(tx_channel)
-    if not is_array or rx_channel is not None:
-        return sent, open_recording(rx, rx_channel, say)
-    received = open_recording(rx, "all", say)
+    sent, received = sent.select(tx_channel), open_recording(rx, "all", say)
     channels = range(received.metadata.channels)
+    if not is_array and rx_channel is None and len(channels) > 1:
+        advice = "give --sigmf-channel for one, or to sense with all, --array-spacing"
+        raise InputError(f"{received.name} has {len(channels)} channels: {advice}")
+    if not is_array or rx_channel is not None:
+        return sent, received.select(rx_channel)
     if len(channels) > 1 and sent.paths[0].samefile(received.paths[0]):
         return sent, received.select([one for one in channels if one != sent.channel])
     return sent, received

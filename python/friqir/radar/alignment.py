@@ -10,6 +10,7 @@ from ..waveform import Waveform
 
 _PROBES = 8
 _AS_GOOD = 0.7
+_LATER_ANTENNA = 0.97  # its weight: a lone copy is the first antenna's
 
 
 class Samples(Protocol):
@@ -34,6 +35,8 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
     offset would cancel one long correlation. Each is scaled by the power received there, so that
     a loud stretch of something else does not win. They come from the burst's later half, since all
     bursts share the preamble. Memory does not grow with the recording.
+
+    Of several `tx_antennas` any may be the strongest, so the powers at their delays are added too.
     """
     from scipy import fft
 
@@ -42,8 +45,9 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
     probes = np.array([finite(burst[offset : offset + wf.symbol_len]) for offset in offsets])
 
     stretch = max(wf.burst_len // 2, 4 * wf.symbol_len)
-    size = fft.next_fast_len(max(stretch, 2**15) + wf.symbol_len)
-    per_block = (size - wf.symbol_len) // stretch * stretch
+    last_delay = (wf.tx_antennas - 1) * wf.tx_delay
+    size = fft.next_fast_len(max(stretch, 2**15) + wf.symbol_len + last_delay)
+    per_block = (size - wf.symbol_len - last_delay) // stretch * stretch
     norms = np.linalg.norm(probes, axis=1, keepdims=True) * np.float32(np.sqrt(len(probes)))
     matched = fft.fft(probes / np.maximum(norms, 1e-30), size).conj()
 
@@ -52,12 +56,15 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
     highest, follows_a_top = 0.0, False
     for first in range(0, starts, per_block):
         count = min(per_block, starts - first)
-        score = np.zeros(per_block)
+        lags = count + last_delay
+        powers, score = np.zeros(lags), np.zeros(per_block)
         for offset, spectrum in zip(offsets, matched, strict=True):
-            span = finite(received[first + offset : first + offset + count + wf.symbol_len - 1])
-            correlation = fft.ifft(fft.fft(span, size) * spectrum)[:count]
-            heard = _window_energies(span, wf.symbol_len, count)
-            score[:count] += np.square(np.abs(correlation), dtype=float) / heard
+            span = finite(received[first + offset : first + offset + lags + wf.symbol_len - 1])
+            correlation = fft.ifft(fft.fft(span, size) * spectrum)[:lags]
+            heard = _window_energies(span, wf.symbol_len, lags)
+            powers += np.square(np.abs(correlation), dtype=float) / heard
+        for antenna in range(wf.tx_antennas):
+            score[:count] += _LATER_ANTENNA**antenna * powers[antenna * wf.tx_delay :][:count]
         peaks = score.reshape(-1, stretch).argmax(axis=1) + np.arange(0, per_block, stretch)
         for top, peak in zip(score[peaks].tolist(), peaks.tolist(), strict=True):
             if top > highest or follows_a_top:
