@@ -60,6 +60,45 @@ def test_three_objects_on_four_receivers_of_different_imbalance(rng, rule, model
     assert chain.angles.warnings == []
 
 
+@pytest.mark.parametrize("velocity", [0, 1.7])
+@pytest.mark.parametrize("settings", [{}, {"cancel_ghosts": True}])
+def test_objects_that_hardly_move_are_placed_as_well(rng, velocity, settings):
+    wf, slow = (
+        WF.replace(edge_carriers="rotating"),
+        [e._replace(velocity=velocity) for e in OBJECTS],
+    )
+    receivers = [q_branch(*one) for one in ERRORS]
+    (cpi,) = bursts(wf, [CROSSTALK, *slow], receivers, rng, 1, -50, [q_branch(1.1, 8)])
+    chain = chain_of(wf, **settings)
+    chain.cleaning.prime([cpi])
+    assert_placed(chain(cpi), slow, within=0.5)
+
+
+def test_the_transmitters_branches_count_too(rng):
+    receivers, senders = [q_branch(1.1, 6), q_branch(0.9, -4)], [q_branch(1, -9), q_branch(1.2, 12)]
+    (cpi,) = bursts(MIMO, [CROSSTALK, *OBJECTS], receivers, rng, transmitters=senders)
+    assert_placed(chain_of(MIMO)(cpi), within=0.4)
+    frame = chain_of(MIMO, array_spacing=None)(cpi)
+    (plain,) = found_at(MIMO, AngleFinder(HALF)(frame.cube, frame.detections), OBJECTS[2])
+    assert abs(plain.angle_deg - OBJECTS[2].angle_deg) > 1.5
+
+
+@pytest.mark.parametrize(("receivers", "spacing"), [(2, HALF), (1, None)])
+def test_an_echo_from_beyond_a_transmitters_share_is_left_out_and_said(rng, receivers, spacing):
+    # The first transmitter is balanced, so near echoes' ghosts lack it as a far echo does.
+    hardware = [q_branch(*one) for one in ERRORS[:receivers]], rng
+    senders = [q_branch(1, 0), q_branch(1.2, 12)]
+    far, chain = Echo(MIMO.tx_delay + 32, 14, -15, 20), chain_of(MIMO, array_spacing=spacing)
+    near = chain(*bursts(MIMO, OBJECTS, *hardware, transmitters=senders))
+    assert chain.angles.warnings == []
+    frame = chain(*bursts(MIMO, [*OBJECTS, far], *hardware, transmitters=senders), until="angle")
+    for one in near, frame:
+        assert all(found_at(MIMO, one.detections, echo) for echo in OBJECTS)
+        assert max(found.range_m for found in one.detections) < 27 * MIMO.range_resolution
+    assert chain.angles.far_echoes >= 2  # it and its ghost
+    assert "beyond 7.195 m" in chain.angles.warnings[0]
+
+
 def test_without_the_branches_gains_those_objects_would_be_misplaced(rng):
     (cpi,) = bursts(WF, OBJECTS, [q_branch(*one) for one in ERRORS], rng)
     frame = chain_of(array_spacing=None)(cpi)
@@ -173,6 +212,16 @@ def test_a_dead_channel_is_named_and_splits_nothing(rng, wf, gains, senders, wor
     assert words in warning
 
 
+@pytest.mark.parametrize(
+    ("order", "spacing"), [([0, 2, 1, 3], HALF), ([0, 1, 2, 3], HALF / 10), ([0, 1], HALF / 10)]
+)
+def test_a_wrong_order_or_spacing_is_said_though_an_echo_at_broadside_fits(rng, order, spacing):
+    (cpi,) = bursts(WF, [*OBJECTS, Echo(33, 5, -15, 0)], with_gains([1] * 4), rng)
+    chain = chain_of(array_spacing=spacing)
+    chain(replace(cpi, received=cpi.received[order]))
+    assert "check array_spacing and the channels' order" in chain.angles.warnings[0]
+
+
 def test_wide_spacing_is_said_to_be_ambiguous():
     assert "beyond 30.0 degrees" in chain_of(array_spacing=2 * HALF).angles.warnings[0]
     assert chain_of(array_spacing=1.01 * HALF).angles.warnings == []
@@ -235,6 +284,21 @@ def test_the_command_calibrates_on_one_recording_and_places_objects_in_another(t
     table = np.genfromtxt(tmp_path / "found.csv", delimiter=",", names=True)
     assert table["angle_deg"] == pytest.approx(found)
     assert "calibrate the array again" in refusal(*sensing, "--carrier-freq", 76e9, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("stronger", [[1, 0.5], [0.5, 1]])
+def test_another_programs_mimo_recording_is_aligned_on_its_first_antenna(tmp_path, rng, stronger):
+    scene, gains = [CROSSTALK._replace(range=0), OBJECTS[0]], with_gains([1, 1])
+    ((cpi, samples),) = plain_array.bursts(MIMO, scene, gains, rng, 1, -40, with_gains(stronger))
+    for name, channels in ("tx", samples), ("rx", np.pad(cpi.received, [(0, 0), (70, 0)])):
+        channels.T.astype(np.complex64).tofile(tmp_path / f"{name}.sigmf-data")
+        fields = {"core:datatype": "cf32_le", "core:num_channels": 2}
+        (tmp_path / f"{name}.sigmf-meta").write_text(json.dumps({"global": fields}))
+    sizes = "--subcarriers", 128, "--cp-len", 96, "--symbols", 64, "--tx-antennas", 2
+    sensing = "sense", "--tx", "tx", "--tx-channel", 0, "--rx", "rx", *sizes, "--align", "--json"
+    report = json.loads(friqir(*sensing, "--array-spacing", HALF, cwd=tmp_path).stdout)
+    assert report["offset_samples"] == 70
+    assert report["bursts"][0]["detections"][1]["angle_deg"] == pytest.approx(-35, abs=0.5)
 
 
 if __name__ == "__main__":

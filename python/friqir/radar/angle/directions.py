@@ -18,6 +18,7 @@ METHODS = ("beamformer", "music")
 UNCALIBRATED = 0.1  # the RMS error of a channel's complex gain: 6 degrees, or 0.8 dB
 
 _BY_CHANCE = 1e-4  # how often noise alone leaves more than a fit is allowed
+_SURE = 4  # standard deviations
 _MOST_WAVES = 8
 _OVER_NOISE, _OVER_MISMATCH = 10, 4  # the least power of a wave
 _CANCELLING = 10  # waves so much stronger than their sum are an artefact of the fit
@@ -28,7 +29,8 @@ class Direction:
     """A plane wave. `power_db` is on one antenna, and `angle_error_deg` a standard deviation.
 
     The error follows from the noise, or from what the waves leave unexplained if that is more.
-    `fits` is false if they leave more than noise and mismatch would.
+    `fits` is false if they leave more than noise and mismatch would, or if the phase rises faster
+    than it can for this spacing.
     """
 
     angle_deg: float
@@ -92,10 +94,9 @@ def _resolved(snapshots: Array, noise: float, spacing: float, mismatch: float) -
     for count in range(2, min(antennas // 2, _MOST_WAVES) + 1):
         waves = several_waves(snapshots, count)
         found = _directions(waves, snapshots, noise, spacing, mismatch)
-        if found[0].fits:
-            is_visible = np.all(abs(waves.steps) <= 2 * np.pi * spacing)
+        if all(one.fits for one in found):
             cancel = antennas * waves.energies.sum() > _CANCELLING * energy
-            return found if is_visible and waves.energies.min() > least and not cancel else []
+            return found if waves.energies.min() > least and not cancel else []
     return []
 
 
@@ -122,9 +123,11 @@ def _described(
     freedom = max(snapshots * (antennas - count) - count / 2, 0.5)  # complex values left over
     by_noise = noises * _most_of_noise(freedom)
     by_mismatch = mismatch**2 * energies * (antennas - count) / (antennas - 1)
-    fits = np.broadcast_to(waves.residuals <= by_noise + by_mismatch, waves.steps.shape)
     disturbance = np.where(waves.residuals > by_noise, waves.residuals / freedom, noises)
-    angles, errors = angles_of(waves.steps, np.sqrt(abs(waves.variances) * disturbance), spacing)
+    step_errors = np.sqrt(abs(waves.variances) * disturbance)
+    is_visible = abs(waves.steps) <= 2 * np.pi * spacing + _SURE * step_errors + mismatch
+    fits = is_visible & (waves.residuals <= by_noise + by_mismatch)
+    angles, errors = angles_of(waves.steps, step_errors, spacing)
     columns = angles, errors, decibels(waves.energies / snapshots), fits
     return list(map(Direction, *(column.tolist() for column in columns)))
 

@@ -16,6 +16,8 @@ from ..records import ArrayDetection, Detection
 from .directions import METHODS, UNCALIBRATED, Direction, checked_mismatch, directions_in
 from .line_array import SPACINGS
 
+SAME_RANGE = 1.5  # cells
+
 
 class AngleFinder:
     """Called on a cube and its detections, gives an `ArrayDetection` for each direction in each.
@@ -80,6 +82,11 @@ def snapshots_at(cube: RadarCube, detections: Sequence[Detection]) -> Array:
     column = np.rint(places[:, 1] / axes.ranges[1]).astype(int)
     column = column % columns if columns == axes.all_ranges else np.clip(column, 0, columns - 1)
     return np.asarray(cube.values[:, row % rows, column].T, complex)
+
+
+def is_beyond_crosstalk(echo: Detection, wf: Waveform) -> bool:
+    """What comes just before range zero lies at the far end of the map."""
+    return SAME_RANGE < echo.range_m / wf.range_resolution < wf.subcarriers - SAME_RANGE
 
 
 def noises_of(detections: Sequence[Detection]) -> Array:

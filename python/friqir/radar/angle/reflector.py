@@ -13,12 +13,11 @@ from ..detection import band_of, detectors
 from ..range_doppler import RangeDoppler
 from ..records import Detection
 from ..settings import RadarSettings
-from .finder import snapshots_at
+from .finder import SAME_RANGE, is_beyond_crosstalk, snapshots_at
 
 BURSTS = 16
 LEAST_SNR_DB = 20
 
-_NEAR = 1.5  # range cells
 _MOST_TRIES, _RETRY_INTERVAL = 64, 16  # bursts
 
 
@@ -65,7 +64,9 @@ class Reflector:
         return echo is not None
 
     def _could_be(self, echo: Detection) -> bool:
-        near = _NEAR * self._build.spec.wf.range_resolution
+        wf = self._build.spec.wf
+        if echo.snr_db < LEAST_SNR_DB:
+            return False
         if self._range is None:
-            return echo.snr_db >= LEAST_SNR_DB and echo.range_m > near
-        return echo.snr_db >= LEAST_SNR_DB and abs(echo.range_m - self._range) <= near
+            return is_beyond_crosstalk(echo, wf)
+        return abs(echo.range_m - self._range) <= SAME_RANGE * wf.range_resolution

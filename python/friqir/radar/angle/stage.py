@@ -3,12 +3,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ... import checks
 from ...arrays import Array
 from ...errors import InputError
+from ...waveform import Waveform
 from ..calibration import Calibration, same_tuning
 from ..cpi import Cpi
 from ..cube import MapSpec, RadarCube
@@ -17,15 +19,23 @@ from ..records import Detection
 from ..settings import RadarSettings
 from .branch_gains import BranchGains
 from .directions import METHODS, UNCALIBRATED, Direction, directions_in
-from .finder import check_is_array, checked_array_spacing, noises_of, snapshots_at, with_angles
+from .far_echoes import are_far
+from .finder import (
+    SAME_RANGE,
+    check_is_array,
+    checked_array_spacing,
+    is_beyond_crosstalk,
+    noises_of,
+    snapshots_at,
+    with_angles,
+)
 from .line_array import array_gains, unambiguous_sector
 from .reflector import LEAST_SNR_DB, Reflector
 
 _CALIBRATED = 0.04  # the mismatch that a reflector leaves
 _WIDE_ENOUGH = 80  # degrees: half a wavelength, rounded up, gives no warning
-_CLEAR_DB = 17
+_CLEAR_DB, _MOST_CHECKED = 17, 64
 _DEAD = 0.01  # of the strongest channel's power
-_CROSSTALK = 1.5  # range cells
 
 
 class AngleStage:
@@ -38,6 +48,8 @@ class AngleStage:
     Attributes:
         gains: each virtual antenna's, from `known` or the reflector. Empty if there are none.
         warnings: why angles may be wrong. Each is added once, when it first applies.
+        far_echoes: how many detections were dropped, with or without an `array_spacing`, as echoes
+            from beyond a transmitter's share of the ranges.
     """
 
     def __init__(
@@ -55,6 +67,7 @@ class AngleStage:
         self._spacing, self.is_on = 0.0, chosen.array_spacing is not None
         self.gains: Array = np.zeros(0, complex)
         self.warnings: list[str] = []
+        self.far_echoes = 0
         if chosen.reflector_range is not None and chosen.reflector_angle is None:
             raise InputError("reflector_range is given, and needs reflector_angle too")
         if chosen.array_spacing is None:
@@ -101,6 +114,8 @@ class AngleStage:
         self.check_receivers(len(frame.cpi.received))
         if frame.cpi.carrier_freq is not None:
             self.retune(frame.cpi.carrier_freq)
+        if self._wf.tx_antennas > 1 and frame.cube is not None:
+            self._drop_far_echoes(frame, frame.cube)
         if not self.is_on:
             return
         if self._reflector:
@@ -115,7 +130,7 @@ class AngleStage:
         if len(self.gains):
             cells, mismatch = cells / self.gains, _CALIBRATED
         else:
-            cells, mismatch = cells / self._branch_gains(frame, frame.cube, cells), UNCALIBRATED
+            cells, mismatch = cells / self._branch_gains(frame, cells), UNCALIBRATED
         found = directions_in(cells[..., None], noises, self._wavelengths, self._method, mismatch)
         self._check_echoes(detections, cells, found)
         frame.detections = [*with_angles(detections, cells, found)]
@@ -141,37 +156,51 @@ class AngleStage:
                 "angles are not calibrated until one does"
             )
 
-    def _branch_gains(self, frame: RadarFrame, cube: RadarCube, cells: Array) -> Array:
-        receivers = len(frame.cpi.received)
-        if self._branches is None or len(self._branches.gains) != receivers:
-            self._branches = BranchGains(self._wf, receivers, self._undone)
-        self._branches.learn(frame, cube, cells)
-        return np.resize(self._branches.gains, cells.shape[1])
+    def _branch_gains(self, frame: RadarFrame, cells: Array) -> Array:
+        if self._branches is None or len(self._branches.gains) != cells.shape[1]:
+            self._branches = BranchGains(self._wf, len(frame.cpi.received), self._undone)
+        self._branches.learn(frame, cells)
+        return self._branches.gains
+
+    def _drop_far_echoes(self, frame: RadarFrame, cube: RadarCube) -> None:
+        is_far = are_far(cube, frame.detections)
+        far = list(compress(frame.detections, is_far))
+        frame.detections = list(compress(frame.detections, ~is_far))
+        self.far_echoes += len(far)
+        if any(one.snr_db > _CLEAR_DB for one in far):
+            self._warn(
+                "echoes that lack transmit antenna 0 are left out. Unless that is not sending, "
+                f"they come from beyond {self._wf.tx_delay * self._wf.range_resolution:.4g} m, "
+                "for which cp_len is too short or tx_antennas too many"
+            )
 
     def _check_sector(self) -> None:
         if self.is_on and self._wavelengths > 0.5 / np.sin(np.radians(_WIDE_ENOUGH)):
             self._warn(
                 f"array_spacing is {self._wavelengths:.3g} wavelengths, so angles are ambiguous: "
                 f"an echo from beyond {unambiguous_sector(self._wavelengths):.1f} degrees to "
-                "either side is placed within them"
+                "either side is placed within them. Half a wavelength is "
+                f"{self._spacing / self._wavelengths / 2:.4g} metres"
             )
 
     def _check_echoes(
         self, detections: Sequence[Detection], cells: Array, found: Sequence[Sequence[Direction]]
     ) -> None:
-        """Ghosts and cross-talk are no plane waves, so one echo that is clears the array."""
-        beyond = _CROSSTALK * self._wf.range_resolution
+        """Cross-talk is no plane wave, and nor is a ghost, so only the other echoes count."""
         clear = [
-            n for n, one in enumerate(detections) if one.snr_db > _CLEAR_DB and one.range_m > beyond
+            n
+            for n in _strongest_by_range(detections, self._wf)
+            if detections[n].snr_db > _CLEAR_DB and is_beyond_crosstalk(detections[n], self._wf)
         ]
-        if not clear or any(found[n][0].fits for n in clear):
+        if 2 * sum(found[n][0].fits for n in clear) >= len(clear):
             return
         powers = np.sum(abs(cells[clear]) ** 2, axis=0)
         noise = np.sum(noises_of(detections)[clear])
         if not self._has_dead_channel(powers - 4 * noise):
             self._warn(
-                "no echo in a burst was a plane wave, so angles may be wrong. Calibrate the array "
-                "with reflector_angle and check the channels' order, or else objects share a cell"
+                "most echoes of a burst were no plane wave, so angles may be wrong. Unless objects "
+                "share a cell, check array_spacing and the channels' order, and calibrate the "
+                "array with reflector_angle"
             )
 
     def _has_dead_channel(self, powers: Array) -> bool:
@@ -188,3 +217,11 @@ class AngleStage:
     def _warn(self, text: str) -> None:
         if text not in self.warnings and len(self.warnings) < 100:
             self.warnings.append(text)
+
+
+def _strongest_by_range(detections: Sequence[Detection], wf: Waveform) -> list[int]:
+    """Their indices. A ghost has its object's range, or under IQIR half of all ranges more."""
+    cells = np.array([one.range_m for one in detections[:_MOST_CHECKED]]) / wf.range_resolution
+    half = wf.subcarriers / 2
+    apart = abs((cells[:, None] - cells + half / 2) % half - half / 2)
+    return [*map(int, np.flatnonzero(~np.tril(apart < SAME_RANGE, -1).any(axis=1)))]
