@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio.friqir import InputError
 from gnuradio.friqir.radar.phase import BreathingMeter, measure_motion
+from gnuradio.friqir.radar.phase.rhythm import Periodogram
 
 from friqir_qa import reference, room
 from friqir_qa.room import SLOW, at_rest
@@ -82,6 +83,11 @@ def test_noise_drift_and_blurred_turns_give_no_wrong_rate(rng):
         blurred = cell(rng, room.chest(0, 0.025)(TIMES), noise=0.7)
         for values in noise, noise.cumsum(), cell(rng, 3e-4 * noise.real.cumsum()), blurred:
             assert measure_motion(values, TIMES, SLOW.wavelength).breaths_per_minute is None
+
+
+def test_the_strongest_swing_of_a_drift_does_not_stand_out(rng):
+    spectrum, walks = Periodogram(FEW), rng.normal(size=(600, len(FEW))).cumsum(axis=1)
+    assert sum(spectrum.strongest(walk).prominence > 30 for walk in walks) <= 2
 
 
 @pytest.mark.parametrize("count", [0, 5, 50])

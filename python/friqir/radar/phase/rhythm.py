@@ -51,11 +51,18 @@ class Periodogram:
 
         with_harmonic = self._bases(hertz * np.array([1, 2])).reshape(4, -1).T
         rest = values - with_harmonic @ np.linalg.lstsq(with_harmonic, values, rcond=1e-6)[0]
-        away, beside = (self._hertz - hertz) / self._cell, self._energies(self._sinusoids, rest)
-        # A drift's spectrum falls, so the two sides count alike however few cells the lower has.
-        sides = [beside[(sign * away > _NEAR) & (sign * away < _FAR)] for sign in (-1, 1)]
-        background = np.mean([side.mean() for side in sides if len(side)] or [energy])
+        beside = self._energies(self._sinusoids, rest)
+        # A slow line has little spectrum below it, so the strongest swing of a drift would stand
+        # out. A random walk falls as 1 / f^2, so what it would have at the line counts too.
+        as_drift = beside * (self._hertz / hertz) ** 2
+        background = max(self._mean_near(hertz, one) or energy for one in (beside, as_drift))
         return Line(hertz, energy, energy / (background + 1e-12 * energy + 1e-300))
+
+    def _mean_near(self, hertz: float, energies: Array) -> float:
+        """The two sides count alike, however few cells the lower has. With none it is 0."""
+        away = (self._hertz - hertz) / self._cell
+        sides = [energies[(sign * away > _NEAR) & (sign * away < _FAR)] for sign in (-1, 1)]
+        return float(np.mean([side.mean() for side in sides if len(side)] or [0]))
 
     def _detrended(self, values: Array) -> Array:
         weights = np.einsum("...n,ni->...i", values, self._trend)
