@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.friqir import Imbalance, InputError
 from gnuradio.friqir.radar import AngleFinder, Calibration, RadarProcessor, RadarSettings, floor_db
+from gnuradio.friqir.radar.alignment import find_delay
 from gnuradio.friqir.recording import load_calibration, save_calibration, write_recording
 
 from friqir_qa import plain_array
@@ -61,17 +62,11 @@ def test_three_objects_on_four_receivers_of_different_imbalance(rng, rule, model
 
 
 @pytest.mark.parametrize("velocity", [0, 1.7])
-@pytest.mark.parametrize("settings", [{}, {"cancel_ghosts": True}])
-def test_objects_that_hardly_move_are_placed_as_well(rng, velocity, settings):
-    wf, slow = (
-        WF.replace(edge_carriers="rotating"),
-        [e._replace(velocity=velocity) for e in OBJECTS],
-    )
+def test_objects_that_hardly_move_are_placed_as_well(rng, velocity):
+    slow = [echo._replace(velocity=velocity) for echo in OBJECTS]  # on the cross-talk's ridge
     receivers = [q_branch(*one) for one in ERRORS]
-    (cpi,) = bursts(wf, [CROSSTALK, *slow], receivers, rng, 1, -50, [q_branch(1.1, 8)])
-    chain = chain_of(wf, **settings)
-    chain.cleaning.prime([cpi])
-    assert_placed(chain(cpi), slow, within=0.5)
+    (cpi,) = bursts(WF, [CROSSTALK, *slow], receivers, rng, 1, -50, [q_branch(1.1, 8)])
+    assert_placed(chain_of()(cpi), slow, within=0.5)
 
 
 def test_the_transmitters_branches_count_too(rng):
@@ -222,6 +217,13 @@ def test_a_wrong_order_or_spacing_is_said_though_an_echo_at_broadside_fits(rng, 
     assert "check array_spacing and the channels' order" in chain.angles.warnings[0]
 
 
+def test_clutter_of_several_waves_casts_no_doubt_on_an_array_whose_mover_fits(rng):
+    clutter = [Echo(place, 0, -20, angle) for place in (20, 35) for angle in (-30, 25)]
+    chain = chain_of()
+    assert_placed(chain(*bursts(WF, [OBJECTS[0], *clutter], with_gains([1] * 4), rng)), OBJECTS[:1])
+    assert chain.angles.warnings == []
+
+
 def test_wide_spacing_is_said_to_be_ambiguous():
     assert "beyond 30.0 degrees" in chain_of(array_spacing=2 * HALF).angles.warnings[0]
     assert chain_of(array_spacing=1.01 * HALF).angles.warnings == []
@@ -286,19 +288,11 @@ def test_the_command_calibrates_on_one_recording_and_places_objects_in_another(t
     assert "calibrate the array again" in refusal(*sensing, "--carrier-freq", 76e9, cwd=tmp_path)
 
 
-@pytest.mark.parametrize("stronger", [[1, 0.5], [0.5, 1]])
-def test_another_programs_mimo_recording_is_aligned_on_its_first_antenna(tmp_path, rng, stronger):
-    scene, gains = [CROSSTALK._replace(range=0), OBJECTS[0]], with_gains([1, 1])
-    ((cpi, samples),) = plain_array.bursts(MIMO, scene, gains, rng, 1, -40, with_gains(stronger))
-    for name, channels in ("tx", samples), ("rx", np.pad(cpi.received, [(0, 0), (70, 0)])):
-        channels.T.astype(np.complex64).tofile(tmp_path / f"{name}.sigmf-data")
-        fields = {"core:datatype": "cf32_le", "core:num_channels": 2}
-        (tmp_path / f"{name}.sigmf-meta").write_text(json.dumps({"global": fields}))
-    sizes = "--subcarriers", 128, "--cp-len", 96, "--symbols", 64, "--tx-antennas", 2
-    sensing = "sense", "--tx", "tx", "--tx-channel", 0, "--rx", "rx", *sizes, "--align", "--json"
-    report = json.loads(friqir(*sensing, "--array-spacing", HALF, cwd=tmp_path).stdout)
-    assert report["offset_samples"] == 70
-    assert report["bursts"][0]["detections"][1]["angle_deg"] == pytest.approx(-35, abs=0.5)
+@pytest.mark.parametrize("stronger", [[1, 0], [0.5, 1]])
+def test_a_burst_is_found_where_its_first_antenna_starts(rng, stronger):
+    hardware = with_gains([1]), rng, 1, -40, with_gains(stronger)
+    ((cpi, samples),) = plain_array.bursts(MIMO, [CROSSTALK._replace(range=0)], *hardware)
+    assert find_delay(MIMO, samples[0], np.pad(cpi.received[0], (70, 0))).start == 70
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ from .line_array import SPACINGS
 
 SAME_RANGE = 1.5  # cells
 
+_RIDGE_CELLS = 64  # enough for a median
+
 
 class AngleFinder:
     """Called on a cube and its detections, gives an `ArrayDetection` for each direction in each.
@@ -73,15 +75,30 @@ def check_is_array(antennas: int) -> None:
 
 
 def snapshots_at(cube: RadarCube, detections: Sequence[Detection]) -> Array:
-    """[detection, antenna]: the values in the nearest cells."""
+    """[detection, antenna]: the values in the nearest cells, less any ridge that they lie on."""
     check_is_array(len(cube.values))
     axes = cube.spec.axes
-    (rows, columns), velocities = axes.shape, axes.velocities
+    rows, columns = axes.shape
     places = np.array([(one.velocity_mps, one.range_m) for one in detections]).reshape(-1, 2)
-    row = np.rint((places[:, 0] - velocities[0]) / (velocities[1] - velocities[0])).astype(int)
+    # Rounded about zero, so that v and -v get mirrored cells even half-way between two.
+    row = np.rint(places[:, 0] / (axes.velocities[1] - axes.velocities[0])).astype(int)
+    row = (row + rows // 2) % rows
     column = np.rint(places[:, 1] / axes.ranges[1]).astype(int)
     column = column % columns if columns == axes.all_ranges else np.clip(column, 0, columns - 1)
-    return np.asarray(cube.values[:, row % rows, column].T, complex)
+    cells = np.asarray(cube.values[:, row, column].T, complex)
+    if columns < _RIDGE_CELLS * cube.spec.range_padding:
+        return cells
+    return cells - _ridges(cube.values[:, row, :: columns // _RIDGE_CELLS])
+
+
+def _ridges(rows: Array) -> Array:
+    """[row, antenna]: the constant in each of [antenna, row, range], if it is most of the floor.
+
+    An error on subcarrier 0, as from real edge carriers or a DC offset, is the same at all ranges.
+    """
+    real, imaginary, size = np.median([rows.real, rows.imag, abs(rows)], axis=3).astype(float)
+    is_ridge = np.sum(real**2 + imaginary**2, axis=0) > np.sum(size**2, axis=0) / 2
+    return np.asarray((is_ridge * (real + 1j * imaginary)).T)
 
 
 def is_beyond_crosstalk(echo: Detection, wf: Waveform) -> bool:

@@ -42,7 +42,9 @@ class ImageFit:
         self, frame: RadarFrame, echoes: Sequence[Detection], undone: Calibration | None
     ) -> None:
         """`undone` is what ghost cancellation has taken out of the frame."""
-        build, cpi = RangeDoppler.of(frame.spec, frame.delay), frame.cpi
+        # Real edge carriers are their own images, which gives G a ridge of every echo.
+        spec, cpi = replace(frame.spec, remove_ridges=True), frame.cpi
+        build = RangeDoppler.of(spec, frame.delay)
         # The frame's own cube may have been changed by a user's stage.
         cube, ghosts = build.cube(cpi), build.cube(replace(cpi, sent=image_of(cpi.sent)))
         places = [*echoes, *(replace(one, velocity_mps=-one.velocity_mps) for one in echoes)]

@@ -192,6 +192,8 @@ class AngleStage:
             for n in _strongest_by_range(detections, self._wf)
             if detections[n].snr_db > _CLEAR_DB and is_beyond_crosstalk(detections[n], self._wf)
         ]
+        at_rest = self._wf.velocity_resolution  # clutter often has several waves in a cell
+        clear = [n for n in clear if abs(detections[n].velocity_mps) > at_rest] or clear
         if 2 * sum(found[n][0].fits for n in clear) >= len(clear):
             return
         powers = np.sum(abs(cells[clear]) ** 2, axis=0)
