@@ -38,9 +38,10 @@ def add_pair_flags(parser: argparse.ArgumentParser, needs_tx: bool = True) -> No
 def open_pair(arguments: argparse.Namespace, *outputs: str | None) -> RadarPair:
     channels = arguments.tx_channel, arguments.sigmf_channel
     is_array = vars(arguments).get("array_spacing") is not None
-    sent, received = open_radar(arguments.tx, arguments.rx, *channels, is_array, say)
-    options.refuse_to_overwrite(sent.paths + received.paths, outputs)
     given = options.given_fields(Waveform, arguments)
+    names = arguments.tx, arguments.rx
+    sent, received = open_radar(*names, *channels, is_array, say, given.get("tx_antennas"))
+    options.refuse_to_overwrite(sent.paths + received.paths, outputs)
     wf = radar_waveform(sent, received, arguments.preset, given, say)
     radar = options.settings_from(RadarSettings, arguments)
     return RadarPair(radar.spec(wf), sent, received, radar.delay)

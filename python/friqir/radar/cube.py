@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .. import checks
-from ..arrays import Complex, Floats, as_complex
+from ..arrays import Array, Complex, Floats, as_complex
 from ..waveform import Waveform
 from .maps import MapAxes
 from .point_response import PointResponse
@@ -82,6 +83,10 @@ class RadarCube:
     values: Complex
     spec: MapSpec
     time_s: float = 0.0
+
+    def __array__(self, dtype: DTypeLike = None, copy: bool | None = None) -> Array:
+        """NumPy's functions take a cube for its values."""
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
     @property
     def power(self) -> Floats:
