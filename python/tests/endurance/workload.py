@@ -4,7 +4,7 @@
 import tempfile
 
 import numpy as np
-from gnuradio.friqir import Imbalance, Target, _kernels, bistatic, channel, link, radar
+from gnuradio.friqir import Imbalance, Target, _kernels, bistatic, channel, link, radar, radio
 from gnuradio.friqir.waveform import demodulate, modulate
 
 from friqir_qa import reference
@@ -55,6 +55,7 @@ def _scenes(wf):
         imbalance=Imbalance.paper_receiver(), phase_noise_deg=1, saturation_db=0, bits=8
     )
     heard = channel.FrontEnd(wf, faults, "rx", 2).process(scene.echo(np.ones(2 * wf.symbol_len)))
+    radio.impairments_of(wf, "b210", "rx")
     channel.with_clock_offset(wf, heard[0], 20)
 
 
