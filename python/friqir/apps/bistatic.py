@@ -11,6 +11,7 @@ from ..radar import Cpi, MapSpec
 from ..recording import Recording
 from ..recording.captures import capture_at, instant_of
 from ..recording.radar_pair import other_tunings_of
+from ..recording.shared_clock import timeline_of
 from .paired_bursts import SensedBurst
 from .transfer import holds_symbols
 
@@ -30,6 +31,7 @@ class BistaticRecording:
         self.spec, self.received = spec, received
         self.antennas = len(received.channel) if isinstance(received.channel, tuple) else 1
         self.other_tunings = sorted(other_tunings_of(received, spec.wf.carrier_freq))
+        self.timeline = timeline_of(received, spec.wf.sample_rate)
         self._receiver()  # which refuses a waveform that cannot be decoded
 
     def bursts(self) -> Iterator[SensedBurst]:
@@ -41,7 +43,7 @@ class BistaticRecording:
             expected, report = burst.number + 1, burst.frame.report
             start = instant_of(self.received.metadata.captures, report["sample_start"])
             facts = {"sample_start": start, "replaced_symbols": burst.replaced_symbols}
-            yield SensedBurst(self._cpi_of(burst, start), facts | {"link": report})
+            yield SensedBurst(self._cpi_of(burst), facts | {"link": report})
 
     def why_none(self) -> str:
         """For a recording in which no burst was found."""
@@ -69,7 +71,7 @@ class BistaticRecording:
             yield from receiver.push(self.received[start : start + _PIECE])
         yield from receiver.finish()
 
-    def _cpi_of(self, burst: BistaticBurst, instant: int) -> Cpi | SpoiledBurst:
+    def _cpi_of(self, burst: BistaticBurst) -> Cpi | SpoiledBurst:
         wf, captures = self.spec.wf, self.received.metadata.captures
         start = burst.frame.report["sample_start"]
         tuning = capture_at(captures, start).frequency
@@ -78,4 +80,4 @@ class BistaticRecording:
         if burst.cpi is None:
             return SpoiledBurst(burst.reason)
         carrier = tuning if tuning and tuning != captures[0].frequency else wf.carrier_freq
-        return replace(burst.cpi, time_s=instant / wf.sample_rate, carrier_freq=carrier)
+        return replace(burst.cpi, time_s=self.timeline.seconds(start), carrier_freq=carrier)
