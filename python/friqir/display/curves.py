@@ -11,6 +11,7 @@ from matplotlib.ticker import EngFormatter
 from ..arrays import Array, decibels
 from ..radar import ImageRejection
 from ..waveform.parameters import RULE_NAMES
+from .labels import literal
 
 _BLACK, _GRAY, _ORANGE, _BLUE = "#222222", "#999999", "#e69f00", "#0072b2"
 _STYLES = {
@@ -45,7 +46,7 @@ def draw_ber(curves: Iterable[BerCurve], title: str, lowest: float | None = None
         style = {**_STYLES[rule], "ms": 4, "mfc": "white" if dashed else None}
         seen = [(p.ebn0_db, p.ber, p.ber_low, p.ber_high) for p in points if not p.is_bound]
         level, ber, low, high = np.reshape(seen, (-1, 4)).T
-        panel.plot(level, ber, ls="--" if dashed else "-", lw=1.3, label=label, **style)
+        panel.plot(level, ber, ls="--" if dashed else "-", lw=1.3, label=literal(label), **style)
         low = np.maximum(low, ber / 30)
         panel.fill_between(level, low, high, color=style["color"], alpha=0.12, lw=0)
         bounds = np.reshape([(p.ebn0_db, p.ber_high) for p in points if p.is_bound], (-1, 2))
@@ -53,7 +54,8 @@ def draw_ber(curves: Iterable[BerCurve], title: str, lowest: float | None = None
         any_bound |= bool(len(bounds))
     if any_bound:
         panel.plot([], [], "v", color="gray", label="No errors: upper bound")
-    panel.set(xlabel="$E_b/N_0$ (dB)", ylabel="Bit error ratio", yscale="log", title=title)
+    panel.set(xlabel="$E_b/N_0$ (dB)", ylabel="Bit error ratio", yscale="log")
+    panel.set_title(literal(title))
     if lowest:
         panel.set_ylim(lowest, 1)
     panel.legend(fontsize="small", loc="lower left")

@@ -17,6 +17,7 @@ from ..errors import writing
 from ..files import PathLike, whole_file
 from ..radar import MapAxes, RadarFrame, RadarObject, Track
 from . import plane
+from .labels import literal
 from .markers import MARKERS, OBJECT, SCALE_OF_PARTS, Marker, place_within
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
@@ -100,7 +101,8 @@ def _show_maps(figure: Figure, panels: list[Any], maps: Mapping[str, Array], axe
         is_first = panel.get_subplotspec().is_first_col()
         panel.set_autoscale_on(False)
         panel.spines[:].set_visible(False)  # a frame would hide what lies at the velocity limit
-        panel.set(title=title, xlabel="Range (m)", ylabel="Velocity (m/s)" if is_first else "")
+        panel.set_title(literal(title))
+        panel.set(xlabel="Range (m)", ylabel="Velocity (m/s)" if is_first else "")
         panel.tick_params(labelleft=is_first)
     figure.colorbar(image, ax=panels, label="Power (dB)", pad=0.015)
 
