@@ -45,7 +45,7 @@ documentation: |-
     tracks, objects: from a Radar Processor or a Tracker.
     detections: from a Radar Processor or a CFAR Detector.
 
-    File: the name of the CSV file.
+    File: the name of the CSV file. One that ends in .npy, .npz or .mat gets that format.
     Kind: which of the three it takes.
 
 file_format: 1

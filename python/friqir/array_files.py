@@ -20,19 +20,22 @@ from .arrays import Array
 from .errors import InputError, writing
 from .files import Draft, PathLike, csv_bytes, file_name, resize, whole_file, write_at
 
-ARRAY_FORMATS = (".npy", ".npz", ".mat")
-TABLE_FORMATS = (*ARRAY_FORMATS, ".csv")
+ARRAY_FORMATS = (".npy", ".npz", ".mat", ".csv")
 VERSION = 1
 
 _CHUNK_BYTES = 2**23
+_CSV_LINES = 4096  # at a time
 _NPY_HEADER_BYTES = 128  # what NumPy pads ours to, for any number of rows
 _MAT_MOST_BYTES = 2**31 - 256  # of one variable, less its header
 _MAT_MATRIX, _MAT_INT8, _MAT_INT32, _MAT_UINT32, _MAT_COMPLEX = 14, 1, 5, 6, 0x800
 _MAT_CLASS_AND_TYPE = {4: (7, 7), 8: (6, 9)}  # of floats, by their size
 
 
-def format_of(path: PathLike, formats: Sequence[str] = ARRAY_FORMATS) -> str:
+def format_of(path: PathLike, formats: Sequence[str] = ARRAY_FORMATS, fallback: str = "") -> str:
+    """The name's ending. One that is not among `formats` is refused, unless there is a fallback."""
     ending = Path(file_name("a file", path)).suffix.lower()
+    if fallback and ending not in formats:
+        return fallback
     return checks.choice(f"the ending of {path}", ending, formats)
 
 
@@ -78,31 +81,26 @@ class ArrayFile:
     """Named arrays of floats, real or complex, that grow together. Their rows wait on the disk.
 
     A .npz or .mat file holds all of them, and the `notes`. A .npy file holds only the first, or a
-    table as [row, column]. In a table, a row of each array is one number.
+    table as [row, column]. In a table, a row of each array is one number. A .csv file of other
+    arrays has a line for each cell of the first, after its place on the axes that `notes` names.
 
     The file appears at `save`, and is whole then. With no rows it does not appear.
 
     Args:
-        formats: the endings that the name may have.
-        fallback: the format for any other ending, which is otherwise refused.
+        fallback: the format for an unknown ending, which is otherwise refused.
         expected_rows: if the format cannot hold so many, the first is refused.
 
     Attributes:
-        format: one of those endings.
+        format: one of `ARRAY_FORMATS`.
         notes: what does not grow, such as axes: arrays, numbers and text.
     """
 
     def __init__(
-        self,
-        path: PathLike,
-        formats: Sequence[str] = ARRAY_FORMATS,
-        fallback: str = "",
-        expected_rows: int = 0,
+        self, path: PathLike, fallback: str = "", expected_rows: int = 0, is_table: bool = False
     ) -> None:
         self._rows, self._files = 0, ExitStack()
-        is_other = fallback and Path(path).suffix.lower() not in formats
-        self.format = fallback if is_other else format_of(path, formats)
-        self._path, self._expected_rows, self._is_table = path, expected_rows, ".csv" in formats
+        self.format = format_of(path, fallback=fallback)
+        self._path, self._expected_rows, self._is_table = path, expected_rows, is_table
         self.notes: dict[str, Any] = {"format_version": VERSION}
         self._arrays: dict[str, _Rows] = {}
         self._draft: Draft | None = None
@@ -203,11 +201,35 @@ class ArrayFile:
                         np.save(member, self.notes[name], allow_pickle=False)
 
     def _write_csv(self, file: IO[bytes]) -> None:
-        file.write(csv_bytes([self._arrays]))
-        for first in range(0, self._rows, 4096):
-            count = min(4096, self._rows - first)
-            table = np.hstack([array.read(first, count) for array in self._arrays.values()])
-            file.write(csv_bytes(["" if math.isnan(x) else x for x in r] for r in table.tolist()))
+        (name, array), *_ = self._arrays.items()
+        cells = math.prod(array.shape)
+        step = max(_CSV_LINES // cells, 1)
+        for first in range(0, self._rows, step):
+            count = min(step, self._rows - first)
+            columns = {key: one.read(first, count).ravel() for key, one in self._arrays.items()}
+            if not self._is_table:
+                columns = self._by_cell(name, columns, (count, *array.shape))
+            if not first:
+                file.write(csv_bytes([columns]))
+            for at in range(0, count * cells, _CSV_LINES):
+                texts = [_texts(column[at : at + _CSV_LINES]) for column in columns.values()]
+                file.write(csv_bytes(zip(*texts, strict=True)))
+
+    def _by_cell(
+        self, name: str, rows: dict[str, Array], shape: tuple[int, ...]
+    ) -> dict[str, Array]:
+        """The axes and the values of an array, as columns. An axis with no values counts from 0."""
+        numbered = [f"axis_{number}" for number in range(len(shape))]
+        axes = self.notes["axes"].split(",") if "axes" in self.notes else numbered
+        known, places = self.notes | rows, np.indices(shape).reshape(len(shape), -1)
+        columns = {
+            axis: np.asarray(known[axis])[place] if axis in known else place
+            for axis, place in zip(axes, places, strict=True)
+        }
+        values = rows[name]
+        if np.iscomplexobj(values):
+            return columns | {f"{name}_real": values.real, f"{name}_imag": values.imag}
+        return columns | {name: values}
 
     def _write_mat(self, file: IO[bytes]) -> None:
         """Level 5. SciPy writes only whole arrays, so it gets the notes alone."""
@@ -216,6 +238,11 @@ class ArrayFile:
         savemat(file, self.notes, oned_as="column")
         for name, array in self._arrays.items():
             _write_matrix(file, name, array, self._rows)
+
+
+def _texts(column: Array) -> list[str]:
+    """With the digits that its type needs. NaN is left empty."""
+    return ["" if text == "nan" else text for text in map(str, column)]
 
 
 def _element(kind: int, content: bytes) -> bytes:

@@ -4,6 +4,7 @@
 import csv
 import io
 import os
+import re
 import secrets
 import shutil
 import tempfile
@@ -16,6 +17,8 @@ from . import checks
 from .errors import InputError, writing
 
 PathLike = str | os.PathLike[str]
+
+_FORMULA = re.compile(r"\s*(?![+-](\d+\.?\d*(e[+-]?\d+)?|inf)\Z)[=+@-]")  # numbers are none
 
 
 class _Output(io.FileIO):
@@ -34,7 +37,7 @@ class _Output(io.FileIO):
             super().close()
 
 
-def _scratch_file() -> IO[bytes]:
+def scratch_file() -> IO[bytes]:
     """To write and read back. It goes when it is closed."""
     name = f"a temporary file in {tempfile.gettempdir()}"
     with writing(name), tempfile.TemporaryFile() as file:
@@ -49,7 +52,7 @@ def whole_file(path: PathLike) -> Iterator[IO[bytes]]:
         raise InputError(f"cannot write {path}: it is a directory")
     if target.exists() and not target.is_file():
         # A pipe or a device such as /dev/null must be written to, never replaced.
-        with _scratch_file() as buffer, _opened(target, "w", path) as device:
+        with scratch_file() as buffer, _opened(target, "w", path) as device:
             yield buffer
             buffer.seek(0)
             shutil.copyfileobj(buffer, device)
@@ -169,8 +172,16 @@ def output_folder(path: PathLike) -> Path:
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
+    csv.writer(text, lineterminator="\n").writerows(map(_no_formula, row) for row in rows)
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def _no_formula(cell: object) -> object:
+    """A spreadsheet would evaluate some text, unless an apostrophe goes before it."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("\r\n", "\n").replace("\r", "\n")  # csv would not quote a lone return
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def write_csv(path: PathLike, rows: Sequence[Mapping[str, object]]) -> None:

@@ -17,7 +17,7 @@ from .runtime import Piece, Result
 
 
 class array_sink(SavingBlock):
-    """Saves cubes, CSI or maps as .npy, .npz or .mat, with their axes and times in the last two.
+    """Saves cubes, CSI or maps as .npy, or with their axes and times as .npz, .mat or .csv.
 
     In: the output of a `radar_processor` that `kind` names: ``cube``, ``csi`` or ``map``.
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pmt
 
 from .. import checks
-from ..array_files import TABLE_FORMATS
+from ..array_files import ARRAY_FORMATS
 from ..files import PathLike
 from ..radar import Cpi
 from ..radar.phase import BreathingMeter, Motion
@@ -56,7 +56,7 @@ class breathing_meter(SavingBlock):
         )
         self._wf, self._delay = wf, checks.real("delay", delay, -wf.cp_len - 1, wf.cp_len + 1)
         ports, opener = [sample_port(wf), grid_port(wf)], partial(MotionFile, range_m=range_m)
-        super().__init__(ports, name or None, TABLE_FORMATS, opener, publishes=["breathing"])
+        super().__init__(ports, name or None, ARRAY_FORMATS, opener, publishes=["breathing"])
         self._clock = BurstClock(wf, period, self.warn_once)
         self._motion, self._time, self._reported = self._meter.motion(), -math.inf, -math.inf
         self._view: BreathingView | None = None

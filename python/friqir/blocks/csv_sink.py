@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import IO
 
 from .. import checks
-from ..files import PathLike, check_writable, file_name, whole_addition, whole_file
+from ..files import PathLike, check_writable, file_name
 from ..radar.records import RECORDS
-from ..recording.radar_table import table_header, table_rows
+from ..recording.radar_table import TableFile, table_header, table_rows
 from ._message_block import MessageBlock
 from ._radar_messages import RadarMessage
 
@@ -17,6 +17,8 @@ class csv_sink(MessageBlock):
     In: the messages of a `radar_processor`, a `cfar_detector` or a `tracker`, on the port that
     `kind` names: ``detections``, ``tracks`` or ``objects``.
 
+    A name that ends in .npy, .npz or .mat gets that format.
+
     The first message decides whether there are columns for angles. A restart or an unlock adds to
     the file. If writing fails, the file stays as it was at the last stop, and `error` says why.
     """
@@ -25,7 +27,7 @@ class csv_sink(MessageBlock):
         self._path = Path(file_name("name", name)).absolute()
         check_writable(name)
         super().__init__(checks.choice("kind", kind, RECORDS))
-        self._files = ExitStack()
+        self._table, self._files = TableFile(self._path), ExitStack()
         self._file: IO[bytes] | None = None
         self._has_angles: bool | None = None  # until there is a message
         self._written = False
@@ -38,10 +40,9 @@ class csv_sink(MessageBlock):
     def start(self) -> None:
         self._error = None
         try:
-            if self._written and self._path.exists():
-                self._file = self._files.enter_context(whole_addition(self._path))
-            else:
-                self._file = self._files.enter_context(whole_file(self._path))
+            adding = self._written and self._path.exists()
+            self._file = self._files.enter_context(self._table.opened(adding))
+            if not adding:
                 self._has_angles = None
         except Exception as error:
             self._abandon(error)

@@ -29,7 +29,7 @@ class micro_doppler(SavingBlock):
 
     Args:
         ranges, duration, max_velocity, phase_reference: those of `radar.MicroDoppler`.
-        name: a .npy, .npz, .mat or picture file, which appears when the flowgraph stops.
+        name: a .npy, .npz, .mat, .csv or picture file, which appears when the flowgraph stops.
         history: the seconds that it shows, which are cut to 1,024 spectra.
         delay, period: as in `radar_processor`.
     """

@@ -15,7 +15,7 @@ def span(text: str) -> tuple[float, float]:
 
 
 def add_array_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("arrays and phase", "each OUT is a .npy, .npz or .mat file")
+    group = parser.add_argument_group("arrays and phase", "each OUT is .npy, .npz, .mat or .csv")
     out, metres = {"metavar": "OUT"}, {"type": number, "metavar": "METRES"}
     time = {"type": seconds, "metavar": "SECONDS"}
     flags: list[tuple[str, dict[str, Any], str]] = [
@@ -29,7 +29,7 @@ def add_array_flags(parser: argparse.ArgumentParser) -> None:
         ("spectrogram-velocity", {"type": number, "metavar": "M_PER_S"}, "its limit (32 cells)"),
         ("breathing", metres, "measure the displacement and the breathing rate at this range"),
         ("breathing-window", time, "over the last so many (30)"),
-        ("displacement", out, "save that displacement; a .csv is a table"),
+        ("displacement", out, "save that displacement, as a table"),
     ]
     for name, form, about in flags:
         group.add_argument(f"--{name}", help=about, **form)

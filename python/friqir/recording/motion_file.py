@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..array_files import TABLE_FORMATS, ArrayFile
+from ..array_files import ArrayFile
 from ..files import PathLike
 from ..radar.phase import Motion
 
@@ -14,7 +14,7 @@ class MotionFile(ArrayFile):
     """A table of time, displacement, and the rate in the window that the row was measured in."""
 
     def __init__(self, path: PathLike, range_m: float) -> None:
-        super().__init__(path, TABLE_FORMATS)
+        super().__init__(path, is_table=True)
         self.notes["range_m"] = range_m
 
     def add(self, part: Motion) -> None:

@@ -68,7 +68,7 @@ def test_uneven_bursts_are_pointed_out_where_the_file_has_no_times(
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ({"complex_map": "a.csv"}, "the ending of a.csv"),
+        ({"complex_map": "a.txt"}, "the ending of a.txt"),
         ({"map": "a.npy", "csi": "b"}, "the ending of b"),
         ({"spectrogram": "a.gif", "ranges": (0, 1)}, "the ending of a.gif"),
         ({"spectrogram": "a.png"}, "--spectrogram needs --ranges"),

@@ -4,11 +4,13 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio.friqir import InputError, array_files
-from gnuradio.friqir.array_files import ARRAY_FORMATS, TABLE_FORMATS, ArrayFile
+from gnuradio.friqir.array_files import ArrayFile
 from scipy.io import loadmat
 
 from friqir_qa import reference
 from friqir_qa.common import disk_that_holds
+
+BINARY = ".npy", ".npz", ".mat"
 
 
 def loaded(path, name):
@@ -18,7 +20,7 @@ def loaded(path, name):
 
 @pytest.mark.parametrize("chunk_bytes", [200, 2**23])
 @pytest.mark.parametrize("dtype", [np.complex64, np.float32])
-@pytest.mark.parametrize("ending", ARRAY_FORMATS)
+@pytest.mark.parametrize("ending", BINARY)
 def test_numpy_and_scipy_read_each_save(ending, dtype, chunk_bytes, rng, tmp_path, monkeypatch):
     monkeypatch.setattr(array_files, "_CHUNK_BYTES", chunk_bytes)
     path, values = tmp_path / f"a{ending}", reference.gaussian(rng, 7, 1, 3, 5).astype(np.complex64)
@@ -41,14 +43,28 @@ def test_numpy_and_scipy_read_each_save(ending, dtype, chunk_bytes, rng, tmp_pat
 
 def test_a_table_is_text_or_columns(tmp_path):
     for name in "t.csv", "t.npy":
-        with ArrayFile(tmp_path / name, TABLE_FORMATS) as file:
+        with ArrayFile(tmp_path / name, is_table=True) as file:
             file.extend(a=np.array([0.5, 1]), b=np.array([np.nan, 1e-7]))
             file.save()
     assert (tmp_path / "t.csv").read_text() == "a,b\n0.5,\n1.0,1e-07\n"
     np.testing.assert_array_equal(np.load(tmp_path / "t.npy"), [[0.5, np.nan], [1, 1e-7]])
 
 
-@pytest.mark.parametrize("ending", ARRAY_FORMATS)
+@pytest.mark.parametrize("lines", [5, 4096])
+def test_an_array_as_text_has_a_line_for_each_cell(lines, rng, tmp_path, monkeypatch):
+    monkeypatch.setattr(array_files, "_CSV_LINES", lines)
+    values = reference.gaussian(rng, 3, 2, 4).astype(np.complex64)
+    with ArrayFile(tmp_path / "a.CSV", fallback=".npy") as file:
+        file.notes |= {"range_m": 1.5 * np.arange(4), "axes": "time_s,antenna,range_m"}
+        file.extend(cube=values, time_s=np.arange(3) / 2)
+        file.save()
+    table = np.genfromtxt(tmp_path / "a.CSV", np.float32, delimiter=",", names=True)
+    assert table.dtype.names == ("time_s", "antenna", "range_m", "cube_real", "cube_imag")
+    cells = np.ndenumerate(values)
+    assert table.tolist() == [(t / 2, a, 1.5 * r, x.real, x.imag) for (t, a, r), x in cells]
+
+
+@pytest.mark.parametrize("ending", BINARY)
 def test_memory_does_not_follow_the_rows(ending, tmp_path, monkeypatch):
     monkeypatch.setattr(array_files, "_CHUNK_BYTES", 2**18)
     tracemalloc.start()
@@ -61,7 +77,7 @@ def test_memory_does_not_follow_the_rows(ending, tmp_path, monkeypatch):
     assert peak < (tmp_path / f"a{ending}").stat().st_size / 4
 
 
-@pytest.mark.parametrize("ending", ARRAY_FORMATS)
+@pytest.mark.parametrize("ending", BINARY)
 def test_a_row_that_fails_spoils_no_other(ending, tmp_path):
     path = tmp_path / f"a{ending}"
     with ArrayFile(path) as file:
@@ -75,8 +91,8 @@ def test_a_row_that_fails_spoils_no_other(ending, tmp_path):
 
 
 def test_what_cannot_be_written_is_refused_at_once(tmp_path):
-    with pytest.raises(InputError, match=r"must be one of \.npy, \.npz, \.mat$"):
-        ArrayFile(tmp_path / "a.csv")
+    with pytest.raises(InputError, match=r"must be one of \.npy, \.npz, \.mat, \.csv$"):
+        ArrayFile(tmp_path / "a.txt")
     with pytest.raises(InputError, match="cannot write"):
         ArrayFile(tmp_path / "nowhere" / "a.npz")
     with pytest.raises(InputError, match=r"cannot hold 300 rows .* only 255"):
