@@ -24,6 +24,7 @@ from gnuradio.friqir.link.framing.header_cells import LeadingHeader, SpreadHeade
 from gnuradio.friqir.link.framing.packets import Joiner, Splitter
 from gnuradio.friqir.recording import Recording, burst_at, burst_starts, calibration_file
 from gnuradio.friqir.recording.description import describe
+from gnuradio.friqir.recording.shared_clock import PairClock
 from gnuradio.friqir.studies.progress import save_progress
 
 from friqir_qa.common import small, swept
@@ -109,6 +110,10 @@ def _use(path):
     recording = Recording(path, 0)
     assert len(recording[:4096]) == min(len(recording), 4096)
     assert len(recording[-3:]) == min(len(recording), 3)
+    clock = PairClock(recording, recording, WF.sample_rate)
+    times = [clock.received_seconds(capture.start) for capture in recording.metadata.captures]
+    assert np.isfinite(times).all()
+    assert times == sorted(times)
     if len(recording) < 2**16:
         recording.checksum_matches()
         wf = recording.metadata.waveform or WF
@@ -133,7 +138,26 @@ def metadata_seeds(folder):
         "captures": [{"core:sample_start": 2}, {"core:sample_start": 9, **places}],
         "annotations": [{"core:sample_start": 4, "core:sample_count": 2}],
     }
-    return [json.dumps(document).encode() for document in (ours, theirs)]
+    stamps = "2024-01-01T12:00:00Z", "2024-01-01T12:00:00.005Z", "2024-01-01 13:00:60,5+01:00"
+    timed = {
+        "global": {"core:datatype": "ci8", "core:extensions": [{"name": "x", "optional": False}]},
+        "captures": [
+            {"core:sample_start": 9 * i, "core:datetime": text, "core:global_index": 9 * i}
+            for i, text in enumerate(stamps)
+        ],
+    }
+    return [json.dumps(document).encode() for document in (ours, theirs, timed)]
+
+
+def collection(data, folder):
+    (folder / "c.sigmf-collection").write_bytes(data)
+    (folder / "s.sigmf-meta").write_bytes(b'{"global": {"core:datatype": "ci8"}}')
+    (folder / "s.sigmf-data").write_bytes(SAMPLES)
+    _use(folder / "c.sigmf-collection")
+
+
+def collection_seeds(folder):
+    return [b'{"collection": {"core:streams": [{"name": "s", "hash": ""}, ["s", ""]]}}']
 
 
 def archive(data, folder):
@@ -216,7 +240,10 @@ def sweep_seeds(folder):
 
 PARSERS = {
     parser.__name__: (parser, globals()[f"{parser.__name__}_seeds"])
-    for parser in (burst, ldpc_burst, packets, metadata, archive, calibration, scene, sweep)
+    for parser in (
+        *(burst, ldpc_burst, packets, calibration, scene, sweep),
+        *(metadata, collection, archive),
+    )
 }
 
 
