@@ -31,7 +31,7 @@ class BistaticRecording:
         self.spec, self.received = spec, received
         self.antennas = len(received.channel) if isinstance(received.channel, tuple) else 1
         self.other_tunings = sorted(other_tunings_of(received, spec.wf.carrier_freq))
-        self.timeline = timeline_of(received, spec.wf.sample_rate)
+        self.clock = timeline_of(received, spec.wf.sample_rate)
         self._receiver()  # which refuses a waveform that cannot be decoded
 
     def bursts(self) -> Iterator[SensedBurst]:
@@ -80,4 +80,4 @@ class BistaticRecording:
         if burst.cpi is None:
             return SpoiledBurst(burst.reason)
         carrier = tuning if tuning and tuning != captures[0].frequency else wf.carrier_freq
-        return replace(burst.cpi, time_s=self.timeline.seconds(start), carrier_freq=carrier)
+        return replace(burst.cpi, time_s=self.clock.seconds(start), carrier_freq=carrier)

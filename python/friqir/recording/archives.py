@@ -19,11 +19,11 @@ from typing import IO, Any, NamedTuple
 
 from ..errors import InputError
 from .datasets import CHUNK, CompressedDataset, Dataset, Opener
-from .metadata import MAX_BYTES, Metadata
+from .metadata import MAX_BYTES, NO_SAMPLES, Metadata, stream_names
 
 ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
-_META = ".sigmf-meta"
+_DATA, _META, _COLLECTION = ".sigmf-data", ".sigmf-meta", ".sigmf-collection"
 _LISTING_BYTES = 2**20
 _TAR_HEADER_BYTES = 2**14
 _XZ_MEMORY = 2**27  # twice what `xz -9` needs
@@ -32,7 +32,7 @@ _XZ_MEMORY = 2**27  # twice what `xz -9` needs
 class _Member(NamedTuple):
     name: str
     dataset: Dataset | None  # None for a link or a device
-    text: bytes = b""  # of the first metadata file only
+    text: bytes = b""  # of metadata and collections, until all together are too long
 
 
 class _Rationed:
@@ -51,41 +51,87 @@ class _Rationed:
         return stored
 
 
-def open_archive(path: Path) -> tuple[Metadata, Callable[[str], Dataset | None], str]:
-    """The metadata, a way to find a file beside it, and the recording's name in the archive."""
-    with path.open("rb") as file:
-        head = file.read(4096)
-    # The content decides, since a browser may unpack a download and keep its name.
-    if head.startswith((b"PK\3\4", b"PK\5\6")):
-        members = list(_zip_members(path))
-    elif head.startswith(b"\x1f\x8b"):
-        members = list(_tar_members(partial(gzip.open, path), CompressedDataset))
-    elif head.startswith(b"\xfd7zXZ\0"):
-        _check_dictionary(head)
-        members = list(_tar_members(partial(lzma.open, path), CompressedDataset))
-    elif head[257:262] == b"ustar":
-        members = list(_tar_members(partial(path.open, "rb"), Dataset))
-    else:
-        raise InputError("it is no tar, gzip, xz or zip archive")
-
-    described = [member for member in members if _is_metadata(member.name)]
+def archive_streams(path: Path, chosen: str | None = None) -> list[tuple[Metadata, Dataset]]:
+    """The recording named `chosen`, or the streams of its collection, or its only recording."""
+    members = _members(path)
+    if sum(len(member.text) for member in members) > MAX_BYTES:
+        raise InputError("its metadata is larger than 16 MiB")
+    described = [member.name for member in members if _is_text(member.name, _META)]
+    collections = [member for member in members if _is_text(member.name, _COLLECTION)]
     if not described:
         raise InputError(f"it holds no {_META} file, or is damaged before it")
-    if len(described) > 1:
-        shown = ", ".join(repr(member.name[-60:]) for member in described[:3])
-        raise InputError(f"it holds {len(described)} recordings ({shown}): unpack it and name one")
-    folder, name = posixpath.split(described[0].name)
+    if chosen is not None:
+        names = [_named(chosen, described)]
+    elif len(described) == 1:
+        names = described
+    elif len(collections) == 1:
+        names = [_named(name, described) for name in stream_names(collections[0].text)]
+    else:
+        raise InputError(
+            f"it holds {len(described)} recordings ({_listed(described)}): "
+            f"name one, as in {path.name}:NAME"
+        )
+    streams = {name: _stream(members, name) for name in dict.fromkeys(names)}
+    return [streams[name] for name in names]
 
-    def beside(name: str) -> Dataset | None:
-        found = [member for member in members if member.name == posixpath.join(folder, name)]
+
+def open_archive(path: Path) -> tuple[Metadata, Callable[[str], Dataset | None], str]:
+    (metadata, dataset), *others = archive_streams(path)
+    if others:
+        raise InputError("it holds a collection: unpack it")
+    return metadata, lambda _: dataset, ""
+
+
+def _listed(described: list[str]) -> str:
+    shown = [repr(name.removesuffix(_META)[-60:]) for name in described[:8]]
+    return ", ".join(shown + ["..."] * (len(described) > 8))
+
+
+def _named(name: str, described: list[str]) -> str:
+    """The metadata file of that name, which may leave out its folders."""
+    wanted = name.removesuffix(_META) + _META
+    found = [one for one in described if one == wanted]
+    found = found or [one for one in described if one.endswith(f"/{wanted}")]
+    if len(found) != 1:
+        count = len(found) or "no"
+        raise InputError(f"it holds {count} recordings {name!r}, among {_listed(described)}")
+    return found[0]
+
+
+def _stream(members: list[_Member], meta: str) -> tuple[Metadata, Dataset]:
+    def find(name: str) -> _Member | None:
+        found = [member for member in members if member.name == name]
         if len(found) > 1:
             raise InputError(f"it holds {name!r} twice")
         if found and not found[0].dataset:
             raise InputError(f"{name!r} in it is a link or a device, and must be a regular file")
-        return found[0].dataset if found else None
+        return found[0] if found else None
 
-    beside(name)
-    return Metadata.parse(described[0].text), beside, name.removesuffix(_META)
+    described = find(meta)
+    metadata = Metadata.parse(described.text if described else b"")
+    folder, usual = posixpath.split(meta.removesuffix(_META) + _DATA)
+    name = metadata.dataset or usual
+    # Some releases of the sigmf library rename the dataset as they pack it.
+    data = find(posixpath.join(folder, name)) or find(posixpath.join(folder, usual))
+    if data is None or data.dataset is None:
+        raise InputError(NO_SAMPLES if metadata.metadata_only else f"it does not hold {name!r}")
+    return metadata, data.dataset
+
+
+def _members(path: Path) -> list[_Member]:
+    with path.open("rb") as file:
+        head = file.read(4096)
+    # The content decides, since a browser may unpack a download and keep its name.
+    if head.startswith((b"PK\3\4", b"PK\5\6")):
+        return list(_zip_members(path))
+    if head.startswith(b"\x1f\x8b"):
+        return list(_tar_members(partial(gzip.open, path), CompressedDataset))
+    if head.startswith(b"\xfd7zXZ\0"):
+        _check_dictionary(head)
+        return list(_tar_members(partial(lzma.open, path), CompressedDataset))
+    if head[257:262] == b"ustar":
+        return list(_tar_members(partial(path.open, "rb"), Dataset))
+    raise InputError("it is no tar, gzip, xz or zip archive")
 
 
 def _check_dictionary(head: bytes) -> None:
@@ -98,9 +144,9 @@ def _check_dictionary(head: bytes) -> None:
         raise InputError("its xz dictionary needs 128 MiB or more: unpack it first") from None
 
 
-def _is_metadata(name: str) -> bool:
+def _is_text(name: str, *endings: str) -> bool:
     """macOS packs a twin of each file, whose name starts with `._`."""
-    return name.endswith(_META) and not posixpath.basename(name).startswith("._")
+    return name.endswith(endings) and not posixpath.basename(name).startswith("._")
 
 
 def _tar_members(opener: Callable[[], Any], kind: type[Dataset]) -> Iterator[_Member]:
@@ -109,7 +155,7 @@ def _tar_members(opener: Callable[[], Any], kind: type[Dataset]) -> Iterator[_Me
         with opener() as file, tarfile.TarFile(fileobj=file) as tar:
             yield tar.fileobject(tar, info)
 
-    text = None
+    room = MAX_BYTES + 1
     with opener() as file:
         rationed: Any = _Rationed(file, _TAR_HEADER_BYTES)
         tar = tarfile.TarFile(fileobj=rationed)
@@ -120,11 +166,11 @@ def _tar_members(opener: Callable[[], Any], kind: type[Dataset]) -> Iterator[_Me
             member = _Member(name, None)
             if info.isfile():
                 member = _Member(name, kind(partial(open_member, info), info.size))
-                if text is None and _is_metadata(name):
+                if _is_text(name, _META, _COLLECTION):
                     tar.fileobj = file
-                    text = tar.fileobject(tar, info).read(min(info.size, MAX_BYTES + 1))
+                    text = tar.fileobject(tar, info).read(min(info.size, room))
                     tar.fileobj = rationed
-                    member = member._replace(text=text)
+                    member, room = member._replace(text=text), room - len(text)
             yield member
         if kind is CompressedDataset:
             _read_through(file)
@@ -147,7 +193,7 @@ def _zip_members(path: Path) -> Iterator[_Member]:
     # Forged members can share their bytes, and each would be unpacked.
     if sum(info.compress_size for info in listing) > path.stat().st_size:
         raise zipfile.BadZipFile("its files overlap")
-    text = None
+    room = MAX_BYTES + 1
     for info in listing:
         name = posixpath.normpath(info.filename.replace("\\", "/"))
         opener: Opener = partial(open_member, info)
@@ -156,9 +202,9 @@ def _zip_members(path: Path) -> Iterator[_Member]:
             continue
         member = _Member(name, CompressedDataset(opener, info.file_size))
         with opener() as stream:
-            if text is None and _is_metadata(name):
-                text = stream.read(MAX_BYTES + 1)
-                member = member._replace(text=text)
+            if _is_text(name, _META, _COLLECTION):
+                text = stream.read(room)
+                member, room = member._replace(text=text), room - len(text)
             elif _read_through(stream) != info.file_size:
                 raise zipfile.BadZipFile(f"{name!r} is shorter than stated")
         yield member

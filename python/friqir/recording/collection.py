@@ -3,35 +3,17 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from .. import checks
 from ..errors import InputError
-from .fields import Fields, parse
 from .locate import metadata_text, sigmf_paths
-from .metadata import MAX_BYTES, Metadata, plain_name
+from .metadata import Metadata, stream_names
 
 COLLECTION_SUFFIX = ".sigmf-collection"
-
-_KEY, _MOST_STREAMS = "core:streams", 64
 
 
 def stream_paths(path: Path) -> list[Path]:
     """The metadata file of each stream, in the collection's order."""
-    stored = metadata_text(path)
-    document = parse(stored, "it") if len(stored) <= MAX_BYTES else None
-    fields = document.get("collection") if isinstance(document, Fields) else None
-    if not isinstance(fields, Fields):
-        raise InputError('it has no "collection" object')
-    return [sigmf_paths(path.with_name(name))[1] for name in fields.checked(_KEY, _names)]
-
-
-def _names(streams: Any) -> list[str]:
-    """Each stream is an object with a name or, in older files, a list that starts with one."""
-    if not isinstance(streams, list) or not 0 < len(streams) <= _MOST_STREAMS:
-        raise checks.refusal(_KEY, streams, f"a list of 1 to {_MOST_STREAMS} recordings")
-    names = [one[0] if isinstance(one, list) and one else one for one in streams]
-    return [plain_name(_KEY, one.get("name") if isinstance(one, Fields) else one) for one in names]
+    return [sigmf_paths(path.with_name(name))[1] for name in stream_names(metadata_text(path))]
 
 
 def check_in_step(streams: Sequence[Metadata]) -> None:

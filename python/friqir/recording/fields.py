@@ -100,18 +100,20 @@ class Fields:
         return InputError(f"line {line}: {problem}")
 
 
-def parse(stored: bytes, subject: str = "its metadata") -> Any:
-    """The document, with `Fields` for its objects. A refusal starts with `subject`."""
+def parse(stored: bytes, subject: str = "its metadata", as_dicts: bool = False) -> Any:
+    """The document, with `Fields` or dicts for its objects. A refusal starts with `subject`."""
     try:
         text = stored.decode(json.detect_encoding(stored))
     except UnicodeDecodeError:
         text = stored.decode("latin-1")  # a code page changes only text that we skip
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\0\x1a")
     ordinals = itertools.count()
+
+    def fields(pairs: list[tuple[str, Any]]) -> Fields:
+        return Fields(pairs, text, next(ordinals))
+
     try:
-        return json.loads(
-            text, strict=False, object_pairs_hook=lambda pairs: Fields(pairs, text, next(ordinals))
-        )
+        return json.loads(text, strict=False, object_pairs_hook=None if as_dicts else fields)
     except json.JSONDecodeError as error:
         raise InputError(f"{subject} is not JSON: {_explained(error)}") from None
     except (ValueError, RecursionError):
@@ -147,4 +149,8 @@ def _explained(error: json.JSONDecodeError) -> str:
         line, cause = before.count("\n") + 1, "remove the trailing comma"
     elif re.match(r",\s*[]}]", rest):  # where Python 3.13 points
         cause = "remove the trailing comma"
+    elif rest[0] == "," and before.endswith(","):
+        cause = "remove the second comma"
+    elif rest.startswith("```"):
+        cause = "remove the code fence (```)"
     return f"line {line}: {cause}"

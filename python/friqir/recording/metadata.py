@@ -20,6 +20,11 @@ from .fields import Fields, parse, unquoted
 
 MAX_BYTES = 16 * 2**20
 WAVEFORM_KEY, NUMBER_KEY = "friqir:waveform", "friqir:burst"
+NO_SAMPLES = "it describes samples that it does not come with (core:metadata_only)"
+
+# Ours, and SigMF's own, which only describe the samples.
+_HARMLESS_EXTENSIONS = "friqir", "antenna", "capture_details", "signal", "spatial", "traceability"
+_STREAMS_KEY, _MOST_STREAMS = "core:streams", 64
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Metadata:
         carrier_freq: that of the first capture.
         spans: the start and the length of every annotation.
         bursts: the start and the number of each burst that our extension marks, in order.
+        warnings: why its samples may not be what they seem.
     """
 
     datatype: Datatype
@@ -45,6 +51,7 @@ class Metadata:
     metadata_only: bool = False
     sha512: str | None = None
     hardware: str | None = None
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def parse(cls, stored: bytes) -> Metadata:
@@ -80,7 +87,25 @@ class Metadata:
             metadata_only=unquoted(fields.get("core:metadata_only")) is True,
             sha512=str(fields.get("core:sha512") or "").strip().lower() or None,
             hardware=fields.remark("core:hw", str),
+            warnings=_unknown_extensions(fields),
         )
+
+
+def _unknown_extensions(fields: Fields) -> tuple[str, ...]:
+    """Not refused: SigMF's schema explains `optional` both ways, so that it says little."""
+    listed = fields.remark("core:extensions", list) or []
+    names = [
+        repr(name[:40])
+        for one in listed
+        if isinstance(one, Fields) and unquoted(one.remark("optional", object)) is False
+        if (name := one.remark("name", str)) and unquoted(name) not in _HARMLESS_EXTENSIONS
+    ]
+    if not names:
+        return ()
+    return (
+        f"it requires the SigMF extension {', '.join(names[:5])}, which gr-friqir does not know: "
+        "if that changes what its samples mean, results are wrong",
+    )
 
 
 def _file_name(name: Any) -> str | None:
@@ -93,6 +118,28 @@ def plain_name(key: str, name: Any) -> str:
     if plain in ("", ".", "..") or re.search(r"[/\\\0-\x1f\ud800-\udfff]", plain):
         raise checks.refusal(key, name, "the name of a file beside the metadata")
     return plain
+
+
+def stream_names(stored: bytes) -> list[str]:
+    """The base names of the recordings that a collection lists, in its order."""
+    document = parse(stored, "its collection") if len(stored) <= MAX_BYTES else None
+    fields = document.get("collection") if isinstance(document, Fields) else None
+    if not isinstance(fields, Fields):
+        raise InputError('it has no "collection" object')
+    return fields.checked(_STREAMS_KEY, _names)
+
+
+def _names(streams: Any) -> list[str]:
+    """Each stream is an object with a name or, in older files, a list that starts with one."""
+    if not isinstance(streams, list) or not 0 < len(streams) <= _MOST_STREAMS:
+        raise checks.refusal(_STREAMS_KEY, streams, f"a list of 1 to {_MOST_STREAMS} recordings")
+    names = [one[0] if isinstance(one, list) and one else one for one in streams]
+    names = [one.get("name") if isinstance(one, Fields) else one for one in names]
+    # The sigmf library keeps the folders that its caller named. We never look in those.
+    bases = [re.split(r"[/\\]", one)[-1] if isinstance(one, str) else one for one in names]
+    if len({*map(str, bases)}) < len({*map(str, names)}):
+        raise checks.refusal(_STREAMS_KEY, names, "recordings of different base names")
+    return [plain_name(_STREAMS_KEY, base) for base in bases]
 
 
 def _bursts(

@@ -48,7 +48,7 @@ class TableFile:
 
     @contextmanager
     def opened(self, adding: bool = False) -> Iterator[IO[bytes]]:
-        """The file changes only if the block ends normally. `adding` keeps the rows saved before."""
+        """The file changes only if the block ends normally. `adding` keeps its earlier rows."""
         if self._format == ".csv":
             with (whole_addition if adding else whole_file)(self._path) as file:
                 yield file

@@ -17,21 +17,22 @@ _MOST_SAMPLES = 2**53  # that a float counts exactly
 
 
 def timeline_of(recording: Recording, sample_rate: float) -> Timeline:
-    return Timeline(recording.metadata.captures, len(recording), sample_rate)
+    return Timeline(recording.metadata.captures, len(recording), sample_rate, recording.name)
 
 
-def on_one_clock(sent: Recording, received: Recording, rate: float) -> tuple[Recording, Recording]:
-    """The two, with their pauses counted as lost samples if that is what pairs them.
+def _gaps_that_pair(
+    sent: Recording, tx: Timeline, received: Recording, rx: Timeline, rate: float
+) -> tuple[Gaps, Gaps] | None:
+    """The pauses of both in samples, if they pair by time.
 
     A date is seldom right to a sample, so by default they pair as they are stored. They pair by
     time if they resume together, but at other indices; or if pauses that are known to a sample
     account for the difference of their lengths.
     """
-    tx, rx = timeline_of(sent, rate), timeline_of(received, rate)
     tx_gaps, rx_gaps = ({at: round(seconds * rate) for at, seconds in t.pauses} for t in (tx, rx))
     tx_total, rx_total = (max(gaps.values(), default=0) for gaps in (tx_gaps, rx_gaps))
     if tx_gaps.keys() == rx_gaps.keys() or max(tx_total, rx_total) > _MOST_SAMPLES:
-        return sent, received
+        return None
     if together := _resuming_together(sent, tx_gaps, received, rx_gaps):
         rx_gaps = together
         is_by_time = not together.items() <= tx_gaps.items()
@@ -39,9 +40,7 @@ def on_one_clock(sent: Recording, received: Recording, rate: float) -> tuple[Rec
         excess = _instant(sent, len(sent)) - _instant(received, len(received))
         rest = abs(excess + tx_total - rx_total)
         is_by_time = rest < abs(excess) / 2 and (rest <= 1 or (tx.is_exact and rx.is_exact))
-    if not is_by_time:
-        return sent, received
-    return _with_lost(sent, tx_gaps), _with_lost(received, rx_gaps)
+    return (tx_gaps, rx_gaps) if is_by_time else None
 
 
 def _instant(recording: Recording, index: int) -> int:
@@ -80,18 +79,24 @@ class PairClock:
     """The time of a burst, by the sent recording's pauses or else by the received one's.
 
     Attributes:
-        sent, received: the recordings as `on_one_clock` gives them.
+        sent, received: the recordings, with their pauses as lost samples if they pair by time.
         warnings: what is wrong with the times of either.
     """
 
     def __init__(self, sent: Recording, received: Recording, sample_rate: float) -> None:
-        stated = {one.name: timeline_of(one, sample_rate) for one in (sent, received)}
-        self.warnings = [f"{name}: {text}" for name in stated for text in stated[name].warnings]
-        self.sent, self.received = on_one_clock(sent, received, sample_rate)
-        self._tx, self._rx = (timeline_of(one, sample_rate) for one in (self.sent, self.received))
+        tx, rx = timeline_of(sent, sample_rate), timeline_of(received, sample_rate)
+        self.warnings = [*dict.fromkeys(tx.warnings + rx.warnings)]
+        if gaps := _gaps_that_pair(sent, tx, received, rx, sample_rate):
+            sent, received = map(_with_lost, (sent, received), gaps)
+            tx, rx = timeline_of(sent, sample_rate), timeline_of(received, sample_rate)
+        self.sent, self.received, self._tx, self._rx = sent, received, tx, rx
 
     def seconds(self, start: int, heard: int) -> float:
         """Of the burst that is at `start` in the sent recording, and at `heard` in the other."""
         if self._tx.pauses or not self._rx.pauses:
             return self._tx.seconds(start)
+        return self.received_seconds(heard)
+
+    def received_seconds(self, heard: int) -> float:
+        """From the received recording's first sample to this one."""
         return self._rx.seconds(heard)

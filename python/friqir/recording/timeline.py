@@ -25,11 +25,13 @@ class Timeline:
     Attributes:
         pauses: the index of the first sample after each, and the seconds of all pauses up to there.
         is_exact: whether the clock resolves samples and shows no jitter.
-        warnings: what is wrong with the times, each to follow the recording's name.
+        warnings: what is wrong with the times, each after the recording's `name`.
     """
 
-    def __init__(self, captures: Sequence[Capture], length: int, sample_rate: float) -> None:
-        self._captures, self._rate = captures, sample_rate
+    def __init__(
+        self, captures: Sequence[Capture], length: int, sample_rate: float, name: str
+    ) -> None:
+        self._captures, self._rate, self._name = captures, sample_rate, name
         self.pauses: list[tuple[int, float]] = []
         self.warnings: list[str] = []
         self.is_exact = True
@@ -69,9 +71,9 @@ class Timeline:
         unread = [one for one, stamp in parsed if not stamp]
         if unread and len(parsed) > 1:
             self.warnings.append(
-                f"core:datetime at sample {unread[0].start} is {str(unread[0].datetime)[:40]!r}, "
-                f"and must be like 2024-01-31T12:00:00.005Z. Captures with such a time "
-                f"({len(unread)}) are taken to follow the one before with no pause"
+                f"{self._name}: core:datetime at sample {unread[0].start} is "
+                f"{str(unread[0].datetime)[:40]!r}, and must be like 2024-01-31T12:00:00.005Z. "
+                f"Captures with such a time ({len(unread)}) are taken to follow with no pause"
             )
         times, leaps = [Fraction(0)], 0
         for before, stamp in pairwise(stamps):
@@ -85,10 +87,10 @@ class Timeline:
         if goes_back.any():
             first = stamped[1 + goes_back.argmax()]
             self.warnings.append(
-                f"core:datetime goes backwards at {goes_back.sum()} of {len(stamped)} captures, "
-                f"first at sample {first.start}: its clock was set, the captures are out of order "
-                "or the sample rate is wrong. They are taken in their stored order, and times "
-                "and speeds across those places may be wrong"
+                f"{self._name}: core:datetime goes backwards at {goes_back.sum()} of "
+                f"{len(stamped)} captures, first at sample {first.start}: its clock was set, the "
+                "captures are out of order or the sample rate is wrong. They are taken in their "
+                "stored order, and times and speeds across those places may be wrong"
             )
 
     def _find_pauses(self, stamped: list[Capture], late: Array, doubt: float) -> None:

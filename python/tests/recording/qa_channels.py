@@ -65,7 +65,7 @@ def test_a_collections_streams_are_its_channels(tmp_path, entry):
     ("streams", "words"),
     [
         ([], "core:streams is"),
-        ([{"name": "../a"}], "beside the metadata"),
+        ([{"name": ".."}], "beside the metadata"),
         ([{"name": "missing"}], "missing.sigmf-meta"),
         ([{"name": "a"}, {"name": "slow"}], "streams 0 and 1 differ in core:sample_rate"),
     ],

@@ -200,7 +200,8 @@ def test_edits_that_leave_no_doubt_are_accepted(meta, old, new):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"symbols": 32', '"symbols": 32,', "trailing comma"),
+        ('"tx_antennas": 1', '"tx_antennas": 1,', "trailing comma"),
+        ('"symbols": 32', '"symbols": 32,', "second comma"),
         ('"cp_len": 24,', '"cp_len": 24, // was 16', "comments"),
         ('"cp_len"', "'cp_len'", "quotes"),
         ("gr-friqir", "C:\\data", "lone backslash"),

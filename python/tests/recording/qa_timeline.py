@@ -21,7 +21,7 @@ def stamp(seconds, unit="ns", padding=""):
 
 def timeline(stamps):
     captures = [Capture(LENGTH * i, datetime=text) for i, text in enumerate(stamps)]
-    return Timeline(captures, LENGTH * len(stamps), RATE)
+    return Timeline(captures, LENGTH * len(stamps), RATE, "x")
 
 
 def times(line):
@@ -77,7 +77,7 @@ def test_one_late_time_makes_no_pause_and_jitter_hides_no_long_one(rng):
 def test_what_the_counter_says_is_not_counted_twice():
     captures = [Capture(0, datetime=stamp(0)), Capture(10, lost=90, datetime=stamp(3e-4))]
     captures += [Capture(20, lost=90), Capture(30, lost=90, datetime=stamp(2))]
-    line = Timeline([*captures, Capture(99, datetime=stamp(-5))], 40, RATE)
+    line = Timeline([*captures, Capture(99, datetime=stamp(-5))], 40, RATE, "x")
     assert [line.seconds(index) for index in (10, 20, 30)] == pytest.approx([1e-4, 1.1e-4, 2])
     assert not line.warnings
 
