@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from ..errors import InputError
@@ -15,15 +16,30 @@ _SCALES = ("sample_rate", "carrier_freq")
 _AGREED = {"subcarriers": 0, "cp_len": 0, "symbols": 0, "sample_rate": 1e-4, "carrier_freq": 1e-2}
 
 
-def open_recording(name: str, channel: Channels, say: Callable[[str], None]) -> Recording:
+def open_recording(
+    name: str, channel: Channels, say: Callable[[str], None], datatype: str | None = None
+) -> Recording:
     """Says so if the recording's own fields contradict its waveform, which wins."""
-    recording = Recording(name, channel)
+    recording = Recording(name, channel, datatype, say)
     for field in _SCALES if (wf := recording.metadata.waveform) else ():
         stated, used = getattr(recording.metadata, field), getattr(wf, field)
         if stated and not math.isclose(stated, used, rel_tol=1e-4):
             advice = f"{used:.9g} is used unless --{field.replace('_', '-')} is given"
             say(f"{name} states a {field} of {stated:.9g}; its waveform's {advice}")
     return recording
+
+
+def _sent_datatype(tx: str, datatype: str | None) -> str | None:
+    """One --datatype serves both files, unless only the sent one's name fits its data."""
+
+    def fits(datatype: str | None) -> bool:
+        doubts: list[str] = []
+        with suppress(InputError):  # such as for a name that tells no type
+            Recording(tx, "all", datatype, doubts.append)
+            return not doubts
+        return False
+
+    return datatype if datatype is None or fits(datatype) or not fits(None) else None
 
 
 def open_radar(
@@ -34,19 +50,21 @@ def open_radar(
     is_array: bool,
     say: Callable[[str], None],
     tx_antennas: int | None = None,
+    datatype: str | None = None,
+    tx_datatype: str | None = None,
 ) -> tuple[Recording, Recording]:
     """What was sent and received. An array is all channels of `rx` but one that holds the sent.
 
     `tx_antennas` is the user's, which counts over that of the recording's waveform.
     """
-    sent = open_recording(tx, "all", say)
+    sent = open_recording(tx, "all", say, tx_datatype or _sent_datatype(tx, datatype))
     count, wf = sent.metadata.channels, sent.metadata.waveform
     if tx_channel is None and count > 1:
         if count != (tx_antennas or (wf and wf.tx_antennas)):
             advice = "give --tx-channel, or --tx-antennas if each was sent by an antenna"
             raise InputError(f"{sent.name} has {count} channels: {advice}")
         tx_channel = 0  # the other transmitters' signals follow from the first's
-    sent, received = sent.select(tx_channel), open_recording(rx, "all", say)
+    sent, received = sent.select(tx_channel), open_recording(rx, "all", say, datatype)
     channels = range(received.metadata.channels)
     if not is_array and rx_channel is None and len(channels) > 1:
         advice = "give --sigmf-channel for one, or to sense with all, --array-spacing"

@@ -18,12 +18,22 @@ class recording_source(Block):
     Out: samples, with `burst_start` where our annotations say and `rx_freq` at each capture.
 
     With `repeat`, the bursts' numbers keep rising. After a restart it goes on where it was.
+    `datatype` is the SigMF type of a raw file, over what its name suggests.
     """
 
-    def __init__(self, name: PathLike, repeat: bool = False, channel: int | None = None) -> None:
+    def __init__(
+        self,
+        name: PathLike,
+        repeat: bool = False,
+        channel: int | None = None,
+        datatype: str | None = None,
+    ) -> None:
         self._repeat = checks.flag("repeat", repeat)
-        self._recording = Recording(name, channel)
+        doubts: list[str] = []
+        self._recording = Recording(name, channel, datatype, doubts.append)
         super().__init__((), [stream_port(2**19)])
+        for doubt in doubts:
+            self.logger.warn(doubt)
         metadata = self._recording.metadata
         self._bursts = [burst for burst in metadata.bursts if 0 <= burst[0] < len(self._recording)]
         self._tunings = [(one.start, one.frequency) for one in metadata.captures if one.frequency]

@@ -1,70 +1,104 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Impulse responses from a user's .npy or .mat file."""
+"""Impulse responses from a user's NumPy or MATLAB file."""
 
+import re
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
+from ..array_files import StoredArray, choice_of, iq_pairs, list_arrays, named_parts, split_name
 from ..arrays import Array
 from ..errors import InputError
+from .tap_axis import tap_axis
 
-
-def _load_npy(path: Path) -> Array:
-    try:
-        return np.lib.format.open_memmap(path, mode="r")  # never unpickles
-    except Exception as error:  # a damaged header raises whatever Python's parser does
-        raise InputError(f"it is no .npy file of numbers ({error})") from None
-
-
-def _load_mat(path: Path, variable: str) -> Array:
-    from scipy.io import loadmat, matlab
-
-    try:
-        with path.open("rb") as file:
-            is_hdf5 = matlab.matfile_version(file)[0] == 2
-            contents = {} if is_hdf5 else loadmat(file)
-    except Exception as error:  # SciPy raises many kinds for a damaged file
-        raise InputError(f"it is no .mat file that can be read ({error})") from None
-    if is_hdf5:
-        raise InputError("it has MATLAB's format 7.3; save it with -v7")
-    arrays = {
-        name: value
-        for name, value in contents.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iufc"
-    }
-    # Scalars saved beside the responses, such as a sample rate, are no rivals.
-    likely = [name for name, value in arrays.items() if value.size > 1] or list(arrays)
-    name = variable or (likely[0] if len(likely) == 1 else "")
-    if name not in arrays:
-        known = ", ".join(arrays) or "none"
-        raise InputError(f"name one of its numeric variables ({known}) as {path}:NAME")
-    return arrays[name]
+_LAYOUTS = {"rows": -1, "columns": 0}
+_MOST_VALUES = 2**26
+_INDEX = re.compile(r"\{\d+\}|\(\d+\)")
 
 
 def load_responses(name: str, longest: int) -> Array:
-    """The file's impulse responses as [channel, tap]. `name` may be FILE.mat:VARIABLE."""
-    stem, _, variable = name.rpartition(":")
-    path, variable = (Path(stem), variable) if stem.lower().endswith(".mat") else (Path(name), "")
+    """The impulse responses, as [channel, tap], of FILE[:VARIABLE][:rows|:columns]."""
+    stem, _, layout = name.rpartition(":")
+    axis = _LAYOUTS.get(layout)
+    path, variable = split_name(name if axis is None else stem)
     try:
         if not path.is_file():
             raise InputError("there is no such file")
-        is_mat = path.suffix.lower() == ".mat"
-        return _as_rows(_load_mat(path, variable) if is_mat else _load_npy(path), longest)
-    except InputError as error:
+        arrays = list_arrays(path)
+        if axis is not None and not variable and layout in arrays:
+            variable, axis = layout, None
+        members = [_as_rows(one, longest, axis) for one in _load(path, arrays, variable)]
+        return _checked(_stacked(members))
+    except (InputError, OSError) as error:
         raise InputError(f"cannot use the channels in {path}: {error}") from None
 
 
-def _as_rows(stored: Array, longest: int) -> Array:
-    if stored.dtype.kind not in "iufc" or stored.size == 0:
-        raise InputError("it must hold numbers")
-    is_vector = sum(size > 1 for size in stored.shape) <= 1  # MATLAB has only rows and columns
-    rows = stored.reshape(-1, stored.size if is_vector else stored.shape[-1])
-    if rows.shape[1] > longest:
+def _load(path: Path, arrays: dict[str, StoredArray], variable: str) -> list[Array]:
+    """One array, or all those of a cell array or of one field of a struct array."""
+    groups = defaultdict(list)
+    for name, array in arrays.items():
+        groups[_INDEX.sub("", name)].append(array)
+    variable = variable or _only_candidate(path, arrays, groups)
+    is_group = variable in groups
+    chosen = groups[variable] if is_group else named_parts(path, arrays, variable)
+    if len(chosen) * max(array.size for array in chosen) > _MOST_VALUES:
+        raise InputError(f"it has more than {_MOST_VALUES} taps in all")
+    values = [array.load() for array in chosen]
+    return values if is_group or len(values) == 1 else [values[0] + 1j * values[1]]
+
+
+def _only_candidate(
+    path: Path, arrays: dict[str, StoredArray], groups: dict[str, list[StoredArray]]
+) -> str:
+    """Scalars, such as a sample rate, and an evenly spaced axis of delays are no rivals."""
+    likely = {name: group[0] for name, group in groups.items() if max(a.size for a in group) > 1}
+    for i, q in iq_pairs(likely).items():
+        likely.pop(q, None)
+        if i in likely:
+            likely[f"{i},{q}"] = likely.pop(i)
+    if len(likely) > 1:
+        likely = {name: array for name, array in likely.items() if not _is_axis(array)} or likely
+    if len(likely or arrays) != 1:
+        raise choice_of(path, likely or arrays)
+    return next(iter(likely or arrays))
+
+
+def _is_axis(array: StoredArray) -> bool:
+    if array.is_complex or array.size not in array.shape or not 2 < array.size < 2**20:
+        return False
+    with np.errstate(all="ignore"):
+        steps = np.diff(array.load().ravel().astype(float))
+        return steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+
+
+def _as_rows(stored: Array, longest: int, axis: int | None) -> Array:
+    if stored.size in stored.shape or not stored.shape:  # MATLAB has only rows and columns
+        stored = stored.reshape(1, -1) if axis is None else np.atleast_2d(stored)
+        axis = -1 if axis is None else axis
+    axis = tap_axis(stored, longest) if axis is None else axis
+    if stored.shape[axis] > longest:
         raise InputError(
-            f"its shape {stored.shape} gives {rows.shape[1]} taps, and this waveform allows "
-            f"{longest}. The last axis must be an impulse response at the sample rate"
+            f"its shape {stored.shape} gives {stored.shape[axis]} taps, and this waveform allows "
+            f"{longest}. It must hold impulse responses at the sample rate, not frequency "
+            "responses. If they run along its first axis, add :columns to its name"
         )
-    for index, row in enumerate(rows):
-        if not 0 < np.abs(row.astype(complex)).max() < np.inf:
+    return np.moveaxis(stored, axis, -1).reshape(-1, stored.shape[axis])
+
+
+def _stacked(members: list[Array]) -> Array:
+    if len(members) == 1:
+        return members[0]
+    taps = max(rows.shape[1] for rows in members)
+    return np.concatenate([np.pad(rows, [(0, 0), (0, taps - rows.shape[1])]) for rows in members])
+
+
+def _checked(rows: Array) -> Array:
+    step = max(2**16 // rows.shape[1], 1)
+    for first in range(0, len(rows), step):
+        with np.errstate(all="ignore"):
+            peaks = np.abs(rows[first : first + step].astype(complex)).max(axis=1)
+        if len(unusable := np.flatnonzero(~((peaks > 0) & (peaks < np.inf)))):
+            index = first + unusable[0]
             raise InputError(f"channel {index} is all zeros, or holds NaN or infinity")
     return rows

@@ -43,6 +43,13 @@ def add_channel_flag(parser: argparse.ArgumentParser, of: str) -> None:
     parser.add_argument("--sigmf-channel", type=number, metavar="N", help=about)
 
 
+def add_datatype_flags(parser: argparse.ArgumentParser, has_tx: bool = False) -> None:
+    about = "the SigMF type of a raw file, such as ci16_le, over what its name suggests"
+    parser.add_argument("--datatype", metavar="TYPE", help=about)
+    if has_tx:
+        parser.add_argument("--tx-datatype", metavar="TYPE", help="that of --tx, if it differs")
+
+
 def add_waveform_flags(parser: argparse.ArgumentParser, preset: str | None = None) -> None:
     group = parser.add_argument_group("waveform", "a preset, and changes to it")
     about = f"{', '.join(PRESETS)} ({preset or 'paper'})"

@@ -12,7 +12,13 @@ from ..apps.waveforms import link_waveform, open_recording
 from ..link.sync.faults import likely_causes
 from ..waveform import Waveform
 from ._command import Report, progress_bar, say
-from ._options import add_channel_flag, add_waveform_flags, given_fields, refuse_to_overwrite
+from ._options import (
+    add_channel_flag,
+    add_datatype_flags,
+    add_waveform_flags,
+    given_fields,
+    refuse_to_overwrite,
+)
 
 _COLUMNS = {
     "sample_start": "d",
@@ -29,9 +35,11 @@ _NO_PREAMBLE = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", metavar="RECORDING", help="SigMF, or a raw file")
+    about = "SigMF, raw, .npy, .npz, .mat, .wav or File Meta; FILE:NAME chooses an array"
+    parser.add_argument("recording", metavar="RECORDING", help=about)
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the file received")
     add_channel_flag(parser, "the recording")
+    add_datatype_flags(parser)
     add_waveform_flags(parser)
 
 
@@ -51,7 +59,9 @@ def _table(bursts: list[dict[str, Any]]) -> str:
 
 
 def run(arguments: argparse.Namespace) -> Report:
-    recording = open_recording(arguments.recording, arguments.sigmf_channel, say)
+    recording = open_recording(
+        arguments.recording, arguments.sigmf_channel, say, arguments.datatype
+    )
     refuse_to_overwrite(recording.paths, [arguments.output])
     wf = link_waveform(recording, arguments.preset, given_fields(Waveform, arguments))
     with progress_bar(len(recording), "samples") as bar:

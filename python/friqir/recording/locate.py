@@ -4,18 +4,32 @@
 import os
 import stat
 from pathlib import Path
+from typing import NamedTuple
 
+from ..array_files import SUFFIXES, is_array_file, split_name
 from ..errors import InputError
 from ..files import PathLike
 from .archives import ARCHIVE_SUFFIXES, open_archive
+from .array_samples import open_array
 from .datasets import Dataset
-from .datatypes import RAW_SUFFIXES, Datatype
+from .datatypes import Datatype, named_type
+from .file_meta import file_meta_metadata, is_file_meta
+from .likely_type import excerpt, foreign_format, likelier_type
 from .metadata import MAX_BYTES, Metadata
+from .wav import is_wav, wav_metadata
 
 _DATA, _META = ".sigmf-data", ".sigmf-meta"
 _NO_SAMPLES = "it describes samples that it does not come with (core:metadata_only)"
+HEAD_BYTES = 2**12
 
-Found = tuple[tuple[Path, ...], Metadata, Dataset]
+
+class Found(NamedTuple):
+    """`typed_by` is what gave the samples' type, as a message would name it."""
+
+    paths: tuple[Path, ...]
+    metadata: Metadata
+    dataset: Dataset
+    typed_by: str = "its metadata"
 
 
 def sigmf_stem(name: PathLike) -> str:
@@ -32,8 +46,15 @@ def sigmf_paths(name: PathLike) -> tuple[Path, Path]:
     return Path(stem + _DATA), Path(stem + _META)
 
 
-def locate(path: Path) -> Found:
+def locate(path: Path, datatype: Datatype | None = None) -> Found:
+    """A file's content decides before its name. `datatype` is for those that state none."""
+    path, variable = split_name(str(path))
+    if variable:
+        _file(path)
+        return Found((path,), *open_array(path, variable, bool(datatype)), "its array")
     data, meta = sigmf_paths(path)
+    if datatype and path == data and not meta.exists():
+        return _raw(path, _file(path), datatype)
     if path in (data, meta) or (meta.exists() and not path.is_file()):
         return _pair(meta, Metadata.parse(metadata_text(meta)))
     if not path.is_file():
@@ -52,11 +73,36 @@ def locate(path: Path) -> Found:
             metadata = Metadata.parse(text)
             if metadata.dataset == path.name:
                 return _pair(beside, metadata)
-    raw_type = RAW_SUFFIXES.get(path.suffix.lower())
-    if raw_type is None:
-        known = ", ".join([_META, _DATA, *ARCHIVE_SUFFIXES, *RAW_SUFFIXES])
-        raise InputError(f"its name must tell the sample format, by ending in one of {known}")
-    return (path,), Metadata(Datatype(raw_type)), dataset
+    return _without_sigmf(path, dataset, datatype)
+
+
+def _without_sigmf(path: Path, dataset: Dataset, datatype: Datatype | None) -> Found:
+    head, detached = dataset.read(0, HEAD_BYTES), Path(f"{path}.hdr")
+    by_header = "--datatype" if datatype else "its File Meta header"
+    if is_file_meta(head):
+        if path.suffix == ".hdr":
+            return locate(path.with_suffix(""), datatype)
+        return Found((path,), file_meta_metadata(dataset, True, datatype), dataset, by_header)
+    if is_wav(head):
+        return Found((path,), wav_metadata(dataset), dataset, "its WAV header")
+    if is_array_file(path, head):
+        return Found((path,), *open_array(path, "", bool(datatype)), "its array")
+    if detached.is_file() and is_file_meta((headers := _file(detached)).read(0, HEAD_BYTES)):
+        metadata = file_meta_metadata(headers, False, datatype)
+        return Found((path, detached), metadata, dataset, by_header)
+    return _raw(path, dataset, datatype)
+
+
+def _raw(path: Path, dataset: Dataset, datatype: Datatype | None) -> Found:
+    if taken := datatype or named_type(path.name):
+        return Found((path,), Metadata(taken), dataset, "--datatype" if datatype else "its name")
+    known = ", ".join([_META, ".sigmf", ".cf32", ".sc16", ".cs8", ".cu8", ".wav", *SUFFIXES[:3]])
+    problem = f"its name must tell the sample format, as {known} do, or else --datatype"
+    if foreign := foreign_format(dataset.read(0, HEAD_BYTES)):
+        problem += f". It looks like {foreign}"
+    elif likely := likelier_type(excerpt(dataset, 0, dataset.size), None):
+        problem += f". It looks like {likely}: if so, give --datatype {likely.name}"
+    raise InputError(problem)
 
 
 def _file(path: Path) -> Dataset:
@@ -76,7 +122,7 @@ def _pair(meta: Path, metadata: Metadata) -> Found:
     data = meta.with_name(metadata.dataset) if metadata.dataset else sigmf_paths(meta)[0]
     if metadata.metadata_only and not data.exists():
         raise InputError(_NO_SAMPLES)
-    return (data, meta), metadata, _file(data)
+    return Found((data, meta), metadata, _file(data))
 
 
 def _archive(path: Path) -> Found:
@@ -86,4 +132,4 @@ def _archive(path: Path) -> Found:
     dataset = beside(name) or beside(stem + _DATA)
     if dataset is None:
         raise InputError(_NO_SAMPLES if metadata.metadata_only else f"it does not hold {name!r}")
-    return (path,), metadata, dataset
+    return Found((path,), metadata, dataset)

@@ -5,7 +5,8 @@ from __future__ import annotations
 
 import copy
 import hashlib
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -19,6 +20,8 @@ from ..files import PathLike, file_name
 from .captures import count_samples, stretches
 from .collection import COLLECTION_SUFFIX, check_in_step, stream_paths
 from .datasets import CHUNK, refusing
+from .datatypes import Datatype, given_type
+from .doubts import doubt_about
 from .locate import locate
 
 Channels = int | Sequence[int] | str | None
@@ -27,11 +30,16 @@ _PIECE_BYTES = 4 * CHUNK
 
 
 class Recording:
-    """A SigMF recording, archive or collection, or a raw file. Slices are read when asked for.
+    """Samples in SigMF, raw, NumPy, MATLAB, WAV or File Meta files, read a slice at a time.
 
     `channel` counts from 0, and is needed only if there are several. With a list of channels, or
     ``"all"``, a slice is [channel, sample]. Reading raises `InputError` if the file has gone or
     shrunk. Each thread needs a `Recording` of its own.
+
+    Args:
+        name: FILE, or FILE:VARIABLE to choose among a file's arrays.
+        datatype: the SigMF type of a raw or File Meta file, over what its name or header says.
+        say: is told if the data looks like another type or format. By default Python warns.
 
     Attributes:
         metadata: what the recording says of itself. For a raw file, only its datatype.
@@ -39,11 +47,19 @@ class Recording:
         channel: the one that is read, or a tuple of those that are.
     """
 
-    def __init__(self, name: PathLike, channel: Channels = None) -> None:
+    def __init__(
+        self,
+        name: PathLike,
+        channel: Channels = None,
+        datatype: str | None = None,
+        say: Callable[[str], object] = warnings.warn,
+    ) -> None:
+        given = given_type(datatype)
         self.name, path = file_name("name", name), Path(name)
         with refusing(name):
             listing = (path,) if path.suffix == COLLECTION_SUFFIX else ()
-            self._streams = [_Stream(one) for one in (stream_paths(path) if listing else [path])]
+            members = stream_paths(path) if listing else [path]
+            self._streams = [_Stream(one, given) for one in members]
             check_in_step([stream.metadata for stream in self._streams])
             counts = [stream.metadata.channels for stream in self._streams]
             self._firsts = [0, *accumulate(counts)]
@@ -51,6 +67,9 @@ class Recording:
             self.metadata = replace(self._streams[0].metadata, channels=sum(counts))
             self.channel = self._checked(channel)
         self._length = min(stream.length for stream in self._streams)
+        for stream in self._streams:
+            if stream.doubt:
+                say(f"{stream.paths[0]} {stream.doubt}")
 
     def select(self, channel: Channels) -> Recording:
         """Other channels of the same files, for use in the same thread."""
@@ -88,7 +107,10 @@ class Recording:
     def _checked(self, channel: Channels) -> int | tuple[int, ...]:
         count = self.metadata.channels
         if channel is None and count > 1:
-            raise InputError(f"core:num_channels is {count}, and no channel was chosen")
+            is_sigmf = self._streams[0].typed_by == "its metadata"
+            stated = f"core:num_channels is {count}" if is_sigmf else f"it has {count} channels"
+            flags = "--sigmf-channel, or --tx-channel for what was sent"
+            raise InputError(f"{stated}, and no channel was chosen ({flags})")
         if isinstance(channel, str) and channel == "all":
             return tuple(range(count))
         if isinstance(channel, list | tuple | range) and channel:
@@ -99,11 +121,12 @@ class Recording:
 class _Stream:
     """One dataset, whose channels are interleaved."""
 
-    def __init__(self, path: Path) -> None:
-        self.paths, self.metadata, self._dataset = locate(path)
+    def __init__(self, path: Path, datatype: Datatype | None) -> None:
+        self.paths, self.metadata, self._dataset, self.typed_by = found = locate(path, datatype)
         self._stride = self.metadata.channels * self.metadata.datatype.sample_size
         stored = self._dataset.size - self.metadata.trailing_bytes
         self.length = count_samples(self.metadata.captures, stored, self._stride)
+        self.doubt = doubt_about(found)
 
     def fill(self, rows: list[tuple[int, Complex]], start: int, stop: int) -> None:
         """Reads a span into each (channel, array)."""

@@ -90,7 +90,7 @@ def test_unusable_arrays_are_refused_with_the_cause(tmp_path, stored, message):
     [
         ("h.npy", b"1, 2, 3", "no .npy file"),
         ("h.mat", b"", "no .mat file"),
-        ("h.mat", b"MATLAB 7.3".ljust(124) + b"\0\2IM", "save it with -v7"),
+        ("h.mat", b"MATLAB 7.3".ljust(124) + b"\0\2IM", "damaged|save it with -v7"),
         ("h.csv", b"1,2", "awgn, los, nlos, mixed, or a .npy or .mat file"),
     ],
 )

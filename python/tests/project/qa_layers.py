@@ -9,7 +9,7 @@ from friqir_qa.common import ROOT
 
 PACKAGE = ROOT / "python" / "friqir"
 LAYERS = [
-    {"waveform"},
+    {"array_files", "waveform"},
     {"channel", "link", "radar"},
     {"bistatic", "display", "mac", "recording"},
     {"studies"},
