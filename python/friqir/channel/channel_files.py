@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..array_files import StoredArray, choice_of, iq_pairs, list_arrays, named_parts, split_name
 from ..arrays import Array
 from ..errors import InputError
+from ..stored_arrays import StoredArray, choice_of, iq_pairs, list_arrays, named_parts, split_name
 from .tap_axis import tap_axis
 
 _LAYOUTS = {"rows": -1, "columns": 0}

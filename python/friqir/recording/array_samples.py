@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..array_files import StoredArray, choice_of, iq_pairs, list_arrays, named_parts
 from ..errors import InputError
+from ..stored_arrays import StoredArray, choice_of, iq_pairs, list_arrays, named_parts
 from .captures import Capture
 from .datasets import Dataset
 from .datatypes import Datatype, to_full_scale

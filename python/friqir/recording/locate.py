@@ -6,9 +6,9 @@ import stat
 from pathlib import Path
 from typing import NamedTuple
 
-from ..array_files import SUFFIXES, is_array_file, split_name
 from ..errors import InputError
 from ..files import PathLike
+from ..stored_arrays import SUFFIXES, is_array_file, split_name
 from .archives import ARCHIVE_SUFFIXES, open_archive
 from .array_samples import open_array
 from .datasets import Dataset

@@ -9,7 +9,7 @@ from friqir_qa.common import ROOT
 
 PACKAGE = ROOT / "python" / "friqir"
 LAYERS = [
-    {"array_files", "waveform"},
+    {"stored_arrays", "waveform"},
     {"channel", "link", "radar"},
     {"bistatic", "display", "mac", "recording"},
     {"studies"},
