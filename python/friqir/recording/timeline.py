@@ -49,11 +49,14 @@ class Timeline:
         late[1:] -= np.cumsum(steps * was_set)
         falls = -steps[(steps < -_FINEST) & ~was_set]
         self.is_exact = resolution * sample_rate < 1.001 and not (falls > 1.001 * resolution).any()
-        # Jitter shows as time that falls behind the samples about as often as it gains on them.
-        doubt = 1.001 * resolution + (3 * falls.max() if len(falls) >= len(steps) / 4 else 0)
+        # Jitter shows as time that falls behind the samples about as often, or as far, as it gains.
+        jitters = len(falls) >= len(steps) / 4 or falls.sum() > steps[steps > 0].sum() / 3
+        doubt = 1.001 * resolution + (3 * falls.max() if jitters else 0)
         if stamped[-1].lost:  # this recorder counts what it loses, which no host's clock betters
             doubt += _HOST_JITTER
-        self._find_pauses(stamped, late, doubt)
+        ticks_in_ms = len(times) > 2 and np.allclose(times, times.round(3), 0, _FINEST)
+        if not (ticks_in_ms and np.ptp(late) < 1e-3):  # a common tick, often padded with zeros
+            self._find_pauses(stamped, late, doubt)
 
     def seconds(self, index: int) -> float:
         """From the first sample to this one."""

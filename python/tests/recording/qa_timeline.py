@@ -67,6 +67,12 @@ def test_a_poor_clock_makes_no_pause(unit, padding, jitter, rng):
         assert (line.pauses, line.warnings) == ([], [])
 
 
+def test_a_tick_that_neither_digits_nor_repeats_show_makes_no_pause():
+    assert not timeline([stamp(i * 1e-3 // 5.3e-4 * 5.3e-4) for i in range(16)]).pauses
+    captures = [Capture(950 * i, datetime=stamp(i * 1e-3)) for i in range(5)]
+    assert not Timeline(captures, 5000, RATE, "x").pauses
+
+
 def test_one_late_time_makes_no_pause_and_jitter_hides_no_long_one(rng):
     assert not timeline([stamp(i * 1e-3 + 5e-4 * (i == 4)) for i in range(12)]).pauses
     true = STARTS / RATE + 0.02 * (STARTS >= 7000)
