@@ -14,6 +14,7 @@ import tarfile
 import warnings
 import zipfile
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -26,6 +27,7 @@ from gnuradio.friqir.recording import Recording, burst_at, burst_starts, calibra
 from gnuradio.friqir.recording.description import describe
 from gnuradio.friqir.recording.shared_clock import PairClock
 from gnuradio.friqir.studies.progress import save_progress
+from sample_seeds import SEEDS_BY_ENDING
 
 from friqir_qa.common import small, swept
 
@@ -107,7 +109,7 @@ def packets_seeds(folder):
 
 
 def _use(path):
-    recording = Recording(path, 0)
+    recording = Recording(path, 0, say=lambda doubt: None)
     assert len(recording[:4096]) == min(len(recording), 4096)
     assert len(recording[-3:]) == min(len(recording), 3)
     clock = PairClock(recording, recording, WF.sample_rate)
@@ -183,6 +185,16 @@ def archive_seeds(folder):
     return [*seeds, gzip.compress(seeds[0], mtime=0), lzma.compress(seeds[0], preset=0)]
 
 
+def samples(ending, data, folder):
+    (path := folder / f"s.{ending}").write_bytes(data)
+    _use(path)
+
+
+def channels(ending, data, folder):
+    (path := folder / f"h.{ending}").write_bytes(data)
+    channel.Ensemble(WF, path)[0]
+
+
 def calibration(data, folder):
     found = calibration_file.parse_calibration(data)
     assert calibration_file.parse_calibration(calibration_file.calibration_bytes(found)) == found
@@ -244,6 +256,10 @@ PARSERS = {
         *(burst, ldpc_burst, packets, calibration, scene, sweep),
         *(metadata, collection, archive),
     )
+}
+PARSERS |= {f"{end}_samples": (partial(samples, end), of) for end, of in SEEDS_BY_ENDING.items()}
+PARSERS |= {
+    f"{end}_channels": (partial(channels, end), SEEDS_BY_ENDING[end]) for end in ("npy", "mat")
 }
 
 
