@@ -8,14 +8,14 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ..errors import JobFailed, SpoiledBurst
-from ..files import PathLike, whole_file
+from ..files import PathLike
 from ..radar import Cpi, RadarProcessor, RadarSettings, floor_db
 from ..radar.frame import RadarFrame
 from ..radar.records import RECORDS
 from ..radar.tracking import FULL
 from ..recording.calibration_file import CalibrationFiles
 from ..recording.radar_pair import RadarPair
-from ..recording.radar_table import table_header, table_rows
+from ..recording.radar_table import TableFile, table_header, table_rows
 from .array_outputs import ArrayOutputs, ArraySettings
 from .bistatic import BistaticRecording
 from .paired_bursts import PairedBursts, align_or_fail
@@ -24,7 +24,7 @@ from .spool import Spool
 
 @dataclass(frozen=True)
 class RadarFiles:
-    """A calibration to start from or to save, which turn ghost cancellation on, and CSV tables."""
+    """A calibration to start from or to save, which turn ghost cancellation on, and tables."""
 
     calibration: PathLike | None = None
     save_calibration: PathLike | None = None
@@ -42,7 +42,8 @@ def _described(frame: RadarFrame, index: int, facts: dict[str, Any]) -> dict[str
 class Sensed(NamedTuple):
     """A dict for each map, and the other bursts counted by reason.
 
-    `totals` has what the JSON report says of the whole run.
+    `totals` has what the JSON report says of the whole run. With `mismatch`, the maps are of
+    recordings that have nothing in common, and that is the likely cause.
     """
 
     bursts: Spool
@@ -67,13 +68,18 @@ class Sensing:
         kept = CalibrationFiles(pair.spec.wf, self.files.calibration, self.files.save_calibration)
         if kept.objection:
             say(kept.objection)
+        for warning in pair.clock.warnings:
+            say(warning)
         if others := pair.other_tunings:
             listed = ", ".join(f"{hertz:.9g}" for hertz in others[:8]) + ", ..." * (len(others) > 8)
             say(f"the radio was also tuned to {listed} Hz: to map one, give it as --carrier-freq")
         radar = self._processor(kept)  # which refuses wrong settings before any long search
         with ExitStack() as outputs:
             paths = {kind: path for kind in RECORDS if (path := getattr(self.files, kind))}
-            tables = {kind: outputs.enter_context(whole_file(paths[kind])) for kind in paths}
+            tables = {
+                kind: outputs.enter_context(TableFile(paths[kind]).opened()) for kind in paths
+            }
+            mismatch = ""
             source = PairedBursts(pair) if isinstance(pair, RadarPair) else pair
             expected = source.expected_bursts
             arrays = outputs.enter_context(ArrayOutputs(pair.spec, self.arrays, expected))
@@ -85,10 +91,9 @@ class Sensing:
                 align_or_fail(pair, {"bursts": []})
                 radar = self._processor(kept)
 
-            slipped: list[int] = []
             try:
                 radar.cleaning.prime(it.cpi for it in source.bursts() if isinstance(it.cpi, Cpi))
-                for index, (cpi, facts, has_slipped) in enumerate(source.bursts()):
+                for index, (cpi, facts) in enumerate(source.bursts()):
                     try:
                         if isinstance(cpi, SpoiledBurst):
                             raise cpi
@@ -96,8 +101,8 @@ class Sensing:
                     except SpoiledBurst as reason:
                         spoiled[str(reason)] += 1
                         continue
-                    if has_slipped:
-                        slipped.append(index)
+                    if isinstance(source, PairedBursts):
+                        source.see(frame.power)
                     arrays(frame)
                     bursts.append(_described(frame, index, facts))
             except KeyboardInterrupt:
@@ -109,7 +114,11 @@ class Sensing:
                 data = {"bursts": [], "spoiled": spoiled.total(), **source.totals()}
                 cause = losses(spoiled) or source.why_none()
                 raise JobFailed(f"no burst gave a map: {cause}", data)
-            for warning in self._warnings(radar, slipped):
+            if isinstance(source, PairedBursts) and not was_interrupted:
+                mismatch = source.mismatch()
+                for warning in () if mismatch else source.warnings():
+                    say(warning)
+            for warning in self._warnings(radar):
                 say(warning)
             if radar.angles.lacks_reflector:
                 raise JobFailed("the array could not be calibrated", {"bursts": []})
@@ -121,18 +130,13 @@ class Sensing:
                 trails = (burst["objects"] for burst in bursts)
                 save_plot(plots.draw_frame(frame, self.radar.array_spacing, trails))
             arrays.save(say, len(bursts))
-        totals = {"spoiled": spoiled.total(), "untracked": radar.tracker.untracked}
+        totals: dict[str, Any] = {"spoiled": spoiled.total(), "untracked": radar.tracker.untracked}
+        totals |= {"mismatch": mismatch} if mismatch else {}
         return Sensed(
             bursts, spoiled, totals | source.totals() | arrays.findings(), was_interrupted
         )
 
-    def _warnings(self, radar: RadarProcessor, slipped: list[int]) -> Iterator[str]:
-        if slipped:
-            yield (
-                f"in {len(slipped)} bursts, from burst {slipped[0]}, the aligned path is not at "
-                f"range zero throughout. Unless it moved, {self.pair.received.name} lost samples "
-                "or its clock drifts, and their ranges are shifted"
-            )
+    def _warnings(self, radar: RadarProcessor) -> Iterator[str]:
         if radar.tracker.untracked:
             yield f"{FULL} (--max-tracks). {radar.tracker.untracked} were left out"
         yield from radar.angles.warnings

@@ -19,9 +19,13 @@ def open_bistatic(arguments: argparse.Namespace, *outputs: str | None) -> Bistat
     for name, reason in _USELESS.items():
         if (value := getattr(arguments, name)) is not None and value is not False:
             raise InputError(f"--{name.replace('_', '-')} has no use with --bistatic: {reason}")
+    if arguments.swap_iq or arguments.carrier_offset:
+        raise InputError(
+            "--swap-iq and --carrier-offset have no use with --bistatic, which finds both"
+        )
     radar, channel = settings_from(RadarSettings, arguments), arguments.sigmf_channel
     is_array = channel is None and radar.array_spacing is not None
-    received = open_recording(arguments.rx, "all" if is_array else channel, say)
+    received = open_recording(arguments.rx, "all" if is_array else channel, say, arguments.datatype)
     refuse_to_overwrite(received.paths, outputs)
     given = {"receiver": "joint"} | given_fields(Waveform, arguments)
     return BistaticRecording(radar.spec(link_waveform(received, arguments.preset, given)), received)

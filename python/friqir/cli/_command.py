@@ -8,7 +8,7 @@ import signal
 import sys
 import time
 from argparse import ArgumentTypeError
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr, suppress
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -24,10 +24,13 @@ _QUANTITY = re.compile(r"([-+]?[\d.]+)(?:[eE]([-+]?\d+))? ?(\D+)")
 
 
 class Report(NamedTuple):
-    """A result as JSON and as text. A `problem` goes to standard error, and fails the command."""
+    """A result as JSON and as text, which may come in pieces.
+
+    A `problem` goes to standard error, and fails the command.
+    """
 
     data: dict[str, Any]
-    text: str
+    text: str | Iterator[str]
     problem: str = ""
     was_interrupted: bool = False
 

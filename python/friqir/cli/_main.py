@@ -99,7 +99,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser(argv).parse_args(argv)
         report = _run(arguments)
         if arguments.json or report.text:
-            _print(json_pieces(report.data) if arguments.json else [report.text])
+            text = [report.text] if isinstance(report.text, str) else report.text
+            _print(json_pieces(report.data) if arguments.json else text)
         status = INTERRUPTED if report.was_interrupted else _FAILED
         return _end(status, report.problem) if report.problem else 0
     except InputError as error:

@@ -21,9 +21,9 @@ def add_radar_flags(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--calibration", metavar="FILE", help="cancel ghosts, starting from this file")
     add("--save-calibration", metavar="OUT.json", help="cancel ghosts, and save what was learnt")
-    add("--detections", metavar="OUT.csv", help="save every burst's detections")
-    add("--tracks", metavar="OUT.csv", help="save every burst's tracks")
-    add("--objects", metavar="OUT.csv", help="save every burst's objects")
+    for kind in "detections", "tracks", "objects":
+        about = f"save every burst's {kind}, as .csv, .npy, .npz or .mat"
+        add(f"--{kind}", metavar="OUT", help=about)
 
 
 def add_pair_flags(parser: argparse.ArgumentParser, needs_tx: bool = True) -> None:
@@ -33,6 +33,9 @@ def add_pair_flags(parser: argparse.ArgumentParser, needs_tx: bool = True) -> No
     options.add_channel_flag(parser, "--rx")
     about = "which channel of --tx, which may be the same file as --rx"
     add("--tx-channel", type=number, metavar="N", help=about)
+    options.add_datatype_flags(parser, has_tx=True)
+    add("--carrier-offset", type=number, default=0, metavar="HZ", help="take this off --rx")
+    add("--swap-iq", action="store_true", help="swap the I and Q of --rx")
 
 
 def open_pair(arguments: argparse.Namespace, *outputs: str | None) -> RadarPair:
@@ -40,11 +43,13 @@ def open_pair(arguments: argparse.Namespace, *outputs: str | None) -> RadarPair:
     is_array = vars(arguments).get("array_spacing") is not None
     given = options.given_fields(Waveform, arguments)
     names = arguments.tx, arguments.rx
-    sent, received = open_radar(*names, *channels, is_array, say, given.get("tx_antennas"))
+    antennas, datatypes = given.get("tx_antennas"), (arguments.datatype, arguments.tx_datatype)
+    sent, received = open_radar(*names, *channels, is_array, say, antennas, *datatypes)
     options.refuse_to_overwrite(sent.paths + received.paths, outputs)
     wf = radar_waveform(sent, received, arguments.preset, given, say)
     radar = options.settings_from(RadarSettings, arguments)
-    return RadarPair(radar.spec(wf), sent, received, radar.delay)
+    corrections = arguments.carrier_offset, arguments.swap_iq
+    return RadarPair(radar.spec(wf), sent, received, radar.delay, *corrections, say)
 
 
 def _table(heading: str, rows: Iterable[tuple[str, dict[str, Any]]]) -> list[str]:

@@ -7,7 +7,7 @@ change it.
 """
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Any
 
 from ..apps.array_outputs import ArraySettings
@@ -35,19 +35,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flags(parser)
 
 
-def _summary(bursts: Iterable[dict[str, Any]]) -> str:
-    """A line for each burst, and the tracks and objects of the last."""
-    lines = [
-        "    time (s)  range (m)  velocity (m/s)  peak (dB)  floor (dB)  detections  objects ghosts"
-    ]
-    for burst in bursts:
+def _text(data: dict[str, Any]) -> Iterator[str]:
+    """A line for each burst, and the tracks and objects of the last. It is never held whole."""
+    yield "    time (s)  range (m)  velocity (m/s)  peak (dB)  floor (dB)"
+    yield "  detections  objects ghosts"
+    for burst in data["bursts"]:
         peak, statuses = burst["peak"], [track["status"] for track in burst["tracks"]]
-        lines.append(
-            f"{burst['time_s']:12.6f} {peak['range_m']:10.2f} {peak['velocity_mps']:15.2f} "
+        yield (
+            f"\n{burst['time_s']:12.6f} {peak['range_m']:10.2f} {peak['velocity_mps']:15.2f} "
             f"{peak['power_db']:10.1f} {burst['floor_db']:11.1f} {len(burst['detections']):11} "
             f"{len(burst['objects']):8} {statuses.count('ghost'):6}"
+            + "  slipped"
+            * burst.get("slipped", False)
         )
-    return "\n".join(lines + track_table(burst["tracks"]) + object_table(burst["objects"]))
+    lines = track_table(burst["tracks"]) + object_table(burst["objects"])
+    yield from (f"\n{line}" for line in [*lines, *breathing_lines(data), *_remarks(data)])
+
+
+def _remarks(data: dict[str, Any]) -> list[str]:
+    lines = []
+    if data.get("rounds", 1) > 1:
+        lines.append(f"--rx holds {data['rounds']} rounds of --tx.")
+    if unused := data.get("unused_samples"):
+        lines.append(f"{unused} samples of --rx lie outside the bursts.")
+    if hertz := data.get("aligned_path_hz"):
+        lines.append(
+            "The aligned path seems to move. If it stands still, the radios' carriers differ: "
+            f"give --carrier-offset={hertz:.6g}"
+        )
+    return ["", *lines] if lines else []
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -65,8 +81,8 @@ def run(arguments: argparse.Namespace) -> Report:
     bursts, spoiled, totals, was_interrupted = job.run(say)
 
     data = {"bursts": bursts, **totals}
-    text = "" if arguments.json else "\n".join([_summary(bursts), *breathing_lines(data)])
+    text = _text(data)
     if was_interrupted:
         return Report(data, text, f"interrupted after {len(bursts)} bursts", was_interrupted)
     problem = f"of {len(bursts) + spoiled.total()} bursts, {losses(spoiled)}" if spoiled else ""
-    return Report(data, text, problem)
+    return Report(data, text, totals.get("mismatch", problem))

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finding where a sent burst lies in a recording that started at another time."""
 
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays import Array, Complex, finite
 from ..waveform import Waveform
+from .path_lock import Reader, probe_symbols
 
 _PROBES = 8
 _AS_GOOD = 0.7
@@ -70,6 +72,8 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
             if top > highest or follows_a_top:
                 best.append((top, first + peak))
             highest, follows_a_top = max(highest, top), top > highest
+        if highest > _AS_GOOD and not follows_a_top:  # no share exceeds 1
+            break
 
     if highest == 0:
         return None
@@ -96,6 +100,20 @@ def strongest_copies(symbol: Complex, received: Complex, most: int) -> Array:
         places.append(first + peaks)
         scores.append(score[peaks])
     return np.sort(np.concatenate(places)[np.argsort(np.concatenate(scores))[-most:]])
+
+
+def read_probes(read: Reader, first: int, wf: Waveform, length: int) -> Complex:
+    """So many samples from each probe's start, of the burst at `first`."""
+    offsets = _probe_offsets(wf)
+    if wf.burst_len > 2**15:
+        return np.array([read(first + offset, length) for offset in offsets])
+    samples = read(first, offsets[-1] + length)  # one read costs less than several
+    return np.array([samples[offset : offset + length] for offset in offsets])
+
+
+@lru_cache(maxsize=4)
+def _probe_offsets(wf: Waveform) -> list[int]:
+    return (probe_symbols(wf) * wf.symbol_len).tolist()
 
 
 def _window_energies(samples: Array, length: int, count: int) -> Array:

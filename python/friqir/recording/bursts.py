@@ -17,18 +17,30 @@ _LEADING_ZEROS = 3
 
 def burst_starts(sent: Recording, wf: Waveform) -> Iterator[int]:
     """Where our annotations say. With none, bursts follow each other, apart from exact silence."""
-    annotated = [start for start, count in sent.metadata.spans if count == wf.burst_len]
-    if annotated and sent.metadata.waveform:
-        yield from sorted(set(annotated))
+    if annotated := annotated_starts(sent, wf):
+        yield from annotated
         return
     position = 0
-    while (sound := _first_sound(sent, position)) is not None:
-        near = range(sound, max(sound - _LEADING_ZEROS, position) - 1, -1)
-        # A tie goes to the likelier. A burst that follows at once may have a damaged head.
-        candidates = [position, *near] if position in near else [*near, position]
-        start = max(dict.fromkeys(candidates), key=lambda at: _prefix_matches(sent, at, wf))
+    while (start := next_start(sent, position, wf)) is not None:
         yield start
         position = start + wf.burst_len
+
+
+def annotated_starts(sent: Recording, wf: Waveform) -> list[int]:
+    spans = sent.metadata.spans if sent.metadata.waveform else ()
+    return sorted({start for start, count in spans if count == wf.burst_len})
+
+
+def next_start(sent: Recording, position: int, wf: Waveform) -> int | None:
+    """That of the first burst from `position` on, which is where exact silence ends."""
+    if (sound := _first_sound(sent, position)) is None:
+        return None
+    if sound == position:
+        return position
+    near = range(sound, max(sound - _LEADING_ZEROS, position) - 1, -1)
+    # A tie goes to the likelier. A burst that follows at once may have a damaged head.
+    candidates = [position, *near] if position in near else [*near, position]
+    return max(dict.fromkeys(candidates), key=lambda at: _prefix_matches(sent, at, wf))
 
 
 def burst_at(recording: Recording, start: int, wf: Waveform) -> Complex:

@@ -83,7 +83,7 @@ def test_align_leaves_ranges_unbiased(delay, sent, rng, tmp_path):
     received = delayed(sent, delay) + 0.1 * delayed(sent, delay + 20.3) * turning
     received += 0.03 * received.conj() + 0.01 * reference.gaussian(rng, len(sent))
     pair, said = pair_of(WF, sent, received, tmp_path), []
-    bursts, _, _ = Sensing(pair, align=True).run(said.append)
+    bursts, *_ = Sensing(pair, align=True).run(said.append)
     assert pair.exact_offset == (pytest.approx(delay, abs=0.005) if delay % 1 else delay)
     assert (len(bursts), said) == (4, [])
     for burst in bursts:
@@ -97,7 +97,7 @@ def test_align_tells_of_samples_that_were_lost_unmarked(lost, sent, tmp_path):
     received = np.delete(delayed(sent, 46.3), 2 * WF.burst_len + 5000 + np.arange(lost))
     said = []
     Sensing(pair_of(WF, sent, received, tmp_path), align=True).run(said.append)
-    assert "in 2 bursts, from burst 2," in said[0]
+    assert f"from burst 3, and ends {lost} samples early" in said[0]
 
 
 def test_a_real_capture_aligns_to_the_top_of_its_finely_sampled_profile(tmp_path):

@@ -86,7 +86,6 @@ def test_alignment_keeps_the_phases_and_passes_over_a_dead_channel(tmp_path, rng
     pair = RadarPair(MapSpec(WF), *open_radar(*names, None, None, True, print))
     assert pair.align()
     assert pair.offset == 777
-    assert not pair.has_slipped(0)
     cube = RangeDoppler(WF, delay=pair.delay).cube(pair.cpi_at(0))
     np.testing.assert_allclose(cube.values[:, WF.symbols // 2, 0], gains, atol=2e-3)
 

@@ -1,0 +1,247 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which received samples belong to which sent burst, over slips and the rounds of a loop."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..errors import SpoiledBurst
+from .path_follower import Found, PathFollower, Place
+from .radar_pair import RadarPair
+
+_TRIED_BURSTS = 3  # of a round, where it is due
+
+
+class Paired(NamedTuple):
+    """A burst of some round.
+
+    Args:
+        number: counts on through the rounds.
+        later: how many samples after the first round its own began.
+        is_doubtful: whether samples may be missing in or before it, with no correction.
+        loss: why it must not be mapped.
+    """
+
+    number: int
+    round: int
+    place: Place
+    later: int
+    is_doubtful: bool = False
+    loss: str = ""
+
+
+@dataclass
+class Tally:
+    """How many things there were, the burst of the first, and the sum of their sizes."""
+
+    count: int = 0
+    first: int = 0
+    samples: int = 0
+
+    def add(self, number: int, samples: int = 0) -> None:
+        self.first = self.first if self.count else number
+        self.count, self.samples = self.count + 1, self.samples + samples
+
+
+class Pairing:
+    """One pass over a pair's bursts, which are where the strongest path shows them to be.
+
+    Its attributes are complete once it has been iterated.
+
+    Attributes:
+        slips: the jumps that were corrected. Their samples are negative if they came early.
+        pauses: the rounds that did not follow at once, and so were placed by the path.
+        unused: how many received samples lie before, between and after the rounds.
+        loud_unused: how many of those are in stretches that could hold a burst.
+        is_suspect: whether the first echo may be only a trace of bursts that lie elsewhere.
+    """
+
+    def __init__(self, pair: RadarPair) -> None:
+        self._pair, self._wf, self._starts = pair, pair.spec.wf, pair.cut.starts
+        self.follower = PathFollower(pair)
+        self.slips, self.pauses = Tally(), Tally()
+        self.rounds = self.unused = self.loud_unused = 0
+        self.is_suspect = False
+        self._length = pair.instant_of(len(pair.sent))
+        self._slip = self._reached = 0  # the index up to which received bursts have been paired
+        self._may_search, self._has_had_path = True, False
+        self._aligned_lag = pair.delay
+
+    def __iter__(self) -> Iterator[Paired]:
+        if not self._starts:
+            return
+        self._slip = self._first_round()
+        later, period = 0, self._length
+        while True:
+            began, first = self._slip, self.rounds * len(self._starts)
+            held = self._held(began)
+            if held and not self.rounds:
+                lead = self._starts[0] if held.start == 0 else 0
+                self._leave_out(self._index(held.start, began) - lead)
+            yield from self._round(first, later, held)
+            self.rounds += 1
+            slip = self._next_round(period)
+            if self._stopped == len(self._starts):  # the sent recording's last pause is no loss
+                end = self._index(0, self._slip + self._length) - self._starts[0]
+                self._reached = max(self._reached, end)
+            if slip is None:
+                break
+            self._leave_out(self._index(0, slip) - self._starts[0])
+            period = slip - self._slip
+            if period != self._length:
+                self.pauses.add(first + len(self._starts), period - self._length)
+            later, self._slip = later + period, slip
+        if (
+            self.rounds == 1
+        ):  # a loop is recorded from and to anywhere, but one round should be whole
+            loss = f"{self._pair.received.name} does not hold all of the burst"
+            outside = (n for n in range(len(self._starts)) if not held.start <= n < self._stopped)
+            yield from (Paired(n, 0, Place(self._starts[n], 0), 0, loss=loss) for n in outside)
+        self._leave_out(len(self._pair.received))
+
+    def _round(self, first: int, later: int, held: range) -> Iterator[Paired]:
+        follower, pair = self.follower, self._pair
+        resumes, resumed = -1, None  # the burst that was found after a miss, and how
+        self._stopped = len(self._starts)
+        for index in range(held.start, len(self._starts)):
+            start, is_doubtful, loss = self._starts[index], False, ""
+            place = Place(start, self._slip)
+            is_past = self._is_past_end(index, self._slip)
+            try:
+                if not self._has_had_path or (follower.path is None and not is_past):
+                    self._acquire(place)
+                elif follower.is_steady and (is_past or not follower.is_at(place)):
+                    if index > resumes:
+                        resumes, resumed = self._recover(index)
+                    place, is_doubtful, loss = self._after_miss(first, index, resumes, resumed)
+            except SpoiledBurst:
+                pass  # which whoever cuts the burst will be told
+            if not loss and self._is_past_end(index, place.slip):
+                self._stopped = index
+                return
+            if not loss:
+                self._reached = self._index(index, place.slip) + self._wf.burst_len
+            is_doubtful |= start in pair.cut.torn or self._has_left_zero()
+            yield Paired(first + index, self.rounds, place, later, is_doubtful, loss)
+
+    def _acquire(self, place: Place) -> None:
+        follower, had_echo = self.follower, self.follower.evidence.is_enough
+        follower.take(place)
+        if follower.evidence.is_enough and not had_echo and not self._pair.is_aligned:
+            self.is_suspect = follower.is_a_trace(place)
+        if follower.path and not self._has_had_path:
+            self._has_had_path, self._aligned_lag = True, follower.path.lag
+
+    def _has_left_zero(self) -> bool:
+        path = self.follower.path
+        return (
+            self._pair.is_aligned
+            and path is not None
+            and abs(path.lag - self._aligned_lag) > path.blur
+        )
+
+    def _recover(self, missed: int) -> tuple[int, Found | None]:
+        """The first of the bursts from `missed` on to be found whole, or else their count.
+
+        Ever fewer are tried, each over a longer span, so the time stays in line with the gap.
+        """
+        follower, count, ahead = self.follower, len(self._starts), 0
+        while True:
+            index = min(missed + ahead, count - 1)
+            place = Place(self._starts[index], self._slip)
+            found = follower.find_near(place)
+            if found is None and self._may_search and (ahead or index == count - 1):
+                due = self._index(index, self._slip)
+                stop = due + max(due - self._reached, self._wf.burst_len) + 2 * self._wf.burst_len
+                stop = len(self._pair.received) if index == count - 1 and ahead else stop
+                found = follower.find_between(place, self._reached - self._wf.cp_len, stop)
+            if found:
+                return index, found
+            if index == count - 1 or (ahead and not self._may_search):
+                self._may_search = self._may_search and ahead < 2
+                return index, None
+            ahead = 2 * ahead or 1
+
+    def _after_miss(
+        self, first: int, index: int, resumes: int, resumed: Found | None
+    ) -> tuple[Place, bool, str]:
+        """Where a burst without the path is, whether that is in doubt, and why it is lost."""
+        follower, pair = self.follower, self._pair
+        place = Place(self._starts[index], self._slip)
+        if resumed and resumed.slip != self._slip and resumed.is_alike:
+            moved = Place(place.start, resumed.slip)
+            if index < resumes and not self._is_there(moved):
+                return place, False, "samples of it were lost or inserted, unmarked"
+            self.slips.add(first + index, resumed.slip - self._slip)
+            self._slip = resumed.slip
+            follower.take(moved)
+            return moved, False, ""
+        if resumed and index == resumes:  # the scene has changed
+            follower.take(place)
+            return place, resumed.slip != self._slip and pair.is_aligned, ""
+        is_torn = abs(follower.shift_of_end(place)) > follower.reach(place)
+        if not (resumed or pair.is_aligned or is_torn):
+            follower.take(place)
+        return place, is_torn or (pair.is_aligned and follower.shows_in_symbols), ""
+
+    def _is_there(self, place: Place) -> bool:
+        try:
+            return self.follower.is_at(place)
+        except SpoiledBurst:
+            return False
+
+    def _first_round(self) -> int:
+        """Its slip. `align` finds a whole round, and a part of another may come before that."""
+        pair, last = self._pair, self._starts[-1]
+        begins = self._index(0, 0)
+        if not pair.is_aligned or begins < self._wf.burst_len - self._wf.cp_len:
+            return 0
+        for start in self._starts[:_TRIED_BURSTS]:
+            with suppress(SpoiledBurst):
+                if self.follower.take(Place(start, 0)):
+                    due = Place(last, -self._length)
+                    found = self.follower.find_between(due, 0, begins + self._wf.cp_len)
+                    return found.slip if found and found.is_alike else 0
+        return 0
+
+    def _next_round(self, period: int) -> int | None:
+        """Its slip, if a whole burst of it is there. `period` is that of the last two rounds."""
+        follower, pair, wf = self.follower, self._pair, self._wf
+        if follower.path is None or len(pair.received) - self._reached < wf.burst_len - wf.cp_len:
+            return None
+        due = [Place(start, self._slip + period) for start in self._starts[:_TRIED_BURSTS]]
+        if not self._is_past_end(0, due[0].slip) and self._is_there(due[0]):
+            return due[0].slip
+        earliest = self._reached - wf.cp_len
+        found = follower.find_near(due[0])
+        found = found or follower.find_between(due[0], earliest, self._index(0, due[0].slip))
+        for place in due[1:]:
+            found = found or follower.find_near(place)
+        found = found or follower.find_between(due[0], earliest, len(pair.received))
+        if found and self._index(0, found.slip) > self._reached - wf.burst_len // 2:
+            return found.slip
+        return None
+
+    def _held(self, slip: int) -> range:
+        count, cp_len = len(self._starts), self._wf.cp_len
+        return range(
+            next((n for n in range(count) if self._index(n, slip) >= -cp_len), count), count
+        )
+
+    def _index(self, burst: int, slip: int) -> int:
+        """Where a burst is cut in the received recording, or where the gap that it is in ends."""
+        return self._pair.index_near(self._starts[burst], slip)
+
+    def _is_past_end(self, burst: int, slip: int) -> bool:
+        wf = self._wf
+        missing = self._index(burst, slip) + wf.burst_len - len(self._pair.received)
+        return missing > min(wf.cp_len, wf.subcarriers)
+
+    def _leave_out(self, stop: int) -> None:
+        """Counts the samples from the last paired burst up to that index."""
+        count = min(stop, len(self._pair.received)) - self._reached
+        if count > 0:
+            self.unused += count
+            if self.follower.path is None or self.follower.is_loud(self._reached, stop):
+                self.loud_unused += count if count >= self._wf.burst_len else 0

@@ -1,0 +1,253 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Following the strongest path through a pair of recordings, to tell where each burst lies."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Complex, finite
+from ..errors import SpoiledBurst
+from ..radar.alignment import find_delay, read_probes
+from ..radar.common_signal import Evidence, View
+from ..radar.path_lock import PathLock, energies
+from ..radar.strongest_path import Path, PathFinder
+from ..waveform import demodulate
+from .radar_pair import RadarPair
+
+_STEADY = 2  # the margin of a path that noise does not hide in any burst
+_NEAR = 2**13  # samples within which a burst is looked for first
+
+
+class Place(NamedTuple):
+    """A burst, by its start in the sent recording and its slip in the received one."""
+
+    start: int
+    slip: int
+
+
+class Found(NamedTuple):
+    """The slip at which a burst keeps its ranges, and whether its scene is the same as before."""
+
+    slip: int
+    is_alike: bool
+
+
+class PathFollower:
+    """Checks bursts by a few symbols if the path shows in those, and otherwise by their maps.
+
+    Attributes:
+        path: as it was last measured, or None while there is none.
+        evidence: of any echo at all, from the bursts in which a path was looked for.
+    """
+
+    def __init__(self, pair: RadarPair) -> None:
+        self._pair, self._wf = pair, pair.spec.wf
+        self._finder, self._lock = PathFinder(self._wf), PathLock(self._wf)
+        self.evidence = Evidence()
+        self.path: Path | None = None
+        self._measured = self._seen = Place(0, 0)
+        self._coherence = 0.0
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the path is so strong that a burst without it means something."""
+        return self.path is not None and (self.shows_in_symbols or self.path.margin > _STEADY)
+
+    @property
+    def shows_in_symbols(self) -> bool:
+        return self._coherence**2 > min(3 * self._lock.least_share, 0.5)
+
+    def take(self, place: Place) -> bool:
+        """Follows that burst's strongest path from now on, if it has one. Raises `SpoiledBurst`."""
+        path = self._path_at(place)
+        if path is None:
+            return False
+        # A map cannot tell lags that are an FFT apart.
+        probes, size = self._pair.probes_at(place.start), self._wf.subcarriers
+        lags = (path.lag, path.lag + size) if path.lag < 0 else (path.lag,)
+        self._coherence, lag = max(
+            (float(np.median(self._coherences(probes, place, lag)[1])), lag) for lag in lags
+        )
+        self.path, self._lock.profile = path._replace(lag=lag), None
+        self._measured = self._seen = place
+        return True
+
+    def is_a_trace(self, place: Place) -> bool:
+        """Whether the echo just found may be what is left of a burst that is not really there."""
+        pair = self._pair
+        if not self.shows_in_symbols and pair.shows_symbols(pair.heard_at(*place)):
+            return True
+        if self.path is None:
+            return False
+        # IQIR and FRIQIR put a swapped signal half way along the ranges or the velocities.
+        wf, (lag, doppler, *_) = self._wf, self.path
+        is_clear = self._coherence**2 > 0.5
+        if is_clear and max(abs(lag) / wf.subcarriers, abs(doppler) * wf.symbol_len) < 0.25:
+            return False
+        if pair.is_altered(place.start, pair.heard_at(*place) + round(lag)):
+            return True
+        return not is_clear and not self._finder.is_throughout(self.path, *self._signals(place))
+
+    def is_at(self, place: Place) -> bool:
+        """Whether the path is in its place throughout that burst. Raises `SpoiledBurst`."""
+        if self.path is None:
+            return False
+        if self.shows_in_symbols:
+            is_there = self._is_whole(place, self.path.lag)
+        else:
+            path = self._path_at(place)
+            is_there = path is not None and not self._has_changed(path, place)
+        if is_there:
+            self._seen = place
+        return is_there
+
+    def find_near(self, place: Place) -> Found | None:
+        """The burst, if it is whole at or near that place."""
+        if self._seen != self._measured:  # the path may have crept, or changed its speed
+            self.take(self._seen)
+        try:
+            return self._confirmed(place, place.slip + self.shift_of_end(place))
+        except SpoiledBurst:
+            return None
+
+    def find_between(self, place: Place, first: int, stop: int) -> Found | None:
+        """The first whole copy of the burst between two indices of the received recording."""
+        pair, lag = self._pair, round(self.path.lag) if self.path else 0
+        try:
+            burst = pair.sent_at(place.start)
+        except SpoiledBurst:
+            return None
+        for begin, end in self._loud_spans(max(first, 0), min(stop, len(pair.received))):
+            if match := find_delay(self._wf, burst, View(pair.read, begin, end)):
+                slip = pair.slip_to(place.start, begin + match.start - lag)
+                try:
+                    if found := self._confirmed(place, slip):
+                        return found
+                except SpoiledBurst:
+                    continue
+        return None
+
+    def shift_of_end(self, place: Place) -> int:
+        """How far from its place a burst's last symbols are, if they show nearby."""
+        if self.path is None or not self.shows_in_symbols:
+            return 0
+        pair, lock, near = self._pair, self._locked(), min(_NEAR, self._wf.burst_len // 2)
+        probes = pair.probes_at(place.start)
+        due = pair.heard_at(*place) + self.path.lag
+        found = lock.search(probes, pair.read, due, near, near)
+        is_there = lock.check(probes, pair.read, found, was_searched=True).in_place[-1]
+        return round(found - due) if is_there else 0
+
+    def is_loud(self, first: int, stop: int) -> bool:
+        """Whether any of those samples are strong enough to hold the path."""
+        return next(self._loud_spans(first, stop), None) is not None
+
+    def reach(self, place: Place) -> float:
+        """How many samples the path can have moved by itself since it was last seen."""
+        wf, pair = self._wf, self._pair
+        begins, began = (pair.instant_of(one.start) + one.slip for one in (place, self._seen))
+        blur, doppler = (self.path.blur, self.path.doppler) if self.path else (0, 0)
+        doppler = abs(doppler) + 1 / wf.burst_len
+        cycles = doppler * (abs(begins - began) + wf.burst_len)
+        return blur + 1.5 * cycles * wf.sample_rate / wf.carrier_freq
+
+    def _confirmed(self, due: Place, slip: int) -> Found | None:
+        """The burst near that slip. One that moved no more than an object can is not shifted."""
+        known, place = self.path, Place(due.start, slip)
+        if known is None or (path := self._path_at(place)) is None:
+            return None
+        shift = path.shift_from(known)
+        if abs(shift) > 1:  # measure again, where the prefix covers it
+            place = Place(due.start, slip + shift)
+            if (path := self._path_at(place)) is None:
+                return None
+            shift = path.shift_from(known)
+        lag = self._lag_in(path, shift, place)
+        is_alike = path.is_like(known, shift)
+        if not (self._is_whole(place, lag) if self.shows_in_symbols else is_alike):
+            return None
+        if self._step_within(place, lag, path.doppler) > self.reach(due):
+            return None
+        jump = place.slip - due.slip + lag - known.lag
+        if abs(jump) <= self.reach(due):
+            return Found(due.slip, is_alike)
+        return Found(due.slip + round(jump), is_alike)
+
+    def _step_within(self, place: Place, lag: float, doppler: float) -> float:
+        """Across a slip of one sample, a burst's mean lag is one at which all of it seems to be."""
+        received, sent = self._signals(place)
+        count = self._wf.symbols // 3
+        samples = count * self._wf.symbol_len
+        first = self._finder.lag_near(lag, doppler, received[:samples], sent[:count])
+        return abs(self._finder.lag_near(lag, doppler, received[-samples:], sent[-count:]) - first)
+
+    def _lag_in(self, path: Path, shift: int, place: Place) -> float:
+        """That of the known path, which need not be the strongest any more."""
+        assert self.path is not None
+        near = self.path.lag + shift
+        turned = (path.lag - near + 2) % self._wf.subcarriers - 2
+        if abs(turned) < 1.5:
+            return near + turned
+        return self._finder.lag_near(near, self.path.doppler, *self._signals(place))
+
+    def _has_changed(self, path: Path, place: Place) -> bool:
+        if self.path is None or not path.is_like(self.path, 0):
+            return True
+        lag = self._lag_in(path, 0, place)
+        step = max(abs(lag - self.path.lag), self._step_within(place, lag, path.doppler))
+        return step > self.path.blur
+
+    def _signals(self, place: Place) -> tuple[Complex, Complex]:
+        sent = demodulate(self._wf, self._pair.sent_at(place.start))
+        return self._pair.reference_at(*place), sent
+
+    def _path_at(self, place: Place) -> Path | None:
+        signals = self._signals(place)
+        power = self._finder.power(*signals)
+        path = self._finder.path_in(power, *signals)
+        self.evidence.is_enough |= path is not None
+        self.evidence.add(power)
+        return path
+
+    def _is_whole(self, place: Place, lag: float) -> bool:
+        pair = self._pair
+        probes = pair.probes_at(place.start)
+        early, there, late = self._coherences(probes, place, lag)
+        if (there > np.maximum(np.maximum(early, late), 0.75 * self._coherence)).all():
+            return True
+        sounding = energies(probes) > energies(probes).max() / 100
+        sighting = self._locked().check(probes, pair.read, pair.heard_at(*place) + lag)
+        return bool(sighting.in_place[sounding].all())
+
+    def _coherences(self, probes: Complex, place: Place, lag: float) -> Complex:
+        """Each probe's with what was received a sample before that lag, at it, and after it."""
+        pair, length = self._pair, self._wf.symbol_len
+        first = pair.heard_at(*place) + round(lag) - 1
+        heard = finite(read_probes(pair.read, first, self._wf, length + 2))
+        heard = heard - heard.mean(axis=1, keepdims=True)
+        sent = probes.conj()
+        gains = [np.einsum("pn,pn->p", sent, heard[:, at : at + length]) for at in range(3)]
+        return np.abs(gains) / np.sqrt(energies(probes) * energies(heard))
+
+    def _locked(self) -> PathLock:
+        """Its profile is measured only when needed, which in a clean recording is never."""
+        if self._lock.profile is None and self.path is not None:
+            pair, place = self._pair, self._measured
+            due = pair.heard_at(*place) + self.path.lag
+            self._lock.profile = self._lock.check(
+                pair.probes_at(place.start), pair.read, due
+            ).profile
+        return self._lock
+
+    def _loud_spans(self, first: int, stop: int) -> Iterator[tuple[int, int]]:
+        """Spans that overlap by a burst, but for those that are too quiet to hold the path."""
+        wf, pair = self._wf, self._pair
+        burst = finite(pair.reference_at(*self._measured))
+        least = float(np.var(burst)) * max(self._coherence**2, 0.1) / 2
+        step, piece = max(wf.burst_len, 2**16), wf.burst_len // 4
+        for begin in range(first, stop - wf.burst_len + wf.cp_len + 1, step):
+            end = min(begin + step + wf.burst_len, stop)
+            heard = finite(pair.read(begin, (end - begin) // piece * piece)).reshape(-1, piece)
+            if len(heard) and heard.var(axis=1).max() > least:
+                yield begin, end
