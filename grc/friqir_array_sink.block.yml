@@ -55,7 +55,7 @@ documentation: |-
 
     Waveform: the ID of a FRIQIR Waveform block. Default is wf or else the first one placed.
     File: a .npy file holds the array alone. A .npz or .mat file has its axes and times too, and a \
-    .mat file ends at 2 GiB.
+    .mat file ends at 2 GiB. A .csv file has a line for each cell.
     Kind: Cube is [burst, antenna, velocity, range], CSI [burst, antenna, symbol, subcarrier or \
     range], and Map [burst, velocity, range].
     Ranges, Range Padding, Range Cells: the Radar Processor's. They set the width of the port.

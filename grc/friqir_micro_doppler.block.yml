@@ -62,8 +62,8 @@ documentation: |-
     Max Velocity: None is 32 times the resolution.
     Phase Reference: the range of a path at rest, such as the cross-talk, whose phase comes off \
     each burst.
-    File: optional. A .npy, .npz or .mat array or a .png picture of the whole run, which appears \
-    when the flowgraph stops.
+    File: optional. A .npy, .npz, .mat or .csv array or a .png picture of the whole run, which \
+    appears when the flowgraph stops.
     History: how much the window shows, up to 1,024 spectra.
     Delay, Period: as in the Radar Processor.
     Show: whether it has a place in the window. That needs a QT GUI flowgraph, and pyqtgraph.

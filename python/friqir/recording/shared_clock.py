@@ -76,7 +76,7 @@ def _with_lost(recording: Recording, gaps: Gaps) -> Recording:
 
 
 class PairClock:
-    """The time of a burst, by the sent recording's pauses or else by the received one's.
+    """The time of a burst, by the sent recording, unless the received one paused far longer.
 
     Attributes:
         sent, received: the recordings, with their pauses as lost samples if they pair by time.
@@ -90,12 +90,11 @@ class PairClock:
             sent, received = map(_with_lost, (sent, received), gaps)
             tx, rx = timeline_of(sent, sample_rate), timeline_of(received, sample_rate)
         self.sent, self.received, self._tx, self._rx = sent, received, tx, rx
+        self._goes_by_received = rx.paused(len(received)) > 2 * tx.paused(len(sent))
 
     def seconds(self, start: int, heard: int) -> float:
         """Of the burst that is at `start` in the sent recording, and at `heard` in the other."""
-        if self._tx.pauses or not self._rx.pauses:
-            return self._tx.seconds(start)
-        return self.received_seconds(heard)
+        return self._rx.seconds(heard) if self._goes_by_received else self._tx.seconds(start)
 
     def received_seconds(self, heard: int) -> float:
         """From the received recording's first sample to this one."""

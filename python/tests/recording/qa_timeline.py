@@ -121,6 +121,7 @@ PAUSED = 3000, {0: 0, 1000: 0.005, 2000: 0.01}
         (PAUSED, (3000, {0: 1, 1000: 1.0052, 2000: 1.0099}), 2000, 2000),
         (PAUSED, (3000, {}), 2000, 2000),
         ((3000, {}), PAUSED, 2000, 2000),
+        ((3000, {0: 0, 1500: 0.00151}), PAUSED, 2000, 2000),
         (PAUSED, (11500, {}), 2000, 10000),
         ((11000, {}), PAUSED, 10000, 2000),
         (PAUSED, (2000, {0: 0, 1000: 0.0101}), 2000, 1000),
@@ -128,7 +129,7 @@ PAUSED = 3000, {0: 0, 1000: 0.005, 2000: 0.01}
         ((12000, {}), (12000, {0: 0, 5000: 0.0050004}), 10000, 10000),
     ],
     ids=[
-        *("two hosts' clocks", "only sent has times", "only received has times"),
+        *("two hosts' clocks", "only sent has times", "only received has times", "sent jitters"),
         *("received runs on", "sent runs on", "a capture is missing", "longer captures", "jitter"),
     ],
 )
