@@ -9,6 +9,7 @@ from .. import BURST_TAG, checks
 from ..errors import InputError
 from ..files import PathLike
 from ..recording import Recording
+from ..recording.shared_clock import timeline_of
 from .runtime import Block, Piece, stream_port
 
 
@@ -32,6 +33,8 @@ class recording_source(Block):
         doubts: list[str] = []
         self._recording = Recording(name, channel, datatype, doubts.append)
         super().__init__((), [stream_port(2**19)])
+        if rate := self._recording.metadata.sample_rate:
+            doubts += timeline_of(self._recording, rate).warnings
         for doubt in doubts:
             self.logger.warn(doubt)
         metadata = self._recording.metadata

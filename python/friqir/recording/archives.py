@@ -75,13 +75,6 @@ def archive_streams(path: Path, chosen: str | None = None) -> list[tuple[Metadat
     return [streams[name] for name in names]
 
 
-def open_archive(path: Path) -> tuple[Metadata, Callable[[str], Dataset | None], str]:
-    (metadata, dataset), *others = archive_streams(path)
-    if others:
-        raise InputError("it holds a collection: unpack it")
-    return metadata, lambda _: dataset, ""
-
-
 def _listed(described: list[str]) -> str:
     shown = [repr(name.removesuffix(_META)[-60:]) for name in described[:8]]
     return ", ".join(shown + ["..."] * (len(described) > 8))

@@ -2,18 +2,9 @@
 """SigMF collections, whose streams are the channels of one recording."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from ..errors import InputError
-from .locate import metadata_text, sigmf_paths
-from .metadata import Metadata, stream_names
-
-COLLECTION_SUFFIX = ".sigmf-collection"
-
-
-def stream_paths(path: Path) -> list[Path]:
-    """The metadata file of each stream, in the collection's order."""
-    return [sigmf_paths(path.with_name(name))[1] for name in stream_names(metadata_text(path))]
+from .metadata import Metadata
 
 
 def check_in_step(streams: Sequence[Metadata]) -> None:

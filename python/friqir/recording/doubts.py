@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The warning about a recording whose bytes are not what its name or description says."""
+"""Warnings about a recording that can be read, but may not be what it is taken for."""
 
 from .likely_type import excerpt, foreign_format, likelier_type
 from .locate import HEAD_BYTES, Found
@@ -13,7 +13,13 @@ _CURES = {
 }
 
 
-def doubt_about(found: Found) -> str | None:
+def doubts_about(found: Found) -> list[str]:
+    name = next((path for path in found.paths if path.suffix != ".sigmf-collection"), "")
+    doubts = [f"{name}: {warning}" for warning in found.metadata.warnings]
+    return [*doubts, f"{name} {look}"] if (look := _other_look(found)) else doubts
+
+
+def _other_look(found: Found) -> str | None:
     """What the stored bytes look like, if that is not what they are taken for."""
     _, metadata, dataset, typed_by = found
     if typed_by not in _CURES:

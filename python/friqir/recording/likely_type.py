@@ -17,12 +17,15 @@ from .file_meta import RATE_KEY
 _WINDOWS, _WINDOW_BYTES, _ENOUGH_BYTES, _LEAST_BYTES = 64, 2**12, 2**15, 2**10
 _FLOATS = [Datatype(name) for name in ("cf32_le", "cf64_le", "cf32_be", "cf64_be")]
 _INTEGERS = [Datatype(name) for name in ("ci16_le", "ci8", "cu8", "ci16_be", "cu16_le")]
+_AFTER_A_HEADER = "samples after a header, which core:header_bytes in SigMF metadata would skip"
 _HEADERS = {
     rb"\x1f\x8b\x08[\0-\x1f]|\xfd7zXZ\0|PK\x03\x04|\x28\xb5\x2f\xfd|BZh\d1AY": "a compressed file",
     rb"(?s).{257}ustar": "a tar archive",
     rb"BLUE(EEEI|IEEE)": "a MIDAS BLUE file, with a header",
     rb"\xd4\xc3\xb2\xa1|\x0a\x0d\x0d\x0a": "a capture of network packets",
-    rb"(?=[^\n]*\n)(\xef\xbb\xbf)?[\t\r\n -~]{256}": "text, or has a header of text",
+    rb"\x93NUMPY|RIFF[\0-\xff]{4}WAVE|MATLAB ": "a NumPy, WAV or MATLAB file, with its header",
+    rb"(?=.{0,200}\n)(\xef\xbb\xbf)?[\t\r\n -~]{256}": "text, or samples after a header of text",
+    rb"(?=[ -~]{0,24}[A-Za-z]{4}[ =:\"])[\t\r\n -~]{24,}[^\t\r\n -~]": _AFTER_A_HEADER,
     rb"(\xff\xfe)([\t\r\n -~]\0){64}": "text",
 }
 
@@ -31,7 +34,23 @@ def foreign_format(head: bytes) -> str | None:
     """What a file looks like that starts with something else than samples."""
     if RATE_KEY in head:
         return "a part of a File Meta recording, with GNU Radio's headers among the samples"
-    return next((name for pattern, name in _HEADERS.items() if re.match(pattern, head)), None)
+    known = next((name for pattern, name in _HEADERS.items() if re.match(pattern, head)), None)
+    return known or (_AFTER_A_HEADER if _has_floats_after_a_header(head) else None)
+
+
+def _has_floats_after_a_header(head: bytes) -> bool:
+    """A header's small integers are denormal as floats, and its length may shift the samples."""
+    if len(head) < 2 * _LEAST_BYTES:
+        return False
+    bodies = [head[_LEAST_BYTES + shift :][:_LEAST_BYTES] for shift in range(4)]
+    shares = [_sane_share(body, _FLOATS[0]) for body in bodies if len(body) == _LEAST_BYTES]
+    shift = int(np.argmax(shares))
+    if shares[shift] < 1 or not _is_varied(bodies[shift], _FLOATS[0]):
+        return False
+    if shift:
+        return shares[0] < 0.8
+    words = np.frombuffer(head, "<u4", 16)
+    return bool(((words > 0) & (words < 2**23)).any())
 
 
 def excerpt(dataset: Dataset, start: int, stop: int) -> bytes:
@@ -59,25 +78,35 @@ def likelier_type(stored: bytes, taken: Datatype | None) -> Datatype | None:
     for datatype in _FLOATS:
         if _sane_share(stored, datatype) > 0.98 and (is_float or _is_varied(stored, datatype)):
             return datatype
-    lanes = np.frombuffer(stored, np.int8).reshape(-1, 2)
     # A small lead does not count against the commoner type.
     costs = [_bits_a_byte(stored, one) + 0.05 * rank for rank, one in enumerate(_INTEGERS)]
     best = _INTEGERS[int(np.argmin(costs))]
     if taken is None or is_float:
         return best if min(costs) < 7.9 else None
-    if taken.part.itemsize > 2 or (lanes == lanes[0]).all(axis=0).any() or _clips(stored, taken):
+    return _likelier_integers(stored, taken, best) if taken.part.itemsize <= 2 else None
+
+
+def _likelier_integers(stored: bytes, taken: Datatype, best: Datatype) -> Datatype | None:
+    low, high = np.frombuffer(stored, np.uint8).reshape(-1, 2).T
+    if np.ptp(low) == 0 or np.ptp(high) == 0 or len(np.union1d(low, high)) <= 4:
         return None
+    if taken.sample_size == 2 and not (low & 3).any() and (high & 3).any():
+        return _INTEGERS[0]  # a converter's 12 or 14 bits at the top of 16
     gain = _bits_a_byte(stored, taken) - _bits_a_byte(stored, best)
     if best.sample_size == taken.sample_size:
-        return best if gain > 0.5 else None
-    # As bytes, I and Q are alike and independent, and the halves of a 16-bit number are not.
+        is_clear = gain > 0.5 or np.mean(np.abs(best.decode(stored).real) > 0.95) < 0.01
+        return best if gain > 0.25 and not _clips(stored, taken) and is_clear else None
+    if _clips(stored, taken) and taken.name != "cu8":  # to which weak 16-bit samples all clip
+        return None
+    # Read rightly, I and Q are alike and independent. The halves of a 16-bit number are not.
+    i, q = _centred(stored, best).T
+    if np.mean(i * q) ** 2 >= 0.1 * np.mean(i * i) * np.mean(q * q):
+        return None
     narrow = min(taken, best, key=lambda one: one.sample_size)
-    i, q = _centred(stored, narrow).T
-    unlike = abs(_bit_lengths(i).mean() - _bit_lengths(q).mean())
+    unlike = np.ptp(_bit_lengths(_centred(stored, narrow)).mean(axis=0))
     if narrow is taken:
         return best if gain > 1 or (gain > 0.1 and unlike > 1.3) else None
-    are_independent = abs(np.mean(np.sign(i) * np.sign(q))) < 0.3
-    return best if gain > 0.25 and unlike < 0.5 and are_independent else None
+    return best if gain > 0.25 and unlike < 0.5 else None
 
 
 def _sane_share(stored: bytes, datatype: Datatype) -> float:

@@ -9,17 +9,16 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..files import PathLike
 from ..stored_arrays import SUFFIXES, is_array_file, split_name
-from .archives import ARCHIVE_SUFFIXES, open_archive
+from .archives import ARCHIVE_SUFFIXES, archive_streams
 from .array_samples import open_array
 from .datasets import Dataset
 from .datatypes import Datatype, named_type
 from .file_meta import file_meta_metadata, is_file_meta
 from .likely_type import excerpt, foreign_format, likelier_type
-from .metadata import MAX_BYTES, Metadata
+from .metadata import MAX_BYTES, NO_SAMPLES, Metadata, stream_names
 from .wav import is_wav, wav_metadata
 
-_DATA, _META = ".sigmf-data", ".sigmf-meta"
-_NO_SAMPLES = "it describes samples that it does not come with (core:metadata_only)"
+_DATA, _META, _COLLECTION = ".sigmf-data", ".sigmf-meta", ".sigmf-collection"
 HEAD_BYTES = 2**12
 
 
@@ -46,42 +45,58 @@ def sigmf_paths(name: PathLike) -> tuple[Path, Path]:
     return Path(stem + _DATA), Path(stem + _META)
 
 
-def locate(path: Path, datatype: Datatype | None = None) -> Found:
-    """A file's content decides before its name. `datatype` is for those that state none."""
-    path, variable = split_name(str(path))
-    if variable:
-        _file(path)
-        return Found((path,), *open_array(path, variable, bool(datatype)), "its array")
+def locate(name: str, datatype: Datatype | None = None) -> list[Found]:
+    """The streams of FILE or FILE:PART. `datatype` is for a file that states none."""
+    path, part = split_name(name)
     data, meta = sigmf_paths(path)
     if datatype and path == data and not meta.exists():
-        return _raw(path, _file(path), datatype)
+        return [_raw(path, _file(path), datatype)]
     if path in (data, meta) or (meta.exists() and not path.is_file()):
-        return _pair(meta, Metadata.parse(metadata_text(meta)))
+        if part:
+            raise InputError(f"it is one recording, with no part {part!r}")
+        return [_described(meta)]
     if not path.is_file():
-        archives = [name for end in ARCHIVE_SUFFIXES if (name := Path(f"{path}{end}")).exists()]
-        if len(archives) > 1:
-            raise InputError(f"it could mean {' or '.join(map(str, archives))}: name one")
-        path = archives[0] if archives else path
+        ends = *ARCHIVE_SUFFIXES, _COLLECTION
+        meant = [one for end in ends if (one := Path(f"{path}{end}")).exists()]
+        if len(meant) > 1:
+            raise InputError(f"it could mean {' or '.join(map(str, meant))}: name one")
+        path = meant[0] if meant else path
     dataset = _file(path)
+    if path.suffix == _COLLECTION:
+        names = [one for one in stream_names(metadata_text(path)) if part in ("", one)]
+        if not names:
+            raise InputError(f"it has no stream {part!r}")
+        streams = [_described(sigmf_paths(path.with_name(one))[1]) for one in names]
+        return [one._replace(paths=(path, *one.paths)) for one in streams]
     if path.name.lower().endswith(ARCHIVE_SUFFIXES):
-        return _archive(path)
+        return [Found((path,), *one) for one in archive_streams(path.absolute(), part or None)]
+    if part:
+        return [Found((path,), *open_array(path, part, bool(datatype)), "its array")]
+    return [_named_by_metadata(path) or _without_sigmf(path, dataset, datatype)]
 
-    for beside in meta, path.with_suffix(_META):
+
+def _described(meta: Path) -> Found:
+    return _pair(meta, Metadata.parse(metadata_text(meta)))
+
+
+def _named_by_metadata(path: Path) -> Found | None:
+    for beside in sigmf_paths(path)[1], path.with_suffix(_META):
         text = metadata_text(beside) if beside.is_file() else b""
         # Broken metadata that names no dataset is no reason to refuse a raw file.
         if b"core:dataset" in text.lower().replace(b"\0", b""):  # in UTF-16 too
             metadata = Metadata.parse(text)
             if metadata.dataset == path.name:
                 return _pair(beside, metadata)
-    return _without_sigmf(path, dataset, datatype)
+    return None
 
 
 def _without_sigmf(path: Path, dataset: Dataset, datatype: Datatype | None) -> Found:
+    """A file's content decides before its name."""
     head, detached = dataset.read(0, HEAD_BYTES), Path(f"{path}.hdr")
     by_header = "--datatype" if datatype else "its File Meta header"
     if is_file_meta(head):
         if path.suffix == ".hdr":
-            return locate(path.with_suffix(""), datatype)
+            return _without_sigmf(path.with_suffix(""), _file(path.with_suffix("")), datatype)
         return Found((path,), file_meta_metadata(dataset, True, datatype), dataset, by_header)
     if is_wav(head):
         return Found((path,), wav_metadata(dataset), dataset, "its WAV header")
@@ -121,15 +136,5 @@ def metadata_text(meta: Path) -> bytes:
 def _pair(meta: Path, metadata: Metadata) -> Found:
     data = meta.with_name(metadata.dataset) if metadata.dataset else sigmf_paths(meta)[0]
     if metadata.metadata_only and not data.exists():
-        raise InputError(_NO_SAMPLES)
+        raise InputError(NO_SAMPLES)
     return Found((data, meta), metadata, _file(data))
-
-
-def _archive(path: Path) -> Found:
-    metadata, beside, stem = open_archive(path.absolute())
-    name = metadata.dataset or stem + _DATA
-    # Some releases of the sigmf library rename the dataset as they pack it.
-    dataset = beside(name) or beside(stem + _DATA)
-    if dataset is None:
-        raise InputError(_NO_SAMPLES if metadata.metadata_only else f"it does not hold {name!r}")
-    return Found((path,), metadata, dataset)

@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import accumulate
-from pathlib import Path
 
 import numpy as np
 
@@ -18,11 +17,11 @@ from ..arrays import Complex
 from ..errors import InputError
 from ..files import PathLike, file_name
 from .captures import count_samples, stretches
-from .collection import COLLECTION_SUFFIX, check_in_step, stream_paths
+from .collection import check_in_step
 from .datasets import CHUNK, refusing
-from .datatypes import Datatype, given_type
-from .doubts import doubt_about
-from .locate import locate
+from .datatypes import given_type
+from .doubts import doubts_about
+from .locate import Found, locate
 
 Channels = int | Sequence[int] | str | None
 
@@ -55,21 +54,20 @@ class Recording:
         say: Callable[[str], object] = warnings.warn,
     ) -> None:
         given = given_type(datatype)
-        self.name, path = file_name("name", name), Path(name)
+        self.name = file_name("name", name)
         with refusing(name):
-            listing = (path,) if path.suffix == COLLECTION_SUFFIX else ()
-            members = stream_paths(path) if listing else [path]
-            self._streams = [_Stream(one, given) for one in members]
+            found = locate(self.name, given)
+            self._streams = [_Stream(one) for one in found]
             check_in_step([stream.metadata for stream in self._streams])
             counts = [stream.metadata.channels for stream in self._streams]
             self._firsts = [0, *accumulate(counts)]
-            self.paths = listing + tuple(one for stream in self._streams for one in stream.paths)
+            self.paths = tuple(dict.fromkeys(path for one in found for path in one.paths))
             self.metadata = replace(self._streams[0].metadata, channels=sum(counts))
             self.channel = self._checked(channel)
+            doubts = [doubt for one in found for doubt in doubts_about(one)]
         self._length = min(stream.length for stream in self._streams)
-        for stream in self._streams:
-            if stream.doubt:
-                say(f"{stream.paths[0]} {stream.doubt}")
+        for doubt in doubts:
+            say(doubt)
 
     def select(self, channel: Channels) -> Recording:
         """Other channels of the same files, for use in the same thread."""
@@ -121,12 +119,11 @@ class Recording:
 class _Stream:
     """One dataset, whose channels are interleaved."""
 
-    def __init__(self, path: Path, datatype: Datatype | None) -> None:
-        self.paths, self.metadata, self._dataset, self.typed_by = found = locate(path, datatype)
+    def __init__(self, found: Found) -> None:
+        _, self.metadata, self._dataset, self.typed_by = found
         self._stride = self.metadata.channels * self.metadata.datatype.sample_size
         stored = self._dataset.size - self.metadata.trailing_bytes
         self.length = count_samples(self.metadata.captures, stored, self._stride)
-        self.doubt = doubt_about(found)
 
     def fill(self, rows: list[tuple[int, Complex]], start: int, stop: int) -> None:
         """Reads a span into each (channel, array)."""
