@@ -1,7 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Warnings about a recording that can be read, but may not be what it is taken for."""
 
-from .likely_type import excerpt, foreign_format, likelier_type
+from .likely_type import (
+    AFTER_A_HEADER,
+    excerpt,
+    foreign_format,
+    has_header_before_floats,
+    likelier_type,
+)
 from .locate import HEAD_BYTES, Found
 
 # Arrays and WAV files are missing, as their type cannot be stated wrongly.
@@ -28,7 +34,11 @@ def _other_look(found: Found) -> str | None:
     stop = dataset.size - metadata.trailing_bytes
     if others and others[-1] != start:  # headers shift the later samples
         stop = min(stop, start + metadata.captures[1].start * metadata.datatype.sample_size)
-    if foreign := foreign_format(dataset.read(start, min(HEAD_BYTES, max(stop - start, 0)))):
+    head = dataset.read(start, min(HEAD_BYTES, max(stop - start, 0)))
+    foreign = foreign_format(head)
+    if metadata.datatype.name == "cf32_le" and has_header_before_floats(head, stop - start):
+        foreign = foreign or AFTER_A_HEADER
+    if foreign:
         return f"is read as plain samples, but looks like {foreign}"
     if likely := likelier_type(excerpt(dataset, start, stop), metadata.datatype):
         taken = f"is read as {metadata.datatype}, as {typed_by} says"

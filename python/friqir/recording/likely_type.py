@@ -17,7 +17,7 @@ from .file_meta import RATE_KEY
 _WINDOWS, _WINDOW_BYTES, _ENOUGH_BYTES, _LEAST_BYTES = 64, 2**12, 2**15, 2**10
 _FLOATS = [Datatype(name) for name in ("cf32_le", "cf64_le", "cf32_be", "cf64_be")]
 _INTEGERS = [Datatype(name) for name in ("ci16_le", "ci8", "cu8", "ci16_be", "cu16_le")]
-_AFTER_A_HEADER = "samples after a header, which core:header_bytes in SigMF metadata would skip"
+AFTER_A_HEADER = "samples after a header, which core:header_bytes in SigMF metadata would skip"
 _HEADERS = {
     rb"\x1f\x8b\x08[\0-\x1f]|\xfd7zXZ\0|PK\x03\x04|\x28\xb5\x2f\xfd|BZh\d1AY": "a compressed file",
     rb"(?s).{257}ustar": "a tar archive",
@@ -25,7 +25,7 @@ _HEADERS = {
     rb"\xd4\xc3\xb2\xa1|\x0a\x0d\x0d\x0a": "a capture of network packets",
     rb"\x93NUMPY|RIFF[\0-\xff]{4}WAVE|MATLAB ": "a NumPy, WAV or MATLAB file, with its header",
     rb"(?=.{0,200}\n)(\xef\xbb\xbf)?[\t\r\n -~]{256}": "text, or samples after a header of text",
-    rb"(?=[ -~]{0,24}[A-Za-z]{4}[ =:\"])[\t\r\n -~]{24,}[^\t\r\n -~]": _AFTER_A_HEADER,
+    rb"(?=[ -~]{0,24}[A-Za-z]{4}[ =:\"])[\t\r\n -~]{24,}[^\t\r\n -~]": AFTER_A_HEADER,
     rb"(\xff\xfe)([\t\r\n -~]\0){64}": "text",
 }
 
@@ -34,23 +34,17 @@ def foreign_format(head: bytes) -> str | None:
     """What a file looks like that starts with something else than samples."""
     if RATE_KEY in head:
         return "a part of a File Meta recording, with GNU Radio's headers among the samples"
-    known = next((name for pattern, name in _HEADERS.items() if re.match(pattern, head)), None)
-    return known or (_AFTER_A_HEADER if _has_floats_after_a_header(head) else None)
+    return next((name for pattern, name in _HEADERS.items() if re.match(pattern, head)), None)
 
 
-def _has_floats_after_a_header(head: bytes) -> bool:
-    """A header's small integers are denormal as floats, and its length may shift the samples."""
-    if len(head) < 2 * _LEAST_BYTES:
+def has_header_before_floats(head: bytes, size: int) -> bool:
+    """A header shifts the `size` bytes of `cf32_le`, or its small integers read as denormals."""
+    floats, shift = _FLOATS[0], size % 4
+    plain, body = (head[_LEAST_BYTES + one :][:_LEAST_BYTES] for one in (0, shift))
+    if len(body) < _LEAST_BYTES or _sane_share(body, floats) < 1 or not _is_varied(body, floats):
         return False
-    bodies = [head[_LEAST_BYTES + shift :][:_LEAST_BYTES] for shift in range(4)]
-    shares = [_sane_share(body, _FLOATS[0]) for body in bodies if len(body) == _LEAST_BYTES]
-    shift = int(np.argmax(shares))
-    if shares[shift] < 1 or not _is_varied(bodies[shift], _FLOATS[0]):
-        return False
-    if shift:
-        return shares[0] < 0.8
     words = np.frombuffer(head, "<u4", 16)
-    return bool(((words > 0) & (words < 2**23)).any())
+    return _sane_share(plain, floats) < 0.8 or bool(((words > 0) & (words < 2**23)).any())
 
 
 def excerpt(dataset: Dataset, start: int, stop: int) -> bytes:
