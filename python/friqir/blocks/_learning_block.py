@@ -11,6 +11,7 @@ from .. import checks
 from ..errors import InputError
 from ..radar import RadarProcessor
 from ..radar.cleaning import CleaningStep
+from ..radar.dc import DcRemover
 from ..recording.calibration_file import CalibrationFiles
 from ..waveform import Waveform
 from .runtime import BurstBlock, Piece, Port, Result, grid_port
@@ -67,7 +68,7 @@ class CleaningBlock(LearningBlock):
 
     def __init__(self, wf: Waveform, step: CleaningStep, enabled: bool) -> None:
         super().__init__(step, [grid_port(wf), grid_port(wf)], [grid_port(wf)])
-        self._step = step
+        self._step, self._without_dc = step, DcRemover(wf)
         self.set_enabled(enabled)
 
     def set_enabled(self, enabled: bool) -> None:
@@ -75,4 +76,6 @@ class CleaningBlock(LearningBlock):
 
     def process(self, *bursts: Piece) -> Result:
         received, sent = (burst.items for burst in bursts)
-        return Result([self._step(received, sent) if self._enabled else received])
+        if self._enabled:
+            received = self._step(self._without_dc(received, sent), sent)
+        return Result([received])

@@ -2,9 +2,13 @@
 """What the two blocks that only build maps share."""
 
 from collections.abc import Callable
+from typing import Any
 
+from ..arrays import Complex
 from ..errors import SpoiledBurst
 from ..radar import RangeDoppler
+from ..radar.band_follower import BandFollower
+from ..radar.dc import DcRemover
 from ..radar.windows import Window
 from ..waveform import Waveform
 from ._map_stream import map_port, map_tags
@@ -37,6 +41,7 @@ class MapBuilder(BurstBlock):
         batch = max(min(batch, 2**25 // output.burst_bytes), 1)
         super().__init__([type(self)._received_port(wf), grid_port(wf)], [output], batch=batch)
         self._build, self._tags = build, map_tags(build.spec)
+        self._without_dc, self._spec_of = DcRemover(wf), BandFollower(build.spec)
 
     def work(self, batch: list[list[Piece]]) -> None:
         room, shape = self._core.room(), self._build.axes.shape
@@ -45,8 +50,16 @@ class MapBuilder(BurstBlock):
         sound = [index for index, fault in enumerate(faults) if not fault]
         places = room[:rows].reshape(-1, *shape) if len(room) >= rows else None
         pairs = [(batch[index][0].items, batch[index][1].items) for index in sound]
+        pairs = [(self._without_dc(received, sent), sent) for received, sent in pairs]
         maps = iter(self._build.many(pairs, None if places is None else [places[i] for i in sound]))
-        for (rx, _), fault in zip(batch, faults, strict=True):
+        for (rx, tx), fault in zip(batch, faults, strict=True):
             outcome = fault or next(maps)
-            is_spoiled = isinstance(outcome, SpoiledBurst)
-            self.answer(rx, outcome if is_spoiled else Result([outcome], self._tags))
+            if isinstance(outcome, SpoiledBurst):
+                self.answer(rx, outcome)
+            else:
+                self.answer(rx, Result([outcome], self._tags_for(tx.items)))
+
+    def _tags_for(self, sent: Complex) -> dict[str, Any]:
+        spec = self._spec_of(sent)
+        is_as_stated = not spec.gaps and spec.band == self._build.spec.windowed_subcarriers
+        return self._tags if is_as_stated else map_tags(spec)

@@ -15,7 +15,7 @@ from ..waveform import Waveform
 from ._burst_clock import BurstClock
 from .runtime import BurstBlock, Piece, Port
 
-_VERSION = 1
+_VERSIONS = 1, 2  # the second adds `gaps`, and only maps with gaps have it
 
 
 def map_port(spec: MapSpec) -> Port:
@@ -24,7 +24,10 @@ def map_port(spec: MapSpec) -> Port:
 
 @lru_cache(maxsize=16)
 def map_tags(spec: MapSpec) -> dict[str, Any]:
-    text = json.dumps({"version": _VERSION, **asdict(spec)}, default=float)
+    fields = {"version": 2 if spec.gaps else 1, **asdict(spec)}
+    if not spec.gaps:
+        del fields["gaps"]
+    text = json.dumps(fields, default=float)
     return {"map_spec": pmt.intern(text), "map_rows": pmt.from_long(spec.axes.shape[0])}
 
 
@@ -35,8 +38,8 @@ def _hashable(value: Any) -> Any:
 @lru_cache(maxsize=16)
 def _spec_in(text: str) -> MapSpec:
     fields = json.loads(text)
-    if (version := fields.pop("version")) != _VERSION:
-        raise SpoiledBurst(f"a map_spec tag has version {version}; this release reads {_VERSION}")
+    if (version := fields.pop("version")) not in _VERSIONS:
+        raise SpoiledBurst(f"a map_spec tag has version {version}; this release reads 1 and 2")
     return MapSpec(Waveform(**fields.pop("wf")), _hashable(fields.pop("window")), **fields)
 
 

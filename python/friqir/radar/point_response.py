@@ -18,25 +18,37 @@ class PointResponse:
     """For a window over `length` symbols or subcarriers, and a transform of `cells` cells.
 
     Lengths are in those cells, of which a map may have `kept` only the first. point_response.h
-    explains the tables.
+    explains the tables. `gapped` is what gaps in the sent grid leave of the window. It shapes the
+    peak and the noise, but `envelope` stays the window's: `gaps.Sidelobes` has the rest.
     """
 
-    def __init__(self, window: Window, length: int, cells: int, kept: int | None = None) -> None:
+    def __init__(
+        self,
+        window: Window,
+        length: int,
+        cells: int,
+        kept: int | None = None,
+        gapped: Array | None = None,
+    ) -> None:
         weights = taper(window, length).astype(float)
         if np.count_nonzero(weights > 1e-9) < 2:
             weights = np.ones(length)
+        fine = np.abs(np.fft.rfft(weights / weights.sum(), _FINE * length))
+        middle = (length - 1) / 2
+        if gapped is not None and np.count_nonzero(gapped > 1e-9) >= 2:
+            weights = gapped.astype(float)
+            middle = float(np.average(np.arange(length), weights=weights**2))
         self.cells, self.kept = cells, kept or cells
         self._weights = weights / weights.sum()
         self._noise = weights**2 / np.sum(weights**2)
-        self._phase_slopes = 2 * np.pi * (np.arange(length) - (length - 1) / 2) / cells
+        self._phase_slopes = 2 * np.pi * (np.arange(length) - middle) / cells
 
         self.curvature = max(float(self._noise @ self._phase_slopes**2), cells**-2)
         """The noise in cells that are d apart has a correlation of about 1 - curvature d^2 / 2."""
         self.centre_share = float(self._noise[length // 2])
         """Of the noise, from the middle symbol or subcarrier."""
-        self.stride = self._stride()
+        self.stride = self._stride(has_gaps=gapped is not None)
 
-        fine = np.abs(np.fft.rfft(self._weights, _FINE * length))
         self.envelope_step = cells / (_FINE * length)
         rising = np.flatnonzero((np.diff(fine) > 0) & (fine[:-1] < 0.5))
         self.lobe = math.ceil((rising[0] if len(rising) else len(fine)) * self.envelope_step - 1e-9)
@@ -48,6 +60,8 @@ class PointResponse:
             np.abs(self._transform(self._weights, offsets - cell)) for cell in (-1, 0, 1)
         )
         self.gain = as_floats(own)
+        self.fringe = 0.0 if gapped is None else self._fringe()
+        """How far off a peak may be, if gaps split the main lobe finer than the cells can show."""
         self.edge_start, self.edge_gain, self.edge_ratio = self._edge_tables()
         # Where the main lobe is so narrow that the weaker neighbour leaves it, that one misleads.
         self.counterweight = float(np.all(np.diff(previous) < 0))
@@ -64,11 +78,11 @@ class PointResponse:
     def neighbourhood(self, step: float) -> Array:
         """The correlations of the complex noise in three cells that are `step` apart."""
         apart = np.abs(np.subtract.outer(range(3), range(3)))
-        return np.asarray(self._transform(self._noise, step * np.arange(3))[apart])
+        return np.asarray(self._transform(self._noise, step * np.arange(3)).real[apart])
 
     def _transform(self, weights: Array, distances: ArrayLike) -> Array:
         return np.asarray(
-            (np.cos(np.multiply.outer(distances, self._phase_slopes)) * weights).sum(-1)
+            (np.exp(1j * np.multiply.outer(distances, self._phase_slopes)) * weights).sum(-1)
         )
 
     def _edge_tables(self) -> tuple[float, Floats, Floats]:
@@ -82,9 +96,18 @@ class PointResponse:
         ratio = np.maximum.accumulate(ratio[first:])
         return float(offsets[first]), as_floats(own[first:]), as_floats(ratio)
 
-    def _stride(self) -> int:
+    def _fringe(self) -> float:
+        distances = np.arange(1, 4 * _FINE) * self.envelope_step
+        heights = np.abs(self._transform(self._weights, distances))
+        rivals = distances[1:][(np.diff(heights) > 0) & (heights[1:] > 0.8 * self.gain[-1])]
+        return float(rivals.max(initial=0))
+
+    def _stride(self, has_gaps: bool) -> int:
         shared = np.abs(np.fft.rfft(self._noise, self.cells)) ** 2
         strides = np.arange(1, len(shared))
         shared = np.pad(shared, (0, 3 * len(shared)))
-        fitting = strides[sum(shared[strides * step] for step in (1, 2, 3, 4)) < _INDEPENDENT]
+        sums = np.sum([shared[strides * step] for step in (1, 2, 3, 4)], axis=0)
+        # Gaps leave some correlation at every distance.
+        usual = np.median(sums[: len(sums) // 4 + 1]) if has_gaps else 0
+        fitting = strides[sums < max(_INDEPENDENT, 2 * usual)]
         return int(fitting[0]) if len(fitting) else self.cells

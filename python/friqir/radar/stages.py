@@ -5,16 +5,19 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import chain, takewhile
+from operator import is_
 
 import numpy as np
 
 from .. import checks
 from ..waveform import Waveform, modulate
+from .band_follower import BandFollower
 from .calibration import Calibration
 from .clutter import ClutterRemover
 from .cpi import Cpi
 from .cube import MapSpec
-from .detection import band_of, detectors
+from .dc import DcRemover
+from .detection import detectors
 from .echoes import Echoes
 from .frame import RadarFrame
 from .ghosts import GhostCanceller
@@ -27,15 +30,33 @@ from .threshold import METHODS
 from .tracking import Tracker
 
 
+class _DcRemovers:
+    def __init__(self, wf: Waveform) -> None:
+        self._wf, self._antennas = wf, [DcRemover(wf)]
+
+    def __call__(self, cpi: Cpi, any_drift: bool = False) -> Cpi:
+        while len(self._antennas) < len(cpi.received):
+            self._antennas.append(DcRemover(self._wf))
+        given = list(cpi.received)
+        left = [one(y, cpi.sent, any_drift) for one, y in zip(self._antennas, given, strict=False)]
+        if all(map(is_, left, given)):
+            return cpi
+        return replace(cpi, received=left[0] if len(left) == 1 else np.array(left))
+
+
 class LeakageStage:
-    """Cancels each antenna's leakage. It may be switched at any time."""
+    """Removes each antenna's DC, and cancels its leakage. That may be switched at any time."""
 
     def __init__(self, wf: Waveform, chosen: RadarSettings) -> None:
         self.is_on = checks.flag("cancel_leakage", chosen.cancel_leakage)
         self._wf, self._antennas = wf, [LeakageCanceller(wf)]
         self._sent = np.empty(wf.burst_len, np.complex64)
+        self._dc = _DcRemovers(wf)
 
     def __call__(self, frame: RadarFrame) -> None:
+        given, frame.cpi = frame.cpi, self._dc(frame.cpi, self.is_on)
+        if frame.raw is given:
+            frame.raw = frame.cpi
         if not self.is_on:
             return
         cpi, wf = frame.cpi, self._wf
@@ -80,7 +101,7 @@ class CleanStage:
 
     def prime(self, cpis: Iterable[Cpi]) -> None:
         """Learns each antenna's imbalance ahead, from the bursts before the first retune."""
-        later = iter(cpis)
+        later = map(_DcRemovers(self._wf), cpis)
         if self.cancels_ghosts and (first := next(later, None)):
             self._follow(first)
             tuned = takewhile(lambda cpi: cpi.carrier_freq == first.carrier_freq, later)
@@ -115,18 +136,18 @@ class CleanStage:
 
 
 class MapStage:
-    """The band is that of the first sent grid, as a foreign signal's waveform does not state it."""
+    """Builds the map, and describes it with the band and the gaps of the sent grid."""
 
     def __init__(self, spec: MapSpec, chosen: RadarSettings) -> None:
         self._build = RangeDoppler.of(spec, chosen.delay, chosen.threads)
         self.keeps_phase = checks.flag("keep_phase", chosen.keep_phase) or spec.wf.tx_antennas > 1
-        self._spec: MapSpec | None = None
+        self._spec_of = BandFollower(spec)
 
     def __call__(self, frame: RadarFrame) -> None:
         cpi = frame.cpi
         cube = self._build.cube(cpi) if self.keeps_phase or len(cpi.received) > 1 else None
         frame.power = cube.power if cube else self._build(cpi.received[0], cpi.sent)
-        frame.spec = self._spec = self._spec or replace(frame.spec, band=band_of(cpi.sent))
+        frame.spec = self._spec_of(cpi.sent)
         frame.cube = cube and replace(cube, spec=frame.spec)
 
 
