@@ -14,7 +14,7 @@ def measure_radio(pair: RadarPair, align: bool, bands: int, plot: str | None) ->
     problem = "nothing was sent"
     with ExitStack() as outputs:
         if plot:
-            from ..display import curves, plots
+            from ..display import image_curves, plots
 
             save_plot = outputs.enter_context(plots.picture(plot))
         if align:
@@ -26,6 +26,6 @@ def measure_radio(pair: RadarPair, align: bool, bands: int, plot: str | None) ->
                 problem = str(reason)
                 continue
             if plot:
-                save_plot(curves.draw_image(measured))
+                save_plot(image_curves.draw_image(measured))
             return measured
         raise JobFailed(f"no burst could be measured: {problem}", {"bands": []})

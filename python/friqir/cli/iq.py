@@ -10,11 +10,13 @@ from dataclasses import asdict
 
 from ..apps.image_measurement import measure_radio
 from ..radar import ImageRejection
+from ..radar.image_rejection import figure_text
 from ._command import Report, number
 from ._options import add_waveform_flags
 from ._radar import add_pair_flags, open_pair
 
-_SCORES = ("degree", "uncorrected_db", "flat_db", "corrected_db")
+_HEADLINE = "image_db", "image_error_db", "image_bound_db"
+_SCORES = "uncorrected", "flat", "corrected"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,17 +30,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _table(measured: ImageRejection) -> str:
-    sides = measured.bands[0].receiver_db is not None
-    lines = ["offset (MHz)  image (dB)" + "  transmitter  receiver" * sides]
+    names = ["image"] + ["transmitter", "receiver"] * (measured.bands[0].receiver_db is not None)
+    lines = ["offset (MHz)" + "".join(f"{name + ' (dB)':>18}" for name in names)]
     for band in measured.bands:
-        line = f"{band.frequency_hz / 1e6:12.3f} {band.image_db:11.1f}"
-        line += f" {band.transmitter_db:12.1f} {band.receiver_db:9.1f}" if sides else ""
-        lines.append(line + "  or less: in the noise" * (band.image_db <= band.limit_db))
+        line = "".join(f"{figure_text(band, name):>18}" for name in names)
+        note = "  in the noise" * (band.image_error_db is None)
+        lines.append(f"{band.frequency_hz / 1e6:12.3f}{line}{note}")
+    before, flat, best = (figure_text(measured, name) for name in _SCORES)
+    note = ": the image is in the noise" * (measured.image_error_db is None)
     lines += [
-        f"\nThe image rejection is {-measured.image_db:.1f} dB. Image and noise together are at "
-        f"{measured.uncorrected_db:.1f} dB;",
-        f"a flat correction leaves {measured.flat_db:.1f} dB, and the best one, of degree "
-        f"{measured.degree}, {measured.corrected_db:.1f} dB.",
+        f"\nThe image rejection is {figure_text(measured, 'image', -1)} dB{note}.",
+        f"Image and noise together are at {before} dB; a flat correction leaves {flat} dB,",
+        f"and the best one, of degree {measured.degree}, {best} dB.",
+        "Each +- is one standard error, and a bound holds with 97% confidence.",
     ]
     return "\n".join(lines)
 
@@ -47,6 +51,7 @@ def run(arguments: argparse.Namespace) -> Report:
     pair = open_pair(arguments, arguments.plot)
     measured = measure_radio(pair, arguments.align, arguments.bands, arguments.plot)
     bands = [asdict(band) for band in measured.bands]
-    correction = {name: getattr(measured, name) for name in _SCORES}
-    data = {"image_db": measured.image_db, "bands": bands, "correction": correction}
+    keys = ["degree", *(name + unit for name in _SCORES for unit in ("_db", "_error_db"))]
+    whole = {key: getattr(measured, key) for key in _HEADLINE}
+    data = whole | {"bands": bands, "correction": {key: getattr(measured, key) for key in keys}}
     return Report(data, _table(measured))

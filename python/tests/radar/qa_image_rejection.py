@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import re
+
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.friqir import Imbalance, InputError, Target, Waveform
+from gnuradio.friqir.cli.iq import _table
+from gnuradio.friqir.display.image_curves import draw_image
 from gnuradio.friqir.radar import measure_image
 from gnuradio.friqir.waveform import demodulate, modulate
 
@@ -66,6 +70,44 @@ def test_a_moving_echo_does_not_hide_the_image():
     radio = Imbalance(), Imbalance(1, 0.03)
     burst = next(echoes(WF, [Target(1), Target(5, 500, -15)], 1, radio))
     assert measure_image(WF, *burst).image_db == pytest.approx(db(0.03**2), abs=2)
+
+
+SHORT = Waveform(rule="standard", subcarriers=64, cp_len=16, symbols=24)
+
+
+def trial(rng, image_db, dc=0, wf=SHORT):
+    grid = random_burst(wf, rng)[1]
+    samples = modulate(wf, grid)
+    noise = 0.07 * rng.standard_normal(2 * wf.burst_len).view(complex)
+    return measure_image(wf, samples + 10 ** (image_db / 20) * samples.conj() + noise + dc, grid, 2)
+
+
+def test_the_stated_errors_are_the_scatter_of_many_trials(rng):
+    results = [trial(rng, -25) for _ in range(50)]
+    bands = [result.bands[0] for result in results]
+    for found, name in (results, "image"), (bands, "image"), (results, "corrected"):
+        levels, errors = ([getattr(it, name + end) for it in found] for end in ("_db", "_error_db"))
+        assert np.std(levels) == pytest.approx(np.mean(errors), rel=0.35)
+    assert np.mean([result.image_db for result in results]) == pytest.approx(-25, abs=0.2)
+
+
+def test_an_image_in_the_noise_is_given_as_a_bound(rng):
+    results = [trial(rng, -45) for _ in range(10)]
+    bounded = [result for result in results if result.image_error_db is None]
+    assert len(bounded) >= 8
+    assert all(-45 < result.image_bound_db < -33 for result in bounded)
+    assert "The image rejection is > 3" in _table(bounded[0])
+    assert re.search(r"The image rejection is 2\d\.\d+ \+- 0\.\d+ dB", _table(trial(rng, -25)))
+    assert draw_image(bounded[0]).axes[0].get_title().startswith("Image rejection: > 3")
+
+
+@pytest.mark.parametrize("null_dc", [False, True])
+def test_dc_changes_no_figure(null_dc):
+    wf, drift = SHORT.replace(null_dc=null_dc), np.exp(0.3j * np.linspace(0, 1, SHORT.burst_len))
+    clean, *others = (trial(np.random.default_rng(1), -25, dc, wf) for dc in (0, 30, 30 * drift))
+    for result in others:
+        assert result.image_db == pytest.approx(clean.image_db, abs=0.05)
+        assert result.corrected_db == pytest.approx(clean.corrected_db, abs=0.05)
 
 
 def test_iqir_is_refused(rng):
