@@ -4,7 +4,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from .. import checks
 from ..errors import InputError, SpoiledBurst
@@ -16,8 +16,9 @@ from ..link.sync.prefix_match import has_prefixes
 from ..recording import Recording, burst_at, burst_starts, write_recording
 from ..recording.description import MAX_ANNOTATIONS
 from ..waveform import Waveform
+from .spool import Spool
 
-_PIECE = 2**20
+_PIECE = 2**16
 _SYMBOLS_A_LOOK, _MOST_LOOKS = 32, 256
 
 
@@ -100,12 +101,12 @@ def holds_symbols(wf: Waveform, recording: Recording) -> bool:
 
 def receive_file(
     wf: Waveform, recording: Recording, output: PathLike, on_progress: Callable[[int], object]
-) -> tuple[list[dict[str, Any]], int, int, int | None]:
+) -> tuple[Spool, int, int, int | None]:
     """A report for each burst found, the counts of good and lost ones, and the file's size.
 
     The file appears, and has a size, only if it is whole. `on_progress` counts samples searched.
     """
-    link, reports, size = StreamReceiver(wf), [], None
+    link, reports, size = StreamReceiver(wf), Spool(), None
 
     def receptions() -> Iterator[Reception]:
         if not can_acquire(wf):

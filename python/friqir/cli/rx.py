@@ -5,8 +5,10 @@ The file appears only if it is whole. The waveform comes from the recording when
 """
 
 import argparse
+from collections.abc import Iterator
 from typing import Any
 
+from ..apps.spool import Spool
 from ..apps.transfer import holds_symbols, receive_file
 from ..apps.waveforms import link_waveform, open_recording
 from ..link.sync.faults import likely_causes
@@ -50,12 +52,12 @@ def _result(burst: dict[str, Any]) -> str:
     return "; ".join(notes)
 
 
-def _table(bursts: list[dict[str, Any]]) -> str:
-    lines = ["".join(f"{name:>13}" for name in _COLUMNS) + "  result"]
+def _table(bursts: Spool, *after: str) -> Iterator[str]:
+    yield "".join(f"{name:>13}" for name in _COLUMNS) + "  result"
     for burst in bursts:
         cells = ["-" if burst[key] is None else f"{burst[key]:{_COLUMNS[key]}}" for key in _COLUMNS]
-        lines.append("".join(f"{cell:>13}" for cell in cells) + f"  {_result(burst)}")
-    return "\n".join(lines)
+        yield "\n" + "".join(f"{cell:>13}" for cell in cells) + f"  {_result(burst)}"
+    yield from after
 
 
 def run(arguments: argparse.Namespace) -> Report:
@@ -67,7 +69,9 @@ def run(arguments: argparse.Namespace) -> Report:
     with progress_bar(len(recording), "samples") as bar:
         reports, good, lost, size = receive_file(wf, recording, arguments.output, bar.update)
 
-    bursts = [dict.fromkeys(_COLUMNS) | report for report in reports]
+    bursts = Spool()
+    for report in reports:
+        bursts.append(dict.fromkeys(_COLUMNS) | report)
     data = {"bursts": bursts, "lost": lost, "whole": size is not None, "bytes": size or 0}
     if not bursts:
         problem = f"found no burst of this waveform in {recording.name}"
@@ -78,4 +82,4 @@ def run(arguments: argparse.Namespace) -> Report:
         problem = f"{good} good and {lost} lost bursts hold no whole file"
         return Report(data, _table(bursts), f"{problem}, so {arguments.output} was not written")
     problem = f"lost {lost} other bursts, which may have held more" if lost else ""
-    return Report(data, f"{_table(bursts)}\nWrote {size} bytes to {arguments.output}.", problem)
+    return Report(data, _table(bursts, f"\nWrote {size} bytes to {arguments.output}."), problem)

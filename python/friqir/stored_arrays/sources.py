@@ -10,8 +10,8 @@ from ..errors import InputError
 
 CUT_OFF = "it is damaged or cut off"
 
-_INPUT, _OUTPUT = 2**15, 2**20
-_MOST_MARKS, _MOST_RECENT = 64, 64
+_INPUT, _OUTPUT = 2**14, 2**20
+_MOST_MARKS, _MOST_RECENT = 32, 64
 
 
 class FileBytes:
