@@ -8,8 +8,17 @@ from itertools import product
 import numpy as np
 import pytest
 from gnuradio.friqir import Imbalance, InputError
-from gnuradio.friqir.radar import AngleFinder, Calibration, RadarProcessor, RadarSettings, floor_db
+from gnuradio.friqir.radar import (
+    AngleFinder,
+    Calibration,
+    Detection,
+    RadarCube,
+    RadarProcessor,
+    RadarSettings,
+    floor_db,
+)
 from gnuradio.friqir.radar.alignment import find_delay
+from gnuradio.friqir.radar.angle.finder import snapshots_at
 from gnuradio.friqir.recording import load_calibration, save_calibration, write_recording
 
 from friqir_qa import plain_array
@@ -67,6 +76,14 @@ def test_objects_that_hardly_move_are_placed_as_well(rng, velocity):
     receivers = [q_branch(*one) for one in ERRORS]
     (cpi,) = bursts(WF, [CROSSTALK, *slow], receivers, rng, 1, -50, [q_branch(1.1, 8)])
     assert_placed(chain_of()(cpi), slow, within=0.5)
+
+
+def test_opposite_velocities_between_two_cells_get_mirrored_ones():
+    spec = RadarSettings().spec(WF)
+    rows = np.broadcast_to(np.arange(-32, 32)[:, None], (2, 64, 128)) * (np.arange(128) == 0)
+    halves = [Detection(0, (n + 0.5) * WF.velocity_resolution, 0, 0) for n in range(-30, 30)]
+    found = snapshots_at(RadarCube(rows, spec), halves)
+    assert np.array_equal(found, -found[::-1])
 
 
 def test_the_transmitters_branches_count_too(rng):
