@@ -21,10 +21,24 @@ constexpr double memory = 4, most_standing = 10, smoothing = 0.15, stopping = 0.
 // A person's id is kept this many times as long as they are shown without being seen.
 constexpr double id_memory = 3;
 
+constexpr size_t usual_hits = 2;       // that an object needs
 constexpr double false_objects = 1e-3; // in each map
 constexpr double over_alarms_db = 5;   // what noise does not reach, over the weakest false alarm
 
+// A peak takes over as an object's lead if it is this much stronger.
+constexpr double takeover_db = 2;
+
+// Someone who passes the other way looks like a limb that swings back. Once they have so many
+// seconds of standing, they spend it at this rate.
+constexpr double passer_standing = 0.5, passer_rate = 0.25;
+
 double squared(double x) { return x * x; }
+
+//! Whether a lead of this power is too weak to be the object's own, as when a turn hides the torso.
+bool has_strayed(const radar_object& one, double power_db)
+{
+    return one.id && power_db < one.strength_db - power_spread_db;
+}
 
 } // namespace
 
@@ -38,8 +52,8 @@ void object_tracker::run::add(double velocity, double tolerance, double elapsed)
     }
 }
 
-std::vector<radar_object> object_tracker::update(const std::vector<sighting>& tracks,
-                                                 double elapsed)
+std::vector<radar_object>
+object_tracker::update(const std::vector<sighting>& tracks, double elapsed, double sure_db)
 {
     take_peaks(tracks, elapsed);
     for (radar_object& one : d_objects)
@@ -51,7 +65,7 @@ std::vector<radar_object> object_tracker::update(const std::vector<sighting>& tr
             place(found);
     for (size_t i = 0; i < known; i++)
         follow(i, elapsed);
-    name_new_objects(elapsed);
+    name_new_objects(elapsed, sure_db);
 
     const auto lost = [&](const radar_object& one) { return is_lost(one); };
     d_objects.erase(std::remove_if(d_objects.begin(), d_objects.end(), lost), d_objects.end());
@@ -70,7 +84,9 @@ void object_tracker::take_peaks(const std::vector<sighting>& tracks, double elap
     d_peaks.clear();
     for (const sighting& one : tracks) {
         if (one.status == track_status::ghost) {
-            const auto is_led = [&](const radar_object& it) { return it.lead.track == one.track; };
+            const auto is_led = [&](const radar_object& it) {
+                return it.lead.track == one.track && !has_strayed(it, one.power_db);
+            };
             d_objects.erase(std::remove_if(d_objects.begin(), d_objects.end(), is_led),
                             d_objects.end());
         } else if (!one.is_missed) {
@@ -96,6 +112,7 @@ void object_tracker::predict(radar_object& one, double elapsed) const
     one.unseen += elapsed;
     one.since_limbs += elapsed;
     one.since_swing += elapsed;
+    one.since_several += elapsed;
 }
 
 //! How badly a peak fits as an object's lead, or infinity outside the gate.
@@ -140,10 +157,10 @@ void object_tracker::place(peak& found)
 {
     if (const auto owner = owner_of(found, SIZE_MAX)) {
         share& its = d_shares[*owner];
-        const bool is_limb = !is_rigid_part(found, *its.lead);
-        its.has_limbs |= is_limb;
-        its.has_swung |= is_limb && found.held.rough.count == 1;
-        if (found.power_db > its.lead->power_db + 2)
+        const bool is_loose = !is_rigid_part(found, *its.lead);
+        its.has_limbs |= is_loose;
+        its.has_swung |= is_loose && found.held.rough.count == 1;
+        if (found.power_db > its.lead->power_db + takeover_db)
             its.lead = &found;
     } else if (const auto person = returning(found)) {
         d_shares[*person].lead = &found;
@@ -151,21 +168,24 @@ void object_tracker::place(peak& found)
         radar_object fresh{ found, {} };
         fresh.hits = found.held.exact.count > 2 ? found.held.exact.count : 1;
         fresh.strength_db = found.power_db;
-        fresh.needed_hits = may_be_mixture(found) ? 3 : 2;
+        fresh.needed_hits = usual_hits + may_be_mixture(found);
         fresh.pace = is_moving(found.velocity) ? std::abs(found.velocity) : 0;
         d_objects.push_back(fresh);
         d_shares.push_back({ &found });
     }
 }
 
-//! The nearest person who has no lead, and may have turned or set off again to give this peak.
+//! The nearest person who has lost their torso, and may have turned or set off to give this peak.
 std::optional<size_t> object_tracker::returning(const sighting& found) const
 {
     std::optional<size_t> nearest;
     double least = INFINITY;
     for (size_t i = 0; i < d_objects.size() && std::abs(found.velocity) <= fastest_person; i++) {
         const radar_object& one = d_objects[i];
-        if (d_shares[i].lead || !one.id || !may_be_person(one))
+        const peak* lead = d_shares[i].lead;
+        const bool has_torso = lead && !(has_strayed(one, lead->power_db) &&
+                                         found.power_db > lead->power_db + takeover_db);
+        if (has_torso || !one.id || !may_be_person(one))
             continue;
         const double gap = range_gap(found.range, one.lead.range);
         const double walked = one.pace * std::min(one.unseen, 1.0);
@@ -186,11 +206,16 @@ void object_tracker::follow(size_t object, double elapsed)
     const auto owner = owner_of(*found, object);
     const bool is_explained =
         is_image(*found) || (owner && d_shares[*owner].lead->power_db > found->power_db);
-    one.standing = std::min(one.standing + (is_explained ? -elapsed : elapsed), most_standing);
+    const bool is_passing = owner && one.standing > passer_standing &&
+                            found->velocity * d_shares[*owner].lead->velocity < 0;
+    const double rate = !is_explained ? 1 : is_passing ? -passer_rate : -1;
+    one.standing = std::min(one.standing + rate * elapsed, most_standing);
     if (d_shares[object].has_limbs)
         one.since_limbs = 0;
     if (d_shares[object].has_swung)
         one.since_swing = 0;
+    if (has_several_limbs(object))
+        one.since_several = 0;
 
     const sighting before = std::exchange(one.lead, *found);
     if (one.since_limbs < 1) {
@@ -209,7 +234,7 @@ void object_tracker::follow(size_t object, double elapsed)
 }
 
 //! A weak one waits until a chain of false alarms is too rare to explain it.
-void object_tracker::name_new_objects(double elapsed)
+void object_tracker::name_new_objects(double elapsed, double sure_db)
 {
     // What was seen once and not again shows how dense and how strong the false alarms are.
     double alarms = 0, weakest_db = INFINITY;
@@ -230,10 +255,12 @@ void object_tracker::name_new_objects(double elapsed)
     const double chance = std::min(alarms * gate, 0.5);
     for (size_t i = 0; i < d_objects.size(); i++) {
         const radar_object& one = d_objects[i];
-        if (one.id || one.misses || one.hits < one.needed_hits || one.standing < 0)
+        if (one.id || one.misses || one.standing < 0)
             continue;
-        if (one.strength_db > d_alarm_db + over_alarms_db ||
-            alarms * std::pow(chance, one.hits - 1) < false_objects)
+        const bool is_sure = one.strength_db > sure_db && one.needed_hits == usual_hits;
+        const bool is_no_alarm = one.strength_db > d_alarm_db + over_alarms_db ||
+                                 alarms * std::pow(chance, one.hits - 1) < false_objects;
+        if (is_sure || (one.hits >= one.needed_hits && is_no_alarm))
             name(i);
     }
 }

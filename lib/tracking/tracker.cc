@@ -11,6 +11,9 @@ constexpr size_t detections_per_track = 4, misses_before_established = 2;
 constexpr double body_reach = 1.5, mirror_cells = 1;
 // An image is weaker by the first at least. Two equal peaks may differ by the second.
 constexpr double mirror_db = 18, fading_db = 3;
+// A ghost is a mirror image in this share of so many detections. A limb only swings past -v.
+constexpr double least_mirrored = 0.7;
+constexpr size_t mirror_memory = 6;
 
 void keep_strongest(std::vector<measurement>& detections, size_t count)
 {
@@ -59,31 +62,50 @@ std::vector<pairing> pairings_of(const std::vector<track>& tracks,
     return pairings;
 }
 
+//! Whether a track lies at -v of one of the moving tracks at its range, and is weak enough.
+bool is_mirror_image(const track& one, const std::vector<const track*>& movers)
+{
+    const auto is_source = [&](const track* other) {
+        return std::abs(one.velocity() + other->velocity()) <= mirror_cells &&
+               other->power_db > one.power_db + (movers.size() > 1 ? mirror_db : -fading_db);
+    };
+    if (std::none_of(movers.begin(), movers.end(), is_source))
+        return false;
+    const track* torso = *std::max_element(movers.begin(), movers.end(), [](auto a, auto b) {
+        return std::pair(!a->misses, a->power_db) < std::pair(!b->misses, b->power_db);
+    });
+    const auto is_opposite_limb = [&](const track* other) {
+        const double middle = (other->velocity() + one.velocity()) / 2;
+        return other != torso && !other->misses &&
+               std::abs(middle - torso->velocity()) <= mirror_cells &&
+               std::abs(other->power_db - one.power_db) <= fading_db;
+    };
+    return std::none_of(movers.begin(), movers.end(), is_opposite_limb);
+}
+
 } // namespace
 
 //! A limb that swings back, or a track that has hopped from limb to limb, can move like a ghost.
-//! Beside other moving tracks, it is one only as the mirror image of the torso or of another limb.
-bool tracker::is_limb(const track& one) const
+//! Beside other moving tracks, it is one only if it keeps mirroring the torso or another limb.
+void tracker::compare_with_neighbours(track& one) const
 {
-    if (one.status != track_status::ghost || !one.may_be_limb() ||
-        std::abs(one.range_rate()) * d_settings.extent.velocity_cell > fastest_limb)
-        return false;
-    const auto is_mirrored = [&](const track& other) {
-        return std::abs(one.velocity() + other.velocity()) <= mirror_cells;
-    };
-    const double reach = body_reach / std::min(d_settings.extent.range_cell, 1.0);
-    const track* torso = nullptr;
-    for (const track& other : d_tracks) {
-        if (&other == &one || !other.may_be_limb() || std::abs(other.velocity()) < mirror_cells ||
-            std::abs(other.range() - one.range()) > reach)
-            continue;
-        if (other.power_db > one.power_db + mirror_db && is_mirrored(other))
-            return false;
-        if (!torso ||
-            std::pair(!other.misses, other.power_db) > std::pair(!torso->misses, torso->power_db))
-            torso = &other;
-    }
-    return torso && !(is_mirrored(*torso) && torso->power_db > one.power_db - fading_db);
+    one.is_limb = false;
+    if (!one.may_be_limb())
+        return;
+    const map_extent& map = d_settings.extent;
+    const double reach = body_reach / std::min(map.range_cell, 1.0);
+    std::vector<const track*> movers;
+    for (const track& other : d_tracks)
+        if (&other != &one && std::abs(other.range() - one.range()) <= reach &&
+            std::abs(other.velocity()) >= mirror_cells && other.may_be_limb())
+            movers.push_back(&other);
+    if (!one.misses)
+        one.mirrored +=
+            (is_mirror_image(one, movers) - one.mirrored) / std::min(one.hits - 1, mirror_memory);
+    // A track that hops between limbs can have any range rate that is far from v_max.
+    const double fastest = std::max(fastest_limb / map.velocity_cell, map.velocities / 4);
+    one.is_limb = one.status == track_status::ghost && !movers.empty() &&
+                  one.mirrored < least_mirrored && std::abs(one.range_rate()) <= fastest;
 }
 
 size_t tracker::update(std::vector<measurement>& detections, double elapsed)
@@ -128,7 +150,7 @@ size_t tracker::update(std::vector<measurement>& detections, double elapsed)
     };
     d_tracks.erase(std::remove_if(d_tracks.begin(), d_tracks.end(), is_lost), d_tracks.end());
     for (track& one : d_tracks)
-        one.is_limb = is_limb(one);
+        compare_with_neighbours(one);
 
     std::vector<measurement> spare;
     for (size_t d = 0; d < detections.size(); d++)

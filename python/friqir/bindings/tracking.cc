@@ -174,13 +174,13 @@ public:
     {
     }
 
-    py::list update(const py::iterable& tracks, double elapsed)
+    py::list update(const py::iterable& tracks, double elapsed, double sure_db)
     {
         std::vector<sighting> seen;
         for (py::handle one : tracks)
             seen.push_back(sighting_of(one));
         py::list objects;
-        for (const radar_object& one : d_kernel.update(seen, elapsed))
+        for (const radar_object& one : d_kernel.update(seen, elapsed, sure_db))
             objects.append(record_of(one));
         return objects;
     }
@@ -245,7 +245,11 @@ void bind_tracking(py::module_& module)
         .def("update", &physical_tracker::update, py::arg("detections"), py::arg("elapsed"));
     py::class_<object_records>(module, "ObjectTracker")
         .def(py::init<axes, axes, axes, double, double, size_t, py::tuple, py::tuple>())
-        .def("update", &object_records::update, py::arg("tracks"), py::arg("elapsed"));
+        .def("update",
+             &object_records::update,
+             py::arg("tracks"),
+             py::arg("elapsed"),
+             py::arg("sure_db"));
 }
 
 } // namespace gr::friqir::bindings

@@ -8,9 +8,11 @@ from .. import _kernels, checks
 from ..errors import InputError
 from ..waveform import Waveform
 from .frame import RadarFrame
-from .records import ArrayObject, RadarObject, Track
+from .records import ArrayObject, Detection, RadarObject, Track
 from .settings import RadarSettings
 from .tracking import STATUSES
+
+_SURE_SNR_DB = 18  # which noise does not reach
 
 
 class ObjectTracker:
@@ -46,17 +48,22 @@ class ObjectTracker:
         self._kernel = _kernels.ObjectTracker(*self._settings, (RadarObject, ArrayObject), STATUSES)
         self._time = -math.inf
 
-    def update(self, tracks: Iterable[Track], time_s: float) -> list[RadarObject]:
+    def update(
+        self, tracks: Iterable[Track], time_s: float, detections: Iterable[Detection] = ()
+    ) -> list[RadarObject]:
         """Takes what a `Tracker` gave for one burst, and gives the objects, oldest first.
 
         An `ArrayTrack` gives an `ArrayObject`. It starts afresh unless the time has advanced.
+        The first burst has objects only if its `detections` show that they are clear of the noise.
         """
         time_s = checks.real("time_s", time_s)
         if time_s <= self._time:
             self.reset()
-        elapsed = time_s - self._time if math.isfinite(self._time) else 0
+        is_first = math.isinf(self._time)
+        elapsed = 0 if is_first else time_s - self._time
+        sure_db = _sure_db(detections) if is_first else math.inf
         try:
-            objects = self._kernel.update(tracks, elapsed)
+            objects = self._kernel.update(tracks, elapsed, sure_db)
         except (AttributeError, TypeError, ValueError) as error:
             allowed = "a list of radar.Track with finite fields"
             raise InputError(f"tracks must be {allowed}: {error}") from None
@@ -64,9 +71,16 @@ class ObjectTracker:
         return objects
 
 
+def _sure_db(detections: Iterable[Detection]) -> float:
+    """The power over which no detection may be a false alarm."""
+    found = [checks.instance("each of detections", one, Detection) for one in detections]
+    doubtful = (one.power_db for one in found if one.snr_db < _SURE_SNR_DB)
+    return max(doubtful, default=-math.inf) if found else math.inf
+
+
 class ObjectStage:
     def __init__(self, wf: Waveform, chosen: RadarSettings) -> None:
         self._tracker = ObjectTracker(wf, chosen.object_radius, chosen.max_stop, chosen.max_misses)
 
     def __call__(self, frame: RadarFrame) -> None:
-        frame.objects = self._tracker.update(frame.tracks, frame.cpi.time_s)
+        frame.objects = self._tracker.update(frame.tracks, frame.cpi.time_s, frame.detections)

@@ -53,7 +53,7 @@ def test_a_walker_is_one_object_from_the_start(rng, velocity, power_db, options)
     assert [len(ids) for ids in identities(found, [(60, velocity)])] == [1]
 
 
-@pytest.mark.parametrize("swings", [(1, -1, -0.6, 0.6), (1.5, -1.5, -1, 1)])
+@pytest.mark.parametrize("swings", [(1, -1, -0.6, 0.6), (1.5, -1.5, -1, 1), (2.8, -2.8, -2, 2)])
 def test_no_limb_is_called_a_ghost(rng, swings):
     found = frames(rng, walker(60, 1.8, 50, swings=swings), 12)
     assert max(len(frame.tracks) for frame in found) >= 5
@@ -129,6 +129,38 @@ def follow(scene, times, wf=WF, **options):
     ]
 
 
+@pytest.mark.parametrize(
+    "offsets", [(2.4, -2.4, 1.2, -1.2), (1, 2.2, -0.8)], ids=["in pairs", "uneven"]
+)
+def test_limbs_that_hold_their_speed_belong_to_the_walker_and_are_no_ghosts(offsets):
+    """The second of those in pairs lies at -v, as weak as a ghost there would be."""
+    tracker, grouper = radar.Tracker(WF), ObjectTracker(WF)
+    peaks = [(1.2, 0)] + [(1.2 + offset, -20) for offset in offsets]
+    for time in np.arange(100) * WF.burst_time:
+        found = [radar.Detection(40 + 1.2 * time, v, db, 50 + db) for v, db in peaks]
+        tracks = tracker.update(found, time)
+        assert "ghost" not in [track.status for track in tracks]
+        (person,) = grouper.update(tracks, time, found)
+        assert (person.id, person.velocity_mps) == (0, pytest.approx(1.2))
+
+
+def test_the_first_map_has_the_objects_that_are_clear_of_the_noise(rng):
+    scene = CROSS_TALK + walker(60, 1.4, 45) + point(150, 0, 50)
+    first = frames(rng, scene, 0.3, false_alarm=1e-3)[0]
+    assert any(found.snr_db < 12 for found in first.detections)
+    assert sorted(one.range_m for one in first.objects) == pytest.approx([60, 150], abs=1)
+
+
+def test_a_person_keeps_their_id_if_a_turn_leaves_only_a_weak_peak_that_proves_a_ghost():
+    tracker, ids = ObjectTracker(WF), set()
+    for t in np.arange(50) / 10:
+        peak = Track(0, 50 + min(t, 5 - t), np.sign(2.5 - t), "confirmed", 0)
+        if 2 < t < 3:
+            peak = Track(1, 52, 0.5, "tentative" if t < 2.5 else "ghost", -20)
+        ids |= {one.id for one in tracker.update([peak], t)}
+    assert ids == {0}
+
+
 def test_a_person_who_vanishes_is_shown_for_max_stop_and_known_for_longer():
     times = np.arange(200) / 10
 
@@ -161,6 +193,12 @@ def test_what_a_mover_leaves_at_range_zero_is_no_object():
     assert [one.velocity_mps for one in history[-1]] == [3, 1]
 
 
+@pytest.mark.parametrize(("range_m", "count"), [(0.3, 0), (4, 1)])
+def test_the_sidebands_of_a_cross_talk_that_drifts_are_no_objects(range_m, count):
+    history = follow(lambda t: [(range_m, 0.42, 0), (range_m, -0.42, -1)], [0, 0.1, 0.2])
+    assert min(len(history[-1]), 1) == count
+
+
 def test_false_alarms_are_no_objects(rng):
     found = frames(rng, point(60, 1, 30), 6, false_alarm=1e-3)
     assert np.mean([len(frame.detections) for frame in found]) > 5
@@ -182,7 +220,7 @@ def test_the_blocks_give_what_the_chain_gives_and_start_afresh_when_time_steps_b
     graph.wait()
     messages = map(store.get_message, range(store.num_messages()))
     given = [RadarMessage.from_pmt("objects", message).records for message in messages]
-    assert given == [frame.objects for frame in 2 * found]
+    assert given == 2 * [[], *(frame.objects for frame in found[1:])]  # tracks have no SNR
     assert len(given[-1]) == 1
 
 

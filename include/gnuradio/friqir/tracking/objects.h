@@ -29,6 +29,7 @@ struct radar_object {
     double standing = 0;    //!< the time for which nothing else has explained it, less the rest
     double unseen = 0;
     double since_limbs = INFINITY, since_swing = INFINITY; //!< since any part, and a jumping one
+    double since_several = INFINITY;                       //!< since two or more weak parts
 };
 
 //! Groups each map's tracks into objects, and follows those. docs/objects.md gives the rules.
@@ -46,7 +47,9 @@ public:
     explicit object_tracker(const settings& chosen) : d_settings(chosen) {}
 
     //! Gives the objects to report, oldest first. `elapsed` is the time since the last call.
-    std::vector<radar_object> update(const std::vector<sighting>& tracks, double elapsed);
+    //! A peak over `sure_db` is no false alarm, and so needs no second map.
+    std::vector<radar_object>
+    update(const std::vector<sighting>& tracks, double elapsed, double sure_db);
 
 private:
     //! The latest detections of a track, as far back as its velocity has held still.
@@ -79,6 +82,9 @@ private:
     bool is_image(const peak& one) const;
     bool is_rigid_part(const peak& part, const peak& lead) const;
     bool is_in_swing(const peak& part, size_t object, bool either_way) const;
+    bool has_opposite_limb(const peak& part, size_t object) const;
+    bool has_several_limbs(size_t object) const;
+    bool is_limb(const peak& part, size_t object, bool is_new) const;
     bool moves_by_itself(const peak& part, size_t object) const;
     std::optional<size_t> owner_of(const peak& part, size_t except) const;
     bool may_be_mixture(const peak& one) const;
@@ -91,7 +97,7 @@ private:
     void place(peak& found);
     std::optional<size_t> returning(const sighting& found) const;
     void follow(size_t object, double elapsed);
-    void name_new_objects(double elapsed);
+    void name_new_objects(double elapsed, double sure_db);
     void name(size_t object);
     bool is_lost(const radar_object& one) const;
     bool is_shown(const radar_object& one) const;

@@ -96,6 +96,7 @@ public:
     uint64_t id;
     track_status status = track_status::tentative; //!< by its own motion
     bool is_limb = false; //!< whether its neighbours overrule the status ghost
+    double mirrored = 0;  //!< the share of its recent detections that lay at -v of a stronger track
     double power_db;
     size_t hits = 1, misses = 0;
     std::optional<angle_filter> bearing;
@@ -147,7 +148,7 @@ public:
     const std::vector<track>& tracks() const { return d_tracks; }
 
 private:
-    bool is_limb(const track& one) const;
+    void compare_with_neighbours(track& one) const;
 
     settings d_settings;
     uint64_t d_next_id = 0;
