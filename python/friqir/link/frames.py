@@ -8,7 +8,7 @@ from typing import Any
 
 from ..arrays import Complex
 from ..errors import SpoiledBurst
-from .framing.burst_format import BurstFormat, DecodedBurst
+from .framing.burst_format import DecodedBurst
 from .framing.losses import Losses
 from .transceiver import Decoder, Packet, sent_grid
 
@@ -33,8 +33,7 @@ class RxFrame:
         if (burst := self.decoded) is None:
             reason = self.report.get("reason", "it has no payload")
             raise SpoiledBurst(f"a burst that was not decoded has no sent grid: {reason}")
-        symbols = BurstFormat(burst.wf).encode(burst.payload, burst.sequence, burst.header.packets)
-        return sent_grid(burst.wf, symbols)
+        return sent_grid(burst.wf, burst.encode())
 
 
 Reception = RxFrame

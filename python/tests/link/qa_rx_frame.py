@@ -45,6 +45,15 @@ def test_the_grid_is_the_transmitters(rng, rule, at_sender, at_receiver):
         np.testing.assert_array_equal(frame.grid, grid)
 
 
+def test_the_slms_choices_are_searched_for_again_only_where_they_were_not_heard():
+    samples, grid = link.Transmitter(WF).next_burst()
+    heard = link.StreamReceiver(WF).receive_at(0, samples)
+    samples[-9 * WF.symbol_len : -3 * WF.symbol_len] = 0  # filling, which no CRC covers
+    drowned = link.StreamReceiver(WF).receive_at(0, samples)
+    assert [frame.decoded.choices is None for frame in (heard, drowned)] == [False, True]
+    np.testing.assert_array_equal([heard.grid, drowned.grid], [grid, grid])
+
+
 def test_it_is_encoded_once_and_only_when_asked_for(rng, monkeypatch):
     heard, _ = on_the_air(rng, WF)
     with monkeypatch.context() as patch:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _kernels, checks
-from ...arrays import Array, Complex, as_complex, as_floats
+from ...arrays import Array, Bits, Complex, as_complex, as_floats
 from ...errors import InputError
 from ...waveform import Waveform, layout_of
 from ...waveform.parameters import BITS_PER_SYMBOL
@@ -41,10 +41,13 @@ class Codec:
         self.bits, self.filled_bytes = words.bits, words.filled_bytes
         self.word_bytes = words.word_bytes
 
-    def encode(self, data: bytes, bits: int | None = None, kept: ArrayLike = 0) -> Complex:
+    def encode(
+        self, data: bytes, bits: int | None = None, kept: ArrayLike = 0, choices: Bits | None = None
+    ) -> Complex:
         """The data symbols that carry the first `bits` of the data, each byte's highest first.
 
         The rest of the data, and then zeros, fill the burst. `kept` goes into the kept places.
+        `choices` are those of the SLM, if they are known.
         """
         end = self._checked(bits)
         if len(data) > self.filled_bytes:
@@ -52,7 +55,7 @@ class Codec:
         filled = np.frombuffer(data.ljust(self.filled_bytes, b"\0"), np.uint8)
         symbols = self._mapper.map(self._words.encode(filled, end))
         symbols[self._kept] = as_complex(kept)
-        self.slm.select(symbols)
+        self.slm.select(symbols, choices)
         return symbols
 
     def demap(self, symbols: _kernels.DataSymbols) -> tuple[Array, float]:

@@ -64,13 +64,16 @@ class PeakReduction:
         symbol, rank = _rows_and_ranks(axes * counts)
         coded_bits = (2 * self._choice_bits * symbol + rank % (2 * bits[symbol])).astype(np.uint32)
         whitening = _signs(random_bits(Stream.CHOICE_WHITENING.of_radar(wf.radar_id), len(rank)))
+        self._kept, self._coded_bits = others, coded_bits
+        self._choice_axes = (2 * places[:, None] + np.arange(axes)).ravel().astype(np.uint32)
+        self._levels = np.float32(level) * whitening
         self._kernel = _kernels.Slm(
             layout.kernel,
             self.patterns[: self.candidates],
             others,
-            (2 * places[:, None] + np.arange(axes)).ravel().astype(np.uint32),
+            self._choice_axes,
             coded_bits,
-            np.float32(level) * whitening,
+            self._levels,
         )
 
     def send(self, payload: ArrayLike) -> Complex:
@@ -89,10 +92,22 @@ class PeakReduction:
         signs = self.patterns[self.choices(demap_symbols(x, v, self._modulation))]
         return np.delete(x * signs.ravel(), self.reserved), np.delete(v, self.reserved)
 
-    def select(self, data: Complex) -> None:
-        """Chooses the signs and fills the choice cells, which must be zero, in place."""
-        if self.candidates > 1:
+    def select(self, data: Complex, choices: Bits | None = None) -> None:
+        """Chooses the signs and fills the choice cells, which must be zero, in place.
+
+        Known `choices` spare the search.
+        """
+        if self.candidates == 1:
+            return
+        if choices is None:
             self._kernel.select(data)
+            return
+        kept, signs = data[self._kept], list(self.patterns.repeat(2, axis=1))
+        axes = data.view(np.float32)
+        for row, choice in zip(axes.reshape(self._symbols, -1), choices.tolist(), strict=True):
+            row *= signs[choice]
+        data[self._kept] = kept
+        axes[self._choice_axes] = -self._levels * _signs(self._coded(choices)[self._coded_bits])
 
     def choices(self, llrs: Array) -> Bits:
         """Which pattern each OFDM symbol was sent with, from all demapped data symbols."""
@@ -101,6 +116,17 @@ class PeakReduction:
         combined = self._kernel.combine(llrs, self._order)
         bits = _CODE.decode(combined)[:-TAIL_BITS].reshape(self._symbols, -1)
         return bits @ (1 << np.arange(self._choice_bits, dtype=np.uint8)[::-1])
+
+    def sure_choices(self, llrs: Array) -> Bits | None:
+        """The same, or `None` if any bit had to be corrected, since no CRC covers the filling's."""
+        if self.candidates == 1:
+            return None
+        choices, combined = self.choices(llrs), self._kernel.combine(llrs, self._order)
+        return choices if (combined * _signs(self._coded(choices)) < 0).all() else None
+
+    def _coded(self, choices: Bits) -> Bits:
+        bits = np.unpackbits(choices[:, None], axis=1)[:, -self._choice_bits :]
+        return _CODE.encode(np.pad(bits.ravel(), (0, TAIL_BITS)))
 
 
 def _signs(bits: ArrayLike) -> Floats:

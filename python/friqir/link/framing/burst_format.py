@@ -3,7 +3,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ..._kernels import DataSymbols
-from ...arrays import Array, Complex, as_complex, as_floats, decibels
+from ...arrays import Array, Bits, Complex, as_complex, as_floats, decibels
 from ...errors import InputError, SpoiledBurst
 from ...waveform import Waveform, layout_of
 from ...waveform.sequences import Stream, random_bytes
@@ -30,6 +30,7 @@ class DecodedBurst:
     Attributes:
         damage: why the payload is not whole. Only `BurstFormat.salvage` gives such a burst.
         known_starts: where fragments start in a damaged payload, as far as is known.
+        choices: the SLM's pattern for each symbol, if all were heard beyond doubt.
     """
 
     payload: bytes
@@ -40,10 +41,16 @@ class DecodedBurst:
     failed_codewords: int = 0
     damage: str = ""
     known_starts: Sequence[int] = ()
+    choices: Bits | None = field(default=None, repr=False, compare=False)
 
     @property
     def sequence(self) -> int:
         return self.header.sequence
+
+    def encode(self) -> Complex:
+        """The data symbols that were sent."""
+        scheme = _scheme_for(self.wf, self.header)
+        return scheme.encode(self.payload, self.sequence, self.header.packets, self.choices)
 
 
 class SoftBurst(NamedTuple):
@@ -71,14 +78,16 @@ class _Scheme:
         self.capacity = room - pointers - CRC_BYTES if fits else -1
         self.holds_packets = self.capacity > overhead_of(self._is_ldpc)
 
-    def encode(self, payload: bytes, sequence: int, packets: int) -> Complex:
+    def encode(
+        self, payload: bytes, sequence: int, packets: int, choices: Bits | None = None
+    ) -> Complex:
         wf, message = self.wf, payload + crc32(payload)
         fields = sequence, len(payload), wf.papr_candidates, wf.code, packets
         header = self._header.symbols(Header(wf.modulation, wf.code_rate, *fields))
         if self._is_ldpc:
             message = with_pointers(message, checked_starts(payload), self.codec.word_bytes)
         filled = self._scrambled(message, self.codec.filled_bytes, sequence)
-        return self.codec.encode(filled, 8 * len(message), header)
+        return self.codec.encode(filled, 8 * len(message), header, choices)
 
     def decode(self, burst: SoftBurst) -> DecodedBurst:
         header, length, starts = burst.header, burst.header.length + CRC_BYTES, list[int]()
@@ -92,7 +101,7 @@ class _Scheme:
 
         whole = payload, header, float(decibels(burst.error)), self.wf, len(is_valid)
         if crc32(payload) == crc:
-            return DecodedBurst(*whole)
+            return DecodedBurst(*whole, choices=self.codec.slm.sure_choices(burst.bits))
         failed = int(np.count_nonzero(~is_valid))
         damage = "some codewords failed" if failed else "the payload's CRC is wrong"
         return DecodedBurst(*whole, max(failed, 1), damage, starts)
@@ -105,6 +114,10 @@ class _Scheme:
 
 
 _scheme_of = lru_cache(maxsize=48)(_Scheme)  # rate adaptation has 20 at each end
+
+
+def _scheme_for(wf: Waveform, header: Header) -> _Scheme:
+    return _scheme_of(wf, header.code, header.modulation, header.code_rate, header.papr_candidates)
 
 
 class BurstFormat:
@@ -151,7 +164,7 @@ class BurstFormat:
     def demap(self, symbols: DataSymbols) -> SoftBurst:
         """Raises `SpoiledBurst`."""
         header = self._read_header(symbols)
-        scheme = self._scheme_for(header)
+        scheme = _scheme_for(self._wf, header)
         if header.length > scheme.capacity:
             raise SpoiledBurst("the header gives a length that the burst cannot hold")
         return SoftBurst(header, *scheme.codec.demap(symbols))
@@ -165,11 +178,7 @@ class BurstFormat:
 
     def salvage(self, burst: SoftBurst) -> DecodedBurst:
         """The same, but a burst with `damage` is returned too. Its payload has wrong bytes."""
-        return self._scheme_for(burst.header).decode(burst)
-
-    def _scheme_for(self, header: Header) -> _Scheme:
-        scheme = header.code, header.modulation, header.code_rate, header.papr_candidates
-        return _scheme_of(self._wf, *scheme)
+        return _scheme_for(self._wf, burst.header).decode(burst)
 
     def _read_header(self, symbols: DataSymbols) -> Header:
         usual, *others = self._headers
