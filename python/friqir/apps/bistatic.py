@@ -75,6 +75,8 @@ class BistaticRecording:
         tuning = capture_at(captures, start).frequency
         if tuning in self.other_tunings:
             return SpoiledBurst(f"{self.received.name} was tuned to another frequency")
+        if burst.cpi is None and start + wf.burst_len > len(self.received) + wf.cp_len:
+            return SpoiledBurst(f"{self.received.name} ends within it")
         if burst.cpi is None:
             return SpoiledBurst(burst.reason)
         carrier = tuning if tuning and tuning != captures[0].frequency else wf.carrier_freq

@@ -27,9 +27,16 @@ def delay_errors(fit: StaticFit, is_sound: Array) -> Array:
     times = np.linspace(-1, 1, len(roots))
     delays = roots * np.sum(fit.taps * slopes.conj(), axis=1) / np.sum(abs(slopes) ** 2)
     noise = np.median(abs(np.fft.fft(delays * roots)) ** 2) / np.log(2) / np.sum(roots**2)
+    return _slope_among_tones(delays, times * roots, roots, noise) * times
 
+
+def _slope_among_tones(delays: Array, line: Array, roots: Array, noise: float) -> float:
+    """Least squares for a constant, the line, and those slow tones that stand out of the noise.
+
+    `delays` and `line` are already weighted by `roots`.
+    """
     # Each fitted term is projected out of all the others, so the line comes last.
-    terms = np.vstack([delays, times * roots, _slow_tones(len(roots)) * roots])
+    terms = np.vstack([delays, line, _slow_tones(len(roots)) * roots])
     chosen = roots
     for _ in range(_MOST_TONES + 1):
         terms -= np.outer(np.einsum("tm,m->t", terms, chosen.conj()) / _energy(chosen), chosen)
@@ -42,7 +49,7 @@ def delay_errors(fit: StaticFit, is_sound: Array) -> Array:
         if gains.max() <= _OUTLIER * noise:
             break
         chosen = tones[gains.argmax()].copy()
-    return slope * times
+    return float(slope)
 
 
 @lru_cache(maxsize=4)
@@ -98,6 +105,8 @@ def _movers_share(left: Array, paths: Array, wander: Array) -> Array:
     model = np.concatenate([1j * paths, -1j * paths.conj()])
     powers, energy = abs(both) ** 2, np.sum(abs(model) ** 2)
     noise = max(np.median(powers) / np.log(2), 1e-14 * energy * count**2)
+
+    # Only the frequencies at which something stands out are fitted.
     is_loud = ndimage.maximum_filter1d(powers.max(axis=1), 3) > _OUTLIER * noise
     is_loud[[0, -1] if count % 2 == 0 else [0]] = False  # which are their own mirrors
     usual = ndimage.median_filter(abs(known) ** 2, _NEIGHBOURS, mode="reflect") / np.log(2)
@@ -109,6 +118,7 @@ def _movers_share(left: Array, paths: Array, wander: Array) -> Array:
     def fitted(weights: Array) -> Array:
         return np.sum(weights * seen * model.conj(), -1) / np.sum(weights * abs(model) ** 2, -1)
 
+    # The cost has local minima, so the fit starts from no phase, all phase, and each side alone.
     is_upper = np.arange(len(model)) < len(paths)
     trials = np.array([0 * known, -known, fitted(is_upper), fitted(~is_upper)])
     for _ in range(3):

@@ -38,10 +38,15 @@ def radar_windows(capture: Capture, sent: Complex) -> Array:
     return np.clip(np.rint(capture.bodies).astype(np.int64) - lead, 0, last)
 
 
+def ringing(wf: Waveform) -> float:
+    """The most of a path's power that leaks, between two samples in the middle of the prefix."""
+    return 2 * float(_isi(wf, np.array(wf.cp_len / 2)))
+
+
 def _isi(wf: Waveform, margins: Array) -> Array:
     """A path's share that leaks, with its symbol's edge so many samples outside the FFT.
 
     A band-limited edge rings as 1 / n, and most where subcarriers reach the band's end.
     """
-    ringing = (0.05 if wf.guard else 0.2) / np.maximum(margins, 0.5)
-    return (ringing + 2 * np.maximum(-margins, 0)) / wf.subcarriers
+    tails = (0.05 if wf.guard else 0.2) / np.maximum(margins, 0.5)
+    return (tails + 2 * np.maximum(-margins, 0)) / wf.subcarriers

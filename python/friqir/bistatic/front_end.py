@@ -68,9 +68,8 @@ def _image_error(capture: Capture, clocks: Clocks, fit: StaticFit) -> Array:
     """
     wf = capture.wf
     reach = min(_REACH, wf.subcarriers // 8)
-    taps = np.zeros(2 * reach + 1, complex)
     if (static := _static_share(capture, clocks, fit.weights)) > _MOSTLY_STATIC:
-        return taps
+        return np.zeros(2 * reach + 1, complex)
     # Only the image's part on its own subcarrier gathers in a peak, and needs all the symbols.
     shift = 2 * clocks.frequency * wf.subcarriers
     some = slice(None, None, int(min(shift**2, wf.symbols / _ROWS)) | 1)
@@ -83,18 +82,24 @@ def _image_error(capture: Capture, clocks: Clocks, fit: StaticFit) -> Array:
     mirror *= fit.residual[some]
     matches = np.einsum("m,mk->k", weights, parts).view(np.complex64)
 
+    # Under a design rule, the products of a subcarrier and of its mirror are not independent.
+    is_peak = abs(shift) < 2 and wf.rule != "standard"  # which the movers' power does not hide
+    cell_noise = fit.noise_in_map() if is_peak else fit.cell_noise
+    noise = 2 * cell_noise * np.sum(weights**2) / weights.sum()
     occupied = layout_of(wf).occupied
-    powers, matches = powers[occupied], matches[occupied]
     omega = angular_frequencies(wf)[occupied] + 2 * np.pi * clocks.frequency
+    return _fitted_taps(reach, omega, matches[occupied], powers[occupied], noise)
+
+
+def _fitted_taps(reach: int, omega: Array, matches: Array, powers: Array, noise: float) -> Array:
+    """The filter whose response at `omega` is nearest `matches / powers`, weighted by `powers`.
+
+    It has all its taps, the middle one or none, as far as they explain more than `noise` would.
+    """
     basis = np.exp(-1j * np.outer(np.arange(-reach, reach + 1), omega))
     wanted = np.einsum("lk,k->l", basis.conj(), matches)
     normal = np.einsum("lk,nk->ln", basis.conj() * powers, basis)
-    # Under a design rule, the products of a subcarrier and of its mirror are not independent.
-    is_peak = abs(shift) < 2 and wf.rule != "standard"  # which the movers' power does not hide
-    noise = (
-        2 * (fit.noise_in_map() if is_peak else fit.cell_noise) * np.sum(weights**2) / weights.sum()
-    )
-    total = powers.sum()
+    taps, total = np.zeros(len(basis), complex), powers.sum()
     full = np.linalg.solve(normal + 1e-4 * total * np.eye(len(taps)), wanted)
     by_one_tap = abs(wanted[reach]) ** 2 / total
     if np.vdot(wanted, full).real - by_one_tap > 2 * len(taps) * noise:

@@ -16,11 +16,10 @@ _A_PATH = 60  # a tap's power over the median one's. Under a design rule ICI is 
 _MOST_TAPS = 192
 
 
-def has_phase_noise(grid: Complex, fit: StaticFit) -> bool:
+def has_phase_noise(fit: StaticFit) -> bool:
     """Whether the residual is stronger in quadrature with the static samples than in phase."""
-    some = slice(None, None, grid.size // _SAMPLES | 1)
-    residual = fit.residual[some]
-    relative = np.fft.ifft(residual) * np.fft.ifft(grid[some] - residual).conj()
+    some = slice(None, None, fit.residual.size // _SAMPLES | 1)
+    relative = np.fft.ifft(fit.residual[some]) * np.fft.ifft(fit.fitted(some)).conj()
     return bool(np.sum(relative.imag**2) > _QUADRATURE_EXCESS * np.sum(relative.real**2))
 
 

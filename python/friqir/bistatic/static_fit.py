@@ -10,10 +10,11 @@ from ..arrays import Array, Complex, Floats, as_complex, as_floats
 from ..errors import SpoiledBurst
 from ..radar.windows import Window, taper
 from ..waveform import Waveform, layout_of
-from ..waveform.ofdm import modem_of
+from ..waveform.ofdm import image_of, modem_of
 
 _CELLS = 24  # of range: the strongest, on which the clocks are measured
-_HIT_OVER_USUAL, _HIT_OVER_STATIC = 5, 0.7  # ratios of energy
+# A symbol's residual energy, over that of most symbols or that of the static part.
+_HIT_OVER_USUAL, _HIT_OVER_STATIC, _MARRED_OVER_USUAL = 5, 0.7, 30
 
 
 @lru_cache(maxsize=8)
@@ -56,12 +57,14 @@ class StaticFit:
         taps: the same taps of each symbol's residual.
         cell_noise, noise: the residual's power, movers included, and that over the static part's.
         is_hit: for each symbol, whether it is unlike what was sent.
+        is_marred: whether it leaves far more than most, which an error of the clocks does too.
     """
 
     def __init__(self, wf: Waveform, grid: Complex, sent: Complex, is_sound: Array) -> None:
         self.weights = as_floats(taper("chebyshev", wf.symbols) * is_sound)
         direct, image = static_factors(wf, grid, sent, self.weights)
         self.residual = _kernels.subtract_static(grid, sent, direct, image)
+        self._sent, self._factors = sent, (direct, image)
         self.response, middle = direct.astype(complex), wf.subcarriers // 2
         if wf.null_dc:
             self.response[middle] = (direct[middle - 1] + direct[middle + 1]) / 2
@@ -78,7 +81,13 @@ class StaticFit:
         usual = float(np.quantile(energies, 0.25))
         self.cell_noise, self.noise = usual / wf.subcarriers, usual / static
         self.is_hit = energies > max(_HIT_OVER_USUAL * usual, _HIT_OVER_STATIC * static)
+        self.is_marred = energies > _MARRED_OVER_USUAL * usual
         self._gain = float(np.sum(range_window(wf) ** 2)) / wf.amplitude**2
+
+    def fitted(self, symbols: slice | Array) -> Complex:
+        """Those rows of the grid less their residual."""
+        sent, (direct, image) = self._sent[symbols], self._factors
+        return as_complex(direct * sent + image * image_of(sent))
 
     def noise_in_map(self) -> float:
         """`cell_noise` without the movers, from the median of the taps' Doppler spectra."""

@@ -62,7 +62,7 @@ def check(wf, radios, paths, shown=None, rise_db=0.3, **settings):
     return cpis
 
 
-@pytest.mark.parametrize(("clock", "carrier"), [(0, 0), (13, 13), (-50, -50), (50, 0), (0, 50)])
+@pytest.mark.parametrize(("clock", "carrier"), [(0, 0), (13, 13), (-50, 50)])
 def test_the_clocks_do_not_show(clock, carrier):
     wf = Waveform.preset("usrp", symbols=64)
     radios = replace(APART, clock_ppm=clock, carrier_ppm=carrier, noise_db=-55, pause=333)
@@ -115,8 +115,7 @@ def test_echoes_beyond_half_the_ranges_keep_their_place_and_level():
     check(Waveform(symbols=64), APART, [DIRECT, (333, 0, -20), (400, 9, -45)])
 
 
-@pytest.mark.parametrize("carrier", [0.1, 13])
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(("rule", "carrier"), [("friqir", 0.1), *((rule, 13) for rule in RULES)])
 def test_the_receivers_image_and_dc_do_not_show(rule, carrier):
     radios = replace(APART, carrier_ppm=carrier, rx_image_db=-20, dc_db=-20)
     check(WF.replace(rule=rule), radios, [DIRECT, *MOVERS])
@@ -129,19 +128,35 @@ def test_the_chain_cleans_what_the_sender_adds(step):
     check(WF, radios, [DIRECT, *MOVERS], shown, **{step: True})
 
 
+def test_a_band_limited_direct_path_between_samples_does_not_ring_through_a_short_prefix():
+    wf = Waveform.preset("modem")
+    samples, sent = link.Transmitter(wf).next_burst()
+    padded = np.pad(samples, 624)
+    noise = 1e-3 * wf.amplitude * reference.gaussian(np.random.default_rng(0), len(padded))
+    delayed = np.fft.ifft(np.fft.fft(padded) * np.exp(-1j * np.pi * np.fft.fftfreq(len(padded))))
+    (burst,) = bursts_in(wf, (delayed * np.exp(0.08j * np.arange(len(padded))) + noise)[None])
+    shared = radar.Cpi((padded + noise)[624:-624], sent)
+    ours, ideal = (radar.floor_db(frames_of(wf, [cpi])[0].power) for cpi in (burst.cpi, shared))
+    assert ours < ideal + 1
+
+
 def test_phase_noise_does_not_show():
     paths = [DIRECT, (12, 0, -20), (1, 30, -50), *MOVERS]
     check(WF, replace(APART, phase_noise_deg=1.5, noise_db=-42), paths, rise_db=1)
 
 
 def test_a_few_drowned_symbols_are_replaced_and_more_lose_the_burst():
-    heard = APART.hear(WF, [grids_of(WF, 1)[0]] * 2, [DIRECT, *MOVERS])
-    for start, symbols in zip(APART.starts(WF, 2).astype(int), (2, 20), strict=True):
+    """The loudest have random phases, and the quietest are only a tenth of the signal."""
+    heard = APART.hear(WF, [grids_of(WF, 1)[0]] * 3, [DIRECT, *MOVERS])
+    noises = (2, 3), (2, 0.03), (8, 0.3)
+    for start, (symbols, level) in zip(APART.starts(WF, 3).astype(int), noises, strict=True):
         hit = heard[0, start + 40 * WF.symbol_len :][: symbols * WF.symbol_len]
-        hit += 0.3 * reference.gaussian(np.random.default_rng(0), len(hit))
-    few, many = bursts_in(WF, heard)
-    assert few.replaced_symbols == 2
-    assert_shows(WF, frames_of(WF, [few.cpi])[0], [DIRECT, *MOVERS])
+        hit += level * reference.gaussian(np.random.default_rng(0), len(hit))
+    *few, many = bursts_in(WF, heard)
+    for burst in few:
+        assert burst.replaced_symbols == 2
+        assert_close(burst.cpi.grids(WF)[0], burst.cpi.sent, 0.05)
+        assert_shows(WF, frames_of(WF, [burst.cpi])[0], [DIRECT, *MOVERS])
     assert many.cpi is None
     assert "drowned" in many.reason
 

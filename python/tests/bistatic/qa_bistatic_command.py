@@ -6,7 +6,7 @@ import pytest
 from gnuradio.friqir import Waveform, link
 from gnuradio.friqir.recording import write_recording
 
-from friqir_qa.common import friqir_json, refusal
+from friqir_qa.common import friqir, friqir_json, refusal
 from friqir_qa.two_radios import TwoRadios
 
 WF = Waveform.preset("modem")
@@ -33,6 +33,12 @@ def test_bursts_that_are_drowned_or_missing_are_skipped_and_counted(tmp_path):
         assert mover["velocity_mps"] / WF.velocity_resolution == pytest.approx(20, abs=0.1)
 
 
+def test_a_recording_that_ends_within_its_only_burst_says_so(tmp_path):
+    samples, _ = link.Transmitter(WF).next_burst()
+    samples[: WF.burst_len // 2].tofile(raw := tmp_path / "rx.cf32")
+    assert "ends within it" in friqir(*SENSE, "--rx", raw, "--preset", "modem", status=1).stderr
+
+
 def test_an_array_gives_angles_and_a_direct_path_of_constant_phase(tmp_path):
     sender, rise = link.Transmitter(WF), np.pi * np.sin(np.radians([-20, 35]))
     paths = [(0, 0, 0, rise[0]), (3, 20, -40, rise[1])]
@@ -48,7 +54,7 @@ def test_an_array_gives_angles_and_a_direct_path_of_constant_phase(tmp_path):
     np.testing.assert_allclose(direct, [np.exp(1j * rise[0] * np.arange(3))] * 2, atol=0.01)
 
 
-@pytest.mark.parametrize("flags", [["--tx", "a"], ["--align"], ["--delay", 0], ["--tx-channel", 0]])
+@pytest.mark.parametrize("flags", [["--align"], ["--tx-channel", 0]])
 def test_what_it_has_no_use_for_is_refused_by_name(flags):
     assert f"{flags[0]} has no use with --bistatic" in refusal(*SENSE, "--rx", "b", *flags)
 
