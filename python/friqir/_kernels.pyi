@@ -5,6 +5,7 @@ from typing import Any
 from .arrays import Array, Bits, Complex, Floats, Indices
 
 EMPTY_CELL: float
+DC_REMOVAL_DB: float
 EMPTY_SUBCARRIER: float
 
 def simd_paths() -> list[str]: ...
@@ -14,6 +15,30 @@ def undo_imbalance(
 ) -> Complex: ...
 def static_moments(
     received: Complex, sent: Complex, weights: Floats, empty_below: float, /
+) -> Complex: ...
+def frequency_responses(
+    modem: Ofdm,
+    received: Complex,
+    sent: Complex,
+    empty_below: float,
+    factors: Complex,
+    out: Complex,
+    /,
+) -> None: ...
+def range_profiles(
+    modem: Ofdm,
+    received: Complex,
+    sent: Complex,
+    empty_below: float,
+    factors: Complex,
+    cells: int,
+    first: int,
+    remove_ridges: bool,
+    out: Complex,
+    /,
+) -> None: ...
+def static_response(
+    modem: Ofdm, received: Complex, sent: Complex, weights: Floats, /
 ) -> Complex: ...
 def subtract_static(
     received: Complex, sent: Complex, direct: Complex, image: Complex, /
@@ -101,6 +126,10 @@ def add_phase_noise(
     /,
 ) -> None: ...
 def compress(saturation_db: float, samples: Complex, /) -> None: ...
+def receiver_noise_db(
+    noise_figure_db: float, rate: float, full_scale_dbm: float, bits: int, /
+) -> float: ...
+def gain_mismatch_db(uniform: float, /) -> float: ...
 def quantize(bits: int, samples: Complex, /) -> None: ...
 def resample(samples: Complex, first: float, ratio: float, count: int, /) -> Complex: ...
 def paper_imbalances() -> tuple[
