@@ -73,16 +73,21 @@ def phase_errors(fit: StaticFit, so_far: Array, is_sound: Array) -> Array:
     errors = np.angle(1 + np.sum(fit.taps * paths.conj(), axis=1) / np.sum(abs(paths) ** 2))
     left = ((paths + fit.taps) * np.exp(-1j * errors)[:, None] - paths) * is_sound[:, None]
     total = np.interp(symbols, symbols[is_sound], np.unwrap((so_far + errors)[is_sound]))
-    wander = total - np.polyval(np.polyfit(symbols, total, 1), symbols)
-    given_back = _movers_share(left, paths, wander) - _senders_image(wander)
+    given_back = _movers_share(left, paths, _wander(total)) - senders_image(total)
     return (total - so_far + given_back + np.pi) % (2 * np.pi) - np.pi
 
 
-def _senders_image(phases: Array) -> Array:
-    """Under FRIQIR it turns even and odd symbols opposite ways, and is no oscillator's doing."""
+def _wander(phases: Array) -> Array:
+    """What a constant frequency leaves of unwrapped phases."""
+    symbols = np.arange(len(phases))
+    return phases - np.polyval(np.polyfit(symbols, phases, 1), symbols)
+
+
+def senders_image(phases: Array) -> Array:
+    """Its share of unwrapped phases. Under FRIQIR it turns even and odd symbols opposite ways."""
     count = len(phases)
     window, signs = taper("blackman-harris", count), 1 - 2 * (np.arange(count) % 2)
-    cells = np.fft.rfft(phases * signs * window)[: 2 * _NEIGHBOURS] / window.sum()
+    cells = np.fft.rfft(_wander(phases) * signs * window)[: 2 * _NEIGHBOURS] / window.sum()
     stands_out = abs(cells[0]) ** 2 > 2 * _OUTLIER * np.median(abs(cells) ** 2)
     return cells[0].real * signs * stands_out
 

@@ -5,6 +5,7 @@ import numpy as np
 
 from ..arrays import Array, Complex
 from ..waveform import Waveform, layout_of
+from .common_phase import senders_image
 from .static_fit import angular_frequencies, matched_taps, range_window
 
 _WEAKEST = 0.03  # amplitude, against the strongest path's
@@ -24,6 +25,7 @@ def rough_phases(wf: Waveform, grid: Complex, sent: Complex) -> Array:
     taps = matched_taps(wf, grid, sent, np.arange(-lookback(wf) - 1, 4))[0]
     profile = np.median(abs(taps[:: 1 + len(taps) // 256]) ** 2, axis=0)
     phases = np.angle(taps[:, profile.argmax()]).astype(float)
+    phases -= senders_image(np.unwrap(phases))
     earliest = taps[:, _first_peak(profile)] * np.exp(-1j * phases)
     spectrum = abs(np.fft.fft(earliest, 8 * wf.symbols))
     doppler = np.fft.fftfreq(len(spectrum))[spectrum.argmax()]  # in cycles a symbol
