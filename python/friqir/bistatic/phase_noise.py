@@ -8,7 +8,7 @@ from ..arrays import Array, Complex, as_complex
 from ..radar import LeakageCanceller
 from ..radar.windows import taper
 from ..waveform import Waveform, demodulate, layout_of, modulate
-from .static_fit import StaticFit, band_window, range_window, static_factors
+from .static_fit import StaticFit, band_window, range_window, static_factors, with_dc_filled
 
 _SAMPLES = 2**15
 _QUADRATURE_EXCESS = 1.4  # which raises the floor by 0.8 dB
@@ -39,7 +39,8 @@ def _paths_of(wf: Waveform, response: Array) -> Array:
     They are half a sample apart, as whole ones cannot give a fractional delay at the band's edges.
     """
     size = 2 * wf.subcarriers
-    profile = abs(np.fft.ifft(response * band_window(wf, "chebyshev"), size)) ** 2
+    tapered = with_dc_filled(wf, response) * band_window(wf, "chebyshev")
+    profile = abs(np.fft.ifft(tapered, size)) ** 2
     lags = np.argsort(-profile)[:_MOST_TAPS]
     lags = lags[profile[lags] > _A_PATH * np.median(profile)]
     weights = range_window(wf) * layout_of(wf).occupied

@@ -35,6 +35,14 @@ def angular_frequencies(wf: Waveform) -> Array:
     return 2 * np.pi * (np.arange(wf.subcarriers) / wf.subcarriers - 0.5)
 
 
+def with_dc_filled(wf: Waveform, response: Array) -> Array:
+    """A gap at subcarrier 0 would spread each path over all taps, and hide weak ones."""
+    filled, dc = response.astype(complex), wf.subcarriers // 2
+    if wf.null_dc:
+        filled[dc] = (response[dc - 1] + response[dc + 1]) / 2
+    return filled
+
+
 def matched_taps(wf: Waveform, grid: Complex, sent: Complex, lags: Array) -> tuple[Complex, Floats]:
     """[symbol, lag], in which a unit path gives a magnitude of 1, and each symbol's energy."""
     weights = range_window(wf) / np.float32(wf.amplitude**2)
@@ -65,9 +73,7 @@ class StaticFit:
         direct, image = static_factors(wf, grid, sent, self.weights)
         self.residual = _kernels.subtract_static(grid, sent, direct, image)
         self._sent, self._factors = sent, (direct, image)
-        self.response, middle = direct.astype(complex), wf.subcarriers // 2
-        if wf.null_dc:
-            self.response[middle] = (direct[middle - 1] + direct[middle + 1]) / 2
+        self.response = with_dc_filled(wf, direct)
 
         tapered = self.response * range_window(wf) * wf.subcarriers
         profile = np.fft.ifft([tapered, -1j * angular_frequencies(wf) * tapered])

@@ -141,7 +141,7 @@ def test_a_band_limited_direct_path_between_samples_does_not_ring_through_a_shor
 
 
 def test_phase_noise_does_not_show():
-    paths = [DIRECT, (12, 0, -20), (1, 30, -50), *MOVERS]
+    paths = [DIRECT, (12, 0, -20), (24, 0, -40), (1, 30, -50), *MOVERS]
     check(WF, replace(APART, phase_noise_deg=1.5, noise_db=-42), paths, rise_db=1)
 
 
