@@ -8,7 +8,7 @@ from ..arrays import Array, Complex, as_complex
 from ..radar import LeakageCanceller
 from ..radar.windows import taper
 from ..waveform import Waveform, demodulate, layout_of, modulate
-from .static_fit import StaticFit, band_window, range_window, static_factors
+from .static_fit import StaticFit, band_window, range_window, static_factors, with_dc_filled
 
 _SAMPLES = 2**15
 _QUADRATURE_EXCESS = 1.4  # which raises the floor by 0.8 dB
@@ -16,11 +16,10 @@ _A_PATH = 60  # a tap's power over the median one's. Under a design rule ICI is 
 _MOST_TAPS = 192
 
 
-def has_phase_noise(grid: Complex, fit: StaticFit) -> bool:
+def has_phase_noise(fit: StaticFit) -> bool:
     """Whether the residual is stronger in quadrature with the static samples than in phase."""
-    some = slice(None, None, grid.size // _SAMPLES | 1)
-    residual = fit.residual[some]
-    relative = np.fft.ifft(residual) * np.fft.ifft(grid[some] - residual).conj()
+    some = slice(None, None, fit.residual.size // _SAMPLES | 1)
+    relative = np.fft.ifft(fit.residual[some]) * np.fft.ifft(fit.fitted(some)).conj()
     return bool(np.sum(relative.imag**2) > _QUADRATURE_EXCESS * np.sum(relative.real**2))
 
 
@@ -40,7 +39,8 @@ def _paths_of(wf: Waveform, response: Array) -> Array:
     They are half a sample apart, as whole ones cannot give a fractional delay at the band's edges.
     """
     size = 2 * wf.subcarriers
-    profile = abs(np.fft.ifft(response * band_window(wf, "chebyshev"), size)) ** 2
+    tapered = with_dc_filled(wf, response) * band_window(wf, "chebyshev")
+    profile = abs(np.fft.ifft(tapered, size)) ** 2
     lags = np.argsort(-profile)[:_MOST_TAPS]
     lags = lags[profile[lags] > _A_PATH * np.median(profile)]
     weights = range_window(wf) * layout_of(wf).occupied
