@@ -20,6 +20,10 @@ LENGTH_TAG = "burst_len"
 _LEAST_PAUSE = 10e-6
 _DEFAULT_PAUSE = 20e-6
 
+# UHD's sink goes on sending `async_msgs` after its flowgraph has stopped, and aborts the process if
+# their reader is gone. So the C++ blocks of the last timers that ran outlive their flowgraphs.
+_RETIRED: deque[object] = deque(maxlen=2)
+
 
 class burst_timer(BurstBlock):
     """Gives each burst a time to go out, for a `uhd.usrp_sink` whose length tag is `burst_len`.
@@ -95,6 +99,10 @@ class burst_timer(BurstBlock):
         self._free_from: int | None = None
         self._ends: deque[tuple[int, int]] = deque()  # time, and how many bursts came before
         self._grid_offset = Fraction(0)
+
+    def stop(self) -> None:
+        if self._core not in _RETIRED:
+            _RETIRED.append(self._core)
 
     def on_rx_time(self, message: Any) -> None:
         try:

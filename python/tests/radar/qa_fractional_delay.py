@@ -83,7 +83,7 @@ def test_align_leaves_ranges_unbiased(delay, sent, rng, tmp_path):
     received = delayed(sent, delay) + 0.1 * delayed(sent, delay + 20.3) * turning
     received += 0.03 * received.conj() + 0.01 * reference.gaussian(rng, len(sent))
     pair, said = pair_of(WF, sent, received, tmp_path), []
-    bursts, _, _ = Sensing(pair, align=True).run(said.append)
+    bursts, *_ = Sensing(pair, align=True).run(said.append)
     assert pair.exact_offset == (pytest.approx(delay, abs=0.005) if delay % 1 else delay)
     assert (len(bursts), said) == (4, [])
     for burst in bursts:

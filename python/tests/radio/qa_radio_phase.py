@@ -13,7 +13,7 @@ SLOW = "--sample-rate 100k --subcarriers 64 --cp-len 16 --guard 6 --pilots 8 --s
 
 
 def test_breathing_and_the_cubes_phase_outlast_lost_samples(tmp_path):
-    scene = "friqir-scene 1\nchest range_m=400 power_db=-35\ntarget range_m=15000 power_db=-30\n"
+    scene = "friqir-scene 1\nchest range_m=400 power_db=-27\ntarget range_m=15000 power_db=-30\n"
     (tmp_path / "room").write_text(scene)
     device = "clock=reader,speed=100,scene=room,overflows=20:5000,slips=40:100,late=60:3000"
     flags = f"{SLOW} --bursts 100 --breathing 400 --complex-map cube.npz --ranges 15000:15000"

@@ -2,6 +2,7 @@
 """The timer and the cutter on arrays, and on the virtual B210."""
 
 import math
+import weakref
 from fractions import Fraction
 
 import numpy as np
@@ -12,7 +13,7 @@ from gnuradio import blocks, friqir, gr
 from gnuradio.friqir.blocks._radio_time import time_from_pmt, time_to_pmt
 
 from friqir_qa import flowgraph
-from friqir_qa.common import assert_close, random_burst, small
+from friqir_qa.common import assert_close, random_burst, small, until
 
 WF = small(sample_rate=200e6, subcarriers=256)
 RATE, DATE, PADDING, COUNT = 200_000_000, 1_800_000_000, 10, 8
@@ -153,6 +154,21 @@ def test_bursts_that_cannot_be_placed_still_leave(trouble, bursts):
 
 
 B210 = f"{rig.VIRTUAL},model=b210,clock=reader,echoes=150:60:-30,travel=0"
+
+
+def test_a_sink_may_still_report_once_its_flowgraph_is_gone():
+    graph, timer = gr.top_block(), friqir.burst_timer(rig.WF, lambda: 0.0)
+    sink = blocks.message_strobe(pmt.PMT_T, 1)
+    graph.connect(blocks.null_source(8), blocks.head(8, 10), timer, blocks.null_sink(8))
+    graph.msg_connect(sink, "strobe", timer, "async_msgs")
+    graph.start()
+    until(timer.spoiled_count)
+    graph.stop()
+    graph.wait()
+    gone = weakref.ref(timer)
+    del graph, timer
+    until(lambda: gone() is None)
+    sink.message_port_pub(pmt.intern("strobe"), pmt.PMT_T)  # which raises for an unknown reader
 
 
 @rig.needs_virtual_radio
