@@ -48,6 +48,7 @@ class Cfar(Generic[_Record]):
         antennas = checks.integer("antennas", antennas, 1, 1024)
         threshold = threshold_for(false_alarm, method, steps.shape[1], *responses, antennas)
         threshold = threshold._replace(factor=margin * threshold.factor)
+        self._factor = threshold.factor
         self._shape = responses[0].kept, responses[1].kept
         self._kernel = _kernels.Cfar(*responses, steps, threshold, _ROUNDING, *scales, record)
 

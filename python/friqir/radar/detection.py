@@ -16,6 +16,7 @@ from ..waveform import Waveform
 from .cfar import Cfar, Scale
 from .cube import MapSpec
 from .echoes import occupied_among
+from .gaps import Sidelobes
 from .point_response import PointResponse
 from .records import Detection
 from .windows import Window, checked_window
@@ -50,9 +51,10 @@ class Detector(Cfar[Detection]):
         remove_ridges: bool | None = None,
         range_cells: int | None = None,
         antennas: int = 1,
+        gaps: str | None = None,
     ) -> None:
         paddings = range_padding, velocity_padding
-        spec = MapSpec(wf, window, *paddings, remove_ridges, range_cells, band)
+        spec = MapSpec(wf, window, *paddings, remove_ridges, range_cells, band, gaps)
         self.spec, self.axes, responses = spec, spec.axes, spec.point_responses()
         self.strides = responses[0].stride, responses[1].stride
         rows, columns = self.axes.shape[0], self.axes.all_ranges
@@ -63,6 +65,12 @@ class Detector(Cfar[Detection]):
         margin = 1 + bool(spec.remove_ridges) * _REFILL * responses[1].centre_share
         options = method, false_alarm, reference_cells, margin, antennas
         super().__init__(responses, scales, Detection, *options)
+        shape = responses, bool(spec.remove_ridges), self._factor
+        self._sidelobes = Sidelobes(wf, spec.weights(), *shape) if gaps else None
+
+    def __call__(self, power: ArrayLike) -> list[Detection]:
+        found = super().__call__(power)
+        return self._sidelobes(found) if self._sidelobes else found
 
 
 def detectors(
@@ -73,7 +81,7 @@ def detectors(
     @lru_cache(4)
     def detector_of(spec: MapSpec, antennas: int = 1) -> Detector:
         own = {"reference_cells": reference_cells, "band": spec.band, "antennas": antennas}
-        return Detector(spec.wf, method, false_alarm, **spec.options | own)
+        return Detector(spec.wf, method, false_alarm, gaps=spec.gaps, **spec.options | own)
 
     detector_of(spec)  # refuses wrong arguments now
     return detector_of

@@ -6,13 +6,14 @@ import json
 import numpy as np
 import pmt
 import pytest
+from gnuradio import blocks, friqir, gr
 from gnuradio.friqir import InputError, SpoiledBurst, Waveform
 from gnuradio.friqir.blocks._map_stream import _spec_in, map_tags
 from gnuradio.friqir.radar import Cpi, MapSpec, RadarProcessor, RadarSettings, floor_db
-from gnuradio.friqir.waveform import modulate
+from gnuradio.friqir.waveform import demodulate, modulate
 
-from friqir_qa import reference
-from friqir_qa.common import random_burst
+from friqir_qa import flowgraph, reference
+from friqir_qa.common import outside_data, random_burst
 
 WF = Waveform(rule="standard", subcarriers=256, cp_len=64, symbols=48)
 M, K = np.ogrid[:48, -128:128]
@@ -104,6 +105,49 @@ def test_only_the_tag_of_a_map_with_gaps_has_the_second_version(rng):
         assert _spec_in(text) == spec
     with pytest.raises(InputError, match="gaps is 'many'"):
         MapSpec(WF, gaps="many")
+
+
+@pytest.mark.parametrize("remove_ridges", [False, True])
+def test_each_echo_gives_one_detection_as_the_gaps_change(remove_ridges, rng):
+    chain = RadarProcessor(WF, RadarSettings(remove_ridges=remove_ridges, false_alarm=1e-9))
+    for used in True, *ALLOCATIONS.values(), True:
+        sent = random_burst(WF, rng)[1] * used
+        assert_finds(chain(Cpi(heard(sent, rng), sent), "detect"))
+
+
+def test_the_error_of_a_split_peak_spans_its_fringes(rng):
+    sent = random_burst(WF, rng)[1] * (abs(K) > 60)
+    (found,) = RadarProcessor(WF)(Cpi(heard(sent, rng, ECHOES[:1]), sent)).detections
+    assert abs(found.range_m - ECHOES[0][0] * WF.range_resolution) < found.range_error_m
+
+
+def test_ten_measured_channels_show_one_echo_and_a_weak_one_beside_it():
+    wf = Waveform(rule="standard", subcarriers=2560, cp_len=0, symbols=3, preamble_symbols=2)
+    sent, out = (
+        demodulate(wf, np.fromfile(outside_data("amplifier") / name, np.complex64))
+        for name in ("in.cf32", "out.cf32")
+    )
+    second = 0.05 * np.exp(-2j * np.pi * 700 * np.arange(2560) / 2560)
+    for grid, cells in (sent, [0]), (out, [0]), (out * (1 + second), [0, 700]):
+        found = RadarProcessor(wf)(Cpi(grid, sent)).detections
+        assert [one.range_m / wf.range_resolution for one in found] == pytest.approx(cells, abs=1)
+
+
+@pytest.mark.parametrize("cleans", [False, True])
+def test_the_blocks_know_of_gaps_and_dc(cleans, rng):
+    sent = (random_burst(WF, rng)[1] * ALLOCATIONS["channels"]).astype(np.complex64)
+    received = (heard(sent, rng) + 400 * (K == 0)).astype(np.complex64)
+    graph, store, sender = gr.top_block(), blocks.message_debug(), flowgraph.source(sent)
+    remove, build = friqir.clutter_remover(WF), friqir.rdm_builder(WF)
+    detect = friqir.cfar_detector(WF, false_alarm=1e-9)
+    graph.connect(flowgraph.source(received), *[remove] * cleans, build, detect)
+    for block in [remove] * cleans + [build]:
+        graph.connect(sender, (block, 1))
+    graph.msg_connect(detect, "detections", store, "store")
+    graph.run()
+    found = pmt.to_python(store.get_message(0))["detections"]
+    cells = [one["range_m"] / WF.range_resolution for one in found]
+    assert cells == pytest.approx([echo[0] for echo in ECHOES], abs=0.2)
 
 
 if __name__ == "__main__":
