@@ -60,7 +60,8 @@ class Ensemble:
         velocity = self.max_velocity * rng.uniform(-1, 1)
         if self._stored is not None:
             taps = np.array(self._stored[index % len(self._stored)], complex)
-            taps /= np.abs(taps).max()  # first, so that the energy cannot overflow
+            parts = taps.view(float)  # as complex division overflows for the tiniest
+            parts /= np.abs(taps).max()  # first, so that the energy cannot overflow
             return Channel(taps / np.linalg.norm(taps), velocity)
         if self._name == "awgn":
             return Channel(np.ones(1, complex), velocity)

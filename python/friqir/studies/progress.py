@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .. import checks
 from ..errors import InputError
 from ..files import whole_file
+from ..recording.fields import parse
 from .statistics import Tally
 
 FORMAT, VERSION = "gr-friqir BER sweep", 1
@@ -55,7 +56,7 @@ def load_progress(path: Path, settings: dict[str, Any], bits: int) -> Progress:
     """Raises `InputError` unless it is from a sweep with these settings and bits to a channel."""
     advice = "Give another output, or delete that one to start again"
     try:
-        document = json.loads(path.read_bytes())
+        document = parse(path.read_bytes(), "it", as_dicts=True)
         if document["format"] != FORMAT:
             raise ValueError("it is another kind of file")
         checks.integer("its version", document["version"], VERSION, VERSION, why="update gr-friqir")
@@ -63,7 +64,9 @@ def load_progress(path: Path, settings: dict[str, Any], bits: int) -> Progress:
         changed = [name for name in {**saved, **settings} if saved.get(name) != settings.get(name)]
         if not changed:
             return _parsed(document["progress"], settings, bits)
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except KeyError as error:
+        raise InputError(f"cannot resume from {path}: it lacks {error}. {advice}") from None
+    except (OSError, ValueError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"cannot resume from {path}: {error!s}. {advice}") from None
     differences = "; ".join(f"{n} was {saved.get(n)} and is {settings.get(n)}" for n in changed)
     raise InputError(f"{path} is from a sweep with other settings: {differences}. {advice}")

@@ -1,16 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Short runs of the long checks in this folder."""
 
-import random
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from gnuradio.friqir import _kernels, radio
-from mutations import with_a_value_changed, with_tar_checksums
 from outputs import PRIVATELY
-from parsers import PARSERS, accepts
 
 
 def check(script, *arguments):
@@ -45,15 +42,8 @@ def test_a_full_disk_and_ctrl_c_leave_whole_files():
     check("outputs.py", "--rounds", "1", "rx", *["radio-link"] * radio.enable_virtual_radio())
 
 
-@pytest.mark.parametrize("name", PARSERS)
-def test_parsers_take_good_input_and_survive_bad(name, tmp_path):
-    seeds, chance = PARSERS[name][1](tmp_path), random.Random(0)
-    assert accepts(name, seeds[0], tmp_path)
-    for _ in range(150):
-        data = bytearray(chance.choice(seeds))
-        changed = with_a_value_changed(data, chance) if chance.random() < 0.8 else None
-        data[chance.randrange(len(data))] = chance.randrange(256)
-        accepts(name, changed or with_tar_checksums(data), tmp_path)
+def test_parsers_take_good_input_and_survive_bad():
+    check("seeded_fuzz.py", "--inputs", "100")
 
 
 if __name__ == "__main__":
