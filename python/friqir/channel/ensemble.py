@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array
+from ..stored_arrays import SUFFIXES
 from ..waveform import Waveform
 from .channel_files import load_responses
 from .cluster_model import cluster_taps
@@ -46,7 +47,7 @@ class Ensemble:
         self._name = str(channel)
         self._stored: Array | None = None
         if self._name not in MODELS:
-            if not any(suffix in self._name.lower() for suffix in (".npy", ".mat")):
+            if not any(suffix in self._name.lower() for suffix in SUFFIXES):
                 allowed = f"one of {', '.join(MODELS)}, or a .npy or .mat file"
                 raise checks.refusal("channel", channel, allowed)
             self._stored = load_responses(self._name, max(wf.subcarriers, wf.cp_len + 1))

@@ -17,7 +17,8 @@ class RadarFrame:
 
     `power` is the map, [velocity, range]. `cube` is there with `keep_phase` or several antennas.
     `with_leakage` is `cpi.received` as it was before leakage cancellation, if that is on.
-    `raw` is the burst as the chain was given it, and `delay` the samples that come off every range.
+    `raw` is the burst as the chain was given it, less its DC. `delay` has the samples that come off
+    every range.
     `gains` has the echo on each antenna, for the detections that were refined.
     """
 
