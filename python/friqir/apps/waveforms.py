@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..recording import Recording
 from ..recording.reader import Channels
+from ..stored_arrays import split_name
 from ..waveform import Waveform
 
 _SCALES = ("sample_rate", "carrier_freq")
@@ -71,7 +72,8 @@ def open_radar(
         raise InputError(f"{received.name} has {len(channels)} channels: {advice}")
     if not is_array or rx_channel is not None:
         return sent, received.select(rx_channel)
-    if len(channels) > 1 and sent.paths[0].samefile(received.paths[0]):
+    is_one = sent.paths[0].samefile(received.paths[0]) and split_name(tx)[1] == split_name(rx)[1]
+    if len(channels) > 1 and is_one:
         return sent, received.select([one for one in channels if one != sent.channel])
     return sent, received
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 
 _LEAST_SCORE = 1.6  # which four falling taps reach
-_CLEAR_LEAD = 1.0
+_SURE_SCORE, _CLEAR_LEAD = 3.0, 1.0
 _MOST_RESPONSES = 4096
 
 
@@ -25,7 +25,9 @@ def tap_axis(stored: Array, longest: int) -> int:
         return last
     rival = _score(stored, last)
     if stored.shape[last] > longest:
-        return best if scores[best] > rival else last
+        # A few frequency responses may fall in level by chance.
+        may_be_spectra = scores[best] < _SURE_SCORE and _is_continuous(stored, last)
+        return best if scores[best] > rival and not may_be_spectra else last
     chosen = best if scores[best] > rival + _CLEAR_LEAD * (rival >= _LEAST_SCORE) else last
     if rival >= _LEAST_SCORE and scores[best] > rival:
         warnings.warn(
@@ -34,6 +36,12 @@ def tap_axis(stored: Array, longest: int) -> int:
             stacklevel=1,
         )
     return chosen
+
+
+def _is_continuous(stored: Array, axis: int) -> bool:
+    values = np.moveaxis(stored, axis, 0)[:_MOST_RESPONSES].astype(complex)
+    with np.errstate(all="ignore"):
+        return abs(np.sum(values[1:] * values[:-1].conj())) > 0.3 * np.sum(np.abs(values) ** 2)
 
 
 def _score(stored: Array, axis: int) -> float:

@@ -48,7 +48,7 @@ def _header(headers: Dataset, at: int) -> _Header:
         for key, least in ("strt", _FIXED_BYTES), ("bytes", 0), ("size", 1), ("type", 0):
             if not _within(fields.get(key), int, least, 2**62):
                 raise InputError(f"it has no valid {key}")
-        rate, time = fields.get("rx_rate"), fields.get("rx_time")
+        rate, time = fields.get("rx_rate", ""), fields.get("rx_time", ())
         if not _within(rate, int | float, 0, 1e15):
             raise InputError("it has no valid rx_rate")
         is_pair = isinstance(time, tuple) and len(time) == 2

@@ -23,7 +23,7 @@ _HEADERS = {
     rb"(?s).{257}ustar": "a tar archive",
     rb"BLUE(EEEI|IEEE)": "a MIDAS BLUE file, with a header",
     rb"\xd4\xc3\xb2\xa1|\x0a\x0d\x0d\x0a": "a capture of network packets",
-    rb"\x93NUMPY|RIFF[\0-\xff]{4}WAVE|MATLAB ": "a NumPy, WAV or MATLAB file, with its header",
+    rb"\x93NUMPY|RIF[FX][\0-\xff]{4}WAVE|MATLAB ": "a NumPy, WAV or MATLAB file, header and all",
     rb"(?=.{0,200}\n)(\xef\xbb\xbf)?[\t\r\n -~]{256}": "text, or samples after a header of text",
     rb"(?=[ -~]{0,24}[A-Za-z]{4}[ =:\"])[\t\r\n -~]{24,}[^\t\r\n -~]": AFTER_A_HEADER,
     rb"(\xff\xfe)([\t\r\n -~]\0){64}": "text",

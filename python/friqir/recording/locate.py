@@ -109,11 +109,13 @@ def _without_sigmf(path: Path, dataset: Dataset, datatype: Datatype | None) -> F
 
 
 def _raw(path: Path, dataset: Dataset, datatype: Datatype | None) -> Found:
-    if taken := datatype or named_type(path.name):
+    foreign = foreign_format(dataset.read(0, HEAD_BYTES))
+    # The name of a.cf32.gz tells what is in it once it is unpacked.
+    if taken := datatype or named_type(path.suffix if foreign else path.name):
         return Found((path,), Metadata(taken), dataset, "--datatype" if datatype else "its name")
     known = ", ".join([_META, ".sigmf", ".cf32", ".sc16", ".cs8", ".cu8", ".wav", *SUFFIXES[:3]])
     problem = f"its name must tell the sample format, as {known} do, or else --datatype"
-    if foreign := foreign_format(dataset.read(0, HEAD_BYTES)):
+    if foreign:
         problem += f". It looks like {foreign}"
     elif likely := likelier_type(excerpt(dataset, 0, dataset.size), None):
         problem += f". It looks like {likely}: if so, give --datatype {likely.name}"

@@ -34,7 +34,7 @@ def is_wav(head: bytes) -> bool:
 
 
 def wav_metadata(dataset: Dataset) -> Metadata:
-    at, chunks = 12, {}
+    at, chunks = 12, dict[bytes, bytes]()
     for _ in range(_MOST_CHUNKS):
         if at + 8 > dataset.size:
             break

@@ -58,6 +58,12 @@ def test_level_taps_are_rows_unless_the_name_says_columns(tmp_path, rng):
         load_responses(str(path), 64)
 
 
+def test_frequency_responses_are_not_taken_for_columns(tmp_path, rng):
+    np.save(tmp_path / "h.npy", np.fft.fft(fading(rng, 4, 30), 500) * [[8], [4], [2], [1]])
+    with pytest.raises(InputError, match="gives 500 taps"):
+        load_responses(f"{tmp_path}/h.npy", 64)
+
+
 def test_a_route_whose_loss_rises_is_in_doubt(tmp_path, rng):
     np.save(path := tmp_path / "h.npy", h := fading(rng, 60, 5) / np.arange(1, 61)[:, None])
     with pytest.warns(match="two axes .* look like delay"):

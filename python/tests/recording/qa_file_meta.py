@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import blocks, friqir, gr
 from gnuradio.friqir.errors import InputError
 from gnuradio.friqir.recording import Recording
 from gnuradio.friqir.recording.pmt_dicts import parse_dict
@@ -81,6 +81,14 @@ def test_shorts_that_the_header_calls_real_need_a_datatype(tmp_path):
     with pytest.raises(InputError, match="--datatype ci16_le"):
         Recording(path)
     assert np.array_equal(Recording(path, datatype="sc16")[:].view(np.float32) * 2**15, shorts)
+
+
+def test_the_source_block_takes_a_datatype(tmp_path):
+    X.tofile(tmp_path / "a.sc16")
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(friqir.recording_source(tmp_path / "a.sc16", datatype="cf32_le"), sink)
+    graph.run()
+    assert np.array_equal(sink.data(), X)
 
 
 def test_a_change_of_rate_is_refused(tmp_path):

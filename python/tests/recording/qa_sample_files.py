@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.io.wavfile
+from gnuradio.friqir.apps.waveforms import open_radar
 from gnuradio.friqir.errors import InputError
 from gnuradio.friqir.recording import Recording
 
@@ -92,6 +93,11 @@ def test_several_arrays_are_listed_and_chosen_by_name(tmp_path, name):
         assert (recording.metadata.sample_rate, recording.paths) == (rate, (path,))
     with pytest.raises(InputError, match="name one of"):
         Recording(f"{path}:note")
+
+
+def test_an_array_of_antennas_keeps_all_when_the_sent_signal_is_another_variable(tmp_path):
+    np.savez(path := tmp_path / "a.npz", tx=X, rx=[X, -X])
+    assert open_radar(f"{path}:tx", f"{path}:rx", None, None, True, print)[1].channel == (0, 1)
 
 
 def test_doubles_that_matlab_stores_as_narrow_integers_keep_their_values(tmp_path):

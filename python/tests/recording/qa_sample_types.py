@@ -86,6 +86,9 @@ def test_other_formats_are_named(tmp_path, stored, message):
     (tmp_path / "a.cf32").write_bytes(stored)
     with pytest.warns(match=f"looks like {message}"):
         Recording(tmp_path / "a.cf32")
+    if "header" not in message:
+        with pytest.raises(InputError, match=f"looks like {message}"):
+            Recording((tmp_path / "a.cf32").rename(tmp_path / "a.cf32.other"))
 
 
 @pytest.mark.parametrize(
