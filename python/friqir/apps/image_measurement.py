@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from ..errors import JobFailed, SpoiledBurst
 from ..radar import ImageRejection, measure_image
 from ..recording.radar_pair import RadarPair
-from .paired_bursts import align_or_fail
+from .paired_bursts import align_or_fail, match_or_fail
 
 
 def measure_radio(pair: RadarPair, align: bool, bands: int, plot: str | None) -> ImageRejection:
@@ -17,8 +17,7 @@ def measure_radio(pair: RadarPair, align: bool, bands: int, plot: str | None) ->
             from ..display import image_curves, plots
 
             save_plot = outputs.enter_context(plots.picture(plot))
-        if align:
-            align_or_fail(pair, {"bands": []})
+        (align_or_fail if align else match_or_fail)(pair, {"bands": []})
         for start in pair.starts():
             try:
                 measured = measure_image(pair.spec.wf, *pair.burst_at(start), bands)

@@ -26,17 +26,21 @@ _ROUNDING = 1e-12
 
 
 class _Predictor(NamedTuple):
-    """The channel on subcarrier 0 from that in `columns`, and the power of its error in a cell."""
+    """The channel on subcarrier 0 from that in `columns`, and the power of its error in a cell.
+
+    With no columns it predicts nothing, and symbols that send more than `most_sent` are left out.
+    """
 
     columns: Array
     taps: Array
     error: float = 0.0
+    most_sent: float = np.inf
 
     def residual(self, grid: Complex, sent: Complex) -> tuple[Array, Array]:
         """For each symbol, y - h s, and a weight that is the inverse of its share of noise."""
         centre = grid.shape[1] // 2
         if not len(self.columns):
-            return grid[:, centre].astype(complex), np.ones(len(grid))
+            return grid[:, centre].astype(complex), 1.0 * (abs(sent[:, centre]) <= self.most_sent)
         near, own = sent[:, self.columns], sent[:, centre, None]
         factors = self.taps * own / np.where(near == 0, np.inf, near)
         weights = 1 / (1 + (abs(factors) ** 2).sum(axis=1))
@@ -50,8 +54,7 @@ def _predictor(grid: Complex, sent: Complex) -> _Predictor:
     occupied, none = occupied_among(power), _Predictor(np.zeros(0, int), np.zeros(0))
     if not occupied[centre]:
         return none
-    used = np.flatnonzero(occupied) - centre
-    used = used[used != 0]
+    used = np.setdiff1d(np.flatnonzero(occupied) - centre, 0)
     symbols = np.flatnonzero(abs(sent[:, centre]) ** 2 > _kernels.EMPTY_CELL * power.max())
     for count in _NEIGHBOURS, _NEIGHBOURS // 2, _NEIGHBOURS // 4:
         steps = np.append(0, used[np.argsort(abs(used), kind="stable")[:count]])
@@ -75,7 +78,9 @@ def _predictor(grid: Complex, sent: Complex) -> _Predictor:
         taps = np.linalg.solve(gram[1:, 1:] + loading, gram[1:, 0])
         error = np.mean(abs(rows[:, 0] - (rows[:, 1:] * taps).sum(axis=1)) ** 2)
         return _Predictor(centre + steps[1:], taps, float(error / (1 + np.sum(abs(taps) ** 2))))
-    return none
+    if len(sent) - len(symbols) >= max(len(sent) // 4, 2):
+        return none._replace(most_sent=float(np.sqrt(_kernels.EMPTY_CELL * power.max())))
+    return none._replace(error=float(np.median(_kernels.column_power(grid)[occupied])))
 
 
 class _Drift(NamedTuple):
@@ -88,7 +93,8 @@ class _Drift(NamedTuple):
 def _drift(grid: Complex, sent: Complex, predictor: _Predictor) -> _Drift:
     residual, weights = predictor.residual(grid, sent)
     weights *= _are_heard(grid)
-    count, own = np.count_nonzero(weights), sent[:, grid.shape[1] // 2].astype(complex)
+    count = np.count_nonzero(weights)
+    own = sent[:, grid.shape[1] // 2].astype(complex) * (weights > 0)
     if count < 2:
         return _Drift(np.zeros(0), 0.0)
     # What follows s or its image is no DC, but can be told from it only if s varies.

@@ -88,6 +88,16 @@ def test_each_antenna_has_its_own_dc_and_a_pilot_on_subcarrier_0_keeps_its_echo(
     assert abs(RadarProcessor(WF)(Cpi(with_dc, sent), "map").cpi.received - grids).max() < 2e-3
 
 
+def test_with_no_neighbours_to_go_by_dc_is_read_where_nothing_was_sent_or_left_alone(rng):
+    sent = random_burst(WF, rng)[1] * ALLOCATIONS["staggered"]
+    grid = heard(sent, rng, noise=1e-3)
+    assert (
+        abs(RadarProcessor(WF)(Cpi(grid + 400 * (K == 0), sent)).cpi.received - grid).max() < 2e-3
+    )
+    narrow, steady = Waveform(subcarriers=8, symbols=20, pilots=2), np.ones((20, 8))
+    assert (RadarProcessor(narrow)(Cpi(steady, steady)).cpi.received == 1).all()
+
+
 def test_removing_dc_does_not_fill_a_gap(rng):
     sent = random_burst(WF, rng)[1]
     samples = modulate(WF, heard(sent, rng)) + 30
