@@ -29,7 +29,9 @@ def tap_axis(stored: Array, longest: int) -> int:
         may_be_spectra = scores[best] < _SURE_SCORE and _is_continuous(stored, last)
         return best if scores[best] > rival and not may_be_spectra else last
     chosen = best if scores[best] > rival + _CLEAR_LEAD * (rival >= _LEAST_SCORE) else last
-    if rival >= _LEAST_SCORE and scores[best] > rival:
+    # A short axis cannot score much, so the loser is judged against the most that it could.
+    is_close = chosen == last or rival > 0.8 * np.sqrt(stored.shape[last] - 1)
+    if _LEAST_SCORE <= rival < scores[best] and is_close:
         warnings.warn(
             f"two axes of the channels' shape {stored.shape} look like delay, and that of "
             f"{stored.shape[chosen]} is taken: add :rows or :columns to the file's name to choose",
