@@ -122,6 +122,12 @@ class PairedBursts:
                 f"of the rounds of {sent}, {pauses.count} did not follow at once, and were placed "
                 "by taking the strongest path to have kept its range"
             )
+        pair, wf = self._pair, self._pair.spec.wf
+        if abs(pair.path_hz) > wf.sample_rate / wf.subcarriers / 10:
+            yield (
+                f"the aligned path is {pair.path_hz:.6g} Hz off, which raises the floor. Unless it "
+                f"is that fast, the carriers differ: give --carrier-offset={pair.path_hz:.6g}"
+            )
         if pairing.loud_unused:
             yield (
                 f"left out {pairing.loud_unused} samples of {received}, in which no further whole "

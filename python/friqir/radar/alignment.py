@@ -61,7 +61,8 @@ def find_delay(wf: Waveform, burst: Complex, received: Samples) -> Match | None:
         lags = count + last_delay
         powers, score = np.zeros(lags), np.zeros(per_block)
         for offset, spectrum in zip(offsets, matched, strict=True):
-            span = finite(received[first + offset : first + offset + lags + wf.symbol_len - 1])
+            span = received[first + offset : first + offset + lags + wf.symbol_len - 1]
+            span = centred(span, wf.symbol_len)
             correlation = fft.ifft(fft.fft(span, size) * spectrum)[:lags]
             heard = _window_energies(span, wf.symbol_len, lags)
             powers += np.square(np.abs(correlation), dtype=float) / heard
@@ -100,6 +101,15 @@ def strongest_copies(symbol: Complex, received: Complex, most: int) -> Array:
         places.append(first + peaks)
         scores.append(score[peaks])
     return np.sort(np.concatenate(places)[np.argsort(np.concatenate(scores))[-most:]])
+
+
+def centred(samples: Complex, length: int) -> Complex:
+    """Finite, and less the mean of each piece of that length, since a receiver's DC drifts."""
+    result, whole = finite(samples).copy(), len(samples) // length * length
+    for pieces in result[:whole].reshape(-1, length), result[None, whole:]:
+        if pieces.size:
+            pieces -= pieces.mean(axis=1, keepdims=True)
+    return result
 
 
 def read_probes(read: Reader, first: int, wf: Waveform, length: int) -> Complex:

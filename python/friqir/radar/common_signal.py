@@ -9,10 +9,11 @@ import numpy as np
 
 from ..arrays import Array, Complex, as_complex, finite
 from ..waveform import Waveform
-from .alignment import Samples, find_delay
+from .alignment import Samples, centred, find_delay
 
 _FALSE_ALARM = 1e-3  # of a whole recording of noise
 _MOST_FITTED = 2**15  # samples
+_STEADY_DC = 256  # samples over which a receiver's DC is taken to be constant
 _SURE = 50  # times the mean of a spectrum of noise
 
 
@@ -83,11 +84,13 @@ def fit_at(burst: Complex, received: Samples, start: int, is_swapped: bool = Fal
     It is the top of the spectrum of y x*, anywhere within the sample rate.
     """
     skipped = max(len(burst) // 2, -start)
-    heard = finite(received[start + skipped : start + min(len(burst), skipped + _MOST_FITTED)])
+    if skipped >= len(burst):
+        return None
+    heard = received[start + skipped : start + min(len(burst), skipped + _MOST_FITTED)]
     if len(heard) < 16:
         return None
     sent = finite(burst[skipped:][: len(heard)]).astype(complex)
-    heard = Correction(is_swapped)(heard - heard.mean(), 0).astype(complex)
+    heard = Correction(is_swapped)(centred(heard, _STEADY_DC), 0).astype(complex)
     products, size = heard * sent.conj(), 2 ** (2 * len(heard)).bit_length()
     lines = np.abs(np.fft.fft(products, size)) ** 2
     top = int(lines.argmax())
@@ -110,8 +113,8 @@ def best_fit(wf: Waveform, burst: Complex, received: Samples) -> Fit | None:
     lag = wf.subcarriers // 3 | 1
 
     def products(samples: Complex) -> Complex:
-        centred = finite(samples) - finite(samples).mean() if len(samples) else samples
-        return np.pad(centred[lag:] * centred[:-lag].conj(), (0, min(lag, len(samples))))
+        plain = centred(samples, _STEADY_DC)
+        return np.pad(plain[lag:] * plain[:-lag].conj(), (0, min(lag, len(samples))))
 
     def read(first: int, count: int) -> Complex:
         return products(received[first : first + count + lag])[:count]

@@ -60,7 +60,7 @@ class PathFinder:
 
     def power(self, received: Complex, sent: Complex) -> Array:
         """The map of a burst's samples and its sent grid. Raises `SpoiledBurst`."""
-        return self._map(received - received.mean(), sent)
+        return self._map(received, sent)
 
     def path_in(self, power: Array, received: Complex, sent: Complex) -> Path | None:
         wf = self._wf

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import SpoiledBurst
+from ..radar.strongest_path import Path
 from .path_follower import Found, PathFollower, Place
 from .radar_pair import RadarPair
 
 _TRIED_BURSTS = 3  # of a round, where it is due
+_TORN = "samples were lost or inserted within the burst"
 
 
 class Paired(NamedTuple):
@@ -65,8 +67,9 @@ class Pairing:
         self.is_suspect = False
         self._length = pair.instant_of(len(pair.sent))
         self._slip = self._reached = 0  # the index up to which received bursts have been paired
-        self._may_search, self._has_had_path = True, False
-        self._aligned_lag = pair.delay
+        self._may_search, self._is_torn = True, False
+        self._has_moved, self._stopped = False, 0
+        self._first_path: Path | None = None
 
     def __iter__(self) -> Iterator[Paired]:
         if not self._starts:
@@ -109,11 +112,12 @@ class Pairing:
             place = Place(start, self._slip)
             is_past = self._is_past_end(index, self._slip)
             try:
-                if not self._has_had_path or (follower.path is None and not is_past):
-                    self._acquire(place)
+                if self._first_path is None:
+                    is_doubtful, loss = self._acquire(first, index)
                 elif follower.is_steady and (is_past or not follower.is_at(place)):
                     if index > resumes:
                         resumes, resumed = self._recover(index)
+                        self._is_torn = resumes > index
                     place, is_doubtful, loss = self._after_miss(first, index, resumes, resumed)
             except SpoiledBurst:
                 pass  # which whoever cuts the burst will be told
@@ -125,21 +129,31 @@ class Pairing:
             is_doubtful |= start in pair.cut.torn or self._has_left_zero()
             yield Paired(first + index, self.rounds, place, later, is_doubtful, loss)
 
-    def _acquire(self, place: Place) -> None:
+    def _acquire(self, first: int, index: int) -> tuple[bool, str]:
+        """Looks for the first path. Returns whether its burst is in doubt, and why it is lost."""
         follower, had_echo = self.follower, self.follower.evidence.is_enough
+        place, is_aligned = Place(self._starts[index], self._slip), self._pair.is_aligned
         follower.take(place)
-        if follower.evidence.is_enough and not had_echo and not self._pair.is_aligned:
+        is_torn = not follower.has_both_ends(place)
+        lag = None if is_aligned or index + 1 == len(self._starts) else follower.lag_of_head(place)
+        if lag is not None:
+            slip = follower.slip_by(Place(self._starts[index + 1], self._slip), lag)
+            if slip is not None and abs(slip - self._slip) > follower.reach(place):
+                self.slips.add(first + index + 1, slip - self._slip)
+                self._slip = slip
+                return False, _TORN
+        if follower.evidence.is_enough and not had_echo and not is_aligned:
             self.is_suspect = follower.is_a_trace(place)
-        if follower.path and not self._has_had_path:
-            self._has_had_path, self._aligned_lag = True, follower.path.lag
+        self._first_path = follower.path
+        return is_torn, ""
 
     def _has_left_zero(self) -> bool:
-        path = self.follower.path
-        return (
-            self._pair.is_aligned
-            and path is not None
-            and abs(path.lag - self._aligned_lag) > path.blur
-        )
+        """Whether the aligned path has moved or gone. Another may only have outgrown it."""
+        first, path = self._first_path, self.follower.path
+        if not self._pair.is_aligned or first is None or path is None:
+            return False
+        moved = abs(path.lag - first.lag)
+        return moved > path.blur and (moved < 2 or not path.is_like(first, 0))
 
     def _recover(self, missed: int) -> tuple[int, Found | None]:
         """The first of the bursts from `missed` on to be found whole, or else their count.
@@ -169,10 +183,11 @@ class Pairing:
         """Where a burst without the path is, whether that is in doubt, and why it is lost."""
         follower, pair = self.follower, self._pair
         place = Place(self._starts[index], self._slip)
-        if resumed and resumed.slip != self._slip and resumed.is_alike:
+        has_jumped = resumed is not None and resumed.slip != self._slip and resumed.is_alike
+        if resumed and has_jumped and (self._is_torn or not self._is_motion(resumes, resumed)):
             moved = Place(place.start, resumed.slip)
             if index < resumes and not self._is_there(moved):
-                return place, False, "samples of it were lost or inserted, unmarked"
+                return place, False, _TORN
             self.slips.add(first + index, resumed.slip - self._slip)
             self._slip = resumed.slip
             follower.take(moved)
@@ -184,6 +199,22 @@ class Pairing:
         if not (resumed or pair.is_aligned or is_torn):
             follower.take(place)
         return place, is_torn or (pair.is_aligned and follower.shows_in_symbols), ""
+
+    def _is_motion(self, index: int, found: Found) -> bool:
+        """Whether a small jump between two bursts is an object's, over a pause that is not stored.
+
+        It is if the next burst jumps too, or if the path moves that way and is not the aligned one.
+        """
+        jump, path = found.slip - self._slip, self.follower.path
+        if path is None or abs(jump) > self._wf.cp_len:
+            return False
+        if path.doppler * jump < 0 and not self._pair.is_aligned:
+            return True
+        if index + 1 == len(self._starts):
+            return self._has_moved
+        following = self.follower.find_near(Place(self._starts[index + 1], found.slip))
+        self._has_moved = following is not None and (following.slip - found.slip) * jump > 0
+        return self._has_moved
 
     def _is_there(self, place: Place) -> bool:
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Complex, finite
 from ..errors import SpoiledBurst
-from ..radar.alignment import find_delay, read_probes
+from ..radar.alignment import centred, find_delay, read_probes, strongest_copies
 from ..radar.common_signal import Evidence, View
 from ..radar.path_lock import PathLock, energies
 from ..radar.strongest_path import Path, PathFinder
@@ -44,10 +44,12 @@ class PathFollower:
     def __init__(self, pair: RadarPair) -> None:
         self._pair, self._wf = pair, pair.spec.wf
         self._finder, self._lock = PathFinder(self._wf), PathLock(self._wf)
+        self._least_share = min(3 * self._lock.least_share, 0.45)
         self.evidence = Evidence()
         self.path: Path | None = None
         self._measured = self._seen = Place(0, 0)
-        self._coherence = 0.0
+        self._coherence = self._power = 0.0
+        self._kept: tuple[Place, Complex, Complex] | None = None
 
     @property
     def is_steady(self) -> bool:
@@ -56,7 +58,7 @@ class PathFollower:
 
     @property
     def shows_in_symbols(self) -> bool:
-        return self._coherence**2 > min(3 * self._lock.least_share, 0.5)
+        return self._coherence**2 > self._least_share
 
     def take(self, place: Place) -> bool:
         """Follows that burst's strongest path from now on, if it has one. Raises `SpoiledBurst`."""
@@ -71,7 +73,46 @@ class PathFollower:
         )
         self.path, self._lock.profile = path._replace(lag=lag), None
         self._measured = self._seen = place
+        self._power = float(energies(self._signals(place)[0])) / self._wf.burst_len
         return True
+
+    def lag_of_head(self, place: Place) -> int | None:
+        """That of a path which only starts the burst just taken, as when samples are lost in it."""
+        wf, pair = self._wf, self._pair
+        if self.path is None:
+            return None
+        probes = pair.probes_at(place.start)
+        sounding = energies(probes) > energies(probes).max() / 100
+        lag = round(self.path.lag)
+        there = self._coherences(probes, place, lag)[1]
+        if not sounding[0] or there[sounding].min() > there.max() / 2:
+            return None
+        if there[0] < there.max() / 2:
+            first = pair.heard_at(*place) - wf.cp_len // 4
+            heard = centred(pair.read(first, wf.symbol_len + wf.cp_len + 1), wf.symbol_len)
+            lag = int(strongest_copies(probes[0], heard, 1)[0]) - wf.cp_len // 4
+            there = self._coherences(probes, place, lag)[1]
+        is_torn = there[0] ** 2 > 2 * self._least_share and there[sounding][-1] < there[0] / 2
+        return lag if is_torn else None
+
+    def has_both_ends(self, place: Place) -> bool:
+        """Whether the first and the last symbol of the burst just taken show the path alike."""
+        if self.path is None:
+            return True
+        probes = self._pair.probes_at(place.start)
+        there = self._coherences(probes, place, self.path.lag)[1]
+        there = there[energies(probes) > energies(probes).max() / 100]
+        return there.max() ** 2 < 2 * self._least_share or min(there[[0, -1]]) > there.max() / 4
+
+    def slip_by(self, place: Place, lag: int) -> int | None:
+        """The slip, within half a burst, that puts that burst's strongest path at the lag."""
+        pair, half = self._pair, self._wf.burst_len // 2
+        first = max(pair.heard_at(*place) - half, 0)
+        near = View(pair.read, first, min(first + 4 * half, len(pair.received)))
+        match = find_delay(self._wf, pair.sent_at(place.start), near)
+        if match is None or match.share < self._least_share:
+            return None
+        return pair.slip_to(place.start, first + match.start - lag)
 
     def is_a_trace(self, place: Place) -> bool:
         """Whether the echo just found may be what is left of a burst that is not really there."""
@@ -146,7 +187,10 @@ class PathFollower:
     def reach(self, place: Place) -> float:
         """How many samples the path can have moved by itself since it was last seen."""
         wf, pair = self._wf, self._pair
-        begins, began = (pair.instant_of(one.start) + one.slip for one in (place, self._seen))
+        begins, began = (
+            pair.clock.seconds(start, pair.index_near(start, slip)) * wf.sample_rate + slip
+            for start, slip in (place, self._seen)
+        )
         blur, doppler = (self.path.blur, self.path.doppler) if self.path else (0, 0)
         doppler = abs(doppler) + 1 / wf.burst_len
         cycles = doppler * (abs(begins - began) + wf.burst_len)
@@ -199,8 +243,13 @@ class PathFollower:
         return step > self.path.blur
 
     def _signals(self, place: Place) -> tuple[Complex, Complex]:
-        sent = demodulate(self._wf, self._pair.sent_at(place.start))
-        return self._pair.reference_at(*place), sent
+        """The received samples and the sent grid. Subcarrier 0 is given up, to be rid of DC."""
+        if self._kept is None or self._kept[0] != place:
+            sent, received = self._pair.sent_at(place.start), self._pair.reference_at(*place)
+            if not np.isfinite(received).all():
+                raise SpoiledBurst("the received burst holds NaN")
+            self._kept = place, centred(received, self._wf.symbol_len), demodulate(self._wf, sent)
+        return self._kept[1:]
 
     def _path_at(self, place: Place) -> Path | None:
         signals = self._signals(place)
@@ -243,11 +292,10 @@ class PathFollower:
     def _loud_spans(self, first: int, stop: int) -> Iterator[tuple[int, int]]:
         """Spans that overlap by a burst, but for those that are too quiet to hold the path."""
         wf, pair = self._wf, self._pair
-        burst = finite(pair.reference_at(*self._measured))
-        least = float(np.var(burst)) * max(self._coherence**2, 0.1) / 2
+        least = self._power * max(self._coherence**2, 0.1) / 2
         step, piece = max(wf.burst_len, 2**16), wf.burst_len // 4
         for begin in range(first, stop - wf.burst_len + wf.cp_len + 1, step):
             end = min(begin + step + wf.burst_len, stop)
-            heard = finite(pair.read(begin, (end - begin) // piece * piece)).reshape(-1, piece)
-            if len(heard) and heard.var(axis=1).max() > least:
+            heard = centred(pair.read(begin, (end - begin) // piece * piece), wf.symbol_len)
+            if len(heard) and energies(heard.reshape(-1, piece)).max() > least * piece:
                 yield begin, end

@@ -17,6 +17,7 @@ from ..errors import InputError, SpoiledBurst
 from ..radar import Cpi, MapSpec, RangeDoppler, floor_db
 from ..radar.alignment import Match, find_delay, read_probes
 from ..radar.common_signal import Correction, Fit, View, best_fit, fit_at
+from ..radar.dc import without_dc
 from ..radar.fractional_delay import path_delay
 from ..radar.symbol_timing import find_timing
 from ..waveform import demodulate
@@ -254,6 +255,7 @@ class RadarPair:
             whole = RangeDoppler.of(replace(self.spec, range_cells=None), self.delay)
             try:
                 sent, received = demodulate(wf, self.sent_at(start)), self.reference_at(start)
+                received = without_dc(wf, received, sent)
                 power = whole(received, sent)
             except SpoiledBurst:
                 continue

@@ -69,20 +69,22 @@ class SentBursts:
         elif left >= wf.symbol_len or sent.metadata.waveform:
             self.starts.append(start)
 
-    def _timed(self, start: int) -> int:
+    def _timed(self, due: int) -> int:
         wf = self._wf
         if not wf.cp_len:
-            return start
-        count = min(_TIMED_SYMBOLS, wf.symbols if wf.symbols < 8 else wf.symbols // 2)
-        head = self._shift_at(start, count)
-        start += head or 0
+            return due
+        count = min(_TIMED_SYMBOLS, wf.symbols // 2)
+        head = self._shift_at(due, count if wf.symbols >= 8 else wf.symbols)
+        start = due + (head or 0)
         if start < -wf.cp_len or (self.starts and start <= self.starts[-1]):
             start += wf.symbol_len
-        end = min(_TIMED_SYMBOLS, wf.symbols // 2)
-        tail = self._shift_at(start + (wf.symbols - end) * wf.symbol_len, end)
-        if tail and end > 3:
+        tail = self._shift_at(start + (wf.symbols - count) * wf.symbol_len, count)
+        # A periodic preamble fits many sizes, so it proves nothing by itself.
+        is_whole = start + wf.burst_len - wf.symbol_len <= len(self._sent)
+        self._fits |= head is not None and tail is not None and (is_whole or not self.starts)
+        if tail and count > 3 and not 0 < tail <= wf.cp_len // 2:
             self.torn.add(start)
-        return start
+        return start if self._fits else due
 
     def _shift_at(self, start: int, count: int) -> int | None:
         """How far so many symbols from there must move. None if they show no prefixes."""
@@ -92,11 +94,9 @@ class SentBursts:
         samples = self._sent[start : start + count * wf.symbol_len]
         whole = samples[: len(samples) // wf.symbol_len * wf.symbol_len]
         if has_exact_prefixes(whole, wf.subcarriers, wf.cp_len):
-            self._fits = self._fits or bool(whole.any())
             return 0
         if (timing := find_timing(samples, wf.subcarriers, wf.cp_len)) is None:
             return None
-        self._fits = True
         return timing.shift if self._matters(timing) else 0
 
     def _matters(self, timing: Timing) -> bool:
@@ -113,6 +113,8 @@ def fitting_flags(sent: Recording, wf: Waveform) -> str:
         return ""
     subcarriers, cp_len = sizes
     symbols = min(wf.symbols, (len(sent) - first) // (subcarriers + cp_len))
+    if subcarriers % 128 == 0 and abs(cp_len - subcarriers / 14) < 1 and cp_len > 9:
+        cp_len, symbols = subcarriers * 9 // 128, 7  # an LTE slot, whose first prefix is longer
     flags = f"--subcarriers {subcarriers} --cp-len {cp_len} --symbols {symbols}"
     factor = subcarriers / wf.subcarriers
     if factor > 1 and abs(cp_len - factor * wf.cp_len) < 1:

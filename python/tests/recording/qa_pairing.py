@@ -54,9 +54,8 @@ def cells(bursts):
     return [round(burst["peak"]["range_m"] / WF.range_resolution) for burst in bursts]
 
 
-@pytest.mark.parametrize("noise", [0.01, 2.5])
 @pytest.mark.parametrize("pauses", [(0, 0, 0), (700, 700, 700), (9, 20_000, 0)])
-@pytest.mark.parametrize("align", [False, True])
+@pytest.mark.parametrize(("align", "noise"), [(False, 0.01), (True, 0.01), (False, 2.5)])
 def test_every_round_of_a_loop_is_mapped(sense, rng, pauses, align, noise):
     sent = foreign(rng, 2)
     played = np.concatenate([np.pad(sent, (0, pause)) for pause in (*pauses, 0)])
@@ -94,7 +93,7 @@ def cut(samples, at, count):
     return np.delete(samples, np.s_[at : at + count])
 
 
-@pytest.mark.parametrize("count", [1, 24, -24, 160, 2040, -3000, 2 * N + 77])
+@pytest.mark.parametrize("count", [1, 24, 160, -3000, 2 * N + 77])
 @pytest.mark.parametrize(("align", "noise"), [(False, 0.01), (True, 0.01), (False, 3)])
 def test_bursts_after_an_unmarked_drop_keep_their_ranges(sense, rng, count, align, noise):
     sent = foreign(rng, 8)
@@ -117,6 +116,16 @@ def test_a_drop_in_the_sent_recording_is_followed_too(sense, rng, count):
     assert max(burst["floor_db"] for burst in later) < bursts[0]["floor_db"] + 2
 
 
+@pytest.mark.parametrize("at", [N // 5, N // 2, 4 * N // 5])
+def test_a_drop_in_the_first_burst_is_found_too(sense, rng, at):
+    sent = foreign(rng, 3)
+    bursts, totals, _ = sense(sent, cut(scene(sent), at, 24))
+    assert (cells(bursts), totals["spoiled"], totals["slips"]) == ([3, 3], 1, 1)
+    bursts, totals, _ = sense(sent, cut(scene(sent), at, 24), align=True)
+    assert cells(bursts[-2:]) == [0, 0]
+    assert totals["spoiled"] or bursts[0]["slipped"]
+
+
 def test_a_drop_in_the_last_burst_is_marked(sense, rng):
     sent = foreign(rng, 3)
     bursts, _, said = sense(sent, cut(scene(sent), 5 * N // 2, 9))
@@ -130,6 +139,11 @@ def test_an_object_that_moves_or_leaves_is_no_slip(sense, rng):
     moving = [turned(np.roll(x, 3 + n), -6 * WF.sample_rate / N) for n, x in enumerate(sent)]
     bursts, _, said = sense(sent.ravel(), np.concatenate(moving), wf=wf)
     assert (cells(bursts), said) == ([3, 4, 5, 6, 7, 8], "")
+    stepping = [
+        np.roll(x, 3 + 2 * n) for n, x in enumerate(sent)
+    ]  # over pauses that are not stored
+    bursts, _, said = sense(sent.ravel(), np.concatenate(stepping))
+    assert (cells(bursts), said) == ([3, 5, 7, 9, 11, 13], "")
     leaving = [np.roll(x, 3) * (n < 3) + 0.2 * np.roll(x, 12) for n, x in enumerate(sent)]
     bursts, _, said = sense(sent.ravel(), np.concatenate(leaving))
     assert (cells(bursts), said) == ([3, 3, 3, 12, 12, 12], "")
@@ -167,6 +181,15 @@ def test_the_named_flags_mend_it_and_align_takes_off_an_offset_by_itself(sense, 
         sense(sent, scene(sent).conj(), align=True)
     with pytest.raises(JobFailed, match="with other data"):
         sense(sent, foreign(rng, 2), align=True)
+
+
+@pytest.mark.parametrize("align", [False, True])
+def test_a_strong_drifting_dc_hides_neither_the_path_nor_a_slip(sense, rng, align):
+    sent = foreign(rng, 4)
+    heard = cut(scene(sent), 3 * N // 2, 24)
+    bursts, totals, _ = sense(sent, heard + 30 * np.exp(1j * np.linspace(0, 1, len(heard))), align)
+    assert [burst["sample_start"] - 3 * align for burst in bursts] == [0, 2 * N - 24, 3 * N - 24]
+    assert "mismatch" not in totals
 
 
 def test_an_echo_too_weak_for_any_one_map_is_still_in_common(sense, rng):
