@@ -100,6 +100,7 @@ class Sensing:
                         frame = radar(cpi)
                     except SpoiledBurst as reason:
                         spoiled[str(reason)] += 1
+                        reason.__traceback__ = None  # whose frames hold the burst, in a cycle
                         continue
                     if isinstance(source, PairedBursts):
                         source.see(frame.power)

@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finding where a sent burst lies in a recording that started at another time."""
 
-from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays import Array, Complex, finite
 from ..waveform import Waveform
-from .path_lock import Reader, probe_symbols
 
 _PROBES = 8
 _AS_GOOD = 0.7
@@ -110,20 +108,6 @@ def centred(samples: Complex, length: int) -> Complex:
         if pieces.size:
             pieces -= pieces.mean(axis=1, keepdims=True)
     return result
-
-
-def read_probes(read: Reader, first: int, wf: Waveform, length: int) -> Complex:
-    """So many samples from each probe's start, of the burst at `first`."""
-    offsets = _probe_offsets(wf)
-    if wf.burst_len > 2**15:
-        return np.array([read(first + offset, length) for offset in offsets])
-    samples = read(first, offsets[-1] + length)  # one read costs less than several
-    return np.array([samples[offset : offset + length] for offset in offsets])
-
-
-@lru_cache(maxsize=4)
-def _probe_offsets(wf: Waveform) -> list[int]:
-    return (probe_symbols(wf) * wf.symbol_len).tolist()
 
 
 def _window_energies(samples: Array, length: int, count: int) -> Array:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Complex
+from ..errors import SpoiledBurst
 from ..waveform import Waveform, demodulate
 from .cube import MapSpec
 from .fractional_delay import path_delay
@@ -60,7 +61,10 @@ class PathFinder:
 
     def power(self, received: Complex, sent: Complex) -> Array:
         """The map of a burst's samples and its sent grid. Raises `SpoiledBurst`."""
-        return self._map(received, sent)
+        (power,) = self._map.many([(received, sent)])
+        if isinstance(power, SpoiledBurst):  # raising that one would tie this frame in a cycle
+            raise SpoiledBurst(*power.args)
+        return power
 
     def path_in(self, power: Array, received: Complex, sent: Complex) -> Path | None:
         wf = self._wf

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Complex, finite
 from ..errors import SpoiledBurst
-from ..radar.alignment import centred, find_delay, read_probes, strongest_copies
+from ..radar.alignment import centred, find_delay, strongest_copies
 from ..radar.common_signal import Evidence, View
-from ..radar.path_lock import PathLock, energies
+from ..radar.path_lock import PathLock, energies, probe_symbols
 from ..radar.strongest_path import Path, PathFinder
 from ..waveform import demodulate
 from .radar_pair import RadarPair
@@ -45,6 +45,7 @@ class PathFollower:
         self._pair, self._wf = pair, pair.spec.wf
         self._finder, self._lock = PathFinder(self._wf), PathLock(self._wf)
         self._least_share = min(3 * self._lock.least_share, 0.45)
+        self._symbols = probe_symbols(self._wf)
         self.evidence = Evidence()
         self.path: Path | None = None
         self._measured = self._seen = Place(0, 0)
@@ -66,7 +67,7 @@ class PathFollower:
         if path is None:
             return False
         # A map cannot tell lags that are an FFT apart.
-        probes, size = self._pair.probes_at(place.start), self._wf.subcarriers
+        probes, size = self._probes(place), self._wf.subcarriers
         lags = (path.lag, path.lag + size) if path.lag < 0 else (path.lag,)
         self._coherence, lag = max(
             (float(np.median(self._coherences(probes, place, lag)[1])), lag) for lag in lags
@@ -81,7 +82,7 @@ class PathFollower:
         wf, pair = self._wf, self._pair
         if self.path is None:
             return None
-        probes = pair.probes_at(place.start)
+        probes = self._probes(place)
         sounding = energies(probes) > energies(probes).max() / 100
         lag = round(self.path.lag)
         there = self._coherences(probes, place, lag)[1]
@@ -99,7 +100,7 @@ class PathFollower:
         """Whether the first and the last symbol of the burst just taken show the path alike."""
         if self.path is None:
             return True
-        probes = self._pair.probes_at(place.start)
+        probes = self._probes(place)
         there = self._coherences(probes, place, self.path.lag)[1]
         there = there[energies(probes) > energies(probes).max() / 100]
         return there.max() ** 2 < 2 * self._least_share or min(there[[0, -1]]) > there.max() / 4
@@ -174,7 +175,7 @@ class PathFollower:
         if self.path is None or not self.shows_in_symbols:
             return 0
         pair, lock, near = self._pair, self._locked(), min(_NEAR, self._wf.burst_len // 2)
-        probes = pair.probes_at(place.start)
+        probes = self._probes(place)
         due = pair.heard_at(*place) + self.path.lag
         found = lock.search(probes, pair.read, due, near, near)
         is_there = lock.check(probes, pair.read, found, was_searched=True).in_place[-1]
@@ -242,6 +243,9 @@ class PathFollower:
         step = max(abs(lag - self.path.lag), self._step_within(place, lag, path.doppler))
         return step > self.path.blur
 
+    def _probes(self, place: Place) -> Complex:
+        return finite(self._pair.sent_at(place.start).reshape(self._wf.symbols, -1)[self._symbols])
+
     def _signals(self, place: Place) -> tuple[Complex, Complex]:
         """The received samples and the sent grid. Subcarrier 0 is given up, to be rid of DC."""
         if self._kept is None or self._kept[0] != place:
@@ -261,7 +265,7 @@ class PathFollower:
 
     def _is_whole(self, place: Place, lag: float) -> bool:
         pair = self._pair
-        probes = pair.probes_at(place.start)
+        probes = self._probes(place)
         early, there, late = self._coherences(probes, place, lag)
         if (there > np.maximum(np.maximum(early, late), 0.75 * self._coherence)).all():
             return True
@@ -272,9 +276,13 @@ class PathFollower:
     def _coherences(self, probes: Complex, place: Place, lag: float) -> Complex:
         """Each probe's with what was received a sample before that lag, at it, and after it."""
         pair, length = self._pair, self._wf.symbol_len
-        first = pair.heard_at(*place) + round(lag) - 1
-        heard = finite(read_probes(pair.read, first, self._wf, length + 2))
-        heard = heard - heard.mean(axis=1, keepdims=True)
+        cut, burst = pair.heard_at(*place), pair.reference_at(*place)
+        heard = np.empty((len(probes), length + 2), np.complex64)
+        for row, at in zip(heard, (self._symbols * length + round(lag) - 1).tolist(), strict=True):
+            is_inside = 0 <= at <= len(burst) - len(row)
+            row[:] = burst[at : at + len(row)] if is_inside else pair.read(cut + at, len(row))
+        heard = finite(heard)
+        heard -= heard.mean(axis=1, keepdims=True)
         sent = probes.conj()
         gains = [np.einsum("pn,pn->p", sent, heard[:, at : at + length]) for at in range(3)]
         return np.abs(gains) / np.sqrt(energies(probes) * energies(heard))
@@ -284,9 +292,7 @@ class PathFollower:
         if self._lock.profile is None and self.path is not None:
             pair, place = self._pair, self._measured
             due = pair.heard_at(*place) + self.path.lag
-            self._lock.profile = self._lock.check(
-                pair.probes_at(place.start), pair.read, due
-            ).profile
+            self._lock.profile = self._lock.check(self._probes(place), pair.read, due).profile
         return self._lock
 
     def _loud_spans(self, first: int, stop: int) -> Iterator[tuple[int, int]]:

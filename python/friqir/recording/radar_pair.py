@@ -6,16 +6,15 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from .. import checks
-from ..arrays import Complex, finite
+from ..arrays import Complex
 from ..errors import InputError, SpoiledBurst
 from ..radar import Cpi, MapSpec, RangeDoppler, floor_db
-from ..radar.alignment import Match, find_delay, read_probes
+from ..radar.alignment import Match, find_delay
 from ..radar.common_signal import Correction, Fit, View, best_fit, fit_at
 from ..radar.dc import without_dc
 from ..radar.fractional_delay import path_delay
@@ -39,13 +38,6 @@ def other_tunings_of(recording: Recording, carrier_freq: float) -> set[float]:
         if far != set(tunings):
             return far
     return set()
-
-
-def _padded(recording: Recording, first: int, count: int) -> Complex:
-    samples, missing = recording[max(first, 0) : max(first + count, 0)], min(max(-first, 0), count)
-    if len(samples) == count:
-        return samples
-    return np.pad(samples, (missing, count - missing - len(samples)))
 
 
 class RadarPair:
@@ -94,8 +86,10 @@ class RadarPair:
         self.correction = Correction(checks.flag("swap_iq", swap_iq), cfo)
         self.is_aligned, self.path_hz, self._say = False, 0.0, say
         self._fits: dict[Correction, Fit | None] = {}
-        channels = received.channel if isinstance(received.channel, tuple) else [received.channel]
-        self._antennas = [received.select(channel) for channel in channels]
+        self._antennas = [received]
+        if isinstance(received.channel, tuple):
+            self._antennas = [received.select(channel) for channel in received.channel]
+        self._latest: dict[Recording, tuple[int, Complex]] = {}
         self._reference = self._antennas[0]
         self._others = {
             one.name: other_tunings_of(one, wf.carrier_freq) for one in (sent, received)
@@ -136,19 +130,17 @@ class RadarPair:
         """A sent burst's samples. Raises `SpoiledBurst`."""
         return self._burst(self.sent, start)
 
-    def probes_at(self, start: int) -> Complex:
-        """The symbols of it that `PathLock` goes by, without reading the rest."""
-        return finite(
-            read_probes(partial(_padded, self.sent), start, self._wf, self._wf.symbol_len)
-        )
-
     def reference_at(self, start: int, slip: int = 0) -> Complex:
         """What one antenna received of it: that which `align` went by. Raises `SpoiledBurst`."""
         return self._received(self._reference, start, slip)
 
     def read(self, first: int, count: int) -> Complex:
         """So many of that antenna's samples from an index on, with zeros where there are none."""
-        return self._corrected(_padded(self._reference, first, count), first)
+        samples = self._reference[max(first, 0) : max(first + count, 0)]
+        if len(samples) < count:
+            missing = min(max(-first, 0), count)
+            samples = np.pad(samples, (missing, count - missing - len(samples)))
+        return self._corrected(samples, first)
 
     def heard_at(self, start: int, slip: int = 0) -> int:
         """The index at which the received burst is cut. Raises `SpoiledBurst`."""
@@ -301,11 +293,16 @@ class RadarPair:
         return self.correction(samples, instant_of(self.received.metadata.captures, first))
 
     def _burst(self, recording: Recording, start: int) -> Complex:
+        """The latest is kept, so that checking a burst and mapping it take one read."""
+        if (latest := self._latest.get(recording)) and latest[0] == start:
+            return latest[1]
+        self._latest.pop(recording, None)
         others = self._others[recording.name]
         for index in start, start + self._wf.burst_len - 1:
             if capture_at(recording.metadata.captures, index).frequency in others:
                 raise SpoiledBurst(f"{recording.name} was tuned to another frequency")
-        return burst_at(recording, start, self._wf)
+        self._latest[recording] = start, burst_at(recording, start, self._wf)
+        return self._latest[recording][1]
 
     def _shift_by(self, delay: float) -> None:
         self.offset = round(delay)

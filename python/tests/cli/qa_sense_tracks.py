@@ -86,7 +86,9 @@ def test_the_rate_holds_for_a_signal_in_part_of_the_band_and_memory_stays(tmp_pa
     wf = Waveform(subcarriers=256, cp_len=0, symbols=64)
     burst = reference.modulate(wf, reference.qpsk(rng, 64, 256) * (np.arange(256) // 64 == 2))
     tx, rx = tmp_path / "tx.cf32", tmp_path / "rx.cf32"
-    reference.gaussian(rng, 300 * len(burst)).astype(np.complex64).tofile(rx)
+    noise = reference.gaussian(rng, 300 * len(burst))
+    noise[: len(burst)] += 0.3 * burst  # or the two would have nothing in common
+    noise.astype(np.complex64).tofile(rx)
     flags = "--subcarriers 256 --cp-len 0 --symbols 64 --window hann --false-alarm 5e-3"
     sense = ["sense", "--tx", str(tx), "--rx", str(rx), *flags.split()]
 
