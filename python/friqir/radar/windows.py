@@ -37,6 +37,8 @@ def _chebyshev(size: int, attenuation_db: float) -> Array:
 def taper(window: Window, size: int) -> Floats:
     if window == "chebyshev" and size > 1:  # the default, which need not wait 0.4 s for SciPy
         return as_floats(_chebyshev(size, _SIDELOBES_DB))
+    if window == "hann":  # which every `friqir sense` uses
+        return as_floats(np.hanning(size))
 
     from scipy.signal import get_window
 
