@@ -10,7 +10,6 @@ import pytest
 import sigmf
 from gnuradio.friqir import InputError, Waveform
 from gnuradio.friqir.recording import Recording, write_recording
-from gnuradio.friqir.recording.archives import archive_streams
 from gnuradio.friqir.recording.description import EXTENSION_VERSION
 
 from friqir_qa.common import ROOT, small
@@ -51,8 +50,7 @@ def test_a_collection_whose_streams_the_library_names_with_their_folder(collecti
 
 
 def test_an_archive_gives_its_collections_streams_in_order(collection):
-    streams = archive_streams(packed(collection))
-    assert [dataset.read(0, dataset.size) for _, dataset in streams] == [*map(bytes, RAMPS)]
+    np.testing.assert_array_equal(Recording(packed(collection), "all")[:], RAMPS)
 
 
 def test_one_of_an_archives_recordings_is_chosen(collection):
@@ -60,9 +58,8 @@ def test_one_of_an_archives_recordings_is_chosen(collection):
     with pytest.raises(InputError, match=r"2 recordings \('a/a', 'b/b'\).* array.sigmf:NAME"):
         Recording(path)
     with pytest.raises(InputError, match="no recordings 'z'"):
-        archive_streams(path, "z")
-    ((_, dataset),) = archive_streams(path, "a")
-    assert dataset.read(0, dataset.size) == bytes(RAMPS[1])
+        Recording(f"{path}:z")
+    np.testing.assert_array_equal(Recording(f"{path}:a")[:], RAMPS[1])
 
 
 def test_a_non_conforming_dataset_from_the_library(tmp_path):
@@ -80,7 +77,8 @@ def test_a_non_conforming_dataset_from_the_library(tmp_path):
 def test_an_unknown_extension_that_is_required_is_named(name, optional, warns, tmp_path):
     fields = {"core:extensions": [{"name": name, "version": "1.0.0", "optional": optional}]}
     meta = by_the_library(tmp_path / "a.sigmf-data", bytes(8), fields)
-    assert ["extension 'x'" in text for text in Recording(meta).metadata.warnings] == [True] * warns
+    Recording(meta, say=(said := []).append)
+    assert ["extension 'x'" in text for text in said] == [True] * warns
 
 
 def test_the_library_validates_every_name_that_we_write_and_the_extension_defines_it(tmp_path):

@@ -4,9 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from gnuradio.friqir import Waveform, channel, link
+from gnuradio.friqir.apps.sense import RadarFiles, Sensing
+from gnuradio.friqir.radar import MapSpec
 from gnuradio.friqir.recording import Recording
 from gnuradio.friqir.recording.captures import Capture, index_at, instant_of
 from gnuradio.friqir.recording.datetimes import parse_datetime
+from gnuradio.friqir.recording.radar_pair import RadarPair
 from gnuradio.friqir.recording.shared_clock import PairClock
 from gnuradio.friqir.recording.timeline import Timeline
 
@@ -101,14 +105,14 @@ def test_times_that_go_backwards_or_are_none_are_said_to():
     assert "sample 1000 is '2024-02-30" in timeline([stamp(0), "2024-02-30T00:00:00Z"]).warnings[0]
 
 
-def recording(path, length, seconds_by_start):
+def recording(path, length, seconds_by_start, samples=0):
     captures = [
         {"core:sample_start": start, "core:datetime": stamp(seconds)}
         for start, seconds in seconds_by_start.items()
     ]
-    document = {"global": {"core:datatype": "ci8"}, "captures": captures}
+    document = {"global": {"core:datatype": "cf32_le"}, "captures": captures}
     path.with_suffix(".sigmf-meta").write_text(json.dumps(document))
-    path.with_suffix(".sigmf-data").write_bytes(bytes(2 * length))
+    np.full(length, samples, "<c8").tofile(path.with_suffix(".sigmf-data"))
     return Recording(path)
 
 
@@ -138,6 +142,20 @@ def test_what_was_sent_and_heard_10_ms_in_is_paired(sent, received, start, heard
     instant = instant_of(clock.sent.metadata.captures, start)
     assert index_at(clock.received.metadata.captures, instant) == heard
     assert clock.seconds(start, heard) == pytest.approx(0.01, abs=1e-6)
+
+
+def test_an_object_is_tracked_across_pauses(tmp_path):
+    wf, seconds = Waveform(subcarriers=128, cp_len=128, symbols=128), 5e-3 * np.arange(10)
+    scene, burst = channel.Scene(wf, [(5, 60, -20)]), link.Transmitter(wf).next_burst()[0]
+    heard = np.concatenate([scene.echo(burst, time)[: len(burst)] for time in seconds])
+    heard += 0.05 * channel.Noise().draw(len(heard))
+    starts = {i * len(burst): time for i, time in enumerate(seconds)}
+    sent = recording(tmp_path / "a", len(heard), {}, np.tile(burst, len(seconds)))
+    pair = RadarPair(MapSpec(wf), sent, recording(tmp_path / "b", len(heard), starts, heard))
+    Sensing(pair, files=RadarFiles(tracks=tmp_path / "t.npy")).run(pytest.fail)
+    tracks = np.load(tmp_path / "t.npy")
+    last = tracks[tracks["status"] == "confirmed"][-1]
+    assert (last["time_s"], last["range_m"]) == pytest.approx((0.045, 5 + 60 * 0.045), rel=0.01)
 
 
 if __name__ == "__main__":
