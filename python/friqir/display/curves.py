@@ -1,15 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Curves of the studies, and of a radio's image, as saved pictures."""
+"""Curves of the studies, as saved pictures."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from ..arrays import Array, decibels
-from ..radar import ImageRejection
 from ..waveform.parameters import RULE_NAMES
 from .labels import literal
 
@@ -133,27 +131,4 @@ def draw_profiles(by_rule: Mapping[str, Mapping[str, Array]], dropped: tuple[int
     below = {"loc": "upper center", "ncol": 5, "bbox_to_anchor": (0.5, -0.16)}
     panels[1].legend(*panels[-1].get_legend_handles_labels(), **below).set_in_layout(False)
     figure.get_layout_engine().set(rect=(0, 0.09, 1, 0.91))
-    return figure
-
-
-def draw_image(measured: ImageRejection) -> Figure:
-    figure, panel = _figure()
-    frequencies = [band.frequency_hz for band in measured.bands]
-    styles = {
-        "image_db": {"label": "Image", "color": _BLACK, "marker": "o"},
-        "transmitter_db": {"label": "The transmitter's", "color": _ORANGE, "marker": "^"},
-        "receiver_db": {"label": "The receiver's", "color": _BLUE, "marker": "v"},
-        "limit_db": {"label": "Least that the noise lets one measure", "color": _GRAY, "ls": ":"},
-    }
-    for field, style in styles.items():
-        levels = [getattr(band, field) for band in measured.bands]
-        if None not in levels:
-            panel.plot(frequencies, levels, lw=1.3, ms=4, **style)
-    panel.set_title(
-        f"Image rejection: {-measured.image_db:.1f} dB\nImage and noise: "
-        f"{measured.uncorrected_db:.1f} dB, and {measured.corrected_db:.1f} dB after correction"
-    )
-    panel.set(xlabel="The signal's offset from the carrier", ylabel="Image against signal (dB)")
-    panel.xaxis.set_major_formatter(EngFormatter("Hz"))
-    panel.legend()
     return figure
