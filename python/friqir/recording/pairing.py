@@ -12,6 +12,7 @@ from .path_follower import Found, PathFollower, Place
 from .radar_pair import RadarPair
 
 _TRIED_BURSTS = 3  # of a round, where it is due
+_FAINT_INTERVAL = 8  # bursts between looks for a path, while the echoes are too weak to follow
 _TORN = "samples were lost or inserted within the burst"
 
 
@@ -133,6 +134,8 @@ class Pairing:
         """Looks for the first path. Returns whether its burst is in doubt, and why it is lost."""
         follower, had_echo = self.follower, self.follower.evidence.is_enough
         place, is_aligned = Place(self._starts[index], self._slip), self._pair.is_aligned
+        if had_echo and follower.path is None and index % _FAINT_INTERVAL:
+            return False, ""
         follower.take(place)
         is_torn = not follower.has_both_ends(place)
         lag = None if is_aligned or index + 1 == len(self._starts) else follower.lag_of_head(place)

@@ -86,17 +86,17 @@ def test_the_rate_holds_for_a_signal_in_part_of_the_band_and_memory_stays(tmp_pa
     wf = Waveform(subcarriers=256, cp_len=0, symbols=64)
     burst = reference.modulate(wf, reference.qpsk(rng, 64, 256) * (np.arange(256) // 64 == 2))
     tx, rx = tmp_path / "tx.cf32", tmp_path / "rx.cf32"
-    noise = reference.gaussian(rng, 300 * len(burst))
-    noise[: len(burst)] += 0.3 * burst  # or the two would have nothing in common
-    noise.astype(np.complex64).tofile(rx)
+    heard = (reference.gaussian(rng, 300 * len(burst)) + np.tile(burst, 300)).astype(np.complex64)
     flags = "--subcarriers 256 --cp-len 0 --symbols 64 --window hann --false-alarm 5e-3"
     sense = ["sense", "--tx", str(tx), "--rx", str(rx), *flags.split()]
 
     np.tile(burst, 10).astype(np.complex64).tofile(tx)
+    heard[: 10 * len(burst)].tofile(rx)
     counts = [len(burst["detections"]) for burst in friqir_json(*sense)["bursts"]]
     assert np.mean(counts) == pytest.approx(5e-3 * 256 * 64, rel=0.2)
     short = peak_memory(*sense, "--json")
     np.tile(burst, 300).astype(np.complex64).tofile(tx)
+    heard.tofile(rx)
     assert peak_memory(*sense, "--json") - short < 10e6  # the JSON alone is larger
 
 
