@@ -117,10 +117,12 @@ class PairedBursts:
                 )
                 + ". They are marked as slipped"
             )
-        if (pauses := pairing.pauses).count and not self._pair.is_aligned:
+        pauses = pairing.pauses
+        if pauses.count and (pauses.count < pairing.rounds - 1 or not self._pair.is_aligned):
             yield (
-                f"of the rounds of {sent}, {pauses.count} did not follow at once, and were placed "
-                "by taking the strongest path to have kept its range"
+                f"of the rounds of {sent}, {pauses.count} did not follow at once, from burst "
+                f"{pauses.first}: there was a pause, or samples were lost. They were placed by "
+                "taking the strongest path to have kept its range"
             )
         pair, wf = self._pair, self._pair.spec.wf
         if abs(pair.path_hz) > wf.sample_rate / wf.subcarriers / 10:

@@ -67,15 +67,19 @@ class Pairing:
         self.rounds = self.unused = self.loud_unused = 0
         self.is_suspect = False
         self._length = pair.instant_of(len(pair.sent))
-        self._slip = self._reached = 0  # the index up to which received bursts have been paired
-        self._may_search, self._is_torn = True, False
-        self._has_moved, self._stopped = False, 0
+        self._slip = 0
+        self._reached = 0  # the index up to which received bursts have been paired
+        self._stopped = 0  # the latest round's first burst that the recording's end cuts off
+        self._may_search = True  # until a long search has failed
+        self._is_torn = False  # whether the latest miss cost a burst
+        self._has_moved = False  # whether the latest jump was motion
         self._first_path: Path | None = None
 
     def __iter__(self) -> Iterator[Paired]:
         if not self._starts:
             return
         self._slip = self._first_round()
+        sounding = self._pair.instant_of(self._starts[-1]) + self._wf.burst_len - self._starts[0]
         later, period = 0, self._length
         while True:
             began, first = self._slip, self.rounds * len(self._starts)
@@ -93,12 +97,12 @@ class Pairing:
                 break
             self._leave_out(self._index(0, slip) - self._starts[0])
             period = slip - self._slip
-            if period != self._length:
+            if period < min(sounding, self._length):
+                self.slips.add(first + len(self._starts), period - self._length)
+            elif period != self._length:
                 self.pauses.add(first + len(self._starts), period - self._length)
             later, self._slip = later + period, slip
-        if (
-            self.rounds == 1
-        ):  # a loop is recorded from and to anywhere, but one round should be whole
+        if self.rounds == 1:  # a loop is recorded from and to anywhere, but this should be whole
             loss = f"{self._pair.received.name} does not hold all of the burst"
             outside = (n for n in range(len(self._starts)) if not held.start <= n < self._stopped)
             yield from (Paired(n, 0, Place(self._starts[n], 0), 0, loss=loss) for n in outside)
@@ -171,7 +175,7 @@ class Pairing:
             if found is None and self._may_search and (ahead or index == count - 1):
                 due = self._index(index, self._slip)
                 stop = due + max(due - self._reached, self._wf.burst_len) + 2 * self._wf.burst_len
-                stop = len(self._pair.received) if index == count - 1 and ahead else stop
+                stop = min(stop, due + self._length // 2 + self._wf.burst_len)  # in this round
                 found = follower.find_between(place, self._reached - self._wf.cp_len, stop)
             if found:
                 return index, found

@@ -2,20 +2,22 @@
 """Following the strongest path through a pair of recordings, to tell where each burst lies."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complex, finite
+from ..arrays import Array, Complex, finite
 from ..errors import SpoiledBurst
 from ..radar.alignment import centred, find_delay, strongest_copies
 from ..radar.common_signal import Evidence, View
-from ..radar.path_lock import PathLock, energies, probe_symbols
+from ..radar.path_lock import EVERY, PathLock, energies, probe_symbols
 from ..radar.strongest_path import Path, PathFinder
 from ..waveform import demodulate
 from .radar_pair import RadarPair
 
 _STEADY = 2  # the margin of a path that noise does not hide in any burst
+_ENDS = [0, -3, -2]  # of the probes. A delayed path's last one would take another read
 _NEAR = 2**13  # samples within which a burst is looked for first
 
 
@@ -67,10 +69,9 @@ class PathFollower:
         if path is None:
             return False
         # A map cannot tell lags that are an FFT apart.
-        probes, size = self._probes(place), self._wf.subcarriers
-        lags = (path.lag, path.lag + size) if path.lag < 0 else (path.lag,)
+        lags = (path.lag, path.lag + self._wf.subcarriers) if path.lag < 0 else (path.lag,)
         self._coherence, lag = max(
-            (float(np.median(self._coherences(probes, place, lag)[1])), lag) for lag in lags
+            (float(np.median(self._coherences(place, lag)[1])), lag) for lag in lags
         )
         self.path, self._lock.profile = path._replace(lag=lag), None
         self._measured = self._seen = place
@@ -85,14 +86,14 @@ class PathFollower:
         probes = self._probes(place)
         sounding = energies(probes) > energies(probes).max() / 100
         lag = round(self.path.lag)
-        there = self._coherences(probes, place, lag)[1]
+        there = self._coherences(place, lag)[1]
         if not sounding[0] or there[sounding].min() > there.max() / 2:
             return None
         if there[0] < there.max() / 2:
             first = pair.heard_at(*place) - wf.cp_len // 4
             heard = centred(pair.read(first, wf.symbol_len + wf.cp_len + 1), wf.symbol_len)
             lag = int(strongest_copies(probes[0], heard, 1)[0]) - wf.cp_len // 4
-            there = self._coherences(probes, place, lag)[1]
+            there = self._coherences(place, lag)[1]
         is_torn = there[0] ** 2 > 2 * self._least_share and there[sounding][-1] < there[0] / 2
         return lag if is_torn else None
 
@@ -101,7 +102,7 @@ class PathFollower:
         if self.path is None:
             return True
         probes = self._probes(place)
-        there = self._coherences(probes, place, self.path.lag)[1]
+        there = self._coherences(place, self.path.lag)[1]
         there = there[energies(probes) > energies(probes).max() / 100]
         return there.max() ** 2 < 2 * self._least_share or min(there[[0, -1]]) > there.max() / 4
 
@@ -161,13 +162,14 @@ class PathFollower:
         except SpoiledBurst:
             return None
         for begin, end in self._loud_spans(max(first, 0), min(stop, len(pair.received))):
-            if match := find_delay(self._wf, burst, View(pair.read, begin, end)):
+            while match := find_delay(self._wf, burst, View(pair.read, begin, end)):
                 slip = pair.slip_to(place.start, begin + match.start - lag)
-                try:
+                with suppress(SpoiledBurst):
                     if found := self._confirmed(place, slip):
                         return found
-                except SpoiledBurst:
-                    continue
+                if match.share < self._least_share:
+                    break
+                begin += match.start + self._wf.burst_len // 2  # past a copy that is torn
         return None
 
     def shift_of_end(self, place: Place) -> int:
@@ -243,8 +245,9 @@ class PathFollower:
         step = max(abs(lag - self.path.lag), self._step_within(place, lag, path.doppler))
         return step > self.path.blur
 
-    def _probes(self, place: Place) -> Complex:
-        return finite(self._pair.sent_at(place.start).reshape(self._wf.symbols, -1)[self._symbols])
+    def _probes(self, place: Place, asked: list[int] | slice = EVERY) -> Complex:
+        symbols = self._pair.sent_at(place.start).reshape(self._wf.symbols, -1)
+        return finite(symbols[self._symbols[asked]])
 
     def _signals(self, place: Place) -> tuple[Complex, Complex]:
         """The received samples and the sent grid. Subcarrier 0 is given up, to be rid of DC."""
@@ -264,28 +267,27 @@ class PathFollower:
         return path
 
     def _is_whole(self, place: Place, lag: float) -> bool:
-        pair = self._pair
-        probes = self._probes(place)
-        early, there, late = self._coherences(probes, place, lag)
-        if (there > np.maximum(np.maximum(early, late), 0.75 * self._coherence)).all():
+        early, there, late = self._coherences(place, lag, _ENDS)
+        if (there > np.maximum(1.02 * np.maximum(early, late), 0.75 * self._coherence)).all():
             return True
+        pair, probes = self._pair, self._probes(place)
         sounding = energies(probes) > energies(probes).max() / 100
         sighting = self._locked().check(probes, pair.read, pair.heard_at(*place) + lag)
         return bool(sighting.in_place[sounding].all())
 
-    def _coherences(self, probes: Complex, place: Place, lag: float) -> Complex:
+    def _coherences(self, place: Place, lag: float, asked: list[int] | slice = EVERY) -> Array:
         """Each probe's with what was received a sample before that lag, at it, and after it."""
         pair, length = self._pair, self._wf.symbol_len
+        probes, symbols = self._probes(place, asked), self._symbols[asked]
         cut, burst = pair.heard_at(*place), pair.reference_at(*place)
         heard = np.empty((len(probes), length + 2), np.complex64)
-        for row, at in zip(heard, (self._symbols * length + round(lag) - 1).tolist(), strict=True):
+        for row, at in zip(heard, (symbols * length + round(lag) - 1).tolist(), strict=True):
             is_inside = 0 <= at <= len(burst) - len(row)
             row[:] = burst[at : at + len(row)] if is_inside else pair.read(cut + at, len(row))
         heard = finite(heard)
         heard -= heard.mean(axis=1, keepdims=True)
-        sent = probes.conj()
-        gains = [np.einsum("pn,pn->p", sent, heard[:, at : at + length]) for at in range(3)]
-        return np.abs(gains) / np.sqrt(energies(probes) * energies(heard))
+        gains = [np.correlate(row, probe) for row, probe in zip(heard, probes, strict=True)]
+        return np.abs(gains).T / np.sqrt(energies(probes) * energies(heard))
 
     def _locked(self) -> PathLock:
         """Its profile is measured only when needed, which in a clean recording is never."""

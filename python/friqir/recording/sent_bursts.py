@@ -73,6 +73,8 @@ class SentBursts:
         wf = self._wf
         if not wf.cp_len:
             return due
+        if self._fits and self._is_exact(due + wf.burst_len - wf.symbol_len):
+            return due
         count = min(_TIMED_SYMBOLS, wf.symbols // 2)
         head = self._shift_at(due, count if wf.symbols >= 8 else wf.symbols)
         start = due + (head or 0)
@@ -85,6 +87,13 @@ class SentBursts:
         if tail and count > 3 and not 0 < tail <= wf.cp_len // 2:
             self.torn.add(start)
         return start if self._fits else due
+
+    def _is_exact(self, start: int) -> bool:
+        """Whether that symbol is there to the sample, which spares a clean file the search."""
+        wf = self._wf
+        symbol = self._sent[max(start, 0) : max(start + wf.symbol_len, 0)]
+        is_whole = len(symbol) == wf.symbol_len and bool(symbol[: wf.cp_len].any())
+        return is_whole and has_exact_prefixes(symbol, wf.subcarriers, wf.cp_len)
 
     def _shift_at(self, start: int, count: int) -> int | None:
         """How far so many symbols from there must move. None if they show no prefixes."""

@@ -126,6 +126,16 @@ def test_a_drop_in_the_first_burst_is_found_too(sense, rng, at):
     assert totals["spoiled"] or bursts[0]["slipped"]
 
 
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize("align", [False, True])
+def test_a_drop_at_the_end_of_a_round_costs_no_later_burst(sense, rng, count, align):
+    sent = foreign(rng, count)
+    bursts, _, said = sense(sent, cut(scene(np.tile(sent, 8 // count)), 7 * N // 2, 24), align)
+    starts = [burst["sample_start"] - 3 * align for burst in bursts if not burst["slipped"]]
+    assert starts == [0, N, 2 * N, *(n * N - 24 for n in range(4, 8))]
+    assert "lost" in said
+
+
 def test_a_drop_in_the_last_burst_is_marked(sense, rng):
     sent = foreign(rng, 3)
     bursts, _, said = sense(sent, cut(scene(sent), 5 * N // 2, 9))
