@@ -249,12 +249,14 @@ class Pairing:
         if follower.path is None or len(pair.received) - self._reached < wf.burst_len - wf.cp_len:
             return None
         due = [Place(start, self._slip + period) for start in self._starts[:_TRIED_BURSTS]]
-        if not self._is_past_end(0, due[0].slip) and self._is_there(due[0]):
-            return due[0].slip
-        earliest = self._reached - wf.cp_len
-        found = follower.find_near(due[0])
-        found = found or follower.find_between(due[0], earliest, self._index(0, due[0].slip))
-        for place in due[1:]:
+        is_next = period - self._length < wf.burst_len // 2  # or a round could lie before it
+        for slip in dict.fromkeys([self._slip + self._length, *[due[0].slip] * is_next]):
+            if not self._is_past_end(0, slip) and self._is_there(Place(due[0].start, slip)):
+                return slip
+        earliest, end = self._reached - wf.cp_len, self._index(0, due[0].slip) + wf.burst_len
+        found = follower.find_near(due[0]) if is_next else None
+        found = found or follower.find_between(due[0], earliest, end + wf.cp_len)
+        for place in due[is_next:]:
             found = found or follower.find_near(place)
         found = found or follower.find_between(due[0], earliest, len(pair.received))
         if found and self._index(0, found.slip) > self._reached - wf.burst_len // 2:
