@@ -12,7 +12,7 @@ from .frame import RadarFrame
 from .objects import ObjectStage
 from .refinement import RefineStage
 from .settings import RadarSettings
-from .stages import CleanStage, DetectStage, LeakageStage, MapStage, TrackStage
+from .stages import CleanStage, DcStage, DetectStage, LeakageStage, MapStage, TrackStage
 from .user_stages import Stage, UserStages
 
 
@@ -23,8 +23,8 @@ class RadarProcessor:
         calibration: what ghost cancellation starts from, which it turns on, and the array's gains.
 
     Attributes:
-        stages: by name, in their order: `leakage`, `clean`, `map`, `detect`, `refine`, `angle`,
-            `track` and `objects`, with any of the user's among them.
+        stages: by name, in their order: `dc`, `leakage`, `clean`, `map`, `detect`, `refine`,
+            `angle`, `track` and `objects`, with any of the user's among them.
     """
 
     def __init__(
@@ -38,13 +38,14 @@ class RadarProcessor:
         theirs = UserStages(settings.stages, is_array=settings.array_spacing is not None)
         settings = replace(settings, keep_phase=True) if theirs.need_cube else settings
         self._delay = settings.delay
-        self.leakage = LeakageStage(wf, settings)
+        self.leakage = leakage = LeakageStage(wf, settings)
         self.cleaning = CleanStage(wf, settings, calibration)
         self.angles = AngleStage(self.spec, settings, calibration, self.cleaning.undone)
         self.mapping = MapStage(self.spec, settings)
         self.tracker = (tracking := TrackStage(wf, settings)).tracker
         ours: dict[str, Stage] = {
-            "leakage": self.leakage,
+            "dc": DcStage(wf, lambda: leakage.is_on),
+            "leakage": leakage,
             "clean": self.cleaning,
             "map": self.mapping,
             "detect": DetectStage(self.spec, settings),

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The stages of `RadarProcessor`. Each is called with a burst's frame, and fills in its part."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import chain, takewhile
@@ -30,14 +30,19 @@ from .threshold import METHODS
 from .tracking import Tracker
 
 
-class _DcRemovers:
-    def __init__(self, wf: Waveform) -> None:
-        self._wf, self._antennas = wf, [DcRemover(wf)]
+class DcStage:
+    """Removes each antenna's DC. `any_drift` gives the argument of that name for `DcRemover`."""
 
-    def __call__(self, cpi: Cpi, any_drift: bool = False) -> Cpi:
+    def __init__(self, wf: Waveform, any_drift: Callable[[], bool] = lambda: False) -> None:
+        self._wf, self._any_drift, self._antennas = wf, any_drift, [DcRemover(wf)]
+
+    def __call__(self, frame: RadarFrame) -> None:
+        frame.raw = frame.cpi = self.removed(frame.cpi)
+
+    def removed(self, cpi: Cpi) -> Cpi:
         while len(self._antennas) < len(cpi.received):
             self._antennas.append(DcRemover(self._wf))
-        given = list(cpi.received)
+        given, any_drift = list(cpi.received), self._any_drift()
         left = [one(y, cpi.sent, any_drift) for one, y in zip(self._antennas, given, strict=False)]
         if all(map(is_, left, given)):
             return cpi
@@ -45,18 +50,14 @@ class _DcRemovers:
 
 
 class LeakageStage:
-    """Removes each antenna's DC, and cancels its leakage. That may be switched at any time."""
+    """Cancels each antenna's leakage. It may be switched at any time."""
 
     def __init__(self, wf: Waveform, chosen: RadarSettings) -> None:
         self.is_on = checks.flag("cancel_leakage", chosen.cancel_leakage)
         self._wf, self._antennas = wf, [LeakageCanceller(wf)]
         self._sent = np.empty(wf.burst_len, np.complex64)
-        self._dc = _DcRemovers(wf)
 
     def __call__(self, frame: RadarFrame) -> None:
-        given, frame.cpi = frame.cpi, self._dc(frame.cpi, self.is_on)
-        if frame.raw is given:
-            frame.raw = frame.cpi
         if not self.is_on:
             return
         cpi, wf = frame.cpi, self._wf
@@ -101,7 +102,7 @@ class CleanStage:
 
     def prime(self, cpis: Iterable[Cpi]) -> None:
         """Learns each antenna's imbalance ahead, from the bursts before the first retune."""
-        later = map(_DcRemovers(self._wf), cpis)
+        later = map(DcStage(self._wf).removed, cpis)
         if self.cancels_ghosts and (first := next(later, None)):
             self._follow(first)
             tuned = takewhile(lambda cpi: cpi.carrier_freq == first.carrier_freq, later)
