@@ -50,6 +50,16 @@ class Path(NamedTuple):
         least = max(0.8 - 0.35 / math.sqrt(earlier.margin), 0.55)
         return bool(ratios.min() > least and ratios.max() < 1.8)
 
+    def has_taken_over(self, earlier: "Path", shift: int, jump: int) -> bool:
+        """Whether a path that was `jump` behind the strongest has only outgrown it.
+
+        After a slip, that path would still be as far behind. `shift` is as for `is_like`.
+        """
+        size, behind = len(self.profile), int(earlier.profile.argmax()) + jump
+        before, now = earlier.profile[behind % size], self.profile[(behind + shift) % size]
+        least = earlier.profile.max() * max(0.03, earlier.margin**-0.5)
+        return bool(abs(jump) < size // 2 and before > least and now < before / 3)
+
 
 class PathFinder:
     """Maps all ranges, whatever the user's maps show, as a path may lie just before range zero."""

@@ -202,7 +202,7 @@ class Pairing:
         if resumed and index == resumes:  # the scene has changed
             follower.take(place)
             return place, resumed.slip != self._slip and pair.is_aligned, ""
-        is_torn = abs(follower.shift_of_end(place)) > follower.reach(place)
+        is_torn = not resumed and abs(follower.shift_of_end(place)) > follower.reach(place)
         if not (resumed or pair.is_aligned or is_torn):
             follower.take(place)
         return place, is_torn or (pair.is_aligned and follower.shows_in_symbols), ""

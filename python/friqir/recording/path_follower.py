@@ -219,6 +219,7 @@ class PathFollower:
         jump = place.slip - due.slip + lag - known.lag
         if abs(jump) <= self.reach(due):
             return Found(due.slip, is_alike)
+        is_alike = is_alike and not path.has_taken_over(known, shift, round(jump))
         return Found(due.slip + round(jump), is_alike)
 
     def _step_within(self, place: Place, lag: float, doppler: float) -> float:

@@ -154,6 +154,10 @@ def test_an_object_that_moves_or_leaves_is_no_slip(sense, rng):
     ]  # over pauses that are not stored
     bursts, _, said = sense(sent.ravel(), np.concatenate(stepping))
     assert (cells(bursts), said) == ([3, 5, 7, 9, 11, 13], "")
+    angles = np.arange(6 * N) / (2 * N)
+    fading = np.roll(sent.ravel(), 3) * np.cos(angles) + np.roll(sent.ravel(), 12) * np.sin(angles)
+    bursts, _, said = sense(sent.ravel(), fading)
+    assert (cells(bursts), said) == ([3, 3, 12, 12, 12, 3], "")
     leaving = [np.roll(x, 3) * (n < 3) + 0.2 * np.roll(x, 12) for n, x in enumerate(sent)]
     bursts, _, said = sense(sent.ravel(), np.concatenate(leaving))
     assert (cells(bursts), said) == ([3, 3, 3, 12, 12, 12], "")
