@@ -17,7 +17,7 @@ function(friqir_install_module packages)
             PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
     install(DIRECTORY grc/ DESTINATION ${share}/grc/blocks ${ARGN} FILES_MATCHING PATTERN "*.yml")
     install(DIRECTORY examples/ DESTINATION ${share}/examples/friqir ${ARGN}
-            FILES_MATCHING PATTERN "*.grc" PATTERN __pycache__ EXCLUDE)
+            FILES_MATCHING PATTERN "*.grc" PATTERN "*.scene" PATTERN __pycache__ EXCLUDE)
     install(FILES MANIFEST.yml DESTINATION ${share}/manifests/friqir
             RENAME MANIFEST-${PROJECT_VERSION}.yml ${ARGN})
 endfunction()
@@ -40,7 +40,8 @@ endfunction()
 function(friqir_install_system_files scratch python packages libraries)
     friqir_write_launcher(${scratch}/friqir ${python} ${CMAKE_INSTALL_BINDIR} ${packages})
     install(PROGRAMS ${scratch}/friqir DESTINATION ${CMAKE_INSTALL_BINDIR} ${ARGN})
-    install(FILES README.md LICENSE CITATION.cff DESTINATION ${CMAKE_INSTALL_DOCDIR} ${ARGN})
+    install(FILES README.md LICENSE CITATION.cff friqir.sigmf-ext.md
+            DESTINATION ${CMAKE_INSTALL_DOCDIR} ${ARGN})
     install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} ${ARGN})
 
     get_filename_component(export ${scratch} NAME) # each layout needs an export set of its own

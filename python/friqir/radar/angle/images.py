@@ -72,7 +72,8 @@ class ImageFit:
         prior, weights = np.zeros_like(self._projection), np.full(len(self._normal), _LIKELY**-2)
         for receiver, k in enumerate(_band_means(undone)[0] if undone else ()):
             prior[receiver], weights[receiver] = k, _UNDONE**-2 if k else _LIKELY**-2
-        covariance = np.linalg.inv(self._normal + np.diag(weights))
+        # Not `inv`, which sets OpenBLAS's threads spinning whatever the size.
+        covariance = np.linalg.pinv(self._normal + np.diag(weights), rcond=0)
         images = covariance @ (self._projection + weights * prior)
         variance = covariance.diagonal().real.mean() / 2
         images /= np.maximum(abs(images) / STRONGEST_IMAGE, 1)
