@@ -174,7 +174,10 @@ def _cause(pair: RadarPair, fit: Fit | None, is_aligning: bool) -> str:
     if fit and (faults := _faults(pair, fit, is_aligning)):
         return f"{received} {' and '.join(faults)}. Give {' '.join(faults.values())}"
     if fit:
-        return f"{received} holds the sent signal, but check --subcarriers, --cp-len and --symbols"
+        return (
+            f"{received} holds the sent signal, but no whole burst of it. It lost samples or is "
+            "cut off, or else check --subcarriers, --cp-len and --symbols"
+        )
     if len(pair.received) < wf.burst_len - wf.cp_len:
         return f"{received} is shorter than a burst, so give fewer --symbols"
     middle = max(len(pair.received) - _SIZED_SAMPLES, 0) // 2

@@ -11,7 +11,7 @@ from dataclasses import asdict
 from ..apps.image_measurement import measure_radio
 from ..radar import ImageRejection
 from ..radar.image_rejection import figure_text
-from ._command import Report, number
+from ._command import Report, number, say
 from ._options import add_waveform_flags
 from ._radar import add_pair_flags, open_pair
 
@@ -49,7 +49,7 @@ def _table(measured: ImageRejection) -> str:
 
 def run(arguments: argparse.Namespace) -> Report:
     pair = open_pair(arguments, arguments.plot)
-    measured = measure_radio(pair, arguments.align, arguments.bands, arguments.plot)
+    measured = measure_radio(pair, arguments.align, arguments.bands, arguments.plot, say)
     bands = [asdict(band) for band in measured.bands]
     keys = ["degree", *(name + unit for name in _SCORES for unit in ("_db", "_error_db"))]
     whole = {key: getattr(measured, key) for key in _HEADLINE}

@@ -12,7 +12,7 @@ from ..waveform import Waveform, demodulate
 from .fractional_delay import path_delay
 
 Reader = Callable[[int, int], Complex]
-"""So many received samples from an index on, with zeros where there are none."""
+"""So many received samples from an index on, padded where there are none."""
 
 FIRST, LAST, EVERY = slice(1), slice(-1, None), slice(None)  # of the probes
 _TAIL = 4  # probes that follow each other at a burst's end

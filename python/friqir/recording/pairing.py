@@ -73,6 +73,7 @@ class Pairing:
         self._may_search = True  # until a long search has failed
         self._is_torn = False  # whether the latest miss cost a burst
         self._has_moved = False  # whether the latest jump was motion
+        self._has_passed_over = False  # whether an aligned first burst was too torn to follow
         self._first_path: Path | None = None
 
     def __iter__(self) -> Iterator[Paired]:
@@ -142,17 +143,35 @@ class Pairing:
             return False, ""
         follower.take(place)
         is_torn = not follower.has_both_ends(place)
-        lag = None if is_aligned or index + 1 == len(self._starts) else follower.lag_of_head(place)
-        if lag is not None:
-            slip = follower.slip_by(Place(self._starts[index + 1], self._slip), lag)
-            if slip is not None and abs(slip - self._slip) > follower.reach(place):
-                self.slips.add(first + index + 1, slip - self._slip)
-                self._slip = slip
+        if index + 1 < len(self._starts) and not self._has_passed_over:
+            following = Place(self._starts[index + 1], self._slip)
+            is_torn |= is_aligned and first + index == 0 and follower.is_outshone(following)
+            is_torn, jump = self._tear_in(place, following, is_torn)
+            if jump:
+                self.slips.add(first + index + 1, jump)
+                self._slip += jump
+            if is_aligned and is_torn:  # the next burst shows the path as it is
+                self._has_passed_over = True
+                return True, ""
+            if jump:
                 return False, _TORN
         if follower.evidence.is_enough and not had_echo and not is_aligned:
             self.is_suspect = follower.is_a_trace(place)
         self._first_path = follower.path
         return is_torn, ""
+
+    def _tear_in(self, place: Place, following: Place, is_torn: bool) -> tuple[bool, int]:
+        """Whether the burst just taken is torn, and how far that has moved the following one."""
+        follower, pair = self.follower, self._pair
+        if not is_torn and (lags := follower.lags_around_step(place, following)):
+            return True, round(lags[1] - (pair.delay if pair.is_aligned else lags[0]))
+        if pair.is_aligned:
+            lag = round(pair.delay) if is_torn else None
+        else:
+            lag = follower.lag_of_head(place)
+        slip = None if lag is None else follower.slip_by(following, lag)
+        jump = 0 if slip is None else slip - place.slip
+        return is_torn, jump if abs(jump) > follower.reach(place) else 0
 
     def _has_left_zero(self) -> bool:
         """Whether the aligned path has moved or gone. Another may only have outgrown it."""

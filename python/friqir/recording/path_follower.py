@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array, Complex, finite
 from ..errors import SpoiledBurst
-from ..radar.alignment import centred, find_delay, strongest_copies
+from ..radar.alignment import Match, centred, find_delay, strongest_copies
 from ..radar.common_signal import Evidence, View
 from ..radar.path_lock import EVERY, PathLock, energies, probe_symbols
 from ..radar.strongest_path import Path, PathFinder
@@ -18,6 +18,8 @@ from .radar_pair import RadarPair
 
 _STEADY = 2  # the margin of a path that noise does not hide in any burst
 _ENDS = [0, -3, -2]  # of the probes. A delayed path's last one would take another read
+_MOST_SEARCHES = 8
+_SETTLED = 0.1  # samples
 _NEAR = 2**13  # samples within which a burst is looked for first
 
 
@@ -106,15 +108,46 @@ class PathFollower:
         there = there[energies(probes) > energies(probes).max() / 100]
         return there.max() ** 2 < 2 * self._least_share or min(there[[0, -1]]) > there.max() / 4
 
+    def lags_around_step(self, place: Place, following: Place) -> tuple[float, float] | None:
+        """The path's before and after a slip in the burst just taken, if that is within its width.
+
+        In an oversampled signal, such a slip leaves the path in every symbol. Close paths that beat
+        move the lag too, but go on moving it in the following burst.
+        """
+        if self.path is None or self._coherence**2 < 2 * self._least_share:
+            return None
+        head, tail = self._end_lags(place, self.path.lag, self.path.doppler)
+        if abs(tail - head) <= self.reach(place):
+            return None
+        try:
+            later = self._end_lags(following, tail, self.path.doppler)
+        except SpoiledBurst:
+            return None
+        return (head, tail) if max(abs(lag - tail) for lag in later) < _SETTLED else None
+
     def slip_by(self, place: Place, lag: int) -> int | None:
         """The slip, within half a burst, that puts that burst's strongest path at the lag."""
+        match = self._match_near(place)
+        if match is None or match.share < self._least_share:
+            return None
+        return self._pair.slip_to(place.start, match.start - lag)
+
+    def is_outshone(self, following: Place) -> bool:
+        """Whether the burst just taken shows hardly a path, and the following one a clear one."""
+        if self.shows_in_symbols:
+            return False
+        try:
+            match = self._match_near(following)
+        except SpoiledBurst:
+            return False
+        return match is not None and match.share > max(2 * self._least_share, 0.5)
+
+    def _match_near(self, place: Place) -> Match | None:
         pair, half = self._pair, self._wf.burst_len // 2
         first = max(pair.heard_at(*place) - half, 0)
         near = View(pair.read, first, min(first + 4 * half, len(pair.received)))
         match = find_delay(self._wf, pair.sent_at(place.start), near)
-        if match is None or match.share < self._least_share:
-            return None
-        return pair.slip_to(place.start, first + match.start - lag)
+        return match and match._replace(start=first + match.start)
 
     def is_a_trace(self, place: Place) -> bool:
         """Whether the echo just found may be what is left of a burst that is not really there."""
@@ -224,11 +257,24 @@ class PathFollower:
 
     def _step_within(self, place: Place, lag: float, doppler: float) -> float:
         """Across a slip of one sample, a burst's mean lag is one at which all of it seems to be."""
+        head, tail = self._end_lags(place, lag, doppler)
+        return abs(tail - head)
+
+    def _end_lags(self, place: Place, lag: float, doppler: float) -> tuple[float, float]:
+        """Those near `lag` in a burst's first and last third."""
         received, sent = self._signals(place)
         count = self._wf.symbols // 3
         samples = count * self._wf.symbol_len
-        first = self._finder.lag_near(lag, doppler, received[:samples], sent[:count])
-        return abs(self._finder.lag_near(lag, doppler, received[-samples:], sent[-count:]) - first)
+        first = self._top_from(lag, doppler, received[:samples], sent[:count])
+        return first, self._top_from(lag, doppler, received[-samples:], sent[-count:])
+
+    def _top_from(self, lag: float, doppler: float, received: Complex, sent: Complex) -> float:
+        """An oversampled path is wider than the sample that one search reaches."""
+        for _ in range(_MOST_SEARCHES):
+            start, lag = lag, self._finder.lag_near(lag, doppler, received, sent)
+            if abs(lag - start) < 1:
+                break
+        return lag
 
     def _lag_in(self, path: Path, shift: int, place: Place) -> float:
         """That of the known path, which need not be the strongest any more."""

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from .. import checks
-from ..arrays import Complex
+from ..arrays import Complex, finite
 from ..errors import InputError, SpoiledBurst
 from ..radar import Cpi, MapSpec, RangeDoppler, floor_db
 from ..radar.alignment import Match, find_delay
@@ -135,11 +135,16 @@ class RadarPair:
         return self._received(self._reference, start, slip)
 
     def read(self, first: int, count: int) -> Complex:
-        """So many of that antenna's samples from an index on, with zeros where there are none."""
+        """So many of that antenna's samples from an index on.
+
+        Their mean stands in where there are none, since zeros would make a step of a receiver's DC.
+        """
         samples = self._reference[max(first, 0) : max(first + count, 0)]
         if len(samples) < count:
             missing = min(max(-first, 0), count)
-            samples = np.pad(samples, (missing, count - missing - len(samples)))
+            level = finite(samples).mean() if len(samples) else 0
+            widths = missing, count - missing - len(samples)
+            samples = np.pad(samples, widths, constant_values=level)
         return self._corrected(samples, first)
 
     def heard_at(self, start: int, slip: int = 0) -> int:

@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio.friqir import Waveform, link
+from gnuradio.friqir.apps.image_measurement import measure_radio
 from gnuradio.friqir.apps.sense import Sensing
 from gnuradio.friqir.errors import JobFailed
 from gnuradio.friqir.radar import MapSpec
@@ -114,6 +115,37 @@ def test_a_drop_in_the_sent_recording_is_followed_too(sense, rng, count):
     later = [burst for burst in bursts if burst["burst"] > 2]
     assert (cells(later[:3]), "slipped" in said) == ([3] * 3, True)
     assert max(burst["floor_db"] for burst in later) < bursts[0]["floor_db"] + 2
+
+
+@pytest.mark.parametrize(("share", "count"), [(0.55, 5), (0.7, 24), (0.7, 100)])
+def test_a_drop_in_the_burst_that_align_goes_by_spoils_no_other(sense, rng, share, count):
+    sent = foreign(rng, 3)
+    heard = np.pad(cut(scene(sent), int(share * N), count), 300)
+    bursts, _, _ = sense(sent, heard, align=True)
+    assert [burst["slipped"] for burst in bursts] == [True, False, False]
+    assert cells(bursts[1:]) == [0, 0]
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_drop_within_an_oversampled_paths_width_is_found_in_the_first_burst(sense, rng, count):
+    sent = foreign(rng, 3, band=40)
+    bursts, totals, _ = sense(sent, cut(scene(sent), N // 2, count))
+    assert (cells(bursts), totals["spoiled"], totals["slips"]) == ([3, 3], 1, 1)
+
+
+def test_a_large_dc_at_the_recordings_edge_is_no_slip(sense, rng):
+    sent = foreign(rng, 2)
+    assert sense(sent, sent + 300)[2] == ""
+
+
+def test_iq_passes_over_a_burst_with_a_drop_or_says_so(sense, rng):
+    def measure(sent):
+        sense(sent, cut(np.pad(sent + 0.03 * sent.conj(), 300), 3 * N // 4, 2))
+        said, pair = [], RadarPair(MapSpec(WF), Recording("tx.cf32"), Recording("rx.cf32"))
+        return measure_radio(pair, True, 2, None, said.append).image_db, " ".join(said)
+
+    assert measure(foreign(rng, 2)) == (pytest.approx(20 * np.log10(0.03), abs=0.3), "")
+    assert "samples were lost" in measure(foreign(rng, 1))[1]
 
 
 @pytest.mark.parametrize("at", [N // 5, N // 2, 4 * N // 5])
