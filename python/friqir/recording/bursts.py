@@ -64,7 +64,8 @@ def _first_sound(recording: Recording, position: int) -> int | None:
     step = 16
     while position < len(recording):
         samples = recording[position : position + step]
-        sounding = (samples != 0) & np.isfinite(samples)
+        with np.errstate(invalid="ignore"):  # comparing a signalling NaN
+            sounding = (samples != 0) & np.isfinite(samples)
         if sounding.any():
             return position + int(sounding.argmax())
         position, step = position + step, min(2 * step, 2**20)

@@ -8,7 +8,7 @@ from gnuradio.friqir.display import curves, plots
 
 def test_a_users_text_is_drawn_as_it_reads(tmp_path):
     title, label = "hall_$day_$run \\$ <b>\x01\udce9.npy", "a$b$"
-    figure = curves.draw_ber([curves.BerCurve(label, "iqir", [])], title)
+    figure = curves.draw_ber([curves.BerCurve(label, "iqir", [])], title, lowest=1e-6)
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         plots.save_as(figure, tmp_path / "a.svg")
     texts = {node.text for node in ElementTree.parse(tmp_path / "a.svg").iter()}

@@ -16,7 +16,8 @@ def test_breathing_and_the_cubes_phase_outlast_lost_samples(tmp_path):
     scene = "friqir-scene 1\nchest range_m=400 power_db=-27\ntarget range_m=15000 power_db=-30\n"
     (tmp_path / "room").write_text(scene)
     device = "clock=reader,speed=100,scene=room,overflows=20:5000,slips=40:100,late=60:3000"
-    flags = f"{SLOW} --bursts 100 --breathing 400 --complex-map cube.npz --ranges 15000:15000"
+    flags = f"{SLOW} --rx-gain 40 --bursts 100 --breathing 400 "
+    flags += "--complex-map cube.npz --ranges 15000:15000"
     counters, _ = radio("radar", device, *flags.split(), cwd=tmp_path)
     assert counters["breathing"]["breaths_per_minute"] == pytest.approx(15, abs=0.5)
     assert counters["breathing"]["depth_m"] == pytest.approx(0.004, rel=0.15)

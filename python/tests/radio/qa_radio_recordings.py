@@ -2,6 +2,7 @@
 """What `friqir radio --record` leaves, however it ends."""
 
 import os
+import re
 import subprocess
 import time
 from contextlib import contextmanager, suppress
@@ -88,11 +89,14 @@ def test_a_killed_radar_is_mapped_and_says_what_it_was(tmp_path):
 )
 def test_no_signals_lose_a_recording(mode, endings, tmp_path):
     with recording(mode, tmp_path) as process:
+        if mode == "radar":  # whose first map may come after the recorder's first bursts
+            assert any(re.search("maps [1-9]", line) for line in process.stderr)
         for ending in endings:
             process.send_signal(ending)
             time.sleep(0.005)
-        assert "Traceback" not in process.communicate(timeout=60)[1]
-        assert process.returncode == (-SIGKILL if SIGKILL in endings else 0)
+        said = process.communicate(timeout=60)[1]
+        assert "Traceback" not in said
+        assert process.returncode == (-SIGKILL if SIGKILL in endings else 0), said
 
 
 def test_a_hang_up_ends_it_in_good_order_even_with_no_standard_error(tmp_path):
