@@ -16,6 +16,7 @@ from ..link.capture import Capture, dc_offset, since_preamble
 from ..link.sync.faults import likely_causes
 from ..link.sync.sample_history import SampleHistory
 from ..radar import Cpi
+from ..radar.cpi import MAX_ANTENNAS
 from ..waveform import Waveform
 from .reference import DirectPathReference
 
@@ -59,7 +60,7 @@ class BistaticReceiver:
                 "wf has too small a preamble to be found on another clock: "
                 "it must have more subcarriers or preamble_symbols"
             )
-        self._wf, self.antennas = wf, checks.integer("antennas", antennas, 1, 64)
+        self._wf, self.antennas = wf, checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
         self.link = StreamReceiver(wf, receiver, self._sense)
         self._reference = DirectPathReference(wf, self.antennas)
         self._others = [SampleHistory() for _ in range(self.antennas - 1)]

@@ -13,6 +13,7 @@ from .. import BURST_TAG, checks
 from ..arrays import Array, finite
 from ..display.levels import CLIPPING, FULL_SCALE
 from ..errors import SpoiledBurst
+from ..radar.cpi import MAX_ANTENNAS
 from ..radar.path_lock import probe_symbols
 from ..waveform import Waveform
 from ._crosstalk import NEAR, Crosstalk, Expected, Unheard
@@ -55,7 +56,7 @@ class burst_cutter(Block):
         sample_rate: float | None = None,
         antennas: int = 1,
     ) -> None:
-        count = checks.integer("antennas", antennas, 1, 64)
+        count = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
         # With room for every burst whose grid can wait, a slow radar holds up the transmitter,
         # which then skips periods, and not this block, which would overflow the radio.
         bursts = waiting_bursts(grid_port(wf)) + 1

@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import checks
 from ..files import PathLike, check_writable, file_name
+from ..radar.cpi import MAX_ANTENNAS
 from ..recording.live_pair import ENDINGS, LivePair
 from ..recording.locate import sigmf_paths, sigmf_stem
 from ..waveform import Waveform, modulate
@@ -41,7 +42,7 @@ class radar_recorder(BurstBlock):
         hardware: str = "",
         antennas: int = 1,
     ) -> None:
-        self._antennas = checks.integer("antennas", antennas, 1, 64)
+        self._antennas = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
         ports = [sample_port(wf), grid_port(wf), *[sample_port(wf)] * (self._antennas - 1)]
         self._stem = str(Path(sigmf_stem(file_name("name", name))).absolute())
         for ending in ENDINGS:

@@ -7,6 +7,7 @@ import pmt
 
 from .. import BURST_TAG, checks
 from ..files import PathLike, check_writable, file_name
+from ..radar.cpi import MAX_ANTENNAS
 from ..recording import RecordingWriter
 from ..recording.live_writer import LiveStream
 from ..recording.locate import sigmf_paths
@@ -49,7 +50,7 @@ class recording_sink(Block):
         paths = sigmf_paths(file_name("name", name))
         for path in paths:
             check_writable(path)
-        self._antennas = checks.integer("antennas", antennas, 1, 64)
+        self._antennas = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
         super().__init__([stream_port(2**18, 2**15)] * self._antennas)
         self._path = paths[0].absolute()
         self._radio = RadioState(sink, source, hardware, self.warn_once)

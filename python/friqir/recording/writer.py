@@ -11,6 +11,7 @@ from .. import checks
 from ..arrays import Complex
 from ..errors import InputError
 from ..files import resize, write_at
+from ..radar.cpi import MAX_ANTENNAS
 from ..waveform import Waveform
 from .captures import Capture
 from .description import CAPTURE_WEIGHT, LAST_SECOND, MAX_ANNOTATIONS, describe, utc_text
@@ -20,7 +21,7 @@ _LONGEST_HARDWARE = 2000  # characters
 
 
 def checked_channels(channels: int) -> int:
-    return checks.integer("channels", channels, 1, 64)
+    return checks.integer("channels", channels, 1, MAX_ANTENNAS)
 
 
 class RecordingWriter:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ... import checks
 from ...errors import InputError
 from ...radar import RadarSettings
+from ...radar.cpi import MAX_ANTENNAS
 from ...radio import RadioOptions, enable_virtual_radio
 from ...radio.device_args import parsed
 from ..array_outputs import ArraySettings
@@ -43,7 +44,7 @@ _LIMITS: dict[str, tuple[Callable[..., float], int, int]] = {
     "duration": (checks.real, 0, 10**9),
     "lead": (checks.real, 0, 10),
     "queue": (checks.real, 0, 10**6),
-    "antennas": (checks.integer, 1, 64),
+    "antennas": (checks.integer, 1, MAX_ANTENNAS),
 }
 
 
